@@ -1,0 +1,1 @@
+"""The quality checks. A check flags records; it never changes a value."""

@@ -1,0 +1,76 @@
+"""What a check is: a pure function from a sensor and keyword settings to findings."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from engine.model.arrays import Mask
+from engine.model.time import HOUR, MINUTE
+from engine.model.units import Quantity
+
+SPEED = (Quantity.SPEED,)
+DIRECTION = (Quantity.DIRECTION,)
+WIND = SPEED + DIRECTION
+
+STATION_STEPS = (MINUTE, HOUR)
+ANY_STEP = (0, float("inf"))
+
+# Added at a threshold, so that 25.3 - 5.3 counts as 20 however the two round in binary.
+SLACK = 2e-5
+
+
+@dataclass(frozen=True)
+class Finding:
+    outcome: str
+    where: Mask | bool
+    why: str
+
+
+Findings = Iterable[Finding]
+
+
+def fail(where: Mask, why: str) -> Finding:
+    return Finding("fail", where, why)
+
+
+def suspect(where: Mask, why: str) -> Finding:
+    return Finding("suspect", where, why)
+
+
+def untested(where: Mask | bool, why: str) -> Finding:
+    """Records that the check could not judge; `True` for all of them."""
+    return Finding("untested", where, why)
+
+
+def remark(text: str) -> Finding:
+    return Finding("remark", False, text)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Describes a keyword of a check, as `Annotated[float, Setting(...)]`."""
+
+    meaning: str
+    unit: str = ""
+    least: float = 0
+    most: float = 1e6
+
+
+@dataclass(frozen=True)
+class Check:
+    run: Callable[..., Findings]
+    on: tuple[Quantity, ...]
+    steps: tuple[float, float] = STATION_STEPS  # the time steps that its thresholds are made for
+    judges: bool = True  # False for one that only reports
+
+    @property
+    def name(self) -> str:
+        return self.run.__name__
+
+    @property
+    def defaults(self) -> Mapping[str, Any]:
+        return self.run.__kwdefaults__ or {}
+
+    def setting(self, name: str) -> Setting:
+        return get_args(inspect.get_annotations(self.run)[name])[1]

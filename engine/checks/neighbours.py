@@ -1,0 +1,101 @@
+"""Checks of one sensor against others (Ramon and Lledó 2019, sections 3.12, 3.13 and 3.16)."""
+
+from typing import Annotated
+
+import numpy as np
+
+from engine.checks.base import SLACK, Findings, Setting, fail, suspect, untested
+from engine.checks.subject import Subject
+from engine.checks.windows import flat
+from engine.model.arrays import Mask, runs
+from engine.model.units import Quantity
+from engine.model.wording import listed
+
+
+def tower_shadow(
+    x: Subject,
+    *,
+    percentile: Annotated[float, Setting("A sector's ratio below this percentile is a wake", "%", most=50)] = 5.0,
+    least_records: Annotated[int, Setting("Ratios that a 1° sector needs", "records", least=1)] = 3,
+) -> Findings:
+    """The slower cup of a pair, in 1° sectors whose mean ratio lies in the tail of all ratios."""
+    twins = x.others(Quantity.SPEED, within=0)
+    if not twins or not x.others(Quantity.DIRECTION):
+        yield untested(True, "the tower has no vane" if twins else "no other cup is known at this height")
+        return
+    direction = x.nearest_sound(Quantity.DIRECTION)
+    known = ~np.isnan(direction)
+    sector = np.where(known, direction, 0).astype(np.int16) % 360
+    usable = known & x.sound(x.sensor.id) & ~x.calm
+    wake, judged = np.zeros(360, bool), np.zeros(360, bool)
+    for twin in twins:
+        other = x.tower.values(twin.id)
+        pairs = usable & x.sound(twin.id) & (other >= max(x.calm_below, SLACK))
+        if not pairs.any():
+            continue
+        ratio, sectors = x.values[pairs] / other[pairs], sector[pairs]
+        count = np.bincount(sectors, minlength=360)
+        mean = np.bincount(sectors, ratio, 360) / np.maximum(count, 1)
+        judged |= count >= least_records
+        wake |= (count >= least_records) & (mean < min(np.percentile(ratio, percentile), 1) - SLACK)
+    yield suspect(wake[sector] & known & ~x.calm, f"slower than its twin in wind from {_sectors(wake)}")
+    yield untested(~(known & judged[sector]), "no direction, or too few ratios from that direction")
+
+
+def _sectors(degrees: Mask) -> str:
+    return listed([f"{start}–{end}°" for start, end in zip(*runs(degrees), strict=True)])
+
+
+def vertical_ratios(
+    x: Subject,
+    *,
+    suspect_from: Annotated[float, Setting("Excess over the mean ratio that is suspect")] = 15.0,
+    fail_from: Annotated[float, Setting("Excess over the mean ratio that fails")] = 30.0,
+    least_speed: Annotated[float, Setting("Slower speeds are not compared", "m/s", least=0.01)] = 1.0,
+    skip_faulty: Annotated[bool, Setting("Do not compare with a stuck cup or an impossible value")] = True,
+) -> Findings:
+    """An upper speed that is many times a lower one. Flags both records."""
+    height = x.sensor.height
+    cups = [cup for cup in x.others(Quantity.SPEED) if cup.height not in (None, height)]
+    if height is None or not cups:
+        yield untested(True, "its height is unknown" if height is None else "no cup at another height")
+        return
+    moving = x.values >= least_speed
+    compared = np.zeros(x.grid.size, bool)
+    excess = np.zeros(x.grid.size, np.float32)
+    for cup in cups:
+        other = x.tower.values(cup.id)
+        pairs = moving & (other >= least_speed)
+        if skip_faulty:
+            pairs &= x.sound(cup.id)
+        compared |= pairs
+        upper, lower = (other, x.values) if (cup.height or 0) > height else (x.values, other)
+        # Most pairs of cups never come near the threshold, and need no division.
+        if (pairs & (upper >= min(suspect_from, fail_from) * lower)).any():
+            ratio = upper[pairs] / lower[pairs]
+            excess[pairs] = np.maximum(excess[pairs], ratio - ratio.mean(dtype=np.float64))
+    for finding, limit in ((fail, fail_from), (suspect, suspect_from)):
+        yield finding(compared & (excess >= limit), f"its ratio to another height is {limit:g} or more above the mean")
+    yield untested(~compared, f"below {least_speed:g} m/s, or no other height to compare with")
+
+
+def internal_consistency(
+    x: Subject,
+    *,
+    within: Annotated[float, Setting("Cups this near count as the vane's height", "m")] = 2.5,
+    any_cup: Annotated[bool, Setting("One cup at zero is enough, even a dead one")] = False,
+    dead_days: Annotated[float, Setting("A cup that holds one value longer is dead", "days")] = 1.0,
+) -> Findings:
+    """A direction while the speed at that height is exactly 0."""
+    cups = x.others(Quantity.SPEED, within)
+    if not cups:
+        yield untested(True, "no cup is known at this height")
+        return
+    zero, turning = np.zeros(x.grid.size, bool), np.zeros(x.grid.size, bool)
+    for cup in cups:
+        speed = x.tower.values(cup.id)
+        alive = True if any_cup else ~flat(speed, x.grid.count(dead_days) + 1)
+        zero |= (speed == 0) & alive
+        turning |= (np.abs(speed) > 0) & alive
+    yield fail(zero if any_cup else zero & ~turning, "the speed at this height is 0, so direction means nothing")
+    yield untested(~(zero | turning), "no working cup at that time")

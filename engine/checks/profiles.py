@@ -1,0 +1,126 @@
+"""Profiles: which checks run, and with which thresholds."""
+
+import copy
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from engine.checks.base import Check, Setting
+from engine.checks.registry import CHECKS
+from engine.model.errors import MastQCError
+from engine.model.wording import choices
+
+Changes = Mapping[str, Mapping[str, Any]]  # by check, then setting
+
+CALM_BELOW = 0.5
+
+# How each built-in profile differs from the checks' own defaults.
+BUILT_IN: Mapping[str, Changes] = {
+    "default": {},
+    "tall-tower": {
+        "flat_line": {"spare_calms": False, "ordinary_chance": 1.0},
+        "repeated_sequences": {"least_changes": 1},
+        "vertical_ratios": {"skip_faulty": False},
+        "internal_consistency": {"within": 0.0, "any_cup": True},
+    },
+}
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str = "default"
+    base: str = "default"
+    calm_below: float = CALM_BELOW
+    checks: Changes = field(default_factory=dict)
+    sensors: Mapping[str, Changes] = field(default_factory=dict)
+
+    def settings(self, check: Check, sensor_id: str = "") -> dict[str, Any]:
+        """The keywords of a check for one sensor, and `enabled`."""
+        settings = {"enabled": True, **check.defaults}
+        for changes in (BUILT_IN[self.base], self.checks, self.sensors.get(sensor_id, {})):
+            settings |= changes.get(check.name, {})
+        return settings
+
+    def to_json(self) -> dict[str, Any]:
+        """What the tower file keeps: the choices, to run again, and every threshold, for the record."""
+        return copy.deepcopy(vars(self)) | {"in_effect": {check.name: self.settings(check) for check in CHECKS}}
+
+
+def stored_profile(kept: Mapping[str, Any]) -> Profile:
+    choices_made = {key: value for key, value in kept.items() if key not in ("name", "in_effect")}
+    return _parse(kept.get("name", "default"), choices_made, "The tower's stored profile")
+
+
+def load_profile(name_or_file: str | Path) -> Profile:
+    if str(name_or_file) in BUILT_IN:
+        return Profile(str(name_or_file), str(name_or_file))
+    path = Path(name_or_file)
+    if not path.is_file():
+        raise MastQCError(f"There is no profile '{path}'. Give {', '.join(BUILT_IN)} or a TOML file.")
+    try:
+        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except UnicodeDecodeError:
+        raise MastQCError(f"{path} is not UTF-8 text. Save the profile as UTF-8.") from None
+    except (OSError, tomllib.TOMLDecodeError) as error:
+        raise MastQCError(f"{path} cannot be read as TOML: {error}.") from None
+    return _parse(path.name, table, str(path))
+
+
+def _parse(name: str, table: Mapping[str, Any], where: str) -> Profile:
+    _only_known(table, ("base", "calm_below", "checks", "sensors"), "key", where)
+    base = table.get("base", "default")
+    if not isinstance(base, str) or base not in BUILT_IN:
+        raise MastQCError(f"{where}: there is no base profile '{base}'. {choices(str(base), BUILT_IN)}")
+    calm = _checked(table.get("calm_below", CALM_BELOW), CALM_BELOW, Setting(""), f"{where}: calm_below")
+    sensors = _table(table.get("sensors", {}), f"{where}, [sensors]")
+    return Profile(
+        name,
+        base,
+        calm,
+        _changes(table.get("checks", {}), f"{where}, [checks]"),
+        {sensor: _changes(changes, f"{where}, [sensors.{sensor}]") for sensor, changes in sensors.items()},
+    )
+
+
+def _changes(table: Any, where: str) -> Changes:
+    checks = {check.name: check for check in CHECKS}
+    _only_known(table, checks, "check", where)
+    changes: dict[str, dict[str, Any]] = {}
+    for name, settings in table.items():
+        check, changes[name] = checks[name], {}
+        defaults = {"enabled": True, **check.defaults}
+        _only_known(settings, defaults, "setting", f"{where}, {name}")
+        for key, value in settings.items():
+            setting = Setting("") if key == "enabled" else check.setting(key)
+            changes[name][key] = _checked(value, defaults[key], setting, f"{where}: {name}.{key}")
+    return changes
+
+
+def _table(value: Any, where: str) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        raise MastQCError(f"{where} must be a table of settings, such as enabled = false.")
+    return value
+
+
+def _only_known(table: Any, known: Any, kind: str, where: str) -> None:
+    for key in _table(table, where):
+        if key not in known:
+            raise MastQCError(f"{where}: there is no {kind} '{key}'. {choices(key, known)}")
+
+
+def _checked(value: Any, default: Any, setting: Setting, where: str) -> Any:
+    """The value, if it is of the default's kind and within the setting's range."""
+    if isinstance(default, tuple):
+        if not isinstance(value, list | tuple):
+            raise MastQCError(f"{where} must be a list, such as {list(default)}.")
+        return tuple(_checked(item, default[0], setting, where) for item in value)
+    if isinstance(default, bool):
+        if not isinstance(value, bool):
+            raise MastQCError(f"{where} must be true or false, not {value!r}.")
+        return value
+    if type(value) not in (int, type(default)) or not setting.least <= value <= setting.most:
+        kind = "a whole number" if isinstance(default, int) else "a number"
+        raise MastQCError(f"{where} must be {kind} from {setting.least:g} to {setting.most:,.0f}, not {value!r}.")
+    return type(default)(value)

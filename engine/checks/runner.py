@@ -1,0 +1,75 @@
+"""Runs the checks and keeps their books, so that a check only has to say what it found."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from engine.checks.base import Check, Finding, untested
+from engine.checks.profiles import Profile
+from engine.checks.registry import CHECKS
+from engine.checks.subject import Subject, sound_records
+from engine.model.arrays import Mask
+from engine.model.errors import MastQCError
+from engine.model.flags import OUTCOMES, CheckResults, bit_type
+from engine.model.time import format_duration
+from engine.model.tower import Lazy, Tower
+from engine.model.wording import choices
+
+
+def checked(tower: Tower, profile: Profile, checks: Sequence[Check] = CHECKS) -> Tower:
+    """The tower with fresh results. Each sensor's are worked out when they are asked for."""
+    for sensor_id in profile.sensors:
+        if sensor_id not in tower.sensors:
+            raise MastQCError(
+                f"Profile {profile.name} has settings for '{sensor_id}', which is no sensor of {tower.name}. "
+                + choices(sensor_id, tower.sensors)
+            )
+    sound = cache(partial(sound_records, tower))
+
+    def results(sensor_id: str) -> CheckResults:
+        return _run(Subject(tower, tower.sensors[sensor_id], profile.calm_below, sound), profile, checks)
+
+    return replace(tower, profile=profile.to_json(), results=Lazy(tower.sensors, results))
+
+
+def _run(x: Subject, profile: Profile, checks: Sequence[Check]) -> CheckResults:
+    kind = bit_type(len(checks))
+    bits = {outcome: np.zeros(x.grid.size, kind) for outcome in OUTCOMES}
+    reasons: dict[str, dict[str, str]] = {outcome: {} for outcome in OUTCOMES}
+    applied, remarks = [], []
+    for place, check in enumerate(checks):
+        settings = profile.settings(check, x.sensor.id)
+        if not settings.pop("enabled") or x.sensor.quantity not in check.on:
+            continue
+        if check.steps[0] <= x.grid.step <= check.steps[1]:
+            findings = list(check.run(x, **settings))
+        else:
+            findings = [untested(True, f"not made for a time step of {format_duration(x.grid.step)}")]
+        remarks += [finding.why for finding in findings if finding.outcome == "remark"]
+        if not check.judges:
+            continue
+        applied.append(check.name)
+        masks, undecided = {}, x.present
+        for outcome in OUTCOMES:  # the gravest first: a record has one outcome a check
+            masks[outcome], why = _merged([f for f in findings if f.outcome == outcome], undecided)
+            if why:
+                reasons[outcome][check.name] = why
+                bits[outcome] |= masks[outcome] * kind.type(1 << place)
+                undecided = undecided & ~masks[outcome]
+        x.earlier.append(masks)
+    names = tuple(check.name for check in checks)
+    calm_below = profile.calm_below if x.is_speed else None
+    return CheckResults(names, tuple(applied), bits, reasons, tuple(remarks), calm_below)
+
+
+def _merged(findings: list[Finding], among: Mask) -> tuple[Mask, str]:
+    """The records of all findings, and the reasons of those that have any."""
+    merged, whys = np.zeros(among.size, bool), []
+    for finding in findings:
+        where = among & finding.where
+        if where.any():
+            merged |= where
+            whys.append(finding.why)
+    return merged, "; or ".join(dict.fromkeys(whys))

@@ -1,0 +1,142 @@
+"""Checks for a sensor that has stopped moving (Ramon and Lledó 2019, sections 3.3 to 3.5)."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from engine.checks.base import SLACK, Findings, Setting, fail, suspect, untested
+from engine.checks.subject import Subject
+from engine.checks.windows import equal_runs, in_windows, moving
+from engine.model.arrays import Indices, Mask, cover, runs
+from engine.model.circular import unwrapped
+from engine.model.time import MINUTE
+from engine.model.units import FREEZING, Quantity
+
+# A very stable night: wind aloft says this little about wind lower down.
+STEEPEST_SHEAR = 0.5
+
+
+def persistence(
+    x: Subject,
+    *,
+    records: Annotated[int, Setting("Length of the window", "records", least=2)] = 60,
+    speed_range: Annotated[float, Setting("Least range of speed", "m/s")] = 0.7,
+    direction_range: Annotated[float, Setting("Least range of direction", "°", most=180)] = 5.0,
+    fast_speed_range: Annotated[float, Setting("Least range of speed at steps up to 1 min", "m/s")] = 0.5,
+    fast_direction_range: Annotated[
+        float, Setting("Least range of direction at steps up to 1 min", "°", most=180)
+    ] = 10.0,
+) -> Findings:
+    """Too little variation over a long stretch. Calms are exempt."""
+    fast = x.grid.step <= MINUTE
+    if x.is_speed:
+        values, least, unit = x.values, fast_speed_range if fast else speed_range, " m/s"
+    else:
+        values, least, unit = unwrapped(x.values), fast_direction_range if fast else direction_range, "°"
+    spread = moving(np.maximum, values, records) - moving(np.minimum, values, records)
+    still = in_windows(spread < least - SLACK, records, x.grid.size)
+    if still.any():
+        yield suspect(still & ~x.calm, f"varies by less than {least:g}{unit} over {records} records")
+    yield untested(~in_windows(~np.isnan(spread), records, x.grid.size), f"not among {records} unbroken records")
+
+
+def flat_line(
+    x: Subject,
+    *,
+    speed_suspect: Annotated[int, Setting("Equal speeds that are suspect", "records", least=2)] = 3,
+    speed_fail: Annotated[int, Setting("Equal speeds that fail", "records", least=2)] = 6,
+    direction_suspect: Annotated[int, Setting("Equal directions that are suspect", "records", least=2)] = 20,
+    direction_fail: Annotated[int, Setting("Equal directions that fail", "records", least=2)] = 40,
+    zeros_days: Annotated[float, Setting("Longest stretch of only zeros and gaps", "days")] = 30.0,
+    spare_calms: Annotated[bool, Setting("Take an idle cup for a calm")] = True,
+    calm_days: Annotated[float, Setting("Longest idle run that is a calm", "days")] = 1.0,
+    wind_elsewhere: Annotated[float, Setting("Wind on another cup that rules out a calm", "m/s")] = 3.0,
+    ordinary_chance: Annotated[
+        float, Setting("Spare runs of speed that rounding gives this often; 1 spares none", least=1e-12, most=1)
+    ] = 0.0005,
+) -> Findings:
+    """The same value again and again."""
+    suspect_from, fail_from = direction_suspect, direction_fail
+    if x.is_speed:
+        unusual = _shortest_unusual_run(x, ordinary_chance)
+        suspect_from = max(speed_suspect, unusual)
+        fail_from = speed_fail if unusual <= max(speed_fail, 6) else 2 * unusual
+    starts, ends = equal_runs(x.values, min(suspect_from, fail_from))
+    if x.is_speed and spare_calms:
+        idle = (x.values[starts] < x.calm_below) & (ends - starts <= x.grid.count(calm_days))
+        idle[idle] = ~_windy(x, starts[idle], ends[idle], wind_elsewhere)
+        starts, ends = starts[~idle], ends[~idle]
+    long = ends - starts >= fail_from
+    yield fail(cover(x.grid.size, starts[long], ends[long]), f"{fail_from} or more equal values in a row")
+    yield suspect(cover(x.grid.size, starts, ends), f"{suspect_from} to {fail_from - 1} equal values in a row")
+    yield fail(_zeros_and_gaps(x, x.grid.count(zeros_days)), f"over {zeros_days:g} days of only zeros and gaps")
+
+
+def _shortest_unusual_run(x: Subject, chance: float) -> int:
+    """How long a run must be before the sensor's resolution no longer explains it."""
+    sample = slice(None, None, max(1, x.grid.size // 20_000))
+    sound = x.sound(x.sensor.id)
+    steps = x.steps[sample][sound[1:][sample] & sound[:-1][sample]]
+    changes = np.sort(steps[steps > 0])
+    if chance >= 1 or changes.size < 100:
+        return 2
+    resolution = changes[changes.size // 1000]
+    # Steps are close to Laplace-distributed; this is the chance that one rounds to nothing.
+    repeat = 1 - math.exp(-min(float(resolution / (2 * steps.mean())), 2))
+    return 1 + math.ceil(math.log(chance) / math.log(max(repeat, 1e-12)))
+
+
+def _windy(x: Subject, starts: Indices, ends: Indices, wind: float) -> Mask:
+    """Whether another cup shows wind during at least half of each run."""
+    lengths = ends - starts
+    if not lengths.size:
+        return np.zeros(0, bool)
+    firsts = np.cumsum(lengths) - lengths
+    records = np.repeat(starts - firsts, lengths) + np.arange(lengths.sum())
+    windy = np.zeros(records.size, bool)
+    for cup in x.others(Quantity.SPEED):
+        above = max(cup.height / x.sensor.height, 1) if cup.height and x.sensor.height else 1
+        windy |= (x.tower.values(cup.id)[records] >= wind * above**STEEPEST_SHEAR) & x.sound(cup.id)[records]
+    return 2 * np.add.reduceat(windy.astype(int), firsts) >= lengths
+
+
+def _zeros_and_gaps(x: Subject, longest: int) -> Mask:
+    zero = x.values == 0
+    starts, ends = runs(zero | ~x.present)
+    long = ends - starts > longest
+    starts, ends = starts[long], ends[long]
+    # One calm just before an outage is no pattern: zeros and gaps must alternate.
+    alternating = np.array([runs(zero[a:b])[0].size > 1 for a, b in zip(starts, ends, strict=True)], bool)
+    return cover(x.grid.size, starts[alternating], ends[alternating])
+
+
+def icing(
+    x: Subject,
+    *,
+    days: Annotated[float, Setting("Shortest standstill", "days")] = 4.0,
+    colder_than: Annotated[float, Setting("Temperature throughout", "°C", least=-100, most=100)] = 0.0,
+) -> Findings:
+    """Days of zero speed in frost. A vane is judged by the nearest cups."""
+    thermometers = x.others(Quantity.TEMPERATURE)
+    cups = [x.sensor] if x.is_speed else x.nearest_level(Quantity.SPEED)
+    if not thermometers or not cups:
+        yield untested(True, f"the tower has no {'thermometer' if cups else 'cup'}")
+        return
+    temperature = x.tower.values(thermometers[0].id)
+    for other in thermometers[1:]:
+        temperature = np.where(np.isnan(temperature), x.tower.values(other.id), temperature)
+    speed = x.highest(cups)
+    unknown = np.isnan(speed) | np.isnan(temperature)
+    thawed = temperature >= FREEZING + colder_than - SLACK
+    frozen = (speed == 0) & ~thawed & ~unknown
+    # A gap does not thaw the ice, but at least half of the standstill must be on record.
+    starts, ends = runs(~(thawed | (np.abs(speed) > 0)))
+    long = ends - starts >= x.grid.count(days)
+    iced = np.zeros(x.grid.size, bool)
+    for start, end in zip(starts[long], ends[long], strict=True):
+        seen = start + np.flatnonzero(frozen[start:end])
+        if seen.size and x.grid.count(days) <= seen[-1] + 1 - seen[0] <= 2 * seen.size:
+            iced[seen] = True
+    yield fail(iced, f"zero speed for {days:g} days or more below {colder_than:g} °C on {thermometers[0].id}")
+    yield untested(unknown, "no temperature or speed at that time")

@@ -1,0 +1,59 @@
+"""Runs and moving windows. Window i covers records i to i + length - 1."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.model.arrays import Indices, Mask, Values, cover, runs
+
+
+def equal_runs(values: Values, shortest: int) -> tuple[Indices, Indices]:
+    """Runs of at least `shortest` (2 or more) equal values. A gap ends a run."""
+    starts, ends = runs(values[1:] == values[:-1])
+    keep = ends + 1 - starts >= shortest
+    return starts[keep], ends[keep] + 1
+
+
+def flat(values: Values, shortest: int) -> Mask:
+    return cover(values.size, *equal_runs(values, shortest))
+
+
+def moving(combine: np.ufunc, values: NDArray[Any], length: int) -> NDArray[Any]:
+    """Minimum, maximum, any or all of each window, in log2(length) passes. NaN spreads to its windows."""
+    if values.size < length:
+        return values[:0]
+    reach = 1
+    while reach < length:
+        shift = min(reach, length - reach)
+        values = combine(values[:-shift], values[shift:])
+        reach += shift
+    return values
+
+
+def moving_sum(values: NDArray[Any], length: int) -> NDArray[Any]:
+    totals = np.zeros(values.size + 1, np.int32 if values.dtype == bool else np.float64)
+    np.cumsum(values, out=totals[1:], dtype=totals.dtype)
+    return totals[length:] - totals[:-length]
+
+
+def in_windows(chosen: Mask, length: int, size: int) -> Mask:
+    """The records that lie in any chosen window."""
+    starts, ends = runs(chosen)
+    return cover(size, starts, ends + length - 1)
+
+
+def both_records(pairs: Mask) -> Mask:
+    """From one value for each pair of neighbours to one for each record."""
+    records = np.zeros(pairs.size + 1, bool)
+    records[1:] = pairs
+    records[:-1] |= pairs
+    return records
+
+
+def quartiles(values: Values) -> NDArray[np.float64]:
+    """Q1, Q2 and Q3 of values without gaps, as numpy.quantile gives them but several times sooner."""
+    ordered = np.sort(values)
+    places = np.array([0.25, 0.5, 0.75]) * (ordered.size - 1)
+    below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
+    return below + (above - below) * (places % 1)

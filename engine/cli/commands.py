@@ -1,0 +1,177 @@
+"""Each command parses its options, calls one use case and prints. Slow imports wait until a command runs."""
+
+import json
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from engine.model.errors import MastQCError
+
+app = typer.Typer(
+    help="Quality control for met mast data. Times are UTC; a period includes its start and not its end.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+class Stamp(StrEnum):
+    START = "start"
+    MIDDLE = "middle"
+    END = "end"
+
+
+class Verdict(StrEnum):
+    PASS = "pass"
+    SUSPECT = "suspect"
+    FAIL = "fail"
+
+
+TowerPath = Annotated[Path, Argument(metavar="TOWER.nc", help="A tower file.", show_default=False)]
+Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
+Comment = Annotated[str, Option(metavar="TEXT", help="Anything more that colleagues should know.", show_default=False)]
+Author = Annotated[str | None, Option(metavar="NAME", help="The name for the log.  [default: your login]")]
+PROFILE_HELP = "default, tall-tower or a TOML file."
+
+
+def complain(error: MastQCError) -> None:
+    typer.echo(f"Error: {error}", err=True)
+
+
+def print_json(content: Any) -> None:
+    typer.echo(json.dumps(content, indent=2))
+
+
+@app.command("import")
+def import_(
+    sources: Annotated[list[Path], Argument(metavar="SOURCE...", help="Tables, or folders of them, or a Tall Tower Dataset folder.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="TOWER.nc", help="The tower file to make.")],
+    utc_offset: Annotated[float | None, Option(metavar="H", help="Hours that the files' clock is ahead of UTC.")] = None,
+    stamp: Annotated[Stamp | None, Option(help="Where in its interval a time stamp lies.")] = None,
+    dayfirst: Annotated[bool | None, Option("--dayfirst/--monthfirst", help="How to read 01/02/2024.", show_default=False)] = None,
+    step: Annotated[str | None, Option(metavar="10min", help="The time step.  [default: the commonest]")] = None,
+    profile: Annotated[str, Option(metavar="NAME|FILE", help=PROFILE_HELP)] = "default",
+    as_json: Json = False,
+) -> None:
+    """Read measurements, check them and save them as a tower file."""
+    from engine.cli import printing
+    from engine.workspace import import_tower
+
+    with printing.progress_bar() as progress:
+        tower = import_tower(
+            sources,
+            output,
+            utc_offset=utc_offset,
+            stamp=stamp and stamp.value,
+            dayfirst=dayfirst,
+            step=step,
+            profile=profile,
+            progress=progress,
+        )
+    if as_json:
+        print_json(tower.summary())
+    else:
+        printing.print_summary(tower.summary())
+        typer.echo(f"\nSaved {output}. To look at it: mastqc serve {printing.quoted(output.parent)}")
+
+
+@app.command()
+def qc(
+    towers: Annotated[list[Path], Argument(metavar="TOWER.nc...", help="Tower files.")],
+    profile: Annotated[str | None, Option(metavar="NAME|FILE", help=f"{PROFILE_HELP}  [default: the tower's own]")] = None,
+    as_json: Json = False,
+) -> None:
+    """Run the checks again. Overrides stay."""
+    from engine.cli import printing
+    from engine.workspace import TowerFile
+
+    summaries = []
+    for path in towers:
+        try:
+            tower = TowerFile(path)
+            with printing.progress_bar() as progress:
+                tower.run_qc(profile, progress=progress)
+            summaries.append(tower.summary())
+        except MastQCError as error:  # one bad tower does not stop the rest
+            complain(error)
+            continue
+        if not as_json:
+            printing.print_summary(summaries[-1], notes=False)
+    if as_json:
+        print_json(summaries)
+    if len(summaries) < len(towers):
+        raise typer.Exit(1)
+
+
+@app.command()
+def info(tower: TowerPath, as_json: Json = False) -> None:
+    """Show a tower's sensors, and what each check flagged."""
+    from engine.cli import printing
+    from engine.workspace import open_tower
+
+    (print_json if as_json else printing.print_summary)(open_tower(tower).summary())
+
+
+@app.command()
+def flag(
+    tower: TowerPath,
+    sensor: Annotated[list[str], Option(metavar="ID", help="A sensor's exact id. Repeat it for more.")],
+    start: Annotated[str, Option(metavar="T", help="Included, such as '2016-03-09 06:20'.")],
+    end: Annotated[str, Option(metavar="T", help="Excluded.")],
+    verdict: Annotated[Verdict, Option("--as", help="The verdict.")],
+    reason: Annotated[str, Option(metavar="TEXT", help="Why, in a few words.")],
+    comment: Comment = "",
+    author: Author = None,
+    sector: Annotated[tuple[float, float] | None, Option(metavar="FROM TO", help="Only wind from this sector, clockwise.")] = None,
+    vane: Annotated[str | None, Option(metavar="ID", help="The vane for --sector.  [default: the nearest]")] = None,
+    as_json: Json = False,
+) -> None:
+    """Override the checks for a period."""
+    from engine.cli import printing
+    from engine.workspace import TowerFile
+
+    entry = TowerFile(tower).flag(
+        sensor, start, end, verdict=verdict.value, reason=reason, comment=comment, author=author, sector=sector, vane=vane
+    )
+    printing.print_entry(tower, entry, as_json)
+
+
+@app.command()
+def undo(
+    tower: TowerPath,
+    entry: Annotated[int, Argument(metavar="ENTRY", help="The id that 'mastqc log' shows.")],
+    comment: Comment = "",
+    author: Author = None,
+    as_json: Json = False,
+) -> None:
+    """Revoke an entry of the log."""
+    from engine.cli import printing
+    from engine.workspace import TowerFile
+
+    printing.print_entry(tower, TowerFile(tower).undo(entry, comment=comment, author=author), as_json)
+
+
+@app.command()
+def log(tower: TowerPath, as_json: Json = False) -> None:
+    """List the overrides, oldest first."""
+    from engine.cli import printing
+    from engine.workspace import open_tower
+
+    printing.print_log(open_tower(tower).log, as_json)
+
+
+def run() -> None:
+    """Run the command line; bad input ends in one line, not a traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        # A pipe on Windows may not be able to encode ° or σ.
+        getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
+    try:
+        app(prog_name="mastqc")
+    except MastQCError as error:
+        complain(error)
+        sys.exit(1)

@@ -1,0 +1,144 @@
+"""What the commands print."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Table
+from rich.text import Text
+
+from engine.model.override import Override, describe_period, to_json
+from engine.model.time import format_duration, format_time, to_seconds
+from engine.model.wording import counted, listed
+from engine.review.final import touched_records
+from engine.review.log import undone_by
+from engine.store.file import Store
+
+
+def _console() -> Console:
+    # Markup is off, so that brackets in names and comments stay text. In a pipe nothing needs to wrap.
+    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 200)
+
+
+def _table(*headings: str, right: Sequence[str] = ()) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading in headings:
+        table.add_column(heading, justify="right" if heading in right else "left", overflow="fold")
+    return table
+
+
+def quoted(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Starting", total=1)
+        yield lambda stage, share: bar.update(task, description=stage, completed=share)
+
+
+def _share(count: int, total: int) -> str:
+    if not count:
+        return "-"
+    return "<0.01 %" if count < total / 10_000 else f"{100 * count / total:.2f} %"
+
+
+def print_summary(summary: dict[str, Any], *, notes: bool = True) -> None:
+    console = _console()
+    period = " to ".join(format_time(to_seconds(summary[end])) for end in ("start", "end"))
+    console.print(Text(summary["name"] + " (synthetic data)" * summary["synthetic"], "bold"))
+    console.print(f"{period} UTC, {counted(summary['records'], 'record')} of {format_duration(summary['step_seconds'])}")
+    console.print(
+        f"{counted(len(summary['sensors']), 'sensor')}, profile {summary['profile']}, "
+        f"{counted(summary['overrides'], 'override')} in force\n"
+    )
+    console.print(_sensor_table(summary), "Suspect and Fail are shares of the valid records.\n", sep="\n")
+    checks = _check_table(summary)
+    console.print(checks if checks.row_count else "No check flagged anything.")
+    for heading, lines in (("Untested, and warnings", _caveats(summary)), ("At import", summary["notes"] * notes)):
+        if lines:
+            console.print(Text(f"\n{heading}", "bold"))
+            for line in lines:
+                console.print(f"- {line}", soft_wrap=True)
+
+
+def _sensor_table(summary: dict[str, Any]) -> Table:
+    numbers = ("Height", "Valid", "Missing", "Suspect", "Fail", "By hand")
+    table = _table("Sensor", "Quantity", *numbers, right=numbers)
+    for sensor in summary["sensors"]:
+        flags = sensor["flags"]
+        valid = summary["records"] - flags["missing"]
+        table.add_row(
+            sensor["id"],
+            sensor["quantity"],
+            "?" if sensor["height"] is None else f"{sensor['height']:g} m",
+            f"{valid:,}",
+            _count(flags["missing"]),
+            _share(flags["suspect"], valid),
+            _share(flags["fail"], valid),
+            _count(sensor["overridden"]),
+        )
+    return table
+
+
+def _count(number: int) -> str:
+    return f"{number:,}" if number else "-"
+
+
+def _check_table(summary: dict[str, Any]) -> Table:
+    table = _table("Sensor", "Check", "Suspect", "Fail", right=("Suspect", "Fail"))
+    for sensor in summary["sensors"]:
+        for check, counts in sensor["checks"].items():
+            if counts["suspect"] or counts["fail"]:
+                table.add_row(sensor["id"], check, _count(counts["suspect"]), _count(counts["fail"]))
+    return table
+
+
+def _caveats(summary: dict[str, Any]) -> list[str]:
+    """Checks that could judge none of a sensor's records, and the checks' warnings."""
+    found: dict[str, list[str]] = {}
+    for sensor in summary["sensors"]:
+        valid = summary["records"] - sensor["flags"]["missing"]
+        lines = [f"{check}: {c['why']['untested']}" for check, c in sensor["checks"].items() if c["untested"] == valid > 0]
+        lines += [remark for remark in sensor["remarks"] if "warning" in remark]
+        if not sensor["checks"]:
+            lines.append("no check applies")
+        for line in lines:
+            found.setdefault(line, []).append(sensor["id"])
+    return [f"{line} ({listed(ids, 4)})" for line, ids in found.items()]
+
+
+def print_entry(path: Path, entry: Override, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(to_json(entry), indent=2))
+        return
+    records = counted(Store(path).read(lambda tower: touched_records(tower, entry)), "record")
+    what = f"undid entry {entry.revokes} on" if entry.revokes else f"{entry.verdict} for"
+    print(f"Saved as entry {entry.id}: {what} {records} of {listed(entry.sensors)}, {describe_period(entry)}.")
+
+
+def print_log(log: Sequence[Override], as_json: bool) -> None:
+    undone = undone_by(log)
+    if as_json:
+        print(json.dumps([to_json(entry) | {"undone_by": undone.get(entry.id)} for entry in log], indent=2))
+        return
+    table = _table("Id", "Made (UTC)", "By", "Verdict", "Sensors", "Period", "Reason", right=("Id",))
+    for entry in log:
+        table.add_row(
+            str(entry.id),
+            format_time(entry.time.replace(second=0)),
+            entry.author,
+            entry.verdict + (f" (undone by {undone[entry.id]})" if entry.id in undone else ""),
+            ", ".join(entry.sensors),
+            describe_period(entry),
+            entry.reason + (f": {entry.comment}" if entry.comment else ""),
+        )
+    _console().print(table if log else "No overrides yet. Add one with 'mastqc flag', or on the Timeline.")

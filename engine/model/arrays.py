@@ -1,0 +1,43 @@
+"""Array types, and runs of true values."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Values = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.int64]
+Flags = NDArray[np.int8]
+Bits = NDArray[np.unsignedinteger[Any]]
+
+
+def runs(mask: Mask) -> tuple[Indices, Indices]:
+    """Start (included) and end (excluded) of each run of true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def cover(size: int, starts: Indices, ends: Indices) -> Mask:
+    """True inside any of the spans. Starts and ends must each be in ascending order; spans may overlap."""
+    if not starts.size:
+        return np.zeros(size, bool)
+    apart = starts[1:] > ends[:-1]
+    edges = np.column_stack([starts[np.r_[True, apart]], ends[np.r_[apart, True]]]).ravel()
+    lengths = np.diff(edges, prepend=0, append=size)
+    return np.repeat(np.arange(lengths.size) % 2 == 1, lengths)
+
+
+def narrowed(values: Values) -> Values:
+    """The values as float32 where that keeps every digit of the source, and unchanged where it would not."""
+    if values.dtype == np.float32:
+        return values
+    size = np.abs(values[np.isfinite(values) & (values != 0)])
+    if size.size and not 1e-30 < size.min() <= size.max() < 1e30:
+        return values
+    small = size.astype(np.float32)
+    inexact = small != size
+    size, small = size[inexact], small[inexact]
+    scale = 10.0 ** (6 - np.floor(np.log10(size)))
+    seven_digits = np.rint(small * scale) / scale
+    return values.astype(np.float32) if np.all(np.abs(seven_digits - size) <= 1e-12 * size) else values

@@ -1,0 +1,59 @@
+"""Flags, and what the checks found on one sensor."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from engine.model.arrays import Bits, Mask
+from engine.model.errors import MastQCError
+
+
+class Flag(IntEnum):
+    """A record's final flag, numbered as in the Tall Tower Dataset."""
+
+    NOT_EVALUATED = 0
+    PASS = 1
+    SUSPECT = 2
+    FAIL = 4
+    CALM = 5
+    MISSING = 9
+
+    @property
+    def word(self) -> str:
+        return self.name.lower()
+
+
+OUTCOMES = ("fail", "suspect", "untested")
+
+# What each level of cleaning leaves out.
+DROPPED = {"none": (), "fail": (Flag.FAIL,), "suspect": (Flag.FAIL, Flag.SUSPECT)}
+
+
+def bit_type(checks: int) -> np.dtype:
+    """The smallest unsigned integer with a bit for each check."""
+    if checks > 64:
+        raise MastQCError(f"A tower file has room for 64 checks, and {checks} are registered.")
+    return np.min_scalar_type((1 << max(checks, 1)) - 1)
+
+
+@dataclass(frozen=True)
+class CheckResults:
+    """Bit i of each field belongs to checks[i]."""
+
+    checks: tuple[str, ...]
+    applied: tuple[str, ...]  # those that are switched on and judge this kind of sensor
+    bits: Mapping[str, Bits]  # by outcome
+    reasons: Mapping[str, Mapping[str, str]]  # by outcome, then check
+    remarks: tuple[str, ...] = ()
+    calm_below: float | None = None  # speeds only
+
+    def bit(self, check: str) -> int:
+        return 1 << self.checks.index(check)
+
+    def mask(self, outcome: str, check: str) -> Mask:
+        return self.bits[outcome] & self.bit(check) != 0
+
+    def named(self, bits: int) -> list[str]:
+        return [check for i, check in enumerate(self.checks) if bits >> i & 1]

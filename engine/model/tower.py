@@ -1,0 +1,70 @@
+"""Everything that is known of one tower."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+from uuid import uuid4
+
+from numpy.typing import NDArray
+
+from engine.model.errors import MastQCError
+from engine.model.flags import CheckResults
+from engine.model.override import Override
+from engine.model.sensor import Sensor
+from engine.model.time import TimeGrid
+from engine.model.wording import choices
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+SOURCE_FLAG = "source_flag"
+
+
+class Lazy(Mapping[K, V]):
+    """A mapping that makes each value when asked, so that a long record need not fit in memory."""
+
+    def __init__(self, keys: Collection[K], make: Callable[[K], V]) -> None:
+        self._keys, self._make = keys, make
+
+    def __getitem__(self, key: K) -> V:
+        if key not in self._keys:
+            raise KeyError(key)
+        return self._make(key)
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._keys
+
+    def __iter__(self) -> Iterator[K]:
+        return iter(self._keys)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tower:
+    name: str
+    grid: TimeGrid
+    sensors: Mapping[str, Sensor]
+    series: Mapping[tuple[str, str], NDArray[Any]]  # by sensor and statistic, or SOURCE_FLAG
+    position: tuple[float, float] | None = None  # latitude, longitude
+    institution: str = ""
+    synthetic: bool = False
+    sources: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # what import assumed or repaired
+    history: tuple[str, ...] = ()
+    profile: Mapping[str, Any] = field(default_factory=dict)
+    results: Mapping[str, CheckResults] = field(default_factory=dict)
+    log: tuple[Override, ...] = ()
+    id: str = field(default_factory=lambda: str(uuid4()))
+
+    def sensor(self, sensor_id: str) -> Sensor:
+        if sensor_id not in self.sensors:
+            raise MastQCError(f"{self.name} has no sensor '{sensor_id}'. {choices(sensor_id, self.sensors)}")
+        return self.sensors[sensor_id]
+
+    def values(self, sensor_id: str, statistic: str = "mean") -> NDArray[Any]:
+        sensor = self.sensor(sensor_id)
+        if (sensor_id, statistic) not in self.series:
+            raise MastQCError(f"{sensor_id} has no '{statistic}'. It has {', '.join(sensor.statistics)}.")
+        return self.series[sensor_id, statistic]

@@ -1,0 +1,105 @@
+"""The quantities that MastQC understands, and the units that they arrive in."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from enum import StrEnum
+
+from engine.model.arrays import Values
+
+FREEZING = 273.15
+
+
+class Quantity(StrEnum):
+    SPEED = "speed"
+    DIRECTION = "direction"
+    TEMPERATURE = "temperature"
+    HUMIDITY = "humidity"
+    PRESSURE = "pressure"
+    OTHER = "other"
+
+
+@dataclass(frozen=True)
+class Unit:
+    """stored value = value in this unit * scale + offset. A spread (std) takes the scale alone."""
+
+    symbol: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+    def to_stored(self, values: Values, *, spread: bool = False) -> Values:
+        if (self.scale, self.offset) == (1, 0):
+            return values
+        return values * self.scale + (0 if spread else self.offset)
+
+    def from_stored(self, values: Values, *, spread: bool = False) -> Values:
+        if (self.scale, self.offset) == (1, 0):
+            return values
+        return (values.astype(float) - (0 if spread else self.offset)) / self.scale
+
+
+@dataclass(frozen=True)
+class QuantityInfo:
+    label: str
+    standard_name: str
+    stored_units: str
+    usual_unit: Unit  # what analysts read
+    possible: tuple[float, float]  # what the air can do, in stored units
+
+
+METRES_A_SECOND, DEGREES, PERCENT = Unit("m/s"), Unit("°"), Unit("%")
+KELVIN, CELSIUS, FAHRENHEIT = Unit("K"), Unit("°C", 1, FREEZING), Unit("°F", 5 / 9, FREEZING - 32 * 5 / 9)
+PASCAL, HECTOPASCAL, KILOPASCAL = Unit("Pa"), Unit("hPa", 100), Unit("kPa", 1000)
+INCHES_MERCURY, FRACTION = Unit("inHg", 3386.389), Unit("fractions of 1", 100)
+
+QUANTITIES = {
+    Quantity.SPEED: QuantityInfo("Wind speed", "wind_speed", "m s-1", METRES_A_SECOND, (0, 113.3)),
+    Quantity.DIRECTION: QuantityInfo("Wind direction", "wind_from_direction", "degree", DEGREES, (0, 360)),
+    Quantity.TEMPERATURE: QuantityInfo("Temperature", "air_temperature", "K", CELSIUS, (183, 334)),
+    Quantity.HUMIDITY: QuantityInfo("Relative humidity", "relative_humidity", "%", PERCENT, (0, 110)),
+    Quantity.PRESSURE: QuantityInfo("Pressure", "air_pressure", "Pa", HECTOPASCAL, (45_000, 110_000)),
+}
+
+# Spellings are lower case, without spaces, dots or carets.
+_SPELLINGS = {
+    Quantity.SPEED: {
+        METRES_A_SECOND: "m/s ms-1 ms mps m/sec metres/second meters/second meter/second metre/second "
+        "meterspersecond metrespersecond",
+        Unit("km/h", 1 / 3.6): "km/h kmh kmh-1 kph km/hr kmph",
+        Unit("knots", 1852 / 3600): "kn kt kts knot knots",
+        Unit("mph", 0.44704): "mph mi/h miles/hour",
+        Unit("cm/s", 0.01): "cm/s cms-1",
+        Unit("ft/s", 0.3048): "ft/s fps",
+    },
+    Quantity.DIRECTION: {
+        DEGREES: "° deg degs degree degrees degt degn °n °t grad degreestrue degreetrue",
+        Unit("radians", 57.29577951308232): "rad radian radians",
+    },
+    Quantity.TEMPERATURE: {
+        CELSIUS: "°c c degc celsius celcius degreec degreesc degreecelsius degreescelsius gradc oc",
+        FAHRENHEIT: "°f f degf fahrenheit degreef degreesf degreesfahrenheit",
+        KELVIN: "k °k degk kelvin",
+    },
+    Quantity.HUMIDITY: {PERCENT: "% %rh rh% percent pct 1e-2", FRACTION: "fraction"},
+    Quantity.PRESSURE: {
+        HECTOPASCAL: "hpa mbar mb millibar millibars",
+        PASCAL: "pa pascal",
+        KILOPASCAL: "kpa",
+        Unit("bar", 1e5): "bar",
+        Unit("mmHg", 133.322387): "mmhg torr",
+        INCHES_MERCURY: "inhg",
+        Unit("psi", 6894.757): "psi",
+    },
+}
+_UNITS = {
+    spelling: (quantity, unit)
+    for quantity, units in _SPELLINGS.items()
+    for unit, spellings in units.items()
+    for spelling in spellings.split()
+}
+
+
+def find_unit(text: str) -> tuple[Quantity, Unit] | None:
+    """The unit that a source spells so, and what it measures."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).replace("−", "-")
+    return _UNITS.get(re.sub(r"[\s._^*()\[\]]", "", text.lower()))

@@ -1,0 +1,121 @@
+"""Joins recordings into one tower."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.model.arrays import Indices, narrowed
+from engine.model.errors import MastQCError
+from engine.model.flags import Flag
+from engine.model.sensor import STATISTICS, Sensor
+from engine.model.time import HOUR, TimeGrid
+from engine.model.tower import SOURCE_FLAG, Tower
+from engine.model.units import Quantity
+from engine.model.wording import counted, listed
+from engine.readers.grid import LEFT_OUT, place_rows, rows_named
+from engine.readers.recording import ImportOptions, Recording
+
+Series = dict[tuple[str, str], NDArray[Any]]
+
+
+def assemble(recordings: list[Recording], options: ImportOptions, name: str) -> Tower:
+    names = sorted({recording.tower_name for recording in recordings} - {""})
+    if len(names) > 1:
+        raise MastQCError(f"The files are from different towers: {listed(names)}. Import one tower at a time.")
+    sensors = _sensors(recordings)
+    grid, places = place_rows(recordings, options)
+    series: Series = {}
+    for recording, place in zip(recordings, places, strict=True):
+        _fill(series, recording, place, grid)
+    notes = _file_notes(recordings) + _tower_notes(recordings, sensors, options)
+    seen = np.zeros(grid.size, bool)
+    for place in places:
+        seen[place[place != LEFT_OUT]] = True
+    if not seen.all():
+        notes.append(f"Filled {counted(int(np.sum(~seen)), 'absent time stamp')} with missing values.")
+    return Tower(
+        name=names[0] if names else name,
+        grid=grid,
+        sensors=sensors,
+        series={key: values if key[1] == SOURCE_FLAG else narrowed(values) for key, values in series.items()},
+        position=next((recording.position for recording in recordings if recording.position), None),
+        institution=next((recording.institution for recording in recordings if recording.institution), ""),
+        sources=tuple(recording.source for recording in recordings),
+        notes=tuple(notes),
+    )
+
+
+def _sensors(recordings: list[Recording]) -> dict[str, Sensor]:
+    sensors: dict[str, Sensor] = {}
+    for recording in recordings:
+        for sensor in recording.sensors:
+            known = sensors.get(sensor.id, sensor)
+            if (known.quantity, known.height) != (sensor.quantity, sensor.height):
+                raise MastQCError(
+                    f"{recording.source}: '{sensor.source_name}' and an earlier file's '{known.source_name}' "
+                    f"would both be {sensor.id}, but differ in quantity or height. Rename one."
+                )
+            both = {*known.statistics, *sensor.statistics}
+            sensors[sensor.id] = replace(known, statistics=tuple(s for s in STATISTICS if s in both))
+    return sensors
+
+
+def _fill(series: Series, recording: Recording, places: Indices, grid: TimeGrid) -> None:
+    """Write a recording's values. Where a record already has a value, that one stays."""
+    rows = np.flatnonzero(places != LEFT_OUT)
+    slots = places[rows]
+    repeated = np.ones(rows.size, bool)
+    repeated[np.unique(slots, return_index=True)[1]] = False
+    conflicting = np.zeros(rows.size, bool)
+    for key, values in recording.series.items():
+        is_flag = key[1] == SOURCE_FLAG
+        if key not in series:
+            series[key] = np.full(grid.size, Flag.MISSING if is_flag else np.nan, values.dtype)
+        target = series[key] = series[key].astype(np.result_type(series[key], values), copy=False)
+        values, held = values[rows], target[slots]
+        given = values != Flag.MISSING if is_flag else ~np.isnan(values)
+        write = np.flatnonzero(given & (held == Flag.MISSING if is_flag else np.isnan(held)))
+        if repeated.any():
+            write = write[np.unique(slots[write], return_index=True)[1]]
+        target[slots[write]] = values[write]
+        conflicting |= given & (target[slots] != values)
+    if count := np.count_nonzero(repeated & ~conflicting):
+        recording.notes.append(f"Merged {counted(count, 'duplicate row')}.")
+    if count := np.count_nonzero(conflicting):
+        hour = count * grid.step == HOUR and np.ptp(slots[conflicting]) < count
+        recording.notes.append(
+            f"Kept the earlier values for {counted(count, 'row')} with a repeated time and other values "
+            f"({rows_named(recording, rows[conflicting])})."
+            + " They make one hour, so the clock may follow summer time." * bool(hour)
+        )
+
+
+def _file_notes(recordings: list[Recording]) -> list[str]:
+    """Each note once, with the files that it is about unless that is all of them."""
+    files: dict[str, list[str]] = {}
+    for recording in recordings:
+        for note in recording.notes:
+            files.setdefault(note, []).append(recording.source)
+    return [note if len(own) == len(recordings) else f"{listed(own, 3)}: {note}" for note, own in files.items()]
+
+
+def _tower_notes(recordings: list[Recording], sensors: dict[str, Sensor], options: ImportOptions) -> list[str]:
+    notes = []
+    if not options.stamp and not all(recording.stamp for recording in recordings):
+        notes.append("Stamps were taken as the start of each interval. If they are not, give --stamp.")
+    codes = sum((Counter(recording.gap_codes) for recording in recordings), Counter())
+    if codes:
+        each = listed([f"{code} ({counted(count, 'value')})" for code, count in codes.most_common()])
+        notes.append(f"Gap codes became missing: {each}.")
+    known = [sensor for sensor in sensors.values() if sensor.quantity is not Quantity.OTHER]
+    for ids, what in (
+        ([s.id for s in sensors.values() if s not in known], "Kept as plain channels, because their names are not understood"),
+        ([s.id for s in known if s.height is None], "Height unknown"),
+        ([f"{s.id} {s.boom_direction:g}°" for s in known if s.boom_direction is not None], "Boom directions taken from the names"),
+    ):
+        if ids:
+            notes.append(f"{what}: {listed(ids, 12)}.")
+    return notes

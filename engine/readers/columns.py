@@ -1,0 +1,132 @@
+"""Named columns of numbers to sensors: groups statistics, settles units and gives each sensor a legal id."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.model import units
+from engine.model.arrays import Values
+from engine.model.flags import OUTCOMES
+from engine.model.sensor import STATISTICS, Sensor
+from engine.model.tower import SOURCE_FLAG
+from engine.model.units import QUANTITIES, Quantity, Unit, find_unit
+from engine.model.wording import listed
+from engine.readers.gap_codes import CODES, without_gap_codes
+from engine.readers.names import Meaning
+from engine.readers.recording import Recording
+
+_SUFFIXES = ("", *(f"_{part}" for part in (*STATISTICS[1:], "flag", *OUTCOMES, SOURCE_FLAG)))
+_RESERVED = ("time", "time_bnds", "nv", "latitude", "longitude", "override")
+
+# Where no unit is stated, the first under which the typical value is one that the air can have.
+_GUESSES = {
+    Quantity.TEMPERATURE: (units.CELSIUS, units.FAHRENHEIT, units.KELVIN),
+    Quantity.PRESSURE: (units.HECTOPASCAL, units.PASCAL, units.KILOPASCAL, units.INCHES_MERCURY),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    meaning: Meaning
+    values: Values
+
+
+def add_sensors(recording: Recording, columns: list[Column]) -> None:
+    taken = set(_RESERVED)
+    assumed: dict[str, list[str]] = {}
+    for group in _grouped(columns):
+        mean = group["mean"]
+        meaning = mean.meaning
+        sensor_id = _free_id(meaning.stem, taken)
+        unit = _stated_unit(meaning) or _guessed_unit(mean)
+        if meaning.quantity is not Quantity.OTHER and not _stated_unit(meaning):
+            assumed.setdefault(unit.symbol, []).append(sensor_id)
+        for statistic, column in group.items():
+            own, spread = _stated_unit(column.meaning) or unit, statistic == "std"
+            values = without_gap_codes(column.values, meaning.quantity, own, recording.gap_codes, spread=spread)
+            recording.series[sensor_id, statistic] = own.to_stored(values, spread=spread)
+        recording.sensors.append(
+            Sensor(
+                id=sensor_id,
+                quantity=meaning.quantity,
+                height=meaning.height,
+                boom=meaning.boom,
+                boom_direction=meaning.boom_direction,
+                statistics=tuple(statistic for statistic in STATISTICS if statistic in group),
+                source_name=mean.name,
+                source_units=unit.symbol,
+            )
+        )
+    if assumed:
+        each = "; ".join(f"{symbol} for {listed(ids, 4)}" for symbol, ids in assumed.items())
+        recording.notes.append(f"No units were stated, so these were assumed: {each}.")
+
+
+def legal_name(name: str) -> str:
+    """Letters, digits and underscores, starting with a letter, as CF asks."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    plain = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:100]
+    return plain if plain[:1].isalpha() and not plain.startswith("override_") else f"channel_{plain}".rstrip("_")
+
+
+def _free_id(name: str, taken: set[str]) -> str:
+    """An id none of whose variables has the name of another's, in any letter case."""
+    sensor_id, number = legal_name(name), 1
+    while taken & (names := {sensor_id.lower() + suffix for suffix in _SUFFIXES}):
+        number += 1
+        sensor_id = f"{legal_name(name)}_{number}"
+    taken |= names
+    return sensor_id
+
+
+def _grouped(columns: list[Column]) -> Iterable[dict[str, Column]]:
+    """Each mean with its min, max and std. A statistic without a mean becomes a plain channel."""
+    groups = {i: {"mean": column} for i, column in enumerate(columns) if column.meaning.statistic == "mean"}
+    means = list(groups.values())
+    for i, column in enumerate(columns):
+        own = column.meaning
+        if own.statistic == "mean":
+            continue
+        free = [group for group in means if own.statistic not in group and group["mean"].meaning.quantity is own.quantity]
+        matches = [group for group in free if _key(group["mean"].meaning) == _key(own)][:1]
+        if not matches and own.quantity is not Quantity.OTHER:
+            matches = [group for group in means if _place(group["mean"].meaning) == _place(own)]
+        if len(matches) == 1 and own.statistic not in matches[0]:
+            matches[0][own.statistic] = column
+        else:
+            groups[i] = {"mean": replace(column, meaning=replace(own, stem=column.name, quantity=Quantity.OTHER))}
+    return (groups[i] for i in sorted(groups))
+
+
+def _key(meaning: Meaning) -> str:
+    return re.sub(r"[\W_]", "", meaning.stem.lower())
+
+
+def _place(meaning: Meaning) -> tuple[object, ...]:
+    return meaning.quantity, meaning.height, meaning.boom, re.findall(r"\d+", meaning.stem)
+
+
+def _stated_unit(meaning: Meaning) -> Unit | None:
+    if meaning.quantity is Quantity.OTHER:
+        return Unit(meaning.unit)
+    found = find_unit(meaning.unit)
+    return found[1] if found and found[0] is meaning.quantity else None
+
+
+def _guessed_unit(column: Column) -> Unit:
+    quantity = column.meaning.quantity
+    info = QUANTITIES[quantity]
+    values = column.values[~np.isnan(column.values) & ~np.isin(column.values, CODES)]
+    if not values.size:
+        return info.usual_unit
+    median, high = np.quantile(values, [0.5, 0.9])
+    if quantity is Quantity.HUMIDITY and 0 < high <= 1.05:
+        return units.FRACTION
+    typical = high if quantity is Quantity.TEMPERATURE else median
+    least, most = info.possible
+    fitting = (unit for unit in _GUESSES.get(quantity, ()) if least <= typical * unit.scale + unit.offset <= most)
+    return next(fitting, info.usual_unit)

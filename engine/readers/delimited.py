@@ -1,0 +1,85 @@
+"""Any delimited table: title lines, a line of names, perhaps units and statistics, then rows."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from engine.model.errors import MastQCError
+from engine.model.units import find_unit
+from engine.model.wording import counted, listed
+from engine.readers.columns import Column, add_sensors
+from engine.readers.names import Meaning, read_name, statistic_named
+from engine.readers.numbers import decimal_mark, to_numbers
+from engine.readers.recording import ImportOptions, Recording
+from engine.readers.table import Table, on_lines, read_table
+from engine.readers.time_columns import read_times
+
+
+def read(path: Path, options: ImportOptions) -> Recording:
+    notes: list[str] = []
+    table = read_table(path, notes)
+    if table.preamble:
+        notes.append(
+            f"Did not read {counted(len(table.preamble), 'line')} above the column names. "
+            "Look there for a time zone, and for whether stamps start or end their interval."
+        )
+    seconds, time_columns = read_times(table, options, str(path), notes)
+    timed = ~np.isnan(seconds)
+    if 2 * np.count_nonzero(timed) <= timed.size:
+        row = int(np.flatnonzero(~timed)[0])
+        cell = " ".join(table.columns[i][row].as_py() for i in time_columns)
+        raise MastQCError(f"{path}: most times cannot be read, such as '{cell}' on line {table.lines[row]}.")
+    if not timed.all():
+        untimed = table.lines[~timed]
+        notes.append(f"Left out {counted(untimed.size, 'row')} without a readable time ({on_lines(untimed)}).")
+    recording = Recording(
+        source=path.name,
+        seconds=np.rint(seconds[timed]).astype(np.int64),
+        lines=table.lines[timed],
+        sensors=[],
+        series={},
+        notes=notes,
+    )
+    wanted = [i for i in range(len(table.names)) if i not in time_columns]
+    add_sensors(recording, _columns(path, table, wanted, timed, notes))
+    if not recording.sensors:
+        raise MastQCError(f"{path} has times, but no column of numbers.")
+    return recording
+
+
+def _columns(path: Path, table: Table, wanted: list[int], rows: np.ndarray, notes: list[str]) -> list[Column]:
+    mark = decimal_mark([table.columns[i] for i in wanted])
+    if mark is None:
+        raise MastQCError(
+            f"{path}: every comma in its numbers has three digits after it, so it may mark decimals or thousands. "
+            "Save the table with decimal points."
+        )
+    columns, texts = [], []
+    for i in wanted:
+        name = table.names[i] or f"column {i + 1}"
+        values, unreadable = (array[rows] for array in to_numbers(table.columns[i], mark))
+        empty = np.isnan(values).all()
+        if empty and unreadable.any():
+            texts.append(name)
+        elif table.names[i] or not empty:
+            columns.append(Column(name, _meaning(table, i, name), values))
+            if unreadable.any():
+                lines = table.lines[rows][unreadable]
+                example = table.columns[i][int(np.flatnonzero(rows)[unreadable][0])].as_py()[:20]
+                notes.append(f"{name}: {counted(lines.size, 'unreadable cell')}, such as '{example}', became missing ({on_lines(lines)}).")
+    if texts:
+        notes.append(f"Left out, because they hold text and no numbers: {listed(texts, 20)}.")
+    return columns
+
+
+def _meaning(table: Table, i: int, name: str) -> Meaning:
+    """The name's meaning, with what the rows under it add: a unit, a statistic."""
+    unit, statistic = "", None
+    for row in table.subheaders:
+        if any(map(statistic_named, row)) and not any(map(find_unit, row)):
+            statistic = statistic_named(row[i])
+        elif any(map(find_unit, row)):
+            unit = row[i].strip("[]()- ")
+    meaning = read_name(name, unit)
+    return replace(meaning, statistic=statistic) if statistic and meaning.statistic == "mean" else meaning

@@ -1,0 +1,44 @@
+"""Numbers that stand for 'no value'. A gap code is a whole field that the quantity cannot take."""
+
+import numpy as np
+
+from engine.model.arrays import Values
+from engine.model.units import QUANTITIES, Quantity, Unit
+
+_NINES = [10**digits - 1 + tail for digits in range(2, 8) for tail in (0, 0.9, 0.99, 0.999)]
+_CODES = np.array([*_NINES, 9998, 6999, 7999, 8888, 32767, 32768])
+CODES = np.concatenate([-_CODES, _CODES])
+FILL_FROM = 1e12  # netCDF's default fill, and others like it
+
+
+def without_gap_codes(
+    values: Values, quantity: Quantity, unit: Unit, counts: dict[str, int], *, spread: bool = False
+) -> Values:
+    """The values, in the source's unit, with NaN for each gap code. Adds what it finds to `counts`."""
+    large = np.abs(values) >= 99
+    coded = np.zeros(values.size, bool)
+    coded[large] = np.isin(values[large], CODES.astype(values.dtype)) | (np.abs(values[large]) >= FILL_FROM)
+    if not coded.any():
+        return values
+    ordinary = float(np.abs(values[~coded & ~np.isnan(values)]).max(initial=0))
+    values = values.copy()
+    for code, count in zip(*np.unique(values[coded], return_counts=True), strict=True):
+        if _impossible(float(code), int(count), ordinary, quantity, unit, spread):
+            values[values == code] = np.nan
+            counts[f"{code:.7g}"] = counts.get(f"{code:.7g}", 0) + int(count)
+    return values
+
+
+def _impossible(code: float, count: int, ordinary: float, quantity: Quantity, unit: Unit, spread: bool) -> bool:
+    if quantity is Quantity.OTHER:
+        # Nothing says what it can take, so go by the rest of the column.
+        return (code < 0 or code >= 999) and abs(code) > 3 * ordinary
+    if code < 0:
+        return True
+    low, high = QUANTITIES[quantity].possible
+    if spread:
+        return code * unit.scale > (high - low) / 2
+    stored = code * unit.scale + unit.offset
+    # A gust of 99 m/s is possible once, but not again and again with nothing near it.
+    recurring = quantity is Quantity.SPEED and stored > 75 and count >= 3 and ordinary < 0.75 * code
+    return recurring or not low <= stored <= high

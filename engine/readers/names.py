@@ -1,0 +1,183 @@
+"""What a column's name says: quantity, height, boom, statistic and unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from engine.model.units import Quantity, find_unit
+
+FOOT = 0.3048
+
+_QUANTITY_WORDS = {
+    Quantity.DIRECTION: "dir direction wd wdir winddir winddirection vane windvane dd richtung windrichtung "
+    "windrichting",
+    Quantity.TEMPERATURE: "t ta temp temperature tair airtemp tmp atmp temperatur lufttemperatur temperatuur",
+    Quantity.HUMIDITY: "rh hur hum humid humidity relhum luftfeuchte feuchte luftfeuchtigkeit",
+    Quantity.PRESSURE: "p ps pres press pressure pair baro barometer bp luftdruck druck luchtdruk",
+    Quantity.SPEED: "ws wspd spd speed wspeed windspeed windspd anem anemo anemometer cup vel velocity ff gust "
+    "gst geschwindigkeit windgeschwindigkeit windsnelheid",
+}
+_QUANTITIES = {word: quantity for quantity, words in _QUANTITY_WORDS.items() for word in words.split()}
+_STATISTIC_WORDS = {
+    "std": "std sd stdev stddev stdv dev deviation standard sigma dispersion stabw",
+    "max": "max maximum gust gst",
+    "min": "min minimum",
+    "mean": "avg ave average mean mittel mittelwert",
+}
+_STATISTICS = {word: statistic for statistic, words in _STATISTIC_WORDS.items() for word in words.split()}
+
+# Each makes the column something else than the air's own speed, direction, temperature, humidity or pressure.
+_OTHER_WORDS = frozenset(
+    """ti turbulence turb intensity shear veer vertical vert radial component friction ratio diff difference delta
+    gradient var variance flag qc quality status availability avail count samples battery batt logger panel internal
+    cpu pod water sea wave current soil dew dewpoint wet virtual potential specific absolute vapour vapor rotor
+    ship boat sound power kw error uncertainty offset""".split()
+)
+_COMPASS = dict(zip("n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split(), range(16), strict=True))
+_COMPASS |= {"north": 0, "east": 4, "south": 8, "west": 12}
+_WORD = re.compile(r"\d+(?:[.,]\d+(?= ?m))?|(?<=\d)(?:m|M(?![a-z]|AX|IN|EAN))(?![a-z])|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|°")
+_RUN_TOGETHER = re.compile(
+    rf"(m|ft)?({'|'.join(_COMPASS)}|a|b)?({'|'.join(_STATISTICS)})?|({'|'.join(_QUANTITIES)}|wind)(agl|{'|'.join(_STATISTICS)})"
+)
+
+
+@dataclass(frozen=True)
+class Meaning:
+    stem: str  # the name without its statistic and unit: what a sensor's columns share
+    quantity: Quantity
+    statistic: str
+    unit: str
+    height: float | None
+    boom: str | None
+    boom_direction: float | None
+
+
+@dataclass(frozen=True)
+class _Word:
+    text: str
+    start: int
+    end: int
+
+
+def statistic_named(text: str) -> str | None:
+    return _STATISTICS.get(re.sub(r"\W", "", text.lower()))
+
+
+def read_name(name: str, unit: str = "") -> Meaning:
+    """`unit` is what a row of units says; one in the name counts if there is none."""
+    name, named_unit = _without_unit(unicodedata.normalize("NFKC", name.replace("º", "°")))
+    unit = unit or named_unit
+    words = _words(name)
+    texts = [word.text for word in words]
+    # The 'min' of '10min' is no statistic.
+    statistics = [
+        word
+        for i, word in enumerate(words)
+        if word.text in _STATISTICS
+        and not (word.text == "min" and i and texts[i - 1] in ("1", "10") and _is_duration(words, i))
+    ]
+    statistic = next((s for s in _STATISTIC_WORDS if any(_STATISTICS[w.text] == s for w in statistics)), "mean")
+    stem = name
+    for word in reversed(statistics):
+        stem = stem[: word.start] + stem[word.end :]
+    quantity = _quantity(texts, unit)
+    height, after = _height(texts, quantity)
+    boom, bearing = _boom(texts, after) if quantity in (Quantity.SPEED, Quantity.DIRECTION) else (None, None)
+    return Meaning(stem if re.search(r"[^\W_]", stem) else name, quantity, statistic, unit, height, boom, bearing)
+
+
+def _is_duration(words: list[_Word], i: int) -> bool:
+    """'WS_80m_10min' has a height already, or more to come; in 'WS10Min' the 10 is the height."""
+    return words[i].start - words[i - 1].end <= 1 and (
+        any(word.text[0].isdigit() for word in words[: i - 1] + words[i + 1 :])
+        or any(word.text in _STATISTICS for word in words[:i] + words[i + 1 :])
+    )
+
+
+def _without_unit(name: str) -> tuple[str, str]:
+    for match in re.finditer(r"\(([^()]*)\)|\[([^\[\]]*)\]", name):
+        inside = (match[1] or match[2] or "").strip()
+        is_boom_or_statistic = inside.lower() in _COMPASS or statistic_named(inside)
+        is_other_unit = match[2] or re.fullmatch(r"(?i)v|volts?|hz|mm|rpm|k?w|ma|counts?|\S+/\S+", inside)
+        if find_unit(inside) or (is_other_unit and not is_boom_or_statistic and not re.search(r"\d ?(m|ft)\b", inside)):
+            return name[: match.start()] + name[match.end() :], inside
+    for match in re.finditer(r"[_ ,]+|(?=[%°])", name):
+        tail = name[match.end() :]
+        # A lone letter may be a boom, and '120 deg' is a bearing.
+        lone = len(tail) == 1 and tail.isalpha() and _quantity([w.text for w in _words(name)], "") is not Quantity.TEMPERATURE
+        found = find_unit(tail)
+        if found and match.start() and not lone and not tail[0].isdigit():
+            named = _quantity([word.text for word in _words(name[: match.start()])], "")
+            if named is found[0] or (named is Quantity.OTHER and "/" in tail):
+                return name[: match.start()], tail
+    return name, ""
+
+
+def _words(name: str) -> list[_Word]:
+    words: list[_Word] = []
+    for match in _WORD.finditer(name):
+        text = match[0].lower()
+        # Without capitals to go by, 'spd80mnstd' still has a height, a boom and a statistic.
+        parts = None if text in _QUANTITIES or text in _STATISTICS else _RUN_TOGETHER.fullmatch(text)
+        if parts and (parts[4] or (words and words[-1].end == match.start() and (words[-1].text[0].isdigit() or words[-1].text == "m"))):
+            words += [_Word(parts[i], match.start() + parts.start(i), match.start() + parts.end(i)) for i in range(1, 6) if parts[i]]
+        else:
+            words.append(_Word(text, *match.span()))
+    return words
+
+
+def _quantity(texts: list[str], unit: str) -> Quantity:
+    if _OTHER_WORDS.intersection(texts):
+        return Quantity.OTHER
+    # A single letter names a quantity only at the start: T2m, but not WS_80m_T.
+    named = {_QUANTITIES[text] for i, text in enumerate(texts) if text in _QUANTITIES and (len(text) > 1 or not i)}
+    if len(named) > 1 and len(texts[0]) == 1:
+        named = {_QUANTITIES[text] for text in texts[1:] if text in _QUANTITIES and len(text) > 1}
+    measured = find_unit(unit)
+    if measured and measured[0] in named:
+        return measured[0]
+    if unit and named:  # a unit that does not fit the name: volts, hertz, or a spelling that we do not know
+        return Quantity.TEMPERATURE if Quantity.TEMPERATURE in named and measured and measured[1].symbol == "°" else Quantity.OTHER
+    if named:
+        return next(quantity for quantity in _QUANTITY_WORDS if quantity in named)
+    if measured and measured[0] is Quantity.DIRECTION and "wind" in texts:
+        return Quantity.DIRECTION
+    # 'V80 [m/s]' is a speed; 'u [m/s]' and 'w [m/s]' may be components.
+    if "wind" in texts[:1] and not {"u", "v", "w", "x", "y", "z"}.intersection(texts):
+        is_bare = all(t in _STATISTICS or t in _COMPASS or t in ("wind", "agl", "m", "at") or t[0].isdigit() for t in texts)
+        if (measured and measured[0] is Quantity.SPEED) or (is_bare and not unit):
+            return Quantity.SPEED
+    return Quantity.OTHER
+
+
+def _height(texts: list[str], quantity: Quantity) -> tuple[float | None, int]:
+    """The height in metres, and the place of the word after it."""
+    padded = ["", *texts, ""]
+    numbers = [(i, float(text.replace(",", "."))) for i, text in enumerate(texts) if text[0].isdigit()]
+    for i, number in numbers:
+        if padded[i + 2] in ("m", "meter", "meters", "metres", "ft", "feet"):
+            return round(number * FOOT, 2) if padded[i + 2][0] == "f" else number, i + 2
+    for i, number in numbers:
+        # A small bare number counts the sensors: WS1, WS2.
+        bare = quantity is not Quantity.OTHER and 10 <= number <= 600
+        bare &= padded[i] not in ("ch", "channel", "no", "b", "s") and padded[i + 2] not in ("deg", "°")
+        bare &= not (padded[i + 2] == "min" and len(numbers) > 1)
+        if padded[i] in ("agl", "h", "z", "height") or bare:
+            return number, i + 1
+    return None, 0
+
+
+def _boom(texts: list[str], after: int) -> tuple[str | None, float | None]:
+    padded = [*texts, ""]
+    for i in [*range(after, len(texts)), *range(after)]:
+        text, following = padded[i], padded[i + 1]
+        numbered = following[:1].isdigit() and i + 1 != after - 2 and i + 1 != after - 1
+        if text.isdigit() and following in ("deg", "°") and int(text) <= 360:
+            return f"{int(text)}°", float(text)
+        if text in ("s", "b") and numbered:  # sensor 1, or a boom's label: neither is a bearing
+            return f"{text.upper()}{following}", None
+        if text in _COMPASS and i:
+            return text.upper() if len(text) < 4 else text[0].upper(), _COMPASS[text] * 22.5
+        if text in ("a", "b", "c") and i:
+            return text.upper(), None
+    return None, None

@@ -1,0 +1,124 @@
+"""Time stamps in text to UTC seconds. NaN stands for one that cannot be read."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from engine.model.arrays import Values
+from engine.model.errors import MastQCError
+from engine.model.time import DAY, HOUR, MINUTE
+
+_MONTHS = ("jan", "feb", "mar mär mrz mrt maa", "apr", "may mai mei", "jun", "jul", "aug", "sep", "oct okt", "nov", "dec dez")
+_MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
+
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? +)?"
+_DATE = r"(?P<a>\d{1,4}|[a-zä]{3,9})[-/. ]+(?P<b>\d{1,2}|[a-zä]{3,9})(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{1,4})"
+_CLOCK = r"(?P<hour>\d{1,2})[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))? *(?P<half>[ap]\.?m\.?)?"
+_ZONE = r"(?P<zone>z|utc|gmt)? *(?:(?P<sign>[-+])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?"
+_STAMP = rf"^{_WEEKDAY}{_DATE}(?:(?:t|[-_, ]+){_CLOCK})? *{_ZONE}$"
+_COMPACT = r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[t_ ]?(\d\d(?::?\d\d){0,2})?([-+z].*)?$"
+
+
+@dataclass
+class Stamps:
+    seconds: Values  # NaN where unreadable
+    zoned: Values  # each stamp's own offset in seconds, already taken off; NaN where it has none
+    note: str = ""
+
+
+def looks_like_stamp(cell: str) -> bool:
+    cell = cell.lower()
+    if match := re.match(_STAMP, cell):
+        return all(part.isdigit() or part[:3] in _MONTH_NUMBERS for part in match.group("a", "b"))
+    return bool(re.match(_COMPACT, cell))
+
+
+def from_parts(year: Values, month: Values, day: Values, hour: Values, minute: Values, second: Values) -> Values:
+    """Seconds, or NaN where the parts make no moment. 24:00 is the end of the day."""
+    year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
+    clock = hour * HOUR + minute * MINUTE + second
+    valid = (year >= 1800) & (year <= 2200) & (month >= 1) & (month <= 12) & (day >= 1)
+    valid &= (np.minimum(hour, minute) >= 0) & (minute < 60) & (second <= 60) & (clock <= DAY)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
+    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
+    return np.where(valid & (first + day <= following), (first + day - 1) * DAY + clock, np.nan)
+
+
+def parse_stamps(cells: pa.Array, dayfirst: bool | None, source: str) -> Stamps:
+    try:
+        seconds = pc.cast(pc.cast(cells, pa.timestamp("s")), pa.int64()).to_numpy().astype(float)
+        return Stamps(np.where((seconds > -5.4e9) & (seconds < 7.3e9), seconds, np.nan), seconds * np.nan)
+    except pa.ArrowInvalid:
+        pass  # not all plain ISO 8601
+    cells = pc.replace_substring(pc.utf8_lower(cells), "，", ",")
+    cells = pc.replace_substring_regex(cells, _COMPACT, r"\1-\2-\3 \4\5")
+    cells = pc.replace_substring_regex(cells, r"^(\d{4}-\d\d-\d\d[ t]\d\d)$", r"\1:00")
+    parts = pc.extract_regex(cells, _STAMP)
+    text = {field.name: pc.fill_null(column, "") for field, column in zip(parts.type, parts.flatten(), strict=True)}
+    number = {name: _numbers(column) for name, column in text.items()}
+
+    def starts(name: str, letter: str) -> np.ndarray:
+        return pc.starts_with(text[name], letter).to_numpy(zero_copy_only=False)
+
+    hour, minute, second = (np.nan_to_num(number[name]) for name in ("hour", "minute", "second"))
+    hour = np.where((starts("half", "a") | starts("half", "p")) & (hour <= 12), hour % 12 + 12 * starts("half", "p"), hour)
+    zoned = (number["zone_hour"] * HOUR + np.nan_to_num(number["zone_minute"]) * MINUTE) * (1 - 2 * starts("sign", "-"))
+    zoned[np.isnan(zoned) & (pc.utf8_length(text["zone"]).to_numpy() > 0)] = 0
+
+    a, b, c = number["a"], number["b"], number["c"]
+    year_first = pc.match_substring_regex(text["a"], r"^\d{4}").to_numpy(zero_copy_only=False)
+    named_first, named_second = (pc.utf8_is_alpha(text[name]).to_numpy(zero_copy_only=False) for name in "ab")
+    settled = year_first | named_first | named_second
+
+    def reading(day_first: bool) -> Values:
+        day_leads = named_second | (day_first & ~settled)
+        month, day = np.where(day_leads | year_first, b, a), np.where(year_first, c, np.where(day_leads, a, b))
+        return from_parts(np.where(year_first, a, c), month, day, hour, minute, second) - np.nan_to_num(zoned)
+
+    seconds, note = _choose_order(reading(True), reading(False), dayfirst, cells, source)
+    if np.any(~year_first & (c < 100)):
+        note += " The last number of each date was read as a two-digit year."
+    return Stamps(seconds, zoned, note.strip())
+
+
+def _numbers(cells: pa.Array) -> Values:
+    """Digits or a month's name; each different text is read once."""
+    coded = cells.dictionary_encode()
+    texts = coded.dictionary.to_pylist()
+    known = [float(t.replace(",", ".")) if t[:1].isdigit() else _MONTH_NUMBERS.get(t[:3], np.nan) for t in texts]
+    return np.array(known, float)[coded.indices.to_numpy()]
+
+
+def _choose_order(
+    by_day: Values, by_month: Values, dayfirst: bool | None, cells: pa.Array, source: str
+) -> tuple[Values, str]:
+    """A value over 12 settles it; else the order that gives an unbroken time axis; else the user must."""
+    if np.array_equal(by_day, by_month, equal_nan=True):
+        return by_day, ""
+    readings = {True: by_day, False: by_month}
+    words = {True: "day", False: "month"}
+    only = {order: np.flatnonzero(~np.isnan(readings[order]) & np.isnan(readings[not order])) for order in readings}
+    if dayfirst is not None:
+        if only[not dayfirst].size > only[dayfirst].size / 100:
+            example = cells[only[not dayfirst][0]].as_py()
+            raise MastQCError(f"{source}: '{example}' cannot be {words[dayfirst]} first. Leave out --{words[dayfirst]}first.")
+        return readings[dayfirst], ""
+    order = only[True].size > only[False].size
+    if only[not order].size > only[order].size / 100:
+        day, month = (cells[only[key][0]].as_py() for key in (True, False))
+        raise MastQCError(f"{source} mixes day-first dates ('{day}') with month-first ones ('{month}'). Make them alike.")
+    unbroken = [key for key, seconds in readings.items() if _unbroken(seconds)]
+    # One stray date that fits only the other order must not outvote an unbroken axis.
+    if only[order].size and unbroken != [not order]:
+        return readings[order], f"Dates were read {words[order]} first: a value over 12 shows it."
+    if len(unbroken) == 1:
+        return readings[unbroken[0]], f"Dates were read {words[unbroken[0]]} first: only that gives an unbroken time axis."
+    example = cells[np.flatnonzero(np.abs(by_day - by_month) > 0)[0]].as_py()
+    raise MastQCError(f"{source}: '{example}' can be day first or month first. Say which: --dayfirst or --monthfirst.")
+
+
+def _unbroken(seconds: Values) -> bool:
+    return bool(np.all(np.diff(np.sort(seconds[~np.isnan(seconds)])) <= DAY))

@@ -1,0 +1,95 @@
+"""The Tall Tower Dataset (Ramon and Lledó 2019): one netCDF file for each sensor and month."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from engine.model import netcdf, units
+from engine.model.arrays import Indices, Values
+from engine.model.errors import MastQCError
+from engine.model.flags import Flag
+from engine.model.sensor import Sensor
+from engine.model.time import DAY, HOUR, MINUTE, to_seconds
+from engine.model.tower import SOURCE_FLAG
+from engine.model.units import QUANTITIES, Quantity, find_unit
+from engine.readers.gap_codes import CODES, without_gap_codes
+from engine.readers.recording import ImportOptions, Recording
+
+_VARIABLE = re.compile(r"(wind|wdir|ta|ps|hur)agl(\d+(?:\.\d+)?)(S\d+)")
+# By the variable's name, because the dataset labels raw directions as speeds.
+_QUANTITIES = {
+    "wind": Quantity.SPEED,
+    "wdir": Quantity.DIRECTION,
+    "ta": Quantity.TEMPERATURE,
+    "ps": Quantity.PRESSURE,
+    "hur": Quantity.HUMIDITY,
+}
+_TIME_UNITS = {"seconds": 1, "minutes": MINUTE, "hours": HOUR, "days": DAY}
+
+
+def read(path: Path, options: ImportOptions) -> Recording:
+    with netcdf.reporting_damage(path), netcdf.LOCK, netcdf.opened(path) as dataset:
+        match = next(filter(None, map(_VARIABLE.fullmatch, dataset.variables)), None)
+        if "mastqc_format" in dataset.ncattrs():
+            raise MastQCError(f"{path} is a MastQC tower already. Open it with 'mastqc info' or 'mastqc serve'.")
+        if not match or "time" not in dataset.variables:
+            raise MastQCError(f"{path} is netCDF, but not from the Tall Tower Dataset: it has no variable like windagl70S1.")
+        name, quantity = match[0], _QUANTITIES[match[1]]
+        sensor = Sensor(id=name.replace(".", "_"), quantity=quantity, height=float(match[2]), boom=match[3], source_name=name)
+        recording = Recording(
+            source=path.name,
+            seconds=_seconds(path, dataset["time"]),
+            stamp="middle",
+            sensors=[sensor],
+            series={},
+            tower_name=str(getattr(dataset, "tower_name", "")),
+            institution=str(getattr(dataset, "institution", "")),
+            position=_position(dataset),
+        )
+        variable = dataset.variables.get(f"{name}_raw", dataset[name])
+        recording.series[sensor.id, "mean"] = _values(path, variable, quantity, recording).reshape(recording.seconds.size)
+        if f"f_{name}" in dataset.variables:
+            flags = dataset[f"f_{name}"][:].reshape(recording.seconds.size)
+            recording.series[sensor.id, SOURCE_FLAG] = np.where(np.isin(flags, list(Flag)), flags, Flag.MISSING).astype(np.int8)
+    if options.utc_offset is not None or options.stamp is not None:
+        recording.notes.append("Tall Tower files are in UTC and stamp the middle, so --utc-offset and --stamp were not used.")
+    return recording
+
+
+def _seconds(path: Path, time: netCDF4.Variable) -> Indices:
+    match = re.fullmatch(r"(\w+) since (.+)", time.units.strip())
+    counts = time[:].astype(float)
+    if not match or match[1] not in _TIME_UNITS or not np.all(np.abs(counts) < 1e11):
+        raise MastQCError(f"{path}: its times, in '{time.units}', cannot be read.")
+    return to_seconds(match[2]) + np.rint(counts * _TIME_UNITS[match[1]]).astype(np.int64)
+
+
+def _position(dataset: netCDF4.Dataset) -> tuple[float, float] | None:
+    if not {"latitude", "longitude"} <= dataset.variables.keys():
+        return None
+    latitude, longitude = (round(float(dataset[name][:].flat[0]), 5) for name in ("latitude", "longitude"))
+    return (latitude, longitude) if abs(latitude) <= 90 and abs(longitude) <= 360 else None
+
+
+def _values(path: Path, variable: Any, quantity: Quantity, recording: Recording) -> Values:
+    values = variable[:].astype(np.result_type(variable.dtype, np.float32))
+    values[values == getattr(variable, "_FillValue", np.nan)] = np.nan
+    stated = getattr(variable, "units", QUANTITIES[quantity].stored_units)
+    found = find_unit(stated)
+    if not found or (found[0] is not quantity and quantity is not Quantity.DIRECTION):
+        raise MastQCError(f"{path}: '{stated}' is not a unit of {quantity} that MastQC knows.")
+    unit = found[1] if found[0] is quantity else units.DEGREES
+    # The publisher converted its sources' gap codes along with their values: -99999 °C became -99725.85 K.
+    source = QUANTITIES[quantity].usual_unit
+    if source is not unit:
+        converted = source.to_stored(CODES[np.abs(CODES) >= (999 if quantity is Quantity.TEMPERATURE else 0)])
+        low, high = QUANTITIES[quantity].possible
+        for value in np.unique(values[(values < low) | (values > high)]):
+            if np.isclose(converted, value, rtol=1e-6).any():
+                label = f"{value:.7g}"
+                recording.gap_codes[label] = recording.gap_codes.get(label, 0) + np.count_nonzero(values == value)
+                values[values == value] = np.nan
+    return unit.to_stored(without_gap_codes(values, quantity, unit, recording.gap_codes))

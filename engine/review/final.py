@@ -1,0 +1,73 @@
+"""The final flag is the first that applies: missing, override, fail, suspect, calm, pass."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.model.arrays import Flags, Mask
+from engine.model.circular import in_sector
+from engine.model.flags import Flag
+from engine.model.override import Override
+from engine.model.tower import Tower
+from engine.review.log import in_force
+
+EVERYTHING = slice(None)
+
+
+def automatic_flags(tower: Tower, sensor_id: str, records: slice = EVERYTHING) -> Flags:
+    """The flags as the checks alone give them."""
+    values, results = tower.values(sensor_id)[records], tower.results[sensor_id]
+    flags = np.full(values.size, Flag.PASS, np.int8)
+    if results.calm_below is not None:
+        flags[values < results.calm_below] = Flag.CALM
+    flags[results.bits["untested"][records] == sum(map(results.bit, results.applied))] = Flag.NOT_EVALUATED
+    flags[results.bits["suspect"][records] != 0] = Flag.SUSPECT
+    flags[results.bits["fail"][records] != 0] = Flag.FAIL
+    flags[np.isnan(values)] = Flag.MISSING
+    return flags
+
+
+def final_flags(tower: Tower, sensor_id: str, records: slice = EVERYTHING) -> Flags:
+    flags = automatic_flags(tower, sensor_id, records)
+    for entry, part, covered in _reach(tower, sensor_id, records):
+        flags[part][covered] = Flag[entry.verdict.upper()]
+    return flags
+
+
+def deciding_entries(tower: Tower, sensor_id: str, records: slice = EVERYTHING) -> NDArray[np.int32]:
+    """For each record, the id of the override that sets its flag, or 0."""
+    ids = np.zeros(len(range(tower.grid.size)[records]), np.int32)
+    for entry, part, covered in _reach(tower, sensor_id, records):
+        ids[part][covered] = entry.id
+    return ids
+
+
+def entry_records(tower: Tower, entry: Override) -> slice:
+    return tower.grid.records(entry.start.timestamp(), entry.end.timestamp())
+
+
+def covered_records(tower: Tower, entry: Override, sensor_id: str, records: slice) -> Mask:
+    """Which of these records, all within the entry's period, it speaks for. Missing stays missing."""
+    covered = ~np.isnan(tower.values(sensor_id)[records])
+    if entry.sector and entry.vane:
+        covered &= in_sector(tower.values(entry.vane)[records], *entry.sector)
+    return covered
+
+
+def _reach(tower: Tower, sensor_id: str, records: slice) -> list[tuple[Override, slice, Mask]]:
+    """Each verdict on the sensor, oldest first, with its place counted from the first of `records`."""
+    first, last, _ = records.indices(tower.grid.size)
+    found = []
+    for entry in in_force(tower.log):
+        if sensor_id in entry.sensors:
+            own = entry_records(tower, entry)
+            start, stop = max(own.start, first), min(own.stop, last)
+            if start < stop:
+                covered = covered_records(tower, entry, sensor_id, slice(start, stop))
+                found.append((entry, slice(start - first, stop - first), covered))
+    return found
+
+
+def touched_records(tower: Tower, entry: Override) -> int:
+    """How many values, over all its sensors, an entry speaks for."""
+    records = entry_records(tower, entry)
+    return sum(int(covered_records(tower, entry, sensor_id, records).sum()) for sensor_id in entry.sensors)

@@ -1,0 +1,129 @@
+"""The rules of the override log. Entries are only ever added."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from engine.model.errors import MastQCError
+from engine.model.override import VERDICTS, Override
+from engine.model.sensor import nearest
+from engine.model.time import Moment, format_time, now, to_datetime, to_seconds
+from engine.model.tower import Tower
+from engine.model.units import Quantity
+
+
+def undone_by(log: Sequence[Override]) -> dict[int, int]:
+    """For each revoked entry, the undo that revoked it. An undo that is itself undone does not count."""
+    revoked: dict[int, int] = {}
+    for entry in reversed(log):
+        if entry.revokes is not None and entry.id not in revoked:
+            revoked[entry.revokes] = entry.id
+    return revoked
+
+
+def in_force(log: Sequence[Override]) -> list[Override]:
+    """The verdicts that count, oldest first."""
+    revoked = undone_by(log)
+    return [entry for entry in log if entry.revokes is None and entry.id not in revoked]
+
+
+def period(tower: Tower, start: Moment, end: Moment) -> tuple[int, int]:
+    """A period in seconds, if it holds any record of the tower."""
+    first, last = to_seconds(start), to_seconds(end)
+    if last <= first:
+        raise MastQCError(
+            f"The end ({format_time(last)}) must be after the start ({format_time(first)}). "
+            "The start is included and the end is not."
+        )
+    records = tower.grid.records(first, last)
+    if records.start == records.stop:
+        raise MastQCError(
+            f"No record begins from {format_time(first)} to {format_time(last)} UTC. "
+            f"{tower.name} covers {tower.grid.describe()}."
+        )
+    return first, last
+
+
+def new_verdict(
+    tower: Tower,
+    sensors: Iterable[str],
+    start: Moment,
+    end: Moment,
+    *,
+    verdict: str,
+    reason: str,
+    comment: str,
+    author: str,
+    sector: tuple[float, float] | None = None,
+    vane: str | None = None,
+) -> Override:
+    ids = tuple(dict.fromkeys(tower.sensor(sensor).id for sensor in sensors))
+    if not ids:
+        raise MastQCError("Choose at least one sensor.")
+    first, last = period(tower, start, end)
+    if verdict not in VERDICTS:
+        raise MastQCError(f"The verdict must be pass, suspect or fail, not '{verdict}'.")
+    if not _text(reason):
+        raise MastQCError("Give a reason, so that colleagues can follow the log.")
+    if sector is None and vane is not None:
+        raise MastQCError("A vane is only used with a sector. Give the sector too.")
+    return Override(
+        id=_next_id(tower),
+        time=now(),
+        author=_text(author),
+        sensors=ids,
+        start=to_datetime(first),
+        end=to_datetime(last),
+        verdict=verdict,
+        reason=_text(reason),
+        comment=_text(comment),
+        sector=None if sector is None else _sector(*sector),
+        vane=None if sector is None else _vane(tower, ids[0], vane),
+    )
+
+
+def new_undo(tower: Tower, entry_id: int, *, comment: str, author: str) -> Override:
+    """The entry that revokes another. Revoking an undo brings its verdict back."""
+    target = next((entry for entry in tower.log if entry.id == entry_id), None)
+    if target is None:
+        there = f"Its entries are 1 to {tower.log[-1].id}." if tower.log else "It is empty."
+        raise MastQCError(f"The log of {tower.name} has no entry {entry_id}. {there}")
+    if undo := undone_by(tower.log).get(entry_id):
+        raise MastQCError(f"Entry {entry_id} is already undone, by entry {undo}. Undo {undo} to bring it back.")
+    return replace(
+        target,
+        id=_next_id(tower),
+        time=now(),
+        author=_text(author),
+        verdict="undo",
+        reason=f"Undo of entry {entry_id}",
+        comment=_text(comment),
+        revokes=entry_id,
+    )
+
+
+def _next_id(tower: Tower) -> int:
+    return tower.log[-1].id + 1 if tower.log else 1
+
+
+def _text(text: str) -> str:
+    """Without control characters, which would cut a netCDF string short or drive a terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "", text).strip()
+
+
+def _sector(start: float, end: float) -> tuple[float, float]:
+    if not (0 <= start <= 360 and 0 <= end <= 360) or start == end:
+        raise MastQCError(f"A sector runs between two different directions from 0 to 360, not {start} to {end}.")
+    return float(start), float(end)
+
+
+def _vane(tower: Tower, sensor_id: str, chosen: str | None) -> str:
+    sensor = tower.sensor(chosen or sensor_id)
+    if sensor.quantity is Quantity.DIRECTION:
+        return sensor.id
+    if chosen:
+        raise MastQCError(f"{chosen} is not a vane.")
+    vanes = nearest(tower.sensors.values(), Quantity.DIRECTION, sensor)
+    if not vanes:
+        raise MastQCError(f"{tower.name} has no vane, so a direction sector cannot be applied.")
+    return vanes[0].id

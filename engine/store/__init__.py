@@ -1,0 +1,1 @@
+"""The tower file: its encoding, and saving it so that nothing is ever lost."""

@@ -1,0 +1,103 @@
+"""What the tower file says about itself and its variables, in CF-1.11 and ACDD-1.3 terms."""
+
+import json
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from engine.model.flags import CheckResults, Flag
+from engine.model.sensor import Sensor
+from engine.model.time import format_iso, now, to_datetime
+from engine.model.tower import SOURCE_FLAG, Tower
+from engine.model.units import QUANTITIES, Quantity
+from engine.store.layout import FORMAT, variable_name
+
+_METHODS = {"mean": "mean", "min": "minimum", "max": "maximum", "std": "standard_deviation"}
+
+
+def _given(**attributes: Any) -> dict[str, Any]:
+    return {name: value for name, value in attributes.items() if value is not None and not (isinstance(value, str) and not value)}
+
+
+def tower_attributes(tower: Tower) -> dict[str, Any]:
+    origin = "Synthetic data" if tower.synthetic else "Measurements"
+    quantities = dict.fromkeys(QUANTITIES[s.quantity].label.lower() for s in tower.sensors.values() if s.quantity in QUANTITIES)
+    return _given(
+        Conventions="CF-1.11, ACDD-1.3",
+        title=tower.name,
+        summary=f"{origin} of {tower.name}, {tower.grid.describe()}, with quality flags and the log of overrides. "
+        "Quality control has not altered any value.",
+        keywords=", ".join(["met mast", "quality control", *quantities]),
+        id=tower.id,
+        source="synthetic: made by MastQC's generator" if tower.synthetic else "tower observation",
+        institution=tower.institution,
+        references="Ramon and Lledó (2019), The Tall Tower Dataset, technical note, Barcelona Supercomputing Center",
+        time_coverage_start=format_iso(to_datetime(tower.grid.start)),
+        time_coverage_end=format_iso(to_datetime(tower.grid.end)),
+        time_coverage_resolution=f"PT{tower.grid.step}S",
+        history="\n".join(tower.history),
+        date_modified=format_iso(now()),
+        mastqc_format=np.int32(FORMAT),
+        mastqc_version=version("mastqc"),
+        mastqc_sensors=" ".join(tower.sensors),
+        mastqc_synthetic=np.int8(tower.synthetic),
+        mastqc_sources=json.dumps(tower.sources),
+        mastqc_import_notes=json.dumps(tower.notes),
+        mastqc_profile=json.dumps(tower.profile),
+    )
+
+
+def value_attributes(tower: Tower, sensor: Sensor, statistic: str) -> dict[str, Any]:
+    info = QUANTITIES.get(sensor.quantity)
+    what = f"{info.label} ({sensor.id})" if info else sensor.source_name or sensor.id
+    is_temperature = sensor.quantity is Quantity.TEMPERATURE
+    shared = _given(
+        long_name=what if statistic == "mean" else f"{what}, {_METHODS[statistic].replace('_', ' ')}",
+        units=info and info.stored_units,
+        units_metadata=f"temperature: {'difference' if statistic == 'std' else 'on_scale'}" * is_temperature,
+        cell_methods=f"time: {_METHODS[statistic]}" if info or statistic != "mean" else None,
+        coverage_content_type="physicalMeasurement",
+        coordinates=tower.position and "latitude longitude",
+    )
+    if statistic != "mean":
+        return shared
+    parts = ["flag", "fail", "suspect", "untested"] + [SOURCE_FLAG] * ((sensor.id, SOURCE_FLAG) in tower.series)
+    return shared | _given(
+        standard_name=info and info.standard_name,
+        ancillary_variables=" ".join(variable_name(sensor.id, part) for part in parts),
+        height=sensor.height,
+        boom=sensor.boom,
+        boom_direction=sensor.boom_direction,
+        source_name=sensor.source_name,
+        source_units=sensor.source_units,
+    )
+
+
+def flag_attributes(long_name: str) -> dict[str, Any]:
+    return {
+        "long_name": long_name,
+        "standard_name": "quality_flag",
+        "flag_values": np.array(list(Flag), np.int8),
+        "flag_meanings": " ".join(flag.word for flag in Flag),
+        "coverage_content_type": "qualityInformation",
+    }
+
+
+def result_attributes(results: CheckResults) -> dict[str, Any]:
+    """What it takes, beside the bit fields and the log, to work the final flag out again."""
+    return {
+        "checks_applied": " ".join(results.applied),
+        "remarks": json.dumps(results.remarks),
+    } | _given(calm_below=results.calm_below)
+
+
+def bit_attributes(sensor_id: str, results: CheckResults, outcome: str) -> dict[str, Any]:
+    return {
+        "long_name": f"Checks whose outcome for {sensor_id} is '{outcome}'",
+        "standard_name": "quality_flag",
+        "flag_masks": np.array([results.bit(check) for check in results.checks], results.bits[outcome].dtype),
+        "flag_meanings": " ".join(results.checks),
+        "reasons": json.dumps(results.reasons[outcome]),
+        "coverage_content_type": "qualityInformation",
+    }

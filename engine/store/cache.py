@@ -1,0 +1,34 @@
+"""Arrays read from tower files, shared by everything in the process that has the tower open."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+class Cache:
+    """Forgets what was used longest ago once it holds more than its budget in bytes."""
+
+    def __init__(self, budget: int) -> None:
+        self._budget, self._held = budget, 0
+        self._items: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable, load: Callable[[], T], size: Callable[[T], int]) -> T:
+        with self._lock:
+            if key in self._items:
+                self._items.move_to_end(key)
+                return self._items[key][0]
+        item = load()
+        with self._lock:
+            if key not in self._items:
+                self._items[key] = item, size(item)
+                self._held += size(item)
+            while self._held > self._budget:
+                self._held -= self._items.popitem(last=False)[1][1]
+        return item
+
+
+ARRAYS = Cache(1 << 30)

@@ -1,0 +1,108 @@
+"""netCDF to Tower. The caller holds the library's lock."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+from numpy.typing import NDArray
+
+from engine.model.errors import MastQCError
+from engine.model.flags import OUTCOMES, CheckResults
+from engine.model.override import Override
+from engine.model.sensor import STATISTICS, Sensor
+from engine.model.time import TimeGrid, to_datetime
+from engine.model.tower import SOURCE_FLAG, Tower
+from engine.model.units import QUANTITIES, Quantity
+from engine.store import layout
+from engine.store.layout import variable_name
+
+_BY_STANDARD_NAME = {info.standard_name: quantity for quantity, info in QUANTITIES.items()}
+
+
+def require_tower(dataset: netCDF4.Dataset, path: Path) -> None:
+    if "mastqc_format" not in dataset.ncattrs():
+        raise MastQCError(f"{path} is netCDF, but not a MastQC tower file. Make one from it with 'mastqc import'.")
+    if dataset.mastqc_format > layout.FORMAT:
+        raise MastQCError(
+            f"{path} has format {dataset.mastqc_format}, and this MastQC reads up to {layout.FORMAT}. Upgrade MastQC."
+        )
+
+
+def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]]]:
+    """The tower without its series and results, and the keys of the series that the file has."""
+    ids = dataset.mastqc_sensors.split()
+    keys = [(s, part) for s in ids for part in (*STATISTICS, SOURCE_FLAG) if variable_name(s, part) in dataset.variables]
+    start, end = (int(second) for second in dataset["time_bnds"][0])
+    grid = TimeGrid(start, end - start, dataset.dimensions["time"].size)
+    if dataset["time"].units != layout.TIME_UNITS or dataset["time_bnds"][-1, 1] != grid.end:
+        raise ValueError("another program has changed its time axis")
+    placed = "latitude" in dataset.variables
+    tower = Tower(
+        id=dataset.id,
+        name=dataset.title,
+        grid=grid,
+        sensors={s: _sensor(s, dataset[s].__dict__, keys) for s in ids},
+        series={},
+        position=(float(dataset["latitude"][...]), float(dataset["longitude"][...])) if placed else None,
+        institution=getattr(dataset, "institution", ""),
+        synthetic=bool(dataset.mastqc_synthetic),
+        sources=tuple(json.loads(dataset.mastqc_sources)),
+        notes=tuple(json.loads(dataset.mastqc_import_notes)),
+        history=tuple(getattr(dataset, "history", "").splitlines()),
+        profile=json.loads(dataset.mastqc_profile),
+        log=_log(dataset),
+    )
+    return tower, keys
+
+
+def read_series(dataset: netCDF4.Dataset, sensor_id: str, part: str) -> NDArray[Any]:
+    variable = dataset[variable_name(sensor_id, part)]
+    variable.set_var_chunk_cache(size=1)
+    values = variable[:]
+    values.flags.writeable = False  # it is shared by all who have the tower open
+    return values
+
+
+def read_results(dataset: netCDF4.Dataset, sensor_id: str) -> CheckResults:
+    flag = dataset[variable_name(sensor_id, "flag")].__dict__
+    return CheckResults(
+        checks=tuple(dataset[variable_name(sensor_id, "fail")].flag_meanings.split()),
+        applied=tuple(flag["checks_applied"].split()),
+        bits={outcome: read_series(dataset, sensor_id, outcome) for outcome in OUTCOMES},
+        reasons={outcome: json.loads(dataset[variable_name(sensor_id, outcome)].reasons) for outcome in OUTCOMES},
+        remarks=tuple(json.loads(flag["remarks"])),
+        calm_below=_number(flag, "calm_below"),
+    )
+
+
+def _number(described: dict[str, Any], name: str) -> float | None:
+    return float(described[name]) if name in described else None
+
+
+def _sensor(sensor_id: str, described: dict[str, Any], keys: list[tuple[str, str]]) -> Sensor:
+    return Sensor(
+        id=sensor_id,
+        quantity=_BY_STANDARD_NAME.get(described.get("standard_name", ""), Quantity.OTHER),
+        height=_number(described, "height"),
+        boom=described.get("boom"),
+        boom_direction=_number(described, "boom_direction"),
+        statistics=tuple(statistic for statistic in STATISTICS if (sensor_id, statistic) in keys),
+        source_name=described.get("source_name", ""),
+        source_units=described.get("source_units", ""),
+    )
+
+
+def _log(dataset: netCDF4.Dataset) -> tuple[Override, ...]:
+    fields = (*layout.LOG_NUMBERS, *layout.LOG_TIMES, *layout.LOG_TEXTS, *layout.LOG_ANGLES)
+    log = []
+    for values in zip(*(dataset[f"override_{field}"][:].tolist() for field in fields), strict=True):
+        row = dict(zip(fields, values, strict=True))
+        sector = tuple(row.pop(field) for field in layout.LOG_ANGLES)
+        row |= {field: to_datetime(row[field]) for field in layout.LOG_TIMES}
+        row |= {"sensors": tuple(row["sensors"].split()), "vane": row["vane"] or None, "revokes": row["revokes"] or None}
+        log.append(Override(**row, sector=None if math.isnan(sector[0]) else sector))
+    if layout.log_checksum(log) != dataset.mastqc_log_checksum:
+        raise ValueError("its override log does not match its checksum")
+    return tuple(log)

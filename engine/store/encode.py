@@ -1,0 +1,128 @@
+"""Tower to netCDF. The library's lock is taken one variable at a time, so that readers get their turn."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+from uuid import uuid4
+
+import netCDF4
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.model.flags import OUTCOMES
+from engine.model.netcdf import LOCK
+from engine.model.override import Override
+from engine.model.time import format_iso, now
+from engine.model.tower import SOURCE_FLAG, Tower
+from engine.review.final import entry_records, final_flags
+from engine.store import attributes, layout
+from engine.store.layout import variable_name
+
+CHUNK = 1 << 16
+_TIME = {"units": layout.TIME_UNITS, "calendar": "standard", "units_metadata": "leap_seconds: none"}
+
+Progress = Callable[[str, float], None]
+
+
+def write_tower(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> None:
+    """Fill an empty file."""
+    with LOCK:
+        for name, size in (("time", tower.grid.size), ("nv", 2), ("override", None)):
+            dataset.createDimension(name, size)
+        for name, value, units in zip(("latitude", "longitude"), tower.position or (), ("north", "east"), strict=False):
+            variable = dataset.createVariable(name, "f8")
+            variable.setncatts({"standard_name": name, "long_name": name, "units": f"degrees_{units}"})
+            variable.assignValue(value)
+        _create_log(dataset)
+    seconds = tower.grid.seconds
+    described = {"standard_name": "time", "long_name": "start of the interval, UTC", "axis": "T", "bounds": "time_bnds"}
+    _put(dataset, "time", seconds, described | _TIME)
+    _put(dataset, "time_bnds", np.column_stack([seconds, seconds + tower.grid.step]), {})
+    for done, sensor in enumerate(tower.sensors.values()):
+        progress("Saving", done / len(tower.sensors))
+        for statistic in sensor.statistics:
+            described = attributes.value_attributes(tower, sensor, statistic)
+            _put(dataset, variable_name(sensor.id, statistic), tower.values(sensor.id, statistic), described)
+        if (sensor.id, SOURCE_FLAG) in tower.series:
+            described = attributes.flag_attributes(f"The provider's own flag for {sensor.id}")
+            _put(dataset, variable_name(sensor.id, SOURCE_FLAG), tower.values(sensor.id, SOURCE_FLAG), described)
+    write_results(dataset, tower, progress)
+
+
+def write_results(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> None:
+    """Write, or write over, all that quality control produces."""
+    for done, sensor_id in enumerate(tower.sensors):
+        progress("Checking", done / len(tower.sensors))
+        results = tower.results[sensor_id]
+        flags = final_flags(replace(tower, results={sensor_id: results}), sensor_id)
+        described = attributes.flag_attributes(f"Final flag of {sensor_id}, overrides included")
+        _put(dataset, variable_name(sensor_id, "flag"), flags, described | attributes.result_attributes(results))
+        for outcome in OUTCOMES:
+            described = attributes.bit_attributes(sensor_id, results, outcome)
+            _put(dataset, variable_name(sensor_id, outcome), results.bits[outcome], described)
+    with LOCK:
+        dataset.setncatts(attributes.tower_attributes(tower) | {"mastqc_revision": uuid4().hex})
+        _extend_log(dataset, tower.log)
+
+
+def write_overrides(dataset: netCDF4.Dataset, tower: Tower, new: Sequence[Override]) -> None:
+    """Add the log's newest entries, and the final flags that they change."""
+    for sensor_id in tower.sensors:
+        spans = [entry_records(tower, entry) for entry in new if sensor_id in entry.sensors]
+        if spans:
+            records = slice(min(span.start for span in spans), max(span.stop for span in spans))
+            flags = final_flags(tower, sensor_id, records)
+            with LOCK:
+                dataset[variable_name(sensor_id, "flag")][records] = flags
+    with LOCK:
+        dataset.date_modified = format_iso(now())
+        _extend_log(dataset, tower.log)
+
+
+def _put(dataset: netCDF4.Dataset, name: str, values: NDArray[Any], described: dict[str, Any]) -> None:
+    with LOCK:
+        if name not in dataset.variables:
+            dataset.createVariable(
+                name,
+                values.dtype,
+                ("time", "nv")[: values.ndim],
+                compression="zlib",
+                complevel=1,
+                shuffle=True,
+                fletcher32=True,
+                chunksizes=(min(len(values), CHUNK), *values.shape[1:]),
+                # Without a fill value, flags load as integers.
+                fill_value=np.nan if values.dtype.kind == "f" else False,
+            )
+        variable = dataset[name]
+        variable.set_var_chunk_cache(size=1)  # or every variable stays in memory until the file closes
+        variable.setncatts(described)
+        variable[:] = values
+
+
+def _create_log(dataset: netCDF4.Dataset) -> None:
+    for fields, kind, described in (
+        (layout.LOG_NUMBERS, "i4", {}),
+        (layout.LOG_TIMES, "i8", _TIME),
+        (layout.LOG_TEXTS, str, {}),
+        (layout.LOG_ANGLES, "f8", {"units": "degree"}),
+    ):
+        for field, meaning in fields.items():
+            variable = dataset.createVariable(f"override_{field}", kind, ("override",))
+            variable.setncatts({"long_name": meaning, "coverage_content_type": "qualityInformation"} | described)
+
+
+def _extend_log(dataset: netCDF4.Dataset, log: Sequence[Override]) -> None:
+    stored = dataset.dimensions["override"].size
+    rows = [
+        vars(entry)
+        | {field: int(getattr(entry, field).timestamp()) for field in layout.LOG_TIMES}
+        | dict(zip(layout.LOG_ANGLES, entry.sector or (np.nan, np.nan), strict=True))
+        | {"sensors": " ".join(entry.sensors), "vane": entry.vane or "", "revokes": entry.revokes or 0}
+        for entry in log[stored:]
+    ]
+    if rows:
+        for field in (*layout.LOG_NUMBERS, *layout.LOG_TIMES, *layout.LOG_TEXTS, *layout.LOG_ANGLES):
+            column = np.array([row[field] for row in rows], object if field in layout.LOG_TEXTS else None)
+            dataset[f"override_{field}"][stored : len(log)] = column
+    dataset.mastqc_log_checksum = layout.log_checksum(log)

@@ -1,0 +1,132 @@
+"""A tower on disk: its netCDF file and its journal, safe for several threads and processes.
+
+Two locks, always taken in this order: "lock" for replacing the file, which can take long, and
+"journal.lock" for the journal, which is brief. So an override never waits for a save.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+import netCDF4
+
+from engine.model import netcdf
+from engine.model.errors import MastQCError
+from engine.model.flags import bit_type
+from engine.model.override import Override
+from engine.model.tower import Tower
+from engine.store import encode, journal
+from engine.store.encode import Progress
+from engine.store.reader import OutdatedError, Reader, fingerprint
+from engine.store.saving import LOCK_PATIENCE, beside, locked, replacing, require_writable
+
+T = TypeVar("T")
+
+
+class Store:
+    def __init__(self, path: Path) -> None:
+        # A rename would replace a link instead of the file that it points to.
+        self.path = path.resolve() if path.is_symlink() else path.absolute()
+        self._journal = journal.journal_path(self.path)
+        self._reader: Reader | None = None
+
+    def version(self) -> object:
+        """Changes whenever the tower may have."""
+        return fingerprint(self.path), fingerprint(self._journal)
+
+    def load(self) -> Tower:
+        """The tower as it is now, with the journal's entries. Its series load when they are used."""
+        return self._load()[1]
+
+    def unsaved(self) -> int:
+        """How many entries are only in the journal."""
+        reader, tower = self._load()
+        return len(tower.log) - len(reader.tower.log)
+
+    def read(self, use: Callable[[Tower], T], *, whole: bool = False) -> T:
+        """Work on one consistent state of the tower, starting over if QC replaces the file meanwhile.
+
+        `whole` holds the file open, for work that reads many series.
+        """
+
+        def attempt() -> T:
+            reader, tower = self._load()
+            with reader.held_open() if whole else nullcontext():
+                return use(tower)
+
+        for _ in range(3):
+            with suppress(OutdatedError):
+                return attempt()
+        return attempt()
+
+    def require_new(self) -> None:
+        if self.path.exists():
+            raise MastQCError(f"{self.path} exists already, and was left as it is. Import to another name.")
+        if self._journal.exists():
+            raise MastQCError(f"{self._journal} holds overrides of an earlier {self.path.name}. Move it away first.")
+        require_writable(self.path)
+
+    def create(self, tower: Tower, progress: Progress) -> None:
+        self.require_new()
+        with locked(self.path, "lock"):
+            self.require_new()
+            with replacing(self.path) as draft, netcdf.opened(draft, "w") as dataset:
+                encode.write_tower(dataset, tower, progress)
+
+    def append(self, make_entry: Callable[[Tower], Override]) -> Override:
+        """Make an entry from the newest log, and return once it would survive a crash."""
+        make_entry(self.load())  # bad input is refused before anything is touched
+        require_writable(self.path)
+        with locked(self.path, "journal.lock"):
+            tower = self.load()
+            entry = make_entry(tower)
+            journal.append(self._journal, tower.id, entry)
+        return entry
+
+    def fold(self, patience: float = LOCK_PATIENCE) -> None:
+        """Move the journal's entries into the netCDF file, and clear what a crash left behind."""
+        if not (self._journal.exists() or beside(self.path, "tmp").exists()):
+            return
+        require_writable(self.path)
+        with locked(self.path, "lock", patience):
+            reader, tower = self._load()
+            if new := tower.log[len(reader.tower.log) :]:
+                with self._editing(reader) as dataset:
+                    encode.write_overrides(dataset, tower, new)
+            with suppress(OSError):
+                beside(self.path, "tmp").unlink()
+            self._folded(tower)
+
+    def save_results(self, check: Callable[[Tower], Tower], checks: int, progress: Progress) -> None:
+        """Replace the checks' results by those that `check` gives for the newest tower."""
+        check(self.load())  # as in append
+        require_writable(self.path)
+        with locked(self.path, "lock"):
+            reader, tower = self._load()
+            tower = check(tower)
+            if next(iter(reader.tower.results.values())).bits["fail"].dtype == bit_type(checks):
+                with self._editing(reader) as dataset:
+                    encode.write_results(dataset, tower, progress)
+            else:  # netCDF cannot widen a variable, so more checks mean a new file
+                with replacing(self.path) as draft, reader.held_open(), netcdf.opened(draft, "w") as dataset:
+                    encode.write_tower(dataset, tower, progress)
+            self._folded(tower)
+
+    def _load(self) -> tuple[Reader, Tower]:
+        # The journal first: an entry leaves it only after the file has it, so none is missed in between.
+        lines = journal.read(self._journal)
+        reader = self._reader
+        if reader is None or reader.fingerprint != fingerprint(self.path):
+            reader = self._reader = Reader(self.path)
+        return reader, replace(reader.tower, log=reader.tower.log + journal.pending(self._journal, lines, reader.tower))
+
+    @contextmanager
+    def _editing(self, reader: Reader) -> Iterator[netCDF4.Dataset]:
+        with replacing(self.path, copy=True) as draft, reader.held_open(), netcdf.opened(draft, "a") as dataset:
+            yield dataset
+
+    def _folded(self, tower: Tower) -> None:
+        with locked(self.path, "journal.lock"):
+            journal.drop_through(self._journal, len(tower.log))

@@ -1,0 +1,84 @@
+"""Overrides on their way into the tower file: one JSON line each, synced before it is acknowledged."""
+
+import errno
+import json
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from engine.model.errors import MastQCError
+from engine.model.override import Override, from_json, to_json
+from engine.model.tower import Tower
+from engine.store.saving import replacing, sync_folder
+
+Line = tuple[str, Override]  # the id of the tower, and the entry
+
+
+def journal_path(tower_path: Path) -> Path:
+    return tower_path.with_name(f"{tower_path.name}.journal")
+
+
+def read(path: Path) -> list[Line]:
+    try:
+        data = path.read_bytes()
+    except FileNotFoundError:
+        return []
+    except OSError as error:
+        raise MastQCError(f"Cannot read {path}: {error.strerror}.") from error
+    lines = []
+    # What follows the last line end is a write that a crash cut short. It was never acknowledged.
+    for number, line in enumerate(data.split(b"\n")[:-1], 1):
+        try:
+            fields = json.loads(line)
+            lines.append((fields["tower"], from_json(fields["entry"])))
+        except (ValueError, KeyError, TypeError):
+            raise MastQCError(f"Line {number} of {path} is damaged. Mend the file, or move it away.") from None
+    return lines
+
+
+def pending(path: Path, lines: Sequence[Line], tower: Tower) -> tuple[Override, ...]:
+    """The journal's entries that the tower file does not have yet."""
+    log = list(tower.log)
+    for tower_id, entry in lines:
+        if entry.id == len(log) + 1:
+            log.append(entry)
+        if tower_id != tower.id or entry.id > len(log) or log[entry.id - 1] != entry:
+            raise MastQCError(
+                f"{path} holds overrides for another copy of this tower file. "
+                "Put that copy back, or move the journal away to work without them."
+            )
+    return tuple(log[len(tower.log) :])
+
+
+def append(path: Path, tower_id: str, entry: Override) -> None:
+    try:
+        with path.open("ab+", buffering=0) as file:
+            file.seek(0)
+            whole = file.truncate(file.readall().rfind(b"\n") + 1)
+            try:
+                line = _line(tower_id, entry)
+                if file.write(line) != len(line):
+                    raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+                os.fsync(file.fileno())
+            except OSError:
+                file.truncate(whole)  # or an override reported as not saved could turn up later
+                raise
+    except OSError as error:
+        raise MastQCError(f"The override was not saved: cannot write {path} ({error.strerror}).") from error
+    sync_folder(path.parent)
+
+
+def drop_through(path: Path, last_id: int) -> None:
+    """Forget the entries that the tower file now has."""
+    rest = [line for line in read(path) if line[1].id > last_id]
+    if rest:
+        with replacing(path) as draft:
+            draft.write_bytes(b"".join(_line(*line) for line in rest))
+    else:
+        with suppress(OSError):  # left in place, it only repeats what the file has
+            path.unlink()
+
+
+def _line(tower_id: str, entry: Override) -> bytes:
+    return json.dumps({"tower": tower_id, "entry": to_json(entry)}).encode() + b"\n"

@@ -1,0 +1,44 @@
+"""The names and constants of the tower file that writing and reading share."""
+
+import json
+import zlib
+from collections.abc import Sequence
+
+from engine.model.override import Override, to_json
+
+FORMAT = 1
+TIME_UNITS = "seconds since 1970-01-01 00:00:00"
+
+# The log's variables are override_<field>.
+LOG_TEXTS = {
+    "author": "who made the entry",
+    "sensors": "ids of the sensors, separated by spaces",
+    "verdict": "pass, suspect, fail, or undo",
+    "reason": "reason for the entry",
+    "comment": "comment on the entry",
+    "vane": "id of the vane that gives the direction for the sector; empty if there is no sector",
+}
+LOG_TIMES = {
+    "time": "when the entry was made",
+    "start": "start of the period, included",
+    "end": "end of the period, excluded",
+}
+LOG_NUMBERS = {
+    "id": "number of the entry; of two that overlap, the later wins",
+    "revokes": "number of the entry that this one undoes; 0 if none",
+}
+LOG_ANGLES = {
+    "sector_start": "start of the direction sector, included, clockwise",
+    "sector_end": "end of the direction sector, excluded",
+}
+
+
+def variable_name(sensor_id: str, part: str) -> str:
+    return sensor_id if part == "mean" else f"{sensor_id}_{part}"
+
+
+def log_checksum(log: Sequence[Override]) -> str:
+    """HDF5 cannot put a checksum on strings, so the log has one of its own."""
+    fields = ("id", "time", "author", "sensors", "start", "end", "verdict", "reason", "comment", "sector", "vane", "revokes")
+    rows = [[entry[field] for field in fields] for entry in map(to_json, log)]
+    return f"{zlib.crc32(json.dumps(rows).encode()):08x}"

@@ -1,0 +1,95 @@
+"""Reads a tower file piece by piece. It is not held open, so that a save can replace it, on Windows too."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import netCDF4
+from numpy.typing import NDArray
+
+from engine.model import netcdf
+from engine.model.errors import MastQCError
+from engine.model.flags import CheckResults
+from engine.model.tower import Lazy
+from engine.store import decode
+from engine.store.cache import ARRAYS
+
+T = TypeVar("T")
+
+
+class OutdatedError(MastQCError):
+    """The file was checked again, or replaced, after this reader read its header."""
+
+
+def fingerprint(path: Path) -> tuple[int, ...]:
+    """Changes whenever the file does; empty if there is none."""
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    return status.st_ino, status.st_mtime_ns, status.st_size
+
+
+class Reader:
+    """One revision of a tower file. Folding overrides in keeps the revision; QC makes a new one."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._held: netCDF4.Dataset | None = None
+        self._revision = ""
+        self.fingerprint = fingerprint(path)
+        if not path.is_file():
+            raise MastQCError(f"There is no tower file {path}. Make one with 'mastqc import'.")
+        with netcdf.reporting_damage(path):
+            if not netcdf.is_netcdf(path):
+                what = "not a MastQC tower file. Make one from it with 'mastqc import'"
+                raise MastQCError(f"{path} is {what if path.stat().st_size else 'empty'}.")
+            with netcdf.LOCK, netcdf.opened(path) as dataset:
+                decode.require_tower(dataset, path)
+                self._revision = dataset.mastqc_revision
+                header, keys = decode.read_header(dataset)
+        self.tower = replace(header, series=Lazy(set(keys), self._series), results=Lazy(header.sensors, self._results))
+
+    @contextmanager
+    def held_open(self) -> Iterator[None]:
+        """For reading many series in a row: opening a large file costs more than reading one."""
+        with netcdf.LOCK:
+            mine = self._held is None
+            if mine:
+                with netcdf.reporting_damage(self._path):
+                    self._held = self._open()
+        try:
+            yield
+        finally:
+            with netcdf.LOCK:
+                if mine and self._held is not None:
+                    self._held.close()
+                    self._held = None
+
+    def _open(self) -> netCDF4.Dataset:
+        dataset = netCDF4.Dataset(self._path)
+        dataset.set_auto_mask(False)
+        if getattr(dataset, "mastqc_revision", None) != self._revision:
+            dataset.close()
+            raise OutdatedError(f"{self._path} was changed by someone else while it was being read. Try again.")
+        return dataset
+
+    def _read(self, read: Callable[[Any], T]) -> T:
+        with netcdf.LOCK, self.held_open(), netcdf.reporting_damage(self._path):
+            return read(self._held)
+
+    def _series(self, key: tuple[str, str]) -> NDArray[Any]:
+        return ARRAYS.get(
+            (self._path, self._revision, key),
+            lambda: self._read(lambda dataset: decode.read_series(dataset, *key)),
+            lambda values: values.nbytes,
+        )
+
+    def _results(self, sensor_id: str) -> CheckResults:
+        return ARRAYS.get(
+            (self._path, self._revision, sensor_id),
+            lambda: self._read(lambda dataset: decode.read_results(dataset, sensor_id)),
+            lambda results: sum(bits.nbytes for bits in results.bits.values()),
+        )

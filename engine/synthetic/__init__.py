@@ -1,0 +1,1 @@
+"""Seeded synthetic towers with planted faults: the samples, the benchmarks and the tests use them."""

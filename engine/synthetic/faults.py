@@ -1,0 +1,149 @@
+"""Faults planted in a synthetic tower, each with the checks that it should set off."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from engine.model.arrays import Mask, Values
+from engine.model.time import DAY, HOUR
+from engine.model.tower import Tower
+from engine.model.units import FREEZING, Quantity
+
+# One odd month can only lie 4 σ from the others in a record about this long.
+DAYS_FOR_ODD_MONTHS = 700
+
+
+@dataclass(frozen=True)
+class Fault:
+    what: str
+    sensor: str
+    start: int
+    end: int
+    checks: tuple[str, ...]
+
+
+@dataclass
+class _Planter:
+    tower: Tower
+    rng: np.random.Generator
+    taken: Mask
+    faults: list[Fault] = field(default_factory=list)
+
+    def ids(self, quantity: Quantity) -> list[str]:
+        return [sensor.id for sensor in self.tower.sensors.values() if sensor.quantity is quantity]
+
+    def period(self, seconds: float, best: Values | None = None) -> slice:
+        """A stretch well clear of the other faults: where `best` is highest on average, or anywhere."""
+        grid = self.tower.grid
+        length, margin = max(1, round(seconds / grid.step)), grid.count(1)
+        starts = np.arange(margin, grid.size - length - margin)
+        busy = np.r_[0, np.cumsum(self.taken)]
+        starts = starts[busy[starts + length + margin] == busy[starts - margin]]
+        if best is None:
+            start = int(self.rng.choice(starts))
+        else:
+            total = np.r_[0, np.cumsum(np.nan_to_num(best), dtype=float)]
+            start = int(starts[np.argmax(total[starts + length] - total[starts])])
+        self.taken[start : start + length] = True
+        return slice(start, start + length)
+
+    def put(self, sensor_id: str, period: slice, mean: Values | float, std: float = 0) -> None:
+        """Write a mean, with statistics that agree with it."""
+        for statistic in self.tower.sensors[sensor_id].statistics:
+            spread = {"mean": 0, "min": -2.5 * std, "max": 2.5 * std}.get(statistic)
+            self.tower.values(sensor_id, statistic)[period] = std + 0 * mean if spread is None else mean + spread
+
+    def blank(self, sensor_ids: Iterable[str], period: slice) -> None:
+        for sensor_id in sensor_ids:
+            self.put(sensor_id, period, np.nan)
+
+    def note(self, what: str, sensor_id: str, period: slice, checks: str) -> None:
+        grid = self.tower.grid
+        self.faults.append(Fault(what, sensor_id, grid.time(period.start), grid.time(period.stop), tuple(checks.split())))
+
+
+def plant_faults(tower: Tower, rng: np.random.Generator, *, cold: bool) -> list[Fault]:
+    """Spoil a tower of two months or more, in place, with faults that do not overlap."""
+    planter = _Planter(tower, rng, np.zeros(tower.grid.size, bool))
+    _weather_faults(planter, cold)
+    if tower.grid.size >= tower.grid.count(DAYS_FOR_ODD_MONTHS):
+        _month_long_faults(planter)
+    _stuck_sensors(planter)
+    _logger_faults(planter)
+    return sorted(planter.faults, key=lambda fault: fault.start)
+
+
+def _weather_faults(p: _Planter, cold: bool) -> None:
+    cups, vanes, step = p.ids(Quantity.SPEED), p.ids(Quantity.DIRECTION), p.tower.grid.step
+    wind = p.tower.values(cups[0]).copy()
+
+    storm = p.period(3 * step, best=wind)
+    p.put(cups[-1], storm, np.array([1.02, 1.0, 1.03]), 0.2)
+    p.note("Cup nearly seized in a storm", cups[-1], storm, "vertical_ratios rate_of_change")
+
+    calm = p.period(2 * step, best=-wind)
+    for cup in cups:
+        p.put(cup, calm, 0)
+    p.note("Direction logged in a dead calm", vanes[0], calm, "internal_consistency")
+
+    if cold:
+        temperature = p.tower.values(p.ids(Quantity.TEMPERATURE)[0])
+        frost = p.period(4.5 * DAY, best=-temperature)
+        temperature[frost] = np.minimum(temperature[frost], FREEZING - 1)
+        p.tower.values(p.ids(Quantity.HUMIDITY)[0])[frost] = 98
+        p.put(cups[0], frost, 0)
+        p.note("Cup iced up", cups[0], frost, "icing flat_line")
+        p.put(vanes[0], frost, p.tower.values(vanes[0])[frost.start])
+        p.note("Vane iced up", vanes[0], frost, "flat_line persistence")
+
+
+def _month_long_faults(p: _Planter) -> None:
+    cups = p.ids(Quantity.SPEED)
+    dead = p.period(31 * DAY)
+    p.put(cups[1], dead, 0)
+    p.note("Cable broken for a month", cups[1], dead, "abnormal_variations quartile_occurrences flat_line")
+
+    offset = p.period(28 * DAY)
+    for statistic in ("mean", "min", "max"):
+        p.tower.values(cups[-1], statistic)[offset] += 11
+    p.note("Offset of 11 m/s typed into the logger", cups[-1], offset, "systematic_errors quartile_occurrences")
+
+
+def _stuck_sensors(p: _Planter) -> None:
+    cups, vanes = p.ids(Quantity.SPEED), p.ids(Quantity.DIRECTION)
+    stuck = p.period(3 * DAY)
+    p.put(vanes[-1], stuck, p.tower.values(vanes[-1])[stuck.start])
+    p.note("Vane stuck", vanes[-1], stuck, "flat_line persistence")
+
+    held = p.period(8 * HOUR)
+    p.put(cups[0], held, max(p.tower.values(cups[0])[held.start], 3))
+    p.note("Logger holds its last speed", cups[0], held, "flat_line")
+
+    noise = p.period(max(16 * HOUR, 70 * p.tower.grid.step))
+    p.put(cups[1], noise, 4.9 + p.rng.uniform(-0.2, 0.2, noise.stop - noise.start), 0.05)
+    p.note("Loose wire reads only noise", cups[1], noise, "persistence")
+
+
+def _logger_faults(p: _Planter) -> None:
+    cups, vanes, step = p.ids(Quantity.SPEED), p.ids(Quantity.DIRECTION), p.tower.grid.step
+    for what, sensor_id, value, checks in (
+        ("Spike beyond any wind", cups[0], 127.5, "plausible_values extreme_difference step rate_of_change"),
+        ("Spike from lightning", cups[1], 58.0, "step rate_of_change"),
+        ("Direction out of range", vanes[0], 412.0, "plausible_values"),
+    ):
+        spike = p.period(step)
+        p.put(sensor_id, spike, value, 1)
+        p.note(what, sensor_id, spike, checks)
+
+    original, copy = p.period(2 * DAY), p.period(2 * DAY)
+    for statistic in p.tower.sensors[cups[-1]].statistics:
+        values = p.tower.values(cups[-1], statistic)
+        values[copy] = values[original]
+    p.note("Gap filled with a copy of other days", cups[-1], copy, "repeated_sequences")
+
+    outage = p.period(max(5 * DAY, 120 * step))
+    middle = (outage.start + outage.stop) // 2
+    p.blank(p.tower.sensors, slice(outage.start, middle))
+    p.blank(p.tower.sensors, slice(middle + 1, outage.stop))
+    p.note("One stray record in a power cut", cups[0], slice(middle, middle + 1), "isolated_pass")

@@ -1,0 +1,237 @@
+"""The use cases that commands, screens and scripts share: import, check, override."""
+
+import getpass
+import os
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.analysis.tally import tally
+from engine.checks.profiles import Profile, load_profile, stored_profile
+from engine.checks.registry import CHECKS
+from engine.checks.runner import checked
+from engine.model import netcdf
+from engine.model.errors import MastQCError
+from engine.model.flags import DROPPED
+from engine.model.override import Override
+from engine.model.sensor import Sensor
+from engine.model.time import Moment, format_iso, now, parse_step
+from engine.model.tower import Tower
+from engine.model.wording import listed
+from engine.review.final import final_flags
+from engine.review.log import new_undo, new_verdict
+from engine.store.file import Store
+from engine.store.saving import why_read_only
+
+if TYPE_CHECKING:
+    import xarray
+
+T = TypeVar("T")
+AnyPath = str | os.PathLike[str]
+Progress = Callable[[str, float], None]
+
+
+def quietly(stage: str, share: float) -> None:
+    """The progress report for callers that want none."""
+
+
+def current_user() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):
+        return "unknown"
+
+
+def import_tower(
+    sources: AnyPath | Iterable[AnyPath],
+    output: AnyPath,
+    *,
+    utc_offset: float | None = None,
+    stamp: str | None = None,
+    dayfirst: bool | None = None,
+    step: str | None = None,
+    profile: AnyPath = "default",
+    progress: Progress = quietly,
+) -> "TowerFile":
+    """Read files or folders as one tower, check it, and save it as `output`.
+
+    `utc_offset` is the hours that the files' clock is ahead of UTC. `stamp` says whether a stamp is the
+    "start", "middle" or "end" of its interval. `step` is like "10min". What is left out is taken from
+    the files or assumed, and `summary()["notes"]` lists each assumption.
+    """
+    # Imported here because pyarrow is slow to load, and only an import needs it.
+    from engine.readers.recording import ImportOptions
+    from engine.readers.sources import read_sources
+
+    paths = [Path(source) for source in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
+    seconds = None if step is None else parse_step(step)
+    options = ImportOptions(utc_offset=utc_offset, stamp=stamp, dayfirst=dayfirst, step=seconds)
+    chosen = load_profile(Path(profile))
+    Store(Path(output)).require_new()
+    tower = read_sources(paths, options, Path(output).stem, progress)
+    given = "".join(f", {name} {value}" for name, value in vars(options).items() if value is not None)
+    tower = _with_history(tower, f"imported {listed([path.name for path in paths])}{given}")
+    return create_tower(tower, Path(output), chosen, progress)
+
+
+def create_tower(tower: Tower, path: Path, profile: Profile, progress: Progress = quietly) -> "TowerFile":
+    Store(path).create(_checked(tower, profile), progress)
+    return TowerFile(path)
+
+
+def open_tower(path: AnyPath) -> "TowerFile":
+    """Open a tower file. Overrides that a crash left in its journal are folded in."""
+    # In a read-only folder, or while another program saves, they are read from the journal instead.
+    with suppress(MastQCError):
+        Store(Path(path)).fold(patience=0)
+    return TowerFile(path)
+
+
+class TowerFile:
+    """A tower file. Every call sees it as it is then, whoever changed it. Times are UTC.
+
+    Get one from `open_tower` or `import_tower`.
+    """
+
+    def __init__(self, path: AnyPath) -> None:
+        self._store = Store(Path(path))
+        self._store.load()
+
+    def __repr__(self) -> str:
+        return f"<TowerFile {self.path}>"
+
+    @property
+    def path(self) -> Path:
+        return self._store.path
+
+    @property
+    def sensors(self) -> Mapping[str, Sensor]:
+        return dict(self._store.load().sensors)
+
+    @property
+    def times(self) -> NDArray[np.datetime64]:
+        """The start of each record."""
+        return self._store.load().grid.times
+
+    @property
+    def log(self) -> tuple[Override, ...]:
+        """Every override and undo, oldest first."""
+        return self._store.load().log
+
+    def values(self, sensor: str, statistic: str = "mean", *, drop: str = "none") -> NDArray[Any]:
+        """A copy of the "mean", "min", "max" or "std" in the file's units, NaN where missing.
+
+        `drop="fail"` also gives NaN for failed records, and `drop="suspect"` for suspect ones too.
+        """
+        if drop not in DROPPED:
+            raise MastQCError(f"drop must be none, fail or suspect, not '{drop}'.")
+        return self._store.read(lambda t: np.where(np.isin(final_flags(t, sensor), DROPPED[drop]), np.nan, t.values(sensor, statistic)))
+
+    def flags(self, sensor: str) -> NDArray[np.int8]:
+        """The final `Flag` of each record, overrides included."""
+        return self._store.read(lambda tower: final_flags(tower, sensor))
+
+    def summary(self) -> dict[str, Any]:
+        """What was flagged, by sensor and check: the content of `mastqc info --json`."""
+        return self._store.read(tally, whole=True)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The whole file, in memory."""
+        import xarray
+
+        self.save()
+        with netcdf.reporting_damage(self.path), netcdf.LOCK:
+            return xarray.load_dataset(self.path)
+
+    def run_qc(self, profile: AnyPath | None = None, *, progress: Progress = quietly) -> None:
+        """Run the checks again, with the tower's own profile unless another is given. Overrides stay."""
+        chosen = None if profile is None else load_profile(Path(profile))
+        self._store.save_results(lambda t: _checked(t, chosen or stored_profile(t.profile)), len(CHECKS), progress)
+
+    def flag(
+        self,
+        sensors: str | Iterable[str],
+        start: Moment,
+        end: Moment,
+        *,
+        verdict: str,
+        reason: str,
+        comment: str = "",
+        author: str | None = None,
+        sector: tuple[float, float] | None = None,
+        vane: str | None = None,
+        save: bool = True,
+    ) -> Override:
+        """Mark the records that begin from `start` up to, not including, `end` as "pass", "suspect" or "fail".
+
+        With a `sector`, only those with wind from it on `vane` (by default the one nearest the first sensor).
+        With `save=False` the entry is safe in the journal, but other programs see it only after `save()`.
+        """
+        ids = [sensors] if isinstance(sensors, str) else list(sensors)
+        details: dict[str, Any] = {"verdict": verdict, "reason": reason, "comment": comment, "sector": sector, "vane": vane}
+        return self._add(lambda t: new_verdict(t, ids, start, end, author=author or current_user(), **details), save)
+
+    def undo(self, entry: int, *, comment: str = "", author: str | None = None, save: bool = True) -> Override:
+        """Revoke a log entry by its id. The undo is itself an entry, and can be undone."""
+        return self._add(lambda tower: new_undo(tower, entry, comment=comment, author=author or current_user()), save)
+
+    def save(self) -> None:
+        """Fold the journal into the netCDF file."""
+        self._store.fold()
+
+    def _add(self, make_entry: Callable[[Tower], Override], save: bool) -> Override:
+        entry = self._store.append(make_entry)
+        if save:
+            try:
+                self.save()
+            except MastQCError as error:
+                raise MastQCError(f"{error} Entry {entry.id} is safe in the journal beside it, and goes in at the next open.") from error
+        return entry
+
+
+class SharedTower(TowerFile):
+    """A tower that a server keeps open for its visitors. Not part of the Python API."""
+
+    def __init__(self, path: AnyPath) -> None:
+        super().__init__(path)
+        self.save_error = ""
+        self._saver = ThreadPoolExecutor(1, "mastqc-save")
+        self.save_soon()
+
+    def read(self, use: Callable[[Tower], T]) -> T:
+        return self._store.read(use)
+
+    def version(self) -> object:
+        return self._store.version()
+
+    def unsaved(self) -> int:
+        return self._store.unsaved()
+
+    def why_read_only(self) -> str:
+        return why_read_only(self.path)
+
+    def save_soon(self) -> None:
+        """Fold the journal in on another thread. Python waits for that thread before it exits."""
+        self._saver.submit(self._save_quietly)
+
+    def _save_quietly(self) -> None:
+        try:
+            self.save()
+            self.save_error = ""
+        except MastQCError as error:
+            self.save_error = str(error)
+
+
+def _checked(tower: Tower, profile: Profile) -> Tower:
+    return _with_history(checked(tower, profile), f"checked with profile {profile.name}")
+
+
+def _with_history(tower: Tower, what: str) -> Tower:
+    return replace(tower, history=(*tower.history, f"{format_iso(now())} mastqc {version('mastqc')}: {what}"))
