@@ -132,7 +132,9 @@ class TowerFile:
         """
         if drop not in DROPPED:
             raise MastQCError(f"drop must be none, fail or suspect, not '{drop}'.")
-        return self._store.read(lambda t: np.where(np.isin(final_flags(t, sensor), DROPPED[drop]), np.nan, t.values(sensor, statistic)))
+        return self._store.read(
+            lambda t: np.where(np.isin(final_flags(t, sensor), DROPPED[drop]), np.nan, t.values(sensor, statistic))
+        )
 
     def flags(self, sensor: str) -> NDArray[np.int8]:
         """The final `Flag` of each record, overrides included."""
@@ -140,7 +142,7 @@ class TowerFile:
 
     def summary(self) -> dict[str, Any]:
         """What was flagged, by sensor and check: the content of `mastqc info --json`."""
-        return self._store.read(tally, whole=True)
+        return self._store.read(tally)
 
     def to_xarray(self) -> "xarray.Dataset":
         """The whole file, in memory."""
@@ -175,7 +177,13 @@ class TowerFile:
         With `save=False` the entry is safe in the journal, but other programs see it only after `save()`.
         """
         ids = [sensors] if isinstance(sensors, str) else list(sensors)
-        details: dict[str, Any] = {"verdict": verdict, "reason": reason, "comment": comment, "sector": sector, "vane": vane}
+        details: dict[str, Any] = {
+            "verdict": verdict,
+            "reason": reason,
+            "comment": comment,
+            "sector": sector,
+            "vane": vane,
+        }
         return self._add(lambda t: new_verdict(t, ids, start, end, author=author or current_user(), **details), save)
 
     def undo(self, entry: int, *, comment: str = "", author: str | None = None, save: bool = True) -> Override:
@@ -192,7 +200,9 @@ class TowerFile:
             try:
                 self.save()
             except MastQCError as error:
-                raise MastQCError(f"{error} Entry {entry.id} is safe in the journal beside it, and goes in at the next open.") from error
+                raise MastQCError(
+                    f"{error} Entry {entry.id} is safe in the journal beside it, and goes in at the next open."
+                ) from error
         return entry
 
 

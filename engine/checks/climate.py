@@ -15,16 +15,12 @@ Coverage = Annotated[float, Setting("Share of its records that a window needs", 
 FlatRecords = Annotated[int, Setting("Flat runs this long stay out of the quartiles", "records", least=2)]
 
 
-def abnormal_variations(
-    x: Subject, *, days: Days = 30.0, sigmas: Sigmas = 4.0, coverage: Coverage = 50.0
-) -> Findings:
+def abnormal_variations(x: Subject, *, days: Days = 30.0, sigmas: Sigmas = 4.0, coverage: Coverage = 50.0) -> Findings:
     """A month that varies far more, or far less, than the others."""
     return _unusual_windows(x, "standard deviation", days, sigmas, coverage)
 
 
-def systematic_errors(
-    x: Subject, *, days: Days = 30.0, sigmas: Sigmas = 4.0, coverage: Coverage = 50.0
-) -> Findings:
+def systematic_errors(x: Subject, *, days: Days = 30.0, sigmas: Sigmas = 4.0, coverage: Coverage = 50.0) -> Findings:
     """A month whose mean is far from the others'."""
     return _unusual_windows(x, "mean", days, sigmas, coverage)
 
@@ -65,7 +61,8 @@ def quartile_occurrences(
     flat_records: FlatRecords = 36,
 ) -> Findings:
     """Days on end on one side of a quartile. A gap ends a run."""
-    live = x.values[x.present & ~flat(x.values, flat_records)]
+    stuck = flat(x.values, flat_records)
+    live = x.values[x.present & ~stuck]
     shortest = min(quarter_days, half_days, three_quarter_days)
     if live.size < x.grid.count(shortest):
         yield untested(True, f"fewer than {shortest:g} days of varying values")
@@ -76,7 +73,8 @@ def quartile_occurrences(
             ("above", x.values > quartile, above_days[number]),
             ("below", x.values < quartile, above_days[2 - number]),
         ):
-            starts, ends = runs(beyond)
+            # A dead stretch is a run of its own, so that the healthy hours beside it do not share its fate.
+            starts, ends = np.sort(np.hstack([runs(beyond & part) for part in (stuck, ~stuck)]))
             why = f"every value {side} Q{number + 1} ({quartile:.1f} m/s) for"
             failing = ends - starts > x.grid.count(days * fail_factor)
             doubtful = (ends - starts >= x.grid.count(days)) & ~failing

@@ -25,9 +25,7 @@ def plausible_values(
 
 
 def extreme_difference(
-    x: Subject,
-    *,
-    factor: Annotated[float, Setting("Lead of the maximum, as a multiple of the next highest")] = 1.0,
+    x: Subject, *, factor: Annotated[float, Setting("Lead of the maximum, as a multiple of the next highest")] = 1.0
 ) -> Findings:
     """A maximum that stands far above the next highest speed; repeated on what remains."""
     ordered = np.sort(x.values[x.present])
@@ -37,19 +35,16 @@ def extreme_difference(
     close = np.flatnonzero(np.diff(ordered) <= factor * np.abs(ordered[:-1]) + SLACK)
     highest_ordinary = ordered[close[-1] + 1 if close.size else 0]
     yield suspect(
-        x.values > highest_ordinary,
-        f"over {1 + factor:g} times the highest ordinary speed, {highest_ordinary:.1f} m/s",
+        x.values > highest_ordinary, f"over {1 + factor:g} times the highest ordinary speed, {highest_ordinary:.1f} m/s"
     )
 
 
 def zeros_and_360s(
-    x: Subject,
-    *,
-    warn_above: Annotated[float, Setting("Share that gets a warning", "%", most=100)] = 30.0,
+    x: Subject, *, warn_above: Annotated[float, Setting("Share that gets a warning", "%", most=100)] = 30.0
 ) -> Findings:
     """Reports how much of the record is exactly 0 or 360, which may hide gaps. Flags nothing."""
     raw = x.tower.values(x.sensor.id)
     for value in (0,) if x.is_speed else (0, 360):
-        share = 100 * np.count_nonzero(raw == value) / max(np.count_nonzero(x.present), 1)
+        share = 100 * np.count_nonzero(raw == value) / max(int(x.present.sum()), 1)
         warning = f" (warning: over {warn_above:g} %, so it may stand for a gap)" * bool(share > warn_above)
         yield remark(f"{share:.2f} % of values are {value}{warning}")

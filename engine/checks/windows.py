@@ -32,7 +32,7 @@ def moving(combine: np.ufunc, values: NDArray[Any], length: int) -> NDArray[Any]
 
 
 def moving_sum(values: NDArray[Any], length: int) -> NDArray[Any]:
-    totals = np.zeros(values.size + 1, np.int32 if values.dtype == bool else np.float64)
+    totals: NDArray[Any] = np.zeros(values.size + 1, np.int32 if values.dtype == bool else np.float64)
     np.cumsum(values, out=totals[1:], dtype=totals.dtype)
     return totals[length:] - totals[:-length]
 

@@ -49,11 +49,17 @@ def print_json(content: Any) -> None:
 
 @app.command("import")
 def import_(
-    sources: Annotated[list[Path], Argument(metavar="SOURCE...", help="Tables, or folders of them, or a Tall Tower Dataset folder.")],
+    sources: Annotated[
+        list[Path], Argument(metavar="SOURCE...", help="Tables, or folders of them, or a Tall Tower Dataset folder.")
+    ],
     output: Annotated[Path, Option("--output", "-o", metavar="TOWER.nc", help="The tower file to make.")],
-    utc_offset: Annotated[float | None, Option(metavar="H", help="Hours that the files' clock is ahead of UTC.")] = None,
+    utc_offset: Annotated[
+        float | None, Option(metavar="H", help="Hours that the files' clock is ahead of UTC.")
+    ] = None,
     stamp: Annotated[Stamp | None, Option(help="Where in its interval a time stamp lies.")] = None,
-    dayfirst: Annotated[bool | None, Option("--dayfirst/--monthfirst", help="How to read 01/02/2024.", show_default=False)] = None,
+    dayfirst: Annotated[
+        bool | None, Option("--dayfirst/--monthfirst", help="How to read 01/02/2024.", show_default=False)
+    ] = None,
     step: Annotated[str | None, Option(metavar="10min", help="The time step.  [default: the commonest]")] = None,
     profile: Annotated[str, Option(metavar="NAME|FILE", help=PROFILE_HELP)] = "default",
     as_json: Json = False,
@@ -83,7 +89,9 @@ def import_(
 @app.command()
 def qc(
     towers: Annotated[list[Path], Argument(metavar="TOWER.nc...", help="Tower files.")],
-    profile: Annotated[str | None, Option(metavar="NAME|FILE", help=f"{PROFILE_HELP}  [default: the tower's own]")] = None,
+    profile: Annotated[
+        str | None, Option(metavar="NAME|FILE", help=f"{PROFILE_HELP}  [default: the tower's own]")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Run the checks again. Overrides stay."""
@@ -127,7 +135,9 @@ def flag(
     reason: Annotated[str, Option(metavar="TEXT", help="Why, in a few words.")],
     comment: Comment = "",
     author: Author = None,
-    sector: Annotated[tuple[float, float] | None, Option(metavar="FROM TO", help="Only wind from this sector, clockwise.")] = None,
+    sector: Annotated[
+        tuple[float, float] | None, Option(metavar="FROM TO", help="Only wind from this sector, clockwise.")
+    ] = None,
     vane: Annotated[str | None, Option(metavar="ID", help="The vane for --sector.  [default: the nearest]")] = None,
     as_json: Json = False,
 ) -> None:
@@ -136,7 +146,15 @@ def flag(
     from engine.workspace import TowerFile
 
     entry = TowerFile(tower).flag(
-        sensor, start, end, verdict=verdict.value, reason=reason, comment=comment, author=author, sector=sector, vane=vane
+        sensor,
+        start,
+        end,
+        verdict=verdict.value,
+        reason=reason,
+        comment=comment,
+        author=author,
+        sector=sector,
+        vane=vane,
     )
     printing.print_entry(tower, entry, as_json)
 

@@ -55,7 +55,9 @@ def print_summary(summary: dict[str, Any], *, notes: bool = True) -> None:
     console = _console()
     period = " to ".join(format_time(to_seconds(summary[end])) for end in ("start", "end"))
     console.print(Text(summary["name"] + " (synthetic data)" * summary["synthetic"], "bold"))
-    console.print(f"{period} UTC, {counted(summary['records'], 'record')} of {format_duration(summary['step_seconds'])}")
+    console.print(
+        f"{period} UTC, {counted(summary['records'], 'record')} of {format_duration(summary['step_seconds'])}"
+    )
     console.print(
         f"{counted(len(summary['sensors']), 'sensor')}, profile {summary['profile']}, "
         f"{counted(summary['overrides'], 'override')} in force\n"
@@ -107,7 +109,9 @@ def _caveats(summary: dict[str, Any]) -> list[str]:
     found: dict[str, list[str]] = {}
     for sensor in summary["sensors"]:
         valid = summary["records"] - sensor["flags"]["missing"]
-        lines = [f"{check}: {c['why']['untested']}" for check, c in sensor["checks"].items() if c["untested"] == valid > 0]
+        lines = [
+            f"{check}: {c['why']['untested']}" for check, c in sensor["checks"].items() if c["untested"] == valid > 0
+        ]
         lines += [remark for remark in sensor["remarks"] if "warning" in remark]
         if not sensor["checks"]:
             lines.append("no check applies")

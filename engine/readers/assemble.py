@@ -89,7 +89,8 @@ def _fill(series: Series, recording: Recording, places: Indices, grid: TimeGrid)
         recording.notes.append(
             f"Kept the earlier values for {counted(count, 'row')} with a repeated time and other values "
             f"({rows_named(recording, rows[conflicting])})."
-            + " They make one hour, so the clock may follow summer time." * bool(hour)
+            + " They make one hour, so the clock may follow summer time."
+            * bool(hour)
         )
 
 
@@ -112,9 +113,15 @@ def _tower_notes(recordings: list[Recording], sensors: dict[str, Sensor], option
         notes.append(f"Gap codes became missing: {each}.")
     known = [sensor for sensor in sensors.values() if sensor.quantity is not Quantity.OTHER]
     for ids, what in (
-        ([s.id for s in sensors.values() if s not in known], "Kept as plain channels, because their names are not understood"),
+        (
+            [s.id for s in sensors.values() if s not in known],
+            "Kept as plain channels, because their names are not understood",
+        ),
         ([s.id for s in known if s.height is None], "Height unknown"),
-        ([f"{s.id} {s.boom_direction:g}°" for s in known if s.boom_direction is not None], "Boom directions taken from the names"),
+        (
+            [f"{s.id} {s.boom_direction:g}°" for s in known if s.boom_direction is not None],
+            "Boom directions taken from the names",
+        ),
     ):
         if ids:
             notes.append(f"{what}: {listed(ids, 12)}.")

@@ -91,7 +91,9 @@ def _grouped(columns: list[Column]) -> Iterable[dict[str, Column]]:
         own = column.meaning
         if own.statistic == "mean":
             continue
-        free = [group for group in means if own.statistic not in group and group["mean"].meaning.quantity is own.quantity]
+        free = [
+            group for group in means if own.statistic not in group and group["mean"].meaning.quantity is own.quantity
+        ]
         matches = [group for group in free if _key(group["mean"].meaning) == _key(own)][:1]
         if not matches and own.quantity is not Quantity.OTHER:
             matches = [group for group in means if _place(group["mean"].meaning) == _place(own)]

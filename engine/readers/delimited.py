@@ -67,7 +67,10 @@ def _columns(path: Path, table: Table, wanted: list[int], rows: np.ndarray, note
             if unreadable.any():
                 lines = table.lines[rows][unreadable]
                 example = table.columns[i][int(np.flatnonzero(rows)[unreadable][0])].as_py()[:20]
-                notes.append(f"{name}: {counted(lines.size, 'unreadable cell')}, such as '{example}', became missing ({on_lines(lines)}).")
+                notes.append(
+                    f"{name}: {counted(lines.size, 'unreadable cell')}, such as '{example}', "
+                    f"became missing ({on_lines(lines)})."
+                )
     if texts:
         notes.append(f"Left out, because they hold text and no numbers: {listed(texts, 20)}.")
     return columns

@@ -55,7 +55,9 @@ def place_rows(recordings: list[Recording], options: ImportOptions) -> tuple[Tim
             (~off & ~wild & (error > 0), f"Moved {{}} by at most {tolerance} s, onto the time grid"),
         ):
             if rows.any():
-                recording.notes.append(f"{what.format(counted(int(rows.sum()), 'row'))} ({rows_named(recording, rows)}).")
+                recording.notes.append(
+                    f"{what.format(counted(int(rows.sum()), 'row'))} ({rows_named(recording, rows)})."
+                )
         kept = ~off & ~wild
         if np.any(np.diff(slot[kept]) < 0):
             recording.notes.append("The rows were not in time order, and were sorted.")
@@ -69,7 +71,7 @@ def _commonest(numbers: Indices) -> int:
 
 
 def _commonest_step(recordings: list[Recording]) -> int:
-    steps = [np.diff(np.unique(recording.seconds)) for recording in recordings]
+    steps: list[Indices] = [np.diff(np.unique(recording.seconds)) for recording in recordings]
     if not any(own.size for own in steps):
         steps = [np.diff(np.unique(np.concatenate([recording.seconds for recording in recordings])))]
     if not any(own.size for own in steps):

@@ -30,14 +30,15 @@ _STATISTICS = {word: statistic for statistic, words in _STATISTIC_WORDS.items() 
 _OTHER_WORDS = frozenset(
     """ti turbulence turb intensity shear veer vertical vert radial component friction ratio diff difference delta
     gradient var variance flag qc quality status availability avail count samples battery batt logger panel internal
-    cpu pod water sea wave current soil dew dewpoint wet virtual potential specific absolute vapour vapor rotor
+    int cpu pod water sea wave current soil dew dewpoint wet virtual potential specific absolute vapour vapor rotor
     ship boat sound power kw error uncertainty offset""".split()
 )
-_COMPASS = dict(zip("n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split(), range(16), strict=True))
+_COMPASS = {point: i for i, point in enumerate("n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split())}
 _COMPASS |= {"north": 0, "east": 4, "south": 8, "west": 12}
 _WORD = re.compile(r"\d+(?:[.,]\d+(?= ?m))?|(?<=\d)(?:m|M(?![a-z]|AX|IN|EAN))(?![a-z])|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|°")
+_ANY_STATISTIC = "|".join(_STATISTICS)
 _RUN_TOGETHER = re.compile(
-    rf"(m|ft)?({'|'.join(_COMPASS)}|a|b)?({'|'.join(_STATISTICS)})?|({'|'.join(_QUANTITIES)}|wind)(agl|{'|'.join(_STATISTICS)})"
+    rf"(m|ft)?({'|'.join(_COMPASS)}|a|b)?({_ANY_STATISTIC})?|({'|'.join(_QUANTITIES)}|wind)(agl|{_ANY_STATISTIC})"
 )
 
 
@@ -104,7 +105,11 @@ def _without_unit(name: str) -> tuple[str, str]:
     for match in re.finditer(r"[_ ,]+|(?=[%°])", name):
         tail = name[match.end() :]
         # A lone letter may be a boom, and '120 deg' is a bearing.
-        lone = len(tail) == 1 and tail.isalpha() and _quantity([w.text for w in _words(name)], "") is not Quantity.TEMPERATURE
+        lone = (
+            len(tail) == 1
+            and tail.isalpha()
+            and _quantity([w.text for w in _words(name)], "") is not Quantity.TEMPERATURE
+        )
         found = find_unit(tail)
         if found and match.start() and not lone and not tail[0].isdigit():
             named = _quantity([word.text for word in _words(name[: match.start()])], "")
@@ -119,8 +124,15 @@ def _words(name: str) -> list[_Word]:
         text = match[0].lower()
         # Without capitals to go by, 'spd80mnstd' still has a height, a boom and a statistic.
         parts = None if text in _QUANTITIES or text in _STATISTICS else _RUN_TOGETHER.fullmatch(text)
-        if parts and (parts[4] or (words and words[-1].end == match.start() and (words[-1].text[0].isdigit() or words[-1].text == "m"))):
-            words += [_Word(parts[i], match.start() + parts.start(i), match.start() + parts.end(i)) for i in range(1, 6) if parts[i]]
+        if parts and (
+            parts[4]
+            or (words and words[-1].end == match.start() and (words[-1].text[0].isdigit() or words[-1].text == "m"))
+        ):
+            words += [
+                _Word(parts[i], match.start() + parts.start(i), match.start() + parts.end(i))
+                for i in range(1, 6)
+                if parts[i]
+            ]
         else:
             words.append(_Word(text, *match.span()))
     return words
@@ -137,14 +149,20 @@ def _quantity(texts: list[str], unit: str) -> Quantity:
     if measured and measured[0] in named:
         return measured[0]
     if unit and named:  # a unit that does not fit the name: volts, hertz, or a spelling that we do not know
-        return Quantity.TEMPERATURE if Quantity.TEMPERATURE in named and measured and measured[1].symbol == "°" else Quantity.OTHER
+        return (
+            Quantity.TEMPERATURE
+            if Quantity.TEMPERATURE in named and measured and measured[1].symbol == "°"
+            else Quantity.OTHER
+        )
     if named:
         return next(quantity for quantity in _QUANTITY_WORDS if quantity in named)
     if measured and measured[0] is Quantity.DIRECTION and "wind" in texts:
         return Quantity.DIRECTION
     # 'V80 [m/s]' is a speed; 'u [m/s]' and 'w [m/s]' may be components.
     if "wind" in texts[:1] and not {"u", "v", "w", "x", "y", "z"}.intersection(texts):
-        is_bare = all(t in _STATISTICS or t in _COMPASS or t in ("wind", "agl", "m", "at") or t[0].isdigit() for t in texts)
+        is_bare = all(
+            t in _STATISTICS or t in _COMPASS or t in ("wind", "agl", "m", "at") or t[0].isdigit() for t in texts
+        )
         if (measured and measured[0] is Quantity.SPEED) or (is_bare and not unit):
             return Quantity.SPEED
     return Quantity.OTHER

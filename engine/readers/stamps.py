@@ -11,7 +11,20 @@ from engine.model.arrays import Values
 from engine.model.errors import MastQCError
 from engine.model.time import DAY, HOUR, MINUTE
 
-_MONTHS = ("jan", "feb", "mar mär mrz mrt maa", "apr", "may mai mei", "jun", "jul", "aug", "sep", "oct okt", "nov", "dec dez")
+_MONTHS = (
+    "jan",
+    "feb",
+    "mar mär mrz mrt maa",
+    "apr",
+    "may mai mei",
+    "jun",
+    "jul",
+    "aug",
+    "sep",
+    "oct okt",
+    "nov",
+    "dec dez",
+)
 _MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
 
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? +)?"
@@ -64,7 +77,9 @@ def parse_stamps(cells: pa.Array, dayfirst: bool | None, source: str) -> Stamps:
         return pc.starts_with(text[name], letter).to_numpy(zero_copy_only=False)
 
     hour, minute, second = (np.nan_to_num(number[name]) for name in ("hour", "minute", "second"))
-    hour = np.where((starts("half", "a") | starts("half", "p")) & (hour <= 12), hour % 12 + 12 * starts("half", "p"), hour)
+    hour = np.where(
+        (starts("half", "a") | starts("half", "p")) & (hour <= 12), hour % 12 + 12 * starts("half", "p"), hour
+    )
     zoned = (number["zone_hour"] * HOUR + np.nan_to_num(number["zone_minute"]) * MINUTE) * (1 - 2 * starts("sign", "-"))
     zoned[np.isnan(zoned) & (pc.utf8_length(text["zone"]).to_numpy() > 0)] = 0
 
@@ -75,7 +90,7 @@ def parse_stamps(cells: pa.Array, dayfirst: bool | None, source: str) -> Stamps:
 
     def reading(day_first: bool) -> Values:
         day_leads = named_second | (day_first & ~settled)
-        month, day = np.where(day_leads | year_first, b, a), np.where(year_first, c, np.where(day_leads, a, b))
+        month, day = (np.where(day_leads | year_first, b, a), np.where(year_first, c, np.where(day_leads, a, b)))
         return from_parts(np.where(year_first, a, c), month, day, hour, minute, second) - np.nan_to_num(zoned)
 
     seconds, note = _choose_order(reading(True), reading(False), dayfirst, cells, source)
@@ -104,18 +119,24 @@ def _choose_order(
     if dayfirst is not None:
         if only[not dayfirst].size > only[dayfirst].size / 100:
             example = cells[only[not dayfirst][0]].as_py()
-            raise MastQCError(f"{source}: '{example}' cannot be {words[dayfirst]} first. Leave out --{words[dayfirst]}first.")
+            raise MastQCError(
+                f"{source}: '{example}' cannot be {words[dayfirst]} first. Leave out --{words[dayfirst]}first."
+            )
         return readings[dayfirst], ""
     order = only[True].size > only[False].size
     if only[not order].size > only[order].size / 100:
         day, month = (cells[only[key][0]].as_py() for key in (True, False))
-        raise MastQCError(f"{source} mixes day-first dates ('{day}') with month-first ones ('{month}'). Make them alike.")
+        raise MastQCError(
+            f"{source} mixes day-first dates ('{day}') with month-first ones ('{month}'). Make them alike."
+        )
     unbroken = [key for key, seconds in readings.items() if _unbroken(seconds)]
     # One stray date that fits only the other order must not outvote an unbroken axis.
     if only[order].size and unbroken != [not order]:
         return readings[order], f"Dates were read {words[order]} first: a value over 12 shows it."
     if len(unbroken) == 1:
-        return readings[unbroken[0]], f"Dates were read {words[unbroken[0]]} first: only that gives an unbroken time axis."
+        return readings[
+            unbroken[0]
+        ], f"Dates were read {words[unbroken[0]]} first: only that gives an unbroken time axis."
     example = cells[np.flatnonzero(np.abs(by_day - by_month) > 0)[0]].as_py()
     raise MastQCError(f"{source}: '{example}' can be day first or month first. Say which: --dayfirst or --monthfirst.")
 

@@ -116,7 +116,9 @@ def _find_rows(path: Path, lines: list[str]) -> tuple[str, int]:
     return separator, next(i for i, line in head if _is_row(_split(line, separator)))
 
 
-def _find_header(path: Path, lines: list[str], first_row: int, separator: str) -> tuple[int, list[str], list[list[str]]]:
+def _find_header(
+    path: Path, lines: list[str], first_row: int, separator: str
+) -> tuple[int, list[str], list[list[str]]]:
     """The line of names: of the few lines above the data, the one with the most different labels."""
     above = [i for i in range(first_row) if lines[i].strip(f' \t"{separator}')][-MOST_HEADER_ROWS:]
     rows = {i: _split(lines[i].lstrip("# "), separator) for i in above}
@@ -130,7 +132,11 @@ def _find_header(path: Path, lines: list[str], first_row: int, separator: str) -
         raise MastQCError(f"{path} has no line of column names above its data, which start on line {first_row + 1}.")
     most = max(map(labels, fitting))
     candidates = [i for i in fitting if labels(i) == most]
-    timed = [i for i in fitting if labels(i) >= most / 2 and any(re.match(r"(?i)(time|date|datum)\S*( ?\w+)?$", c) for c in rows[i])]
+    timed = [
+        i
+        for i in fitting
+        if labels(i) >= most / 2 and any(re.match(r"(?i)(time|date|datum)\S*( ?\w+)?$", c) for c in rows[i])
+    ]
     start = timed[-1] if timed else candidates[0]
     size = max(len(rows[start]), width if not rows[start][-1] else 0)
     names, *subheaders = ([*rows[i], *[""] * size][:size] for i in above if i >= start)
@@ -162,12 +168,16 @@ def _even_rows(
     # Some programs leave off empty cells at the end of a row. A rare short row has been cut instead.
     whole_rows_end_early = any(row.endswith(separator) for row in rows.values())
     if rows and len(short) > max(2, len(rows) // 10) and not whole_rows_end_early:
-        notes.append(f"{counted(len(short), 'row')} end early; their last cells count as empty ({on_lines(list(short))}).")
+        notes.append(
+            f"{counted(len(short), 'row')} end early; their last cells count as empty ({on_lines(list(short))})."
+        )
         rows = dict(sorted((rows | short).items()))
     else:
         uneven = sorted([*uneven, *short])
     if len(uneven) > max(len(rows), 10):
         return [], []
     if uneven:
-        notes.append(f"Left out {counted(len(uneven), 'row')} cut short or without {width} fields ({on_lines(uneven)}).")
+        notes.append(
+            f"Left out {counted(len(uneven), 'row')} cut short or without {width} fields ({on_lines(uneven)})."
+        )
     return list(rows.values()), list(rows)

@@ -36,9 +36,13 @@ def read(path: Path, options: ImportOptions) -> Recording:
         if "mastqc_format" in dataset.ncattrs():
             raise MastQCError(f"{path} is a MastQC tower already. Open it with 'mastqc info' or 'mastqc serve'.")
         if not match or "time" not in dataset.variables:
-            raise MastQCError(f"{path} is netCDF, but not from the Tall Tower Dataset: it has no variable like windagl70S1.")
+            raise MastQCError(
+                f"{path} is netCDF, but not from the Tall Tower Dataset: it has no variable like windagl70S1."
+            )
         name, quantity = match[0], _QUANTITIES[match[1]]
-        sensor = Sensor(id=name.replace(".", "_"), quantity=quantity, height=float(match[2]), boom=match[3], source_name=name)
+        sensor = Sensor(
+            id=name.replace(".", "_"), quantity=quantity, height=float(match[2]), boom=match[3], source_name=name
+        )
         recording = Recording(
             source=path.name,
             seconds=_seconds(path, dataset["time"]),
@@ -50,12 +54,18 @@ def read(path: Path, options: ImportOptions) -> Recording:
             position=_position(dataset),
         )
         variable = dataset.variables.get(f"{name}_raw", dataset[name])
-        recording.series[sensor.id, "mean"] = _values(path, variable, quantity, recording).reshape(recording.seconds.size)
+        recording.series[sensor.id, "mean"] = _values(path, variable, quantity, recording).reshape(
+            recording.seconds.size
+        )
         if f"f_{name}" in dataset.variables:
             flags = dataset[f"f_{name}"][:].reshape(recording.seconds.size)
-            recording.series[sensor.id, SOURCE_FLAG] = np.where(np.isin(flags, list(Flag)), flags, Flag.MISSING).astype(np.int8)
+            recording.series[sensor.id, SOURCE_FLAG] = np.where(np.isin(flags, list(Flag)), flags, Flag.MISSING).astype(
+                np.int8
+            )
     if options.utc_offset is not None or options.stamp is not None:
-        recording.notes.append("Tall Tower files are in UTC and stamp the middle, so --utc-offset and --stamp were not used.")
+        recording.notes.append(
+            "Tall Tower files are in UTC and stamp the middle, so --utc-offset and --stamp were not used."
+        )
     return recording
 
 
@@ -90,6 +100,6 @@ def _values(path: Path, variable: Any, quantity: Quantity, recording: Recording)
         for value in np.unique(values[(values < low) | (values > high)]):
             if np.isclose(converted, value, rtol=1e-6).any():
                 label = f"{value:.7g}"
-                recording.gap_codes[label] = recording.gap_codes.get(label, 0) + np.count_nonzero(values == value)
+                recording.gap_codes[label] = recording.gap_codes.get(label, 0) + int(np.sum(values == value))
                 values[values == value] = np.nan
     return unit.to_stored(without_gap_codes(values, quantity, unit, recording.gap_codes))

@@ -46,7 +46,9 @@ def read_times(table: Table, options: ImportOptions, source: str, notes: list[st
     if offset is None:
         own = np.unique(stamps.zoned[~np.isnan(stamps.zoned)])
         if own.any():
-            raise MastQCError(f"{source}: some stamps state a UTC offset and some do not. Give the latter's with --utc-offset.")
+            raise MastQCError(
+                f"{source}: some stamps state a UTC offset and some do not. Give the latter's with --utc-offset."
+            )
         offset = _zone_in(" ".join(row[i] for i in used for row in (table.names, *table.subheaders)), notes)
     return stamps.seconds - plain * offset * HOUR, used
 
@@ -54,7 +56,9 @@ def read_times(table: Table, options: ImportOptions, source: str, notes: list[st
 def _zone_in(heading: str, notes: list[str]) -> float:
     match = re.search(r"(?i)(?<![a-z])(?:utc|gmt) *(?:([-+])(\d\d?)(?::?(\d\d)|([.,]\d+))?)?", heading)
     if not match:
-        notes.append("No time zone was read from the file, so times were taken as UTC. If they are not, give --utc-offset.")
+        notes.append(
+            "No time zone was read from the file, so times were taken as UTC. If they are not, give --utc-offset."
+        )
         return 0
     hours = int(match[2] or 0) + int(match[3] or 0) / 60 + float((match[4] or "0").replace(",", "."))
     notes.append(f"Times were taken as {match[0].strip()}, as the time column's heading says.")
@@ -92,7 +96,9 @@ def _clock(name: str, column: pa.Array, sample: list[str]) -> pa.Array | None:
     column = pc.if_else(pc.equal(column, ""), "?", column)
     if _mostly([bool(_CLOCK.fullmatch(cell)) for cell in sample]):
         return column
-    if re.fullmatch(r"(?i)time|hh:?mm(:?ss)?|hh|hour|hr|zeit|uhrzeit|tijd|uur", name) and _mostly([c.isdigit() for c in sample]):
+    if re.fullmatch(r"(?i)time|hh:?mm(:?ss)?|hh|hour|hr|zeit|uhrzeit|tijd|uur", name) and _mostly(
+        [c.isdigit() for c in sample]
+    ):
         digits = pc.max(pc.utf8_length(column)).as_py()
         if digits <= 2:
             return pc.binary_join_element_wise(column, "00", ":")

@@ -1,5 +1,7 @@
 """The final flag is the first that applies: missing, override, fail, suspect, calm, pass."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -71,3 +73,14 @@ def touched_records(tower: Tower, entry: Override) -> int:
     """How many values, over all its sensors, an entry speaks for."""
     records = entry_records(tower, entry)
     return sum(int(covered_records(tower, entry, sensor_id, records).sum()) for sensor_id in entry.sensors)
+
+
+def effect_of(tower: Tower, sensor_ids: Iterable[str], start: int, end: int, verdict: str) -> tuple[int, int]:
+    """How many values a verdict on a period would speak for, and how many would change their flag."""
+    touched = changed = 0
+    for sensor_id in sensor_ids:
+        flags = final_flags(tower, sensor_id, tower.grid.records(start, end))
+        present = flags != Flag.MISSING
+        touched += int(present.sum())
+        changed += int((present & (flags != Flag[verdict.upper()])).sum())
+    return touched, changed

@@ -17,12 +17,18 @@ _METHODS = {"mean": "mean", "min": "minimum", "max": "maximum", "std": "standard
 
 
 def _given(**attributes: Any) -> dict[str, Any]:
-    return {name: value for name, value in attributes.items() if value is not None and not (isinstance(value, str) and not value)}
+    return {
+        name: value
+        for name, value in attributes.items()
+        if value is not None and not (isinstance(value, str) and not value)
+    }
 
 
 def tower_attributes(tower: Tower) -> dict[str, Any]:
     origin = "Synthetic data" if tower.synthetic else "Measurements"
-    quantities = dict.fromkeys(QUANTITIES[s.quantity].label.lower() for s in tower.sensors.values() if s.quantity in QUANTITIES)
+    quantities = dict.fromkeys(
+        QUANTITIES[s.quantity].label.lower() for s in tower.sensors.values() if s.quantity in QUANTITIES
+    )
     return _given(
         Conventions="CF-1.11, ACDD-1.3",
         title=tower.name,
@@ -86,10 +92,9 @@ def flag_attributes(long_name: str) -> dict[str, Any]:
 
 def result_attributes(results: CheckResults) -> dict[str, Any]:
     """What it takes, beside the bit fields and the log, to work the final flag out again."""
-    return {
-        "checks_applied": " ".join(results.applied),
-        "remarks": json.dumps(results.remarks),
-    } | _given(calm_below=results.calm_below)
+    return {"checks_applied": " ".join(results.applied), "remarks": json.dumps(results.remarks)} | _given(
+        calm_below=results.calm_below
+    )
 
 
 def bit_attributes(sensor_id: str, results: CheckResults, outcome: str) -> dict[str, Any]:

@@ -33,7 +33,9 @@ def require_tower(dataset: netCDF4.Dataset, path: Path) -> None:
 def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]]]:
     """The tower without its series and results, and the keys of the series that the file has."""
     ids = dataset.mastqc_sensors.split()
-    keys = [(s, part) for s in ids for part in (*STATISTICS, SOURCE_FLAG) if variable_name(s, part) in dataset.variables]
+    keys = [
+        (s, part) for s in ids for part in (*STATISTICS, SOURCE_FLAG) if variable_name(s, part) in dataset.variables
+    ]
     start, end = (int(second) for second in dataset["time_bnds"][0])
     grid = TimeGrid(start, end - start, dataset.dimensions["time"].size)
     if dataset["time"].units != layout.TIME_UNITS or dataset["time_bnds"][-1, 1] != grid.end:
@@ -101,7 +103,11 @@ def _log(dataset: netCDF4.Dataset) -> tuple[Override, ...]:
         row = dict(zip(fields, values, strict=True))
         sector = tuple(row.pop(field) for field in layout.LOG_ANGLES)
         row |= {field: to_datetime(row[field]) for field in layout.LOG_TIMES}
-        row |= {"sensors": tuple(row["sensors"].split()), "vane": row["vane"] or None, "revokes": row["revokes"] or None}
+        row |= {
+            "sensors": tuple(row["sensors"].split()),
+            "vane": row["vane"] or None,
+            "revokes": row["revokes"] or None,
+        }
         log.append(Override(**row, sector=None if math.isnan(sector[0]) else sector))
     if layout.log_checksum(log) != dataset.mastqc_log_checksum:
         raise ValueError("its override log does not match its checksum")

@@ -5,7 +5,7 @@ Two locks, always taken in this order: "lock" for replacing the file, which can 
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -45,15 +45,12 @@ class Store:
         reader, tower = self._load()
         return len(tower.log) - len(reader.tower.log)
 
-    def read(self, use: Callable[[Tower], T], *, whole: bool = False) -> T:
-        """Work on one consistent state of the tower, starting over if QC replaces the file meanwhile.
-
-        `whole` holds the file open, for work that reads many series.
-        """
+    def read(self, use: Callable[[Tower], T]) -> T:
+        """Work on one consistent state of the tower, starting over if QC replaces the file meanwhile."""
 
         def attempt() -> T:
             reader, tower = self._load()
-            with reader.held_open() if whole else nullcontext():
+            with reader.held_open():
                 return use(tower)
 
         for _ in range(3):

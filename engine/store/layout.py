@@ -39,6 +39,19 @@ def variable_name(sensor_id: str, part: str) -> str:
 
 def log_checksum(log: Sequence[Override]) -> str:
     """HDF5 cannot put a checksum on strings, so the log has one of its own."""
-    fields = ("id", "time", "author", "sensors", "start", "end", "verdict", "reason", "comment", "sector", "vane", "revokes")
+    fields = (
+        "id",
+        "time",
+        "author",
+        "sensors",
+        "start",
+        "end",
+        "verdict",
+        "reason",
+        "comment",
+        "sector",
+        "vane",
+        "revokes",
+    )
     rows = [[entry[field] for field in fields] for entry in map(to_json, log)]
     return f"{zlib.crc32(json.dumps(rows).encode()):08x}"

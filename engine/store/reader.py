@@ -1,5 +1,6 @@
 """Reads a tower file piece by piece. It is not held open, so that a save can replace it, on Windows too."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -38,7 +39,7 @@ class Reader:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._held: netCDF4.Dataset | None = None
-        self._revision = ""
+        self._holders, self._holders_lock = 0, threading.Lock()
         self.fingerprint = fingerprint(path)
         if not path.is_file():
             raise MastQCError(f"There is no tower file {path}. Make one with 'mastqc import'.")
@@ -54,19 +55,19 @@ class Reader:
 
     @contextmanager
     def held_open(self) -> Iterator[None]:
-        """For reading many series in a row: opening a large file costs more than reading one."""
-        with netcdf.LOCK:
-            mine = self._held is None
-            if mine:
-                with netcdf.reporting_damage(self._path):
-                    self._held = self._open()
+        """Once something is read, keep the file open to the end: opening a large one costs more than a read."""
+        with self._holders_lock:
+            self._holders += 1
         try:
             yield
         finally:
-            with netcdf.LOCK:
-                if mine and self._held is not None:
-                    self._held.close()
-                    self._held = None
+            with self._holders_lock:
+                self._holders -= 1
+            if self._held is not None:
+                with netcdf.LOCK:
+                    if self._held is not None and not self._holders:
+                        self._held.close()
+                        self._held = None
 
     def _open(self) -> netCDF4.Dataset:
         dataset = netCDF4.Dataset(self._path)
@@ -78,6 +79,8 @@ class Reader:
 
     def _read(self, read: Callable[[Any], T]) -> T:
         with netcdf.LOCK, self.held_open(), netcdf.reporting_damage(self._path):
+            if self._held is None:
+                self._held = self._open()
             return read(self._held)
 
     def _series(self, key: tuple[str, str]) -> NDArray[Any]:

@@ -31,7 +31,9 @@ def why_read_only(path: Path) -> str:
 
 def require_writable(path: Path) -> None:
     if cause := why_read_only(path):
-        raise MastQCError(f"Cannot save {path.name}: {cause}. Nothing was changed; work in a folder that you can write to.")
+        raise MastQCError(
+            f"Cannot save {path.name}: {cause}. Nothing was changed; work in a folder that you can write to."
+        )
 
 
 @contextmanager

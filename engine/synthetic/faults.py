@@ -60,7 +60,9 @@ class _Planter:
 
     def note(self, what: str, sensor_id: str, period: slice, checks: str) -> None:
         grid = self.tower.grid
-        self.faults.append(Fault(what, sensor_id, grid.time(period.start), grid.time(period.stop), tuple(checks.split())))
+        self.faults.append(
+            Fault(what, sensor_id, grid.time(period.start), grid.time(period.stop), tuple(checks.split()))
+        )
 
 
 def plant_faults(tower: Tower, rng: np.random.Generator, *, cold: bool) -> list[Fault]:

@@ -17,7 +17,13 @@ from engine.synthetic.weather import Weather, make_weather
 
 WAKE_DEPTH, WAKE_WIDTH = 0.3, 9.0  # the loss at the centre, and its standard deviation in degrees
 _POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
-_DECIMALS = {Quantity.SPEED: 1, Quantity.DIRECTION: 0, Quantity.TEMPERATURE: 2, Quantity.HUMIDITY: 0, Quantity.PRESSURE: 0}
+_DECIMALS = {
+    Quantity.SPEED: 1,
+    Quantity.DIRECTION: 0,
+    Quantity.TEMPERATURE: 2,
+    Quantity.HUMIDITY: 0,
+    Quantity.PRESSURE: 0,
+}
 
 Readings = dict[str, Values]  # by statistic
 

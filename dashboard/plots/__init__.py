@@ -1,0 +1,1 @@
+"""Numbers to figures. No widgets and no state of the tab."""

@@ -1,0 +1,53 @@
+"""The Timeline's tooltip. The browser holds the numbers of each cell, so hovering needs no server."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from bokeh.events import MouseLeave, MouseMove, MouseWheel, PanStart
+from bokeh.models import ColumnDataSource, CustomJS
+from bokeh.plotting import figure
+
+from dashboard.folders import script
+from dashboard.plots.series import plot_key
+from dashboard.plots.style import FLAG_COLOURS
+from engine.analysis.trace import Trace
+from engine.model.arrays import Values
+from engine.model.flags import Flag
+from engine.model.sensor import usual_unit
+from engine.model.time import TimeGrid
+
+
+class Hover:
+    def __init__(self) -> None:
+        self._cells = ColumnDataSource(name="cells")  # each column holds one array a sensor
+        self._edges = ColumnDataSource({"edge": []})
+        words = {str(flag.value): flag.word.replace("_", " ") for flag in Flag}
+        self._script = CustomJS(
+            args={"cells": self._cells, "edges": self._edges, "words": words, "colours": FLAG_COLOURS},
+            code=script("hover.mjs"),
+            module=True,
+        )
+
+    def attach(self, plot: figure) -> None:
+        for event in (MouseMove, MouseLeave, MouseWheel, PanStart):
+            plot.js_on_event(event, self._script)
+
+    def show(self, traces: Sequence[Trace], colours: Mapping[str, str], edges: Values, grid: TimeGrid) -> None:
+        def each(name: str) -> list[np.ndarray]:
+            return [getattr(trace, name) for trace in traces]
+
+        self._edges.data = {"edge": edges}
+        self._cells.data = {
+            "sensor": [trace.sensor.id for trace in traces],
+            "plot": [str(plot_key(trace.sensor)) for trace in traces],
+            "colour": [colours[trace.sensor.id] for trace in traces],
+            "unit": [usual_unit(trace.sensor).symbol for trace in traces],
+            "offset": [usual_unit(trace.sensor).offset for trace in traces],
+            "step": [grid.step * 1000] * len(traces),
+            "at": [(grid.start + trace.notable * grid.step) * 1000.0 for trace in traces],
+            **{
+                name: each(name)
+                for name in ("mean", "low", "high", "std", "notable_value", "notable_flag", "why", "whys")
+            },
+            **{name: [trace.counts[name].astype(np.int32) for trace in traces] for name in traces[0].counts},
+        }

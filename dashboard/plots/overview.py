@@ -1,0 +1,32 @@
+"""The strip that always shows the whole record, with the Timeline's window as a box to drag."""
+
+import numpy as np
+from bokeh.models import ColumnDataSource, FixedTicker, Range1d, RangeTool
+
+from dashboard.plots.style import ACCENT, FLAG_COLOURS, INK, time_figure
+from engine.analysis.trace import Trace
+from engine.model.arrays import Values
+
+
+class Overview:
+    def __init__(self, window: Range1d, start: float, end: float) -> None:
+        self.figure = plot = time_figure(Range1d(start, end), sizing_mode="stretch_width", height=66, name="overview")
+        plot.grid.visible = False
+        plot.yaxis.ticker = FixedTicker(ticks=[0.5])
+        plot.yaxis.major_label_overrides = {0.5: "Whole record"}
+        self._shape = ColumnDataSource({"left": [], "right": [], "top": []})
+        self._fails = ColumnDataSource({"x": []})
+        plot.quad("left", "right", "top", 0, color=INK, fill_alpha=0.45, line_color=None, source=self._shape)
+        plot.segment("x", 0, "x", 0.2, color=FLAG_COLOURS["fail"], line_width=2, source=self._fails)
+        tool = RangeTool(x_range=window, start_gesture="pan")
+        tool.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_dash="solid", line_width=1.2)
+        plot.add_tools(tool)
+
+    def show(self, lead: Trace, failing: np.ndarray, edges: Values) -> None:
+        """The outline of one sensor, and a tick for each cell where any shown sensor fails."""
+        present = ~np.isnan(lead.mean)
+        low, high = lead.sound if lead.sound[1] > lead.sound[0] else (0, 1)
+        level = (lead.mean[present] - low) / (high - low)
+        top = 0.08 + 0.87 * (level / max(np.quantile(level, 0.995), 1e-9)).clip(0, 1) if level.size else level
+        self._shape.data = {"left": edges[:-1][present], "right": edges[1:][present], "top": top}
+        self._fails.data = {"x": ((edges[:-1] + edges[1:]) / 2)[failing]}

@@ -1,0 +1,181 @@
+"""One plot of the Timeline: the sensors of one quantity. It is built once, and only its data change."""
+
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColumnDataSource, FixedTicker, PlainText, Range1d
+
+from dashboard.plots import raster
+from dashboard.plots.style import FLAG_COLOURS, legend_line, time_figure
+from engine.analysis.trace import Trace
+from engine.model.arrays import Values, runs
+from engine.model.flags import Flag
+from engine.model.sensor import Sensor, usual_unit
+from engine.model.units import QUANTITIES, Quantity
+
+DOTS_UP_TO = 400  # records; more would run together
+SUSPECT_MARKERS_UP_TO = 120  # more would bury the data, and the flag strips show them anyway
+_COMPASS_LIMITS = (-8.0, 368.0)
+
+
+def plot_key(sensor: Sensor) -> str:
+    """Sensors with the same key share a plot: a quantity, or plain channels with the same unit."""
+    return sensor.quantity.value if sensor.quantity in QUANTITIES else f"other {sensor.source_units or sensor.id}"
+
+
+class SeriesPlot:
+    def __init__(self, sensor: Sensor, x_range: Range1d) -> None:
+        info = QUANTITIES.get(sensor.quantity)
+        self._label = info.label if info else "Other"
+        self._circular = sensor.quantity is Quantity.DIRECTION
+        self.legend = legend_line()
+        self.figure = plot = time_figure(x_range, sizing_mode="stretch_both", min_height=70, name=plot_key(sensor))
+        plot.xaxis.visible = False
+        plot.yaxis.axis_label = PlainText(
+            usual_unit(sensor).symbol.replace("°", "degrees" if self._circular else "°") or "unit unknown"
+        )
+        plot.yaxis.ticker.desired_num_ticks = 4
+        if self._circular:
+            plot.yaxis.ticker = plot.ygrid.ticker = FixedTicker(ticks=[0, 90, 180, 270, 360])
+            plot.yaxis.major_label_overrides = {0: "N 0", 90: "E 90", 180: "S 180", 270: "W 270", 360: "N 360"}
+
+        self._sources = {name: ColumnDataSource(data, name=name) for name, data in _nothing().items()}
+        s = self._sources
+        plot.image_rgba("image", "x", "y", "dw", "dh", source=s["image"])
+        plot.patches("xs", "ys", fill_color="colour", fill_alpha=0.18, line_color=None, source=s["bands"])
+        plot.multi_line("xs", "ys", color="colour", alpha="alpha", line_width="width", source=s["lines"])
+        plot.scatter("x", "y", color="colour", line_color=None, size="size", source=s["dots"])
+        plot.scatter("x", "y", marker="triangle", size=7, color=FLAG_COLOURS["suspect"], source=s["suspect"])
+        plot.scatter("x", "y", marker="x", size=7, line_width=1.8, color=FLAG_COLOURS["fail"], source=s["fail"])
+
+    def show(self, traces: Sequence[Trace], colours: Mapping[str, str], edges: Values, height: int) -> None:
+        """`edges` are the cells' bounds in milliseconds. A record is drawn at the middle of its interval."""
+        x = (edges[:-1] + edges[1:]) / 2
+        exact = traces[0].values.size == x.size
+        limits = self._limits(traces, exact)
+        data = _nothing()
+        if exact:
+            for trace in traces:
+                self._records(data, trace, colours[trace.sensor.id], x)
+        else:
+            self._overview(data, traces, [colours[trace.sensor.id] for trace in traces], edges, height, limits)
+        margin = 0.03 * (limits[1] - limits[0])
+        for flag in (Flag.SUSPECT, Flag.FAIL):
+            # A marker beyond the scale sits at its edge, so that no failed record is out of sight.
+            marked = [(trace, (trace.notable_flag == flag) & ~np.isnan(trace.notable_value)) for trace in traces]
+            at = np.concatenate([x[cells] for _, cells in marked])
+            levels = np.concatenate([trace.notable_value[cells] for trace, cells in marked])
+            if flag is Flag.FAIL or x.size <= DOTS_UP_TO or at.size <= SUSPECT_MARKERS_UP_TO:
+                data[flag.word] = {"x": at, "y": levels.clip(limits[0] + margin / 2, limits[1] - margin / 2)}
+        self.figure.y_range.update(start=limits[0], end=limits[1])
+        for name, source in self._sources.items():
+            if any(len(column) for column in (*data[name].values(), *source.data.values())):
+                source.data = data[name]
+        self.legend.text = self._legend(traces, colours, exact)
+
+    def _limits(self, traces: Sequence[Trace], exact: bool) -> raster.Limits:
+        def extent(arrays: Sequence[Any]) -> tuple[float, float]:
+            joined = np.concatenate(arrays)
+            return float(np.fmin.reduce(joined)), float(np.fmax.reduce(joined))
+
+        low, high = extent([a for t in traces for a in (t.mean, t.low, t.high)])
+        if self._circular:
+            return _COMPASS_LIMITS
+        if np.isnan(low):
+            return 0.0, 1.0
+        if exact:
+            low, high = extent([[low, high], *(t.mean + sign * t.std for t in traces for sign in (-1, 1))])
+        # Far out, one failed spike must not flatten everything else.
+        sound_low, sound_high = extent([t.sound for t in traces])
+        if not exact and sound_high > sound_low:
+            reach = 0.5 * (sound_high - sound_low)
+            low, high = (
+                low if low > sound_low - reach else sound_low,
+                high if high < sound_high + reach else sound_high,
+            )
+        margin = 0.06 * (high - low) or max(0.5, abs(high) * 1e-3)
+        return low - margin, high + margin
+
+    def _overview(
+        self,
+        data: dict[str, Any],
+        traces: Sequence[Trace],
+        colours: list[str],
+        edges: Values,
+        height: int,
+        limits: raster.Limits,
+    ) -> None:
+        if self._circular:
+            coarse = 2 if traces[0].values.size < 30_000 else 1  # a few records need larger dots
+            size = ((edges.size - 1) // coarse, height // coarse)
+            image = raster.densities([trace.values for trace in traces], colours, *size, limits)
+        else:
+            image = raster.envelopes([(trace.low, trace.high) for trace in traces], colours, height, limits)
+            for trace, colour in zip(traces, colours, strict=True):
+                _add(data["lines"], xs=(edges[:-1] + edges[1:]) / 2, ys=trace.mean, colour=colour, alpha=0.9, width=1)
+        _add(data["image"], image=image, x=edges[0], y=limits[0], dw=edges[-1] - edges[0], dh=limits[1] - limits[0])
+
+    def _records(self, data: dict[str, Any], trace: Trace, colour: str, x: Values) -> None:
+        few, present = x.size <= DOTS_UP_TO, ~np.isnan(trace.mean)
+        dotted = present
+        if self._circular:
+            if few:
+                xs, ys = _whiskers(x, trace.mean, trace.std)
+                _add(data["lines"], xs=xs, ys=ys, colour=colour, alpha=0.35, width=1.5)
+        else:
+            for start, end in zip(*runs(~np.isnan(trace.mean + trace.std)), strict=True):
+                at, mean, std = x[start:end], trace.mean[start:end], trace.std[start:end]
+                _add(data["bands"], xs=np.r_[at, at[::-1]], ys=np.r_[mean + std, (mean - std)[::-1]], colour=colour)
+            for extreme in (trace.low, trace.high):
+                if not np.isnan(extreme).all():
+                    _add(data["lines"], xs=x, ys=extreme, colour=colour, alpha=0.45 if few else 0.3, width=0.8)
+            _add(data["lines"], xs=x, ys=trace.mean, colour=colour, alpha=1, width=1.6 if few else 1.1)
+            if not few:  # a record between two gaps has no line
+                dotted = present & ~np.r_[False, present[:-1]] & ~np.r_[present[1:], False]
+        dots, count = data["dots"], int(dotted.sum())
+        dots["x"], dots["y"] = np.r_[dots["x"], x[dotted]], np.r_[dots["y"], trace.mean[dotted]]
+        dots["size"] = np.r_[dots["size"], np.full(count, 4.5 if few else 2.6)]
+        dots["colour"] += [colour] * count
+
+    def _legend(self, traces: Sequence[Trace], colours: Mapping[str, str], exact: bool) -> str:
+        names = "".join(
+            f'<span><i style="background:{colours[t.sensor.id]}"></i>{escape(t.sensor.id)}</span>' for t in traces
+        )
+        has = {statistic for trace in traces for statistic in trace.sensor.statistics}
+        if self._circular:
+            key = "bar: ± std" if exact and "std" in has and traces[0].mean.size <= DOTS_UP_TO else ""
+        elif exact:
+            thin = " and ".join(statistic for statistic in ("min", "max") if statistic in has)
+            key = " · ".join(["line: mean", *["band: ± std"] * ("std" in has), *[f"thin: {thin}"] * bool(thin)])
+        else:
+            key = "line: average · band: range of the means"
+        return f'<div class="legend"><b>{self._label}</b>{names}<span class="key">{key}</span></div>'
+
+
+def _nothing() -> dict[str, dict[str, Any]]:
+    columns = {
+        "image": "image x y dw dh",
+        "bands": "xs ys colour",
+        "lines": "xs ys colour alpha width",
+        "dots": "x y colour size",
+        "suspect": "x y",
+        "fail": "x y",
+    }
+    return {name: {column: [] for column in own.split()} for name, own in columns.items()}
+
+
+def _add(columns: dict[str, list[Any]], **row: Any) -> None:
+    for name, value in row.items():
+        columns[name].append(value)
+
+
+def _whiskers(x: Values, mean: Values, std: Values) -> tuple[Values, Values]:
+    """A bar of ± std at each direction. What passes north continues from the other edge."""
+    low, high = (np.concatenate([mean + sign * std + turn for turn in (0, -360, 360)]) for sign in (-1, 1))
+    inside = (high > 0) & (low < 360)
+    at, gap = np.tile(x, 3)[inside], np.full(inside.sum(), np.nan)
+    return np.column_stack([at, at, gap]).ravel(), np.column_stack([low[inside], high[inside], gap]).clip(
+        0, 360
+    ).ravel()

@@ -1,0 +1,86 @@
+"""The flag strips: a row for each sensor, coloured by its flags, over the time axis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from bokeh.models import ColumnDataSource, FixedTicker, Range1d
+
+from dashboard.plots.style import FLAG_COLOURS, legend_line, time_figure
+from engine.analysis.trace import Trace
+from engine.model.arrays import Values
+
+ROW_HEIGHT, AXIS_HEIGHT, LONGEST_LABEL = 14, 30, 14
+_SHADES = 4  # neighbouring cells of one shade merge into one rectangle
+# The bottom and top of each mark within its row, and its opacity when few and when all records have it.
+_MARKS = {
+    "pass": (0.1, 0.9, 0.22, 0.22),
+    "suspect": (0.1, 0.9, 0.45, 1.0),
+    "fail": (0.1, 0.9, 1.0, 1.0),
+    "overridden": (0.66, 0.94, 1.0, 1.0),
+}
+
+
+class FlagStrips:
+    def __init__(self, x_range: Range1d) -> None:
+        keys = {"pass": "not flagged", "suspect": "▲ suspect", "fail": "✕ fail", "overridden": "override"}
+        styles = {text: f"background:{FLAG_COLOURS[word]};opacity:{_MARKS[word][3]}" for word, text in keys.items()}
+        styles["missing"] = f"border:1px solid {FLAG_COLOURS['missing']}"
+        swatches = "".join(
+            f'<span><i class="block" style="{style}"></i>{text}</span>' for text, style in styles.items()
+        )
+        self.legend = legend_line(
+            f'<div class="legend"><b>Flags</b>{swatches}<span class="key">time in UTC</span></div>'
+        )
+        self.figure = plot = time_figure(x_range, sizing_mode="stretch_width", height=60, name="flags")
+        plot.grid.visible = False
+        plot.yaxis.ticker = FixedTicker(ticks=[])
+        self._source = ColumnDataSource(
+            {key: [] for key in ("left", "right", "bottom", "top", "colour", "alpha")}, name="strips"
+        )
+        plot.quad(
+            "left",
+            "right",
+            "top",
+            "bottom",
+            fill_color="colour",
+            fill_alpha="alpha",
+            line_color=None,
+            source=self._source,
+        )
+
+    def show(self, traces: Sequence[Trace], edges: Values, sizes: Values, width: int) -> None:
+        """`edges` are the cells' bounds in milliseconds, and `sizes` their numbers of records."""
+        parts: dict[str, list[np.ndarray]] = {key: [] for key in self._source.data}
+        pixel = (edges[-1] - edges[0]) / width
+        for word, (bottom, top, faint, full) in _MARKS.items():
+            for row, trace in enumerate(reversed(traces)):
+                share = (sizes - trace.counts["missing"] if word == "pass" else trace.counts[word]) / sizes
+                shade = np.ceil(share * (_SHADES if faint < full else 1))
+                starts = np.flatnonzero(np.diff(shade, prepend=-1))
+                ends, drawn = np.r_[starts[1:], shade.size], shade[starts] > 0
+                left, right, shade = edges[starts[drawn]], edges[ends[drawn]], shade[starts[drawn]]
+                # One failed record stays three pixels wide, however long the record.
+                extra = np.maximum(3 * pixel - (right - left), 0) / 2 * (word in ("fail", "overridden"))
+                columns = (
+                    left - extra,
+                    right + extra,
+                    row + bottom,
+                    row + top,
+                    FLAG_COLOURS[word],
+                    faint + (full - faint) * (shade - 1) / (_SHADES - 1),
+                )
+                for key, column in zip(parts, columns, strict=True):
+                    parts[key].append(np.broadcast_to(column, left.shape))
+        data = {key: np.concatenate(own) for key, own in parts.items()}
+        self._source.data = data | {"colour": data["colour"].tolist()}
+        labels = {row + 0.5: _shortened(trace.sensor.id) for row, trace in enumerate(reversed(traces))}
+        if list(labels.items()) != list(self.figure.yaxis[0].major_label_overrides.items()):
+            self.figure.yaxis.major_label_overrides = labels
+            self.figure.yaxis.ticker.ticks = list(labels)
+            self.figure.y_range.end = len(traces)
+            self.figure.height = ROW_HEIGHT * len(traces) + AXIS_HEIGHT
+
+
+def _shortened(name: str) -> str:
+    """The end of a long id tells sensors apart better than its start."""
+    return name if len(name) < LONGEST_LABEL else f"{name[:3]}…{name[-(LONGEST_LABEL - 6) :]}"

@@ -1,0 +1,152 @@
+"""The Timeline's figures as one: linked plots, flag strips and the overview."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from bokeh.core.property.descriptors import UnsetValueError
+from bokeh.events import SelectionGeometry
+from bokeh.models import BoxSelectTool, BoxZoomTool, Column, CustomJS, PanTool, Range1d, WheelZoomTool
+from bokeh.plotting import figure
+
+from dashboard.plots.hover import Hover
+from dashboard.plots.overview import Overview
+from dashboard.plots.series import SeriesPlot, plot_key
+from dashboard.plots.strips import FlagStrips
+from dashboard.plots.style import ACCENT, selection_band, sensor_colours
+from engine.analysis.trace import cell_edges, trace
+from engine.model.arrays import Indices, Values
+from engine.model.flags import Flag
+from engine.model.sensor import Sensor, top_down
+from engine.model.tower import Tower
+from engine.model.units import Quantity
+from engine.review.final import final_flags
+
+Period = tuple[float, float]  # seconds
+
+RECORDS_DRAWN_UP_TO = 2500
+FEWEST_RECORDS_IN_VIEW = 3
+OVERVIEW_CELLS = 500
+DRAG_TOOLS = {"select": BoxSelectTool, "zoom": BoxZoomTool, "pan": PanTool}
+
+# The window is sent once the mouse has paused, and not for each of the steps on the way.
+_REPORT_WINDOW = """
+clearTimeout(range._settling)
+range._settling = setTimeout(() => { range.tags = [range.start, range.end] }, 40)
+"""
+
+
+class TimelineFigures:
+    def __init__(
+        self,
+        tower: Tower,
+        on_window: Callable[[Period], None],
+        on_select: Callable[[Period, str], None],
+        on_resize: Callable[[], None],
+    ) -> None:
+        """`on_select` also gets the key of the plot that was dragged over."""
+        self._grid, self._colours = tower.grid, sensor_colours(tower.sensors.values())
+        self._on_select, self._on_resize = on_select, on_resize
+        whole = (tower.grid.start * 1000.0, tower.grid.end * 1000.0)
+        shortest = min(FEWEST_RECORDS_IN_VIEW, tower.grid.size) * tower.grid.step * 1000
+        self._range = Range1d(*whole, bounds=whole, min_interval=shortest, name="window")
+        report = CustomJS(args={"range": self._range}, code=_REPORT_WINDOW)
+        self._range.js_on_change("start", report)
+        self._range.js_on_change("end", report)
+        self._range.on_change("tags", lambda attr, old, new: on_window((new[0] / 1000, new[1] / 1000)))
+
+        self._drag = "select"
+        self._band, self._hover = selection_band(), Hover()
+        self._plots: dict[str, SeriesPlot] = {}
+        self._strips = FlagStrips(self._range)
+        self._overview = Overview(self._range, *whole)
+        self._stack = Column(sizing_mode="stretch_both")
+        self._equip(self._strips.figure)
+        self.layout = Column(self._stack, self._overview.figure, sizing_mode="stretch_both")
+        self._drawn_at: tuple[int, ...] = ()
+
+    def set_window(self, window: Period) -> None:
+        self._range.update(start=window[0] * 1000, end=window[1] * 1000)
+
+    def set_selection(self, period: Period | None) -> None:
+        if period:
+            self._band.update(left=period[0] * 1000, right=period[1] * 1000)
+        self._band.visible = period is not None
+
+    def set_drag(self, name: str) -> None:
+        self._drag = name
+        for plot in (self._strips.figure, *(series.figure for series in self._plots.values())):
+            plot.toolbar.active_drag = next(tool for tool in plot.tools if isinstance(tool, DRAG_TOOLS[name]))
+
+    def show(self, tower: Tower, shown: Sequence[str], window: Period, drop: str) -> None:
+        sensors = top_down(tower.sensors[s] for s in shown)
+        groups = {key: [s for s in sensors if plot_key(s) == key] for key in map(plot_key, sensors)}
+        self._arrange({key: self._plots.get(key) or self._new_plot(group[0]) for key, group in groups.items()})
+        self._drawn_at = width, *heights = self._sizes()
+        # A record beyond each edge, so that lines run out of the frame instead of stopping short.
+        records = self._grid.records(window[0] - 2 * self._grid.step, window[1] + self._grid.step)
+        count = records.stop - records.start
+        edges = cell_edges(records, count if count <= max(RECORDS_DRAWN_UP_TO, width) else width)
+        bounds = self._milliseconds(edges)
+        traces = {sensor.id: trace(tower, sensor.id, edges, drop) for sensor in sensors}
+        for (key, group), height in zip(groups.items(), heights, strict=True):
+            self._plots[key].show([traces[sensor.id] for sensor in group], self._colours, bounds, height)
+        self._strips.show(list(traces.values()), bounds, np.diff(edges).astype(float), width)
+        self._hover.show(list(traces.values()), self._colours, bounds, self._grid)
+
+    def show_overview(self, tower: Tower, shown: Sequence[str]) -> None:
+        edges = cell_edges(slice(0, self._grid.size), OVERVIEW_CELLS)
+        sensors = top_down(tower.sensors[s] for s in shown)
+        failing = [np.logical_or.reduceat(final_flags(tower, s.id) == Flag.FAIL, edges[:-1]) for s in sensors]
+        self._overview.show(trace(tower, sensors[0].id, edges), np.any(failing, axis=0), self._milliseconds(edges))
+
+    def _milliseconds(self, edges: Indices) -> Values:
+        return (self._grid.start + edges * self._grid.step) * 1000.0
+
+    def _sizes(self) -> tuple[int, ...]:
+        """The frames' width, then each one's height; a guess until the browser has laid them out."""
+
+        def measured(plot: figure, name: str, guess: int) -> int:
+            try:
+                return min(max(getattr(plot, name) or guess, 40), 4000)
+            except UnsetValueError:
+                return guess
+
+        heights = (measured(plot.figure, "inner_height", 160) for plot in self._plots.values())
+        return measured(self._strips.figure, "inner_width", 940), *heights
+
+    def _resized(self, attr: str, old: object, new: object) -> None:
+        if self._sizes() != self._drawn_at:
+            self._on_resize()
+
+    def _new_plot(self, sensor: Sensor) -> SeriesPlot:
+        plot = SeriesPlot(sensor, self._range)
+        self._equip(plot.figure)
+        share = {Quantity.SPEED: 9, Quantity.DIRECTION: 6}.get(sensor.quantity, 4)
+        plot.figure.styles = {"flex": f"{share} 0 0px"}
+        return plot
+
+    def _arrange(self, plots: dict[str, SeriesPlot]) -> None:
+        if list(plots) != list(self._plots):
+            self._plots = plots
+            parts = [part for plot in plots.values() for part in (plot.legend, plot.figure)]
+            self._stack.children = [*parts, self._strips.legend, self._strips.figure]
+
+    def _equip(self, plot: figure) -> None:
+        drags = {name: tool(dimensions="width") for name, tool in DRAG_TOOLS.items()}
+        drags["select"].renderers = []
+        for name in ("select", "zoom"):
+            drags[name].overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_width=1)
+        wheel = WheelZoomTool(dimensions="width", maintain_focus=False, speed=1 / 300)
+        plot.add_tools(wheel, *drags.values())
+        plot.toolbar.update(active_scroll=wheel, active_drag=drags[self._drag])
+        plot.add_layout(self._band)
+        self._hover.attach(plot)
+        plot.on_change("inner_width", self._resized)
+        plot.on_change("inner_height", self._resized)
+
+        def selected(event: SelectionGeometry) -> None:
+            if event.final:
+                left, right = sorted(event.geometry[side] / 1000 for side in ("x0", "x1"))
+                self._on_select((left, right), plot.name)
+
+        plot.on_event(SelectionGeometry, selected)

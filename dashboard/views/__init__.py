@@ -1,0 +1,1 @@
+"""The screens: thin Viewers over one State."""

@@ -1,0 +1,161 @@
+"""The override form: period, sensors, verdict and reason, with a count of what it will touch."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard.state import State
+from dashboard.views.parts import field, html, message, switch
+from engine.model.errors import MastQCError
+from engine.model.sensor import top_down
+from engine.model.time import format_duration, format_time
+from engine.model.tower import Tower
+from engine.model.units import QUANTITIES
+from engine.model.wording import counted, listed
+from engine.review.final import effect_of
+from engine.review.log import period
+
+REASONS = ["Icing", "Sensor fault", "Mast shadow", "Wake", "Maintenance", "Logger fault", "Real weather"]
+SHOWN = "Those on the plots"
+_ROW = {"sizing_mode": "stretch_width", "margin": (5, 4)}
+
+
+def sensor_choices(tower: Tower) -> dict[str, dict[str, list[str]]]:
+    """What can be flagged at once, by heading and then by label."""
+    sensors = top_down(tower.sensors.values())
+    heights = sorted({sensor.height for sensor in sensors if sensor.height is not None}, reverse=True)
+    several = {"All sensors": [sensor.id for sensor in sensors], SHOWN: []}
+    several |= {f"All at {height:g} m": [s.id for s in sensors if s.height == height] for height in heights}
+    for quantity, info in QUANTITIES.items():
+        if len(ids := [sensor.id for sensor in sensors if sensor.quantity is quantity]) > 1:
+            several[f"Every {info.label.lower()}"] = ids
+    return {"Several": several, "One sensor": {sensor.id: [sensor.id] for sensor in sensors}}
+
+
+class FlagForm(pn.viewable.Viewer):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state = state
+        groups = sensor_choices(state.tower)
+        self._choices = {label: ids for group in groups.values() for label, ids in group.items()}
+        self._start = field(pmui.TextInput, "Start (UTC)", **_ROW)
+        self._end = field(pmui.TextInput, "End (excluded)", **_ROW)
+        labels = {heading: list(group) for heading, group in groups.items()}
+        self._sensors = field(pmui.Select, "Sensors to flag", groups=labels, value=state.target[0], **_ROW)
+        self._verdict = switch({"Fail": "fail", "Suspect": "suspect", "Pass": "pass"}, **_ROW)
+        self._reason = field(
+            pmui.AutocompleteInput,
+            "Reason",
+            options=REASONS,
+            restrict=False,
+            min_characters=0,
+            case_sensitive=False,
+            **_ROW,
+        )
+        self._comment = field(pmui.TextInput, "Comment", **_ROW)
+        self._effect = html(sizing_mode="stretch_width", margin=(2, 6), min_height=38)
+        self._apply = pmui.Button(label="Apply", size="small", disable_elevation=True, on_click=self._submit, **_ROW)
+        self._clear = pmui.Button(
+            label="Clear", size="small", variant="outlined", width=80, margin=(5, 4), on_click=lambda _: self._reset()
+        )
+        self._filling = False
+        for box in (self._start, self._end):
+            box.param.watch(self._typed, "value")
+        self._sensors.param.watch(self._chosen, "value")
+        self._verdict.param.watch(self._preview, "value")
+        state.param.watch(self._chosen, "shown")
+        state.param.watch(self._show_selection, "selection")
+        state.param.watch(self._preview, ["target", "tower"])
+        self._preview()
+
+    def __panel__(self) -> pn.Column:
+        return pn.Column(
+            pn.Row(self._start, self._end, sizing_mode="stretch_width"),
+            self._sensors,
+            self._verdict,
+            self._reason,
+            self._comment,
+            self._effect,
+            pn.Row(self._apply, self._clear, sizing_mode="stretch_width"),
+            sizing_mode="stretch_width",
+            margin=(8, 4, 0, 4),
+        )
+
+    def suggest(self, sensor_ids: list[str]) -> None:
+        """A drag over another plot means one of its sensors, unless the choice already has one."""
+        if sensor_ids and not set(sensor_ids) & set(self._state.target):
+            self._sensors.value = sensor_ids[0]
+
+    def say(self, text: str, kind: str) -> None:
+        self._effect.object = message(text, kind)
+
+    def _chosen(self, *events: Any) -> None:
+        self._state.target = (
+            list(self._state.shown) if self._sensors.value == SHOWN else self._choices[self._sensors.value]
+        )
+
+    def _show_selection(self, *events: Any) -> None:
+        if self._state.selection:
+            self._fill(*map(format_time, self._state.selection))
+
+    def _fill(self, start: str, end: str) -> None:
+        self._filling = True
+        self._start.value, self._end.value = start, end
+        self._filling = False
+        self._preview()
+
+    def _typed(self, event: Any) -> None:
+        if not self._filling:
+            self._state.selection = self._preview()
+
+    def _reset(self) -> None:
+        self._state.selection = None
+        self._fill("", "")
+
+    def _preview(self, *events: Any) -> tuple[int, int] | None:
+        """Say what applying would do. Gives the period, if the form has a valid one."""
+        state, start, end = self._state, self._start.value.strip(), self._end.value.strip()
+        self._apply.disabled, self._clear.disabled = True, not (start or end)
+        if cause := state.file.why_read_only():
+            self.say(f"Overrides cannot be saved: {cause}.", "error")
+        elif not (start and end):
+            self.say("Drag over a period on a plot, or type its start and end.", "quiet")
+        else:
+            try:
+                first, last = period(state.tower, start, end)
+                touched, changed = state.file.read(
+                    lambda t: effect_of(t, state.target, first, last, self._verdict.value)
+                )
+            except MastQCError as error:
+                self.say(str(error), "error")
+                return None
+            length = format_duration(last - first)
+            sensors = listed(state.target) if len(state.target) < 3 else counted(len(state.target), "sensor")
+            self.say(
+                f"{counted(touched, 'record')} of {sensors} in {length}; {changed:,} will change flag.",
+                "plain",
+            )
+            self._apply.disabled = not state.target
+            return first, last
+        return None
+
+    def _submit(self, event: Any) -> None:
+        if self._apply.disabled:  # the second click of a double one
+            return
+        reason = self._reason.value_input or self._reason.value or ""
+        self._reason.error_state = not reason.strip()
+        try:
+            entry = self._state.flag(
+                self._start.value,
+                self._end.value,
+                verdict=self._verdict.value,
+                reason=reason,
+                comment=self._comment.value,
+            )
+        except MastQCError as error:
+            self.say(str(error), "error")
+            return
+        self._comment.value = ""
+        self._reset()
+        self.say(f"Saved as entry {entry.id}.", "good")

@@ -1,0 +1,109 @@
+"""The row above the plots: the period in view, what dragging does, and raw or cleaned data."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard.state import State
+from dashboard.views.parts import field, html, message, switch
+from engine.model.errors import MastQCError
+from engine.model.time import DAY, format_time, to_seconds
+
+SPANS = {"All": float("inf"), "Year": 365 * DAY, "Month": 30 * DAY, "Week": 7 * DAY, "Day": DAY}
+_CENTRED = {"align": "center", "margin": (0, 4)}
+
+
+class Toolbar(pn.viewable.Viewer):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state = state
+        self._from, self._to = (field(pmui.TextInput, f"{end} (UTC)", width=146, **_CENTRED) for end in ("From", "To"))
+        self.drag = switch({"Select": "select", "Zoom": "zoom", "Pan": "pan"}, **_CENTRED)
+        self._drop = switch({"Raw": "none", "Cleaned": "fail", "Strict": "suspect"}, **_CENTRED)
+        self._drop.link(state, value="drop")
+        self._written: dict[pmui.TextInput, str] = {}
+        self.complaint = html(sizing_mode="stretch_width", margin=(0, 12))
+        for box in (self._from, self._to):
+            box.param.watch(self._typed, "value")
+        state.param.watch(self._show_window, "window")
+        self._show_window()
+
+    def __panel__(self) -> pn.Row:
+        def button(label: str, seconds: float) -> pmui.Button:
+            sx = {"textTransform": "none", "minWidth": 0, "paddingInline": "7px"}
+            return pmui.Button(
+                label=label,
+                variant="text",
+                size="small",
+                sx=sx,
+                align="center",
+                margin=0,
+                on_click=lambda _: self._span(seconds),
+            )
+
+        def arrow(icon: str, description: str, way: int) -> pmui.IconButton:
+            return pmui.IconButton(
+                icon=icon,
+                description=description,
+                size="small",
+                align="center",
+                margin=0,
+                on_click=lambda _: self._shift(way),
+            )
+
+        def caption(text: str, hint: str) -> pn.pane.HTML:
+            return html(f'<span class="quiet" title="{hint}">{text}</span>', align="center", margin=(0, 2, 0, 14))
+
+        return pn.Row(
+            self._from,
+            self._to,
+            arrow("chevron_left", "Earlier", -1),
+            *(button(*span) for span in SPANS.items()),
+            arrow("chevron_right", "Later", 1),
+            pn.HSpacer(),
+            caption("Drag to", "The wheel always zooms"),
+            self.drag,
+            caption("Data", "Cleaned hides failed records; Strict hides suspect ones too"),
+            self._drop,
+            sizing_mode="stretch_width",
+            height=46,
+            margin=(8, 4, 0, 8),
+        )
+
+    def _span(self, seconds: float) -> None:
+        grid = self._state.tower.grid
+        centre, half = (sum(self._state.selection or self._state.window) / 2, min(seconds, grid.end - grid.start) / 2)
+        self._state.zoom(centre - half, centre + half)
+
+    def _shift(self, way: int) -> None:
+        start, end = self._state.window
+        shift = way * 0.8 * (end - start)
+        self._state.zoom(start + shift, end + shift)
+
+    def _show_window(self, *events: Any) -> None:
+        precision = 60 if self._state.tower.grid.step >= 60 else 1
+        for box, moment in zip((self._from, self._to), self._state.window, strict=True):
+            self._written[box] = format_time(round(moment / precision) * precision)
+            box.param.update(value=self._written[box], error_state=False)
+        self.complaint.object = ""
+
+    def _typed(self, event: Any) -> None:
+        if event.new == self._written[event.obj] and not event.obj.error_state:
+            return
+        grid, (start, end) = self._state.tower.grid, self._state.window
+        try:
+            moment = to_seconds(event.new)
+            # A date beyond the other end moves the window there, so the ends can be typed in either order.
+            if event.obj is self._from:
+                start, end = moment, end if moment < end else moment + end - start
+            else:
+                start, end = start if start < moment else moment - end + start, moment
+            if end <= grid.start or start >= grid.end:
+                raise MastQCError(f"{format_time(moment)} is outside the record, {grid.describe()}.")
+        except MastQCError as error:
+            event.obj.error_state = True
+            self.complaint.object = message(str(error), "error")
+            return
+        self._state.zoom(max(start, grid.start), min(end, grid.end))
+        self._show_window()
