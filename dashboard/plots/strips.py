@@ -1,6 +1,7 @@
 """The flag strips: a row for each sensor, coloured by its flags, over the time axis."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from bokeh.models import ColumnDataSource, FixedTicker, Range1d
@@ -61,7 +62,7 @@ class FlagStrips:
                 left, right, shade = edges[starts[drawn]], edges[ends[drawn]], shade[starts[drawn]]
                 # One failed record stays three pixels wide, however long the record.
                 extra = np.maximum(3 * pixel - (right - left), 0) / 2 * (word in ("fail", "overridden"))
-                columns = (
+                columns: tuple[Any, ...] = (
                     left - extra,
                     right + extra,
                     row + bottom,

@@ -70,10 +70,14 @@ def _commonest(numbers: Indices) -> int:
     return int(values[counts.argmax()])
 
 
+def _steps(seconds: Indices) -> Indices:
+    return np.diff(np.unique(seconds)).astype(np.int64)
+
+
 def _commonest_step(recordings: list[Recording]) -> int:
-    steps: list[Indices] = [np.diff(np.unique(recording.seconds)) for recording in recordings]
+    steps = [_steps(recording.seconds) for recording in recordings]
     if not any(own.size for own in steps):
-        steps = [np.diff(np.unique(np.concatenate([recording.seconds for recording in recordings])))]
+        steps = [_steps(np.concatenate([recording.seconds for recording in recordings]))]
     if not any(own.size for own in steps):
         raise MastQCError(f"{recordings[0].source} has only one time stamp, so its step is unknown. Give --step.")
     # Stamps that wander by a second or two still mean whole minutes.

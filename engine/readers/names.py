@@ -124,10 +124,8 @@ def _words(name: str) -> list[_Word]:
         text = match[0].lower()
         # Without capitals to go by, 'spd80mnstd' still has a height, a boom and a statistic.
         parts = None if text in _QUANTITIES or text in _STATISTICS else _RUN_TOGETHER.fullmatch(text)
-        if parts and (
-            parts[4]
-            or (words and words[-1].end == match.start() and (words[-1].text[0].isdigit() or words[-1].text == "m"))
-        ):
+        before = words[-1] if words else _Word("", 0, 0)
+        if parts and (parts[4] or before.text == "m" or (before.text[:1].isdigit() and before.end == match.start())):
             words += [
                 _Word(parts[i], match.start() + parts.start(i), match.start() + parts.end(i))
                 for i in range(1, 6)

@@ -17,7 +17,9 @@ def _grouped(group: str, mark: str) -> str:
 
 
 def _tidy(cells: pa.Array) -> pa.Array:
-    return pc.replace_substring(pc.replace_substring(cells, "，", ","), "−", "-")
+    """Full-width signs as plain ones, and a spreadsheet's (1.5) or 1.5- as -1.5."""
+    cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "−", "-")
+    return pc.replace_substring_regex(cells, r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2")
 
 
 def decimal_mark(columns: list[pa.Array]) -> str | None:
@@ -44,7 +46,7 @@ def to_numbers(cells: pa.Array, mark: str) -> tuple[Values, Mask]:
         except pa.ArrowInvalid:
             pass
     cells = _tidy(cells)
-    group = "[,' \u00a0\u202f’]" if mark == "." else "[.' \u00a0\u202f’]"
+    group = "[,' ’]" if mark == "." else "[.' ’]"
     grouped = pc.match_substring_regex(cells, _grouped(group, mark))
     if mark == ",":
         # Points in a file of commas are thousands only if every one in the column can be.

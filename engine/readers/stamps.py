@@ -32,7 +32,7 @@ _DATE = r"(?P<a>\d{1,4}|[a-zä]{3,9})[-/. ]+(?P<b>\d{1,2}|[a-zä]{3,9})(?:st|nd|
 _CLOCK = r"(?P<hour>\d{1,2})[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))? *(?P<half>[ap]\.?m\.?)?"
 _ZONE = r"(?P<zone>z|utc|gmt)? *(?:(?P<sign>[-+])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?"
 _STAMP = rf"^{_WEEKDAY}{_DATE}(?:(?:t|[-_, ]+){_CLOCK})? *{_ZONE}$"
-_COMPACT = r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[t_ ]?(\d\d(?::?\d\d){0,2})?([-+z].*)?$"
+_COMPACT = r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[t_ ]?(\d\d(?::?\d\d){0,2})?(z|[-+][\d:]{2,5})?$"
 
 
 @dataclass

@@ -81,13 +81,13 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _is_row(cells: list[str]) -> bool:
-    """A row of data has a time and otherwise mostly numbers, where it has anything."""
+    """A row of data starts with a time, or has one among numbers, or is nearly all numbers."""
     filled = [cell for cell in cells if cell]
     values = sum(bool(_NUMBER.fullmatch(cell)) or cell.lower() in MISSING_WORDS for cell in filled)
-    stamps = sum(looks_like_stamp(cell) for cell in filled if not _NUMBER.fullmatch(cell))
+    stamps = [looks_like_stamp(cell) for cell in filled]
     if len(cells) < 2 or not filled:
         return False
-    return (stamps > 0 and (values > 0 or stamps == len(filled))) or values >= max(2, 0.7 * len(filled))
+    return stamps[0] or (any(stamps) and values > 0) or values >= max(2, 0.7 * len(filled))
 
 
 def _find_rows(path: Path, lines: list[str]) -> tuple[str, int]:
@@ -110,8 +110,9 @@ def _find_rows(path: Path, lines: list[str]) -> tuple[str, int]:
     places = [i for i, line in head if line.count(separator) >= min(width - 1, 3)]
     for i in places:
         cells = _split(lines[i], separator)
-        # A title line may hold a date and a number too, but then it starts with a word or is narrow.
-        if _is_row(cells) and (2 * sum(map(bool, cells)) > width or looks_like_stamp(cells[0])):
+        # A title line may hold a date too, but it is mostly empty, or has the names after it.
+        following = next((_split(line, separator) for j, line in head if j > i), cells)
+        if _is_row(cells) and (2 * sum(map(bool, cells)) > width or _is_row(following)):
             return separator, i
     return separator, next(i for i, line in head if _is_row(_split(line, separator)))
 
@@ -151,7 +152,7 @@ def _even_rows(
     short: dict[int, str] = {}
     uneven = []
     for number, line in enumerate(lines[first_row:], first_row + 1):
-        if line.count(separator) == width - 1 and '"' not in line and line[0] != separator and line not in header:
+        if line.count(separator) == width - 1 and '"' not in line and line.strip(separator) and line not in header:
             rows[number] = line
             continue
         cells = [] if line in header else _split(line, separator)

@@ -19,7 +19,7 @@ from engine.store import attributes, layout
 from engine.store.layout import variable_name
 
 CHUNK = 1 << 16
-_TIME = {"units": layout.TIME_UNITS, "calendar": "standard", "units_metadata": "leap_seconds: none"}
+_TIME = {"units": layout.TIME_UNITS, "calendar": "proleptic_gregorian", "units_metadata": "leap_seconds: none"}
 
 Progress = Callable[[str, float], None]
 
@@ -108,7 +108,7 @@ def _create_log(dataset: netCDF4.Dataset) -> None:
         (layout.LOG_ANGLES, "f8", {"units": "degree"}),
     ):
         for field, meaning in fields.items():
-            variable = dataset.createVariable(f"override_{field}", kind, ("override",))
+            variable = dataset.createVariable(f"override_{field}", kind, ("override",), chunksizes=(64,))
             variable.setncatts({"long_name": meaning, "coverage_content_type": "qualityInformation"} | described)
 
 

@@ -1,0 +1,93 @@
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from engine.checks.profiles import Profile
+from engine.checks.registry import CHECKS
+from engine.checks.runner import checked
+from engine.model.sensor import Sensor
+from engine.model.time import TimeGrid, to_seconds
+from engine.model.tower import Tower
+from engine.readers.names import read_name
+from engine.readers.recording import ImportOptions
+from engine.readers.sources import read_sources
+from engine.workspace import quietly
+
+ROOT = Path(__file__).parent.parent
+MASTQC = [sys.executable, "-c", "from dashboard.cli import main; main()"]
+DAY = 144  # ten-minute records
+
+
+def mastqc(*arguments, **options):
+    return subprocess.run([*MASTQC, *map(str, arguments)], capture_output=True, encoding="utf-8", **options)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
+
+
+def wind(size, seed=0):
+    """Speeds from 3 to 13 m/s that no check objects to: a swell of 7 hours, and noise."""
+    noise = np.random.default_rng(seed).uniform(-1, 1, size)
+    return 8 + 4 * np.sin(np.arange(size) * 0.15) + noise
+
+
+def compass(size, seed=0):
+    return np.random.default_rng(seed).uniform(1, 359, size)
+
+
+def tower_of(step=600, start="2020-01-01", **series):
+    """A tower in memory. Names give quantity and height, as in Spd80mN; values are in stored units."""
+    sensors = {n: Sensor(id=n, quantity=read_name(n).quantity, height=read_name(n).height) for n in series}
+    grid = TimeGrid(to_seconds(start), step, len(next(iter(series.values()))))
+    arrays = {(name, "mean"): np.array(values, float) for name, values in series.items()}
+    return Tower(name="test", grid=grid, sensors=sensors, series=arrays)
+
+
+class Found:
+    """The records that one check gave each outcome, on the first sensor unless another is named."""
+
+    def __init__(self, check, tower, sensor=None, base="default", **settings):
+        profile = Profile(base=base, checks={check: settings})
+        wanted = CHECKS if check == "isolated_pass" else [c for c in CHECKS if c.name == check]
+        self.results = checked(tower, profile, wanted).results[sensor or next(iter(tower.sensors))]
+        self.fail, self.suspect, self.untested = (
+            np.flatnonzero(self.results.mask(outcome, check)).tolist() for outcome in ("fail", "suspect", "untested")
+        )
+        self.why = {outcome: why.get(check) for outcome, why in self.results.reasons.items()}
+
+
+def span(start, end):
+    return list(range(start, end))
+
+
+def with_results(tower, profile=None):
+    tower = checked(tower, profile or Profile())
+    return replace(tower, results=dict(tower.results))
+
+
+def read_text(tmp_path, text, encoding="utf-8", **options):
+    path = tmp_path / "table.csv"
+    path.write_bytes(text.encode(encoding))
+    return read_sources([path], ImportOptions(**options), "table", quietly)
+
+
+def write_table(path):
+    """Three days from 2020-01-01. Spd40m has a gap at records 10 and 11, a calm at 31 and is stuck at 100-109."""
+    size = 3 * DAY
+    lower = wind(size, 1).round(2)
+    lower[10:12], lower[31], lower[100:110] = np.nan, 0.3, 7.0
+    columns = {
+        "Timestamp": pd.date_range("2020-01-01", periods=size, freq="10min"),
+        "Spd40m": lower,
+        "Spd40mStd": 0.5,
+        "Spd140m": wind(size, 2).round(2),
+        "Dir40m": np.arange(size) * 7.01 % 360,
+        "T2m": 5.5,
+    }
+    pd.DataFrame(columns).round({"Dir40m": 2}).to_csv(path, index=False)
+    return path

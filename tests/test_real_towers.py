@@ -1,0 +1,119 @@
+"""The demo mast and OWEZ, imported as a user would and read back with plain xarray."""
+
+import shutil
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from engine import MastQCError, import_tower
+from tests.helpers import mastqc
+
+
+@pytest.fixture(scope="module")
+def demo_mast(reference, tmp_path_factory):
+    output = tmp_path_factory.mktemp("real") / "demo.nc"
+    assert mastqc("import", reference / "demo_mast/demo_data.csv", "-o", output).returncode == 0
+    return xr.load_dataset(output)
+
+
+@pytest.fixture(scope="module")
+def owez(reference, tmp_path_factory):
+    output = tmp_path_factory.mktemp("real") / "owez.nc"
+    assert mastqc("import", reference / "tall_tower/owez", "-o", output).returncode == 0
+    return xr.load_dataset(output)
+
+
+def named(dataset, *standard_names):
+    return [name for name in dataset if dataset[name].attrs.get("standard_name") in standard_names]
+
+
+def failed_share(flags):
+    return float((flags == 4).sum() / (flags != 9).sum())
+
+
+def test_the_demo_masts_dead_sensors_fail_and_its_healthy_ones_do_not(reference, demo_mast):
+    log = pd.read_csv(reference / "demo_mast/demo_cleaning_file.csv")
+    deaths = dict(log[log.Reason == "Invalid"][["Sensor", "Start"]].values)
+    assert deaths.keys() == {"Dir58mS", "Dir78mS", "Spd80mS"}
+    sensors = named(demo_mast, "wind_speed", "wind_from_direction")
+    assert len(sensors) == 9
+    for sensor in sensors:
+        flags = demo_mast[f"{sensor}_flag"]
+        dead = flags.time >= np.datetime64(deaths.get(sensor, "2100"))
+        assert failed_share(flags[~dead]) < 0.005
+        assert sensor not in deaths or failed_share(flags[dead]) >= 0.99
+
+
+def test_the_demo_masts_values_are_those_of_its_file(reference, demo_mast):
+    source = pd.read_csv(reference / "demo_mast/demo_data.csv", index_col=0, parse_dates=True)
+    stored = demo_mast.sel(time=source.index.values)
+    assert int(demo_mast.Spd80mN.count()) == len(source) == 95_629
+    for name, expected in {
+        "Spd80mN": source.Spd80mN,
+        "Spd40mS_max": source.Spd40mSMax,
+        "Dir58mS_std": source.Dir58mSStd,
+        "T2m": source.T2m + 273.15,
+        "P2m": source.P2m * 100,
+        "RH2m": source.RH2m,
+        "BattMin": source.BattMin,
+    }.items():
+        np.testing.assert_allclose(stored[name], expected, rtol=1e-7)
+
+
+def published(reference, variable, sensor):
+    parts = []
+    for path in sorted((reference / "tall_tower/owez/10minutely" / sensor).iterdir()):
+        with netCDF4.Dataset(path) as dataset:
+            parts.append(np.ma.getdata(dataset[variable][:]))
+    return np.concatenate(parts)
+
+
+def test_owez_has_28_sensors_its_gap_codes_are_missing_and_few_speeds_fail(reference, owez):
+    cups = named(owez, "wind_speed")
+    others = named(owez, "wind_from_direction", "air_temperature", "relative_humidity", "air_pressure")
+    assert (len(cups), len(cups + others)) == (9, 28)
+    assert sum(int(owez[cup].isnull().sum()) for cup in cups) == 18_595
+    assert failed_share(np.concatenate([owez[f"{cup}_flag"] for cup in cups])) < 0.005
+    assert all(owez[sensor].min() >= 0 for sensor in others)
+    for cup in cups:
+        raw = published(reference, f"{cup}_raw", cup)
+        np.testing.assert_array_equal(owez[cup], np.where(raw == -99999, np.nan, raw))
+        np.testing.assert_array_equal(owez[f"{cup}_source_flag"], published(reference, f"f_{cup}", cup))
+
+
+def test_owez_is_stamped_at_the_start_and_knows_its_place(owez):
+    np.testing.assert_array_equal(owez.time, pd.date_range("2009-01-01", "2009-12-31 23:50", freq="10min"))
+    assert (float(owez.latitude), float(owez.longitude), owez.windagl70S1.height) == (52.6064, 4.3896, 70)
+
+
+@pytest.fixture
+def months(reference, tmp_path):
+    folder = tmp_path / "owez"
+    folder.mkdir()
+    for month in ("01", "03"):
+        shutil.copyfile(next(reference.rglob(f"windagl70S1_2009{month}.nc")), folder / f"{month}.nc")
+    return folder
+
+
+def test_an_absent_month_is_a_gap(months, tmp_path):
+    tower = import_tower(months, tmp_path / "out.nc")
+    february = tower.times.astype("datetime64[M]") == np.datetime64("2009-02")
+    assert february.sum() == 28 * 144
+    assert (tower.flags("windagl70S1")[february] == 9).all()
+
+
+def test_a_truncated_month_stops_the_import(months, tmp_path):
+    (months / "03.nc").write_bytes((months / "03.nc").read_bytes()[:30_000])
+    with pytest.raises(MastQCError, match=r"03\.nc is damaged or truncated"):
+        import_tower(months, tmp_path / "out.nc")
+    assert [path.name for path in tmp_path.iterdir()] == ["owez"]
+
+
+def test_two_towers_are_not_mixed(months, tmp_path):
+    with netCDF4.Dataset(months / "03.nc", "a") as dataset:
+        dataset.tower_name = "fino1"
+    with pytest.raises(MastQCError, match="different towers: fino1, owez"):
+        import_tower(months, tmp_path / "out.nc")
