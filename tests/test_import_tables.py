@@ -184,7 +184,13 @@ def test_a_gap_code_is_a_whole_field_that_the_quantity_cannot_take(tmp_path, nam
 
 
 def test_rows_of_units_and_statistics_are_used(tmp_path):
-    text = "Mast 7\nTime,Temp,Temp,Spd\n,degF,degF,km/h\n,Avg,Std,Avg\n2020-01-01 00:00,32,9,36\n2020-01-01 00:10,50,9,72\n"
+    text = table(
+        ",degF,degF,km/h",
+        ",Avg,Std,Avg",
+        "2020-01-01 00:00,32,9,36",
+        "2020-01-01 00:10,50,9,72",
+        names="Mast 7\nTime,Temp,Temp,Spd",
+    )
     tower = read_text(tmp_path, text)
     assert same(tower.values("Temp"), [273.15, 283.15])
     assert same(tower.values("Temp", "std"), [5, 5])

@@ -24,9 +24,9 @@ def read(path: Path, options: ImportOptions) -> Recording:
             f"Did not read {counted(len(table.preamble), 'line')} above the column names. "
             "Look there for a time zone, and for whether stamps start or end their interval."
         )
-    for row in table.subheaders:
-        if not any(find_unit(cell) or statistic_named(cell) for cell in row):
-            notes.append(f"Did not read a line under the names that has no units or statistics: {listed(row, 4)}.")
+    for cells in table.subheaders:
+        if not any(find_unit(cell) or statistic_named(cell) for cell in cells):
+            notes.append(f"Did not read a line under the names that has no units or statistics: {listed(cells, 4)}.")
     seconds, time_columns = read_times(table, options, str(path), notes)
     timed = ~np.isnan(seconds)
     if 2 * np.count_nonzero(timed) <= timed.size:

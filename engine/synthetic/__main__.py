@@ -6,6 +6,7 @@ from pathlib import Path
 
 from engine.checks.profiles import Profile
 from engine.model.time import format_time
+from engine.store.saving import beside
 from engine.synthetic.mast import make_tower
 from engine.synthetic.sites import COLD_ONSHORE, OFFSHORE
 from engine.workspace import create_tower
@@ -22,6 +23,7 @@ def write_samples(folder: Path) -> None:
             tower, faults = make_tower(site, seed)
             (folder / name).unlink(missing_ok=True)
             create_tower(tower, folder / name, Profile())
+            beside(folder / name, "lock").unlink(missing_ok=True)
             for f in faults:
                 rows.writerow([name, f.sensor, format_time(f.start), format_time(f.end), f.what, " ".join(f.checks)])
 

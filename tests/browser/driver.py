@@ -14,7 +14,10 @@ from playwright.sync_api import expect, sync_playwright
 from engine.model.time import to_seconds
 from tests.helpers import MASTQC, ROOT
 
-FLAGS = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+FLAGS = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
+    "--disable-sync"
+)
 PATIENCE = 60_000
 PANEL_SERVE = [sys.executable, "-m", "panel", "serve", str(ROOT / "dashboard/app.py"), "--address", "127.0.0.1"]
 
