@@ -4,3 +4,22 @@ function make(tag, properties = {}, ...children) {
   element.append(...children.filter(Boolean))
   return element
 }
+
+// Replaces a form's content. The field that the analyst has moved on to keeps the focus, and what is typed in it.
+function redraw(form, children) {
+  const old = form.getRootNode().activeElement
+  const typed = old?.id && old.type == "text" && old.dataset.typed ? old.value : null
+  const onchange = old?.onchange
+  if (old) old.onchange = null
+  form.replaceChildren(...children)
+  form.oninput = (event) => { event.target.dataset.typed = "yes" }
+  form.onchange = (event) => { delete event.target.dataset.typed }
+  if (old?.isConnected) old.onchange = onchange
+  const field = old?.id && form.getRootNode().getElementById(old.id)
+  if (!field) return
+  field.focus()
+  if (typed == null) return field.select()
+  field.value = typed
+  field.dataset.typed = "yes"
+  field.onblur = () => field.dataset.typed && field.dispatchEvent(new Event("change", {bubbles: true}))
+}

@@ -6,7 +6,7 @@ export function render({model}) {
       make("button", {ariaLabel: `${label} entry ${entry.id}`, onclick: () => model.send_msg({action, id: entry.id})}, label)
     return make("div", {className: entry.undone_by ? "entry undone" : "entry"},
       make("div", {className: "head"},
-        make("span", {className: "quiet"}, `${entry.id}`),
+        make("span", {className: "quiet"}, entry.number),
         make("span", {className: "verdict", style: `border-color: ${entry.colour}`}, entry.verdict),
         make("b", {}, entry.reason),
         button("Show", "show"),
@@ -19,10 +19,11 @@ export function render({model}) {
 
   function draw() {
     const rows = model.entries.map(row)
+    if (model.older) rows.push(make("div", {className: "quiet"}, `For the ${model.older} older entries, run mastqc log.`))
     list.replaceChildren(make("h3", {}, "Log"), ...(rows.length ? rows : [make("div", {className: "quiet"}, "No overrides yet.")]))
   }
 
-  model.on("entries", draw)
+  model.on(["entries", "older"], draw)
   draw()
   return list
 }

@@ -1,10 +1,9 @@
 """What one browser tab is looking at, and the edits that it can make."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import param
 
@@ -13,11 +12,13 @@ from engine.model.override import Override
 from engine.model.sensor import top_down
 from engine.model.tower import Tower
 from engine.model.units import Quantity
-from engine.workspace import SharedTower
+from engine.shared import SharedTower
+from engine.workspace import current_user
 
 Period = tuple[float, float]  # seconds
 
 MOST_CUPS_AT_FIRST = 3
+SCREENS = ["Timeline", "Outliers", "Shadow", "Setup"]
 
 
 @cache
@@ -38,19 +39,21 @@ def first_sensors(tower: Tower) -> list[str]:
 
 class State(param.Parameterized):
     tower = param.Parameter(doc="The Tower as last read; replaced whenever its file or log changes")
+    screen = param.Selector(objects=SCREENS)
     shown = param.List(item_type=str, doc="Ids of the sensors on the Timeline")
     window = param.Parameter(doc="The period in view")
     selection = param.Parameter(doc="The period chosen for an override, or None")
     target = param.List(item_type=str, doc="Ids of the sensors chosen for an override")
+    subject = param.String(doc="The sensor that the analyst was last sent to look at")
     drop = param.Selector(objects=["none", "fail", "suspect"], doc="What the plots leave out")
     unsaved = param.Integer(doc="Entries that are in the journal, and not yet in the netCDF file")
     problem = param.String(doc="What is wrong with the file, for the analyst to read")
 
     def __init__(self, path: Path, author: str | None = None) -> None:
-        self.file, self._author = shared_tower(path), author
+        self.file, self.author = shared_tower(path), author or current_user()
         self._version: object = None
         super().__init__()
-        self._reload()
+        self.reload()
         self.shown = first_sensors(self.tower)
         self.target = self.shown[:1]
         self.window = (self.tower.grid.start, self.tower.grid.end)
@@ -72,23 +75,33 @@ class State(param.Parameterized):
         self.selection = (grid.time(records.start), grid.time(records.stop))
 
     def jump_to(self, entry: Override) -> None:
-        start, end = entry.start.timestamp(), entry.end.timestamp()
-        if not set(entry.sensors) & set(self.shown):
-            self.shown = [*self.shown, *entry.sensors[:MOST_CUPS_AT_FIRST]]
+        self.look_at(
+            list(dict.fromkeys([entry.sensors[0], *self.shown])), entry.start.timestamp(), entry.end.timestamp()
+        )
+
+    def look_at(self, sensor_ids: list[str], start: float, end: float) -> None:
+        """Open a period on the Timeline, with room around it."""
         margin = max((end - start) / 2, 12 * self.tower.grid.step)
+        self.shown = sensor_ids
+        self.subject = sensor_ids[0]
         self.zoom(start - margin, end + margin)
+        self.screen = "Timeline"
 
-    def flag(self, start: str, end: str, **details: Any) -> Override:
-        return self._edit(lambda: self.file.flag(self.target, start, end, author=self._author, save=False, **details))
+    def add(self, make_entries: Callable[[Tower], Sequence[Override]]) -> list[Override]:
+        entries = self.file.add(make_entries)
+        self.reload()
+        return entries
 
-    def undo(self, entry: int) -> Override:
-        return self._edit(lambda: self.file.undo(entry, author=self._author, save=False))
+    def undo(self, entry_id: int) -> list[Override]:
+        entries = self.file.undo_batch(entry_id, self.author)
+        self.reload()
+        return entries
 
     def poll(self) -> None:
         """Pick up what other tabs and programs have done, and how saving has gone."""
         with self.reporting():
             if self.file.version() != self._version:
-                self._reload()
+                self.reload()
             if self.unsaved and self.file.save_error:
                 self.problem = f"{self.file.save_error} Your overrides are safe in the journal beside it."
 
@@ -99,13 +112,7 @@ class State(param.Parameterized):
         except MastQCError as error:
             self.problem = str(error)
 
-    def _edit(self, edit: Callable[[], Override]) -> Override:
-        entry = edit()
-        self._reload()
-        self.file.save_soon()
-        return entry
-
-    def _reload(self) -> None:
+    def reload(self) -> None:
         version = self.file.version()
         tower, old = self.file.read(lambda tower: tower), self.tower
         if old is not None and (tower.id, tower.grid) != (old.id, old.grid):

@@ -3,37 +3,36 @@
 import getpass
 import os
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.analysis.shadow import shadow_table
 from engine.analysis.tally import tally
+from engine.analysis.uncertainty import uncertainty
 from engine.checks.profiles import Profile, load_profile, stored_profile
-from engine.checks.registry import CHECKS
 from engine.checks.runner import checked
 from engine.model import netcdf
 from engine.model.errors import MastQCError
 from engine.model.flags import DROPPED
 from engine.model.override import Override
-from engine.model.sensor import Sensor
+from engine.model.sensor import Sensor, corrected
 from engine.model.time import Moment, format_iso, now, parse_step
 from engine.model.tower import Tower
 from engine.model.wording import listed
+from engine.review import queue
 from engine.review.final import final_flags
 from engine.review.log import new_undo, new_verdict
 from engine.store.file import Store
-from engine.store.saving import why_read_only
 
 if TYPE_CHECKING:
     import xarray
 
-T = TypeVar("T")
 AnyPath = str | os.PathLike[str]
 Progress = Callable[[str, float], None]
 
@@ -74,6 +73,8 @@ def import_tower(
     seconds = None if step is None else parse_step(step)
     options = ImportOptions(utc_offset=utc_offset, stamp=stamp, dayfirst=dayfirst, step=seconds)
     chosen = load_profile(Path(profile))
+    if Path(output).suffix != ".nc":
+        raise MastQCError(f"A tower file's name must end in .nc, which {output} does not.")
     Store(Path(output)).require_new()
     tower = read_sources(paths, options, Path(output).stem, progress)
     given = "".join(f", {name} {value}" for name, value in vars(options).items() if value is not None)
@@ -82,7 +83,7 @@ def import_tower(
 
 
 def create_tower(tower: Tower, path: Path, profile: Profile, progress: Progress = quietly) -> "TowerFile":
-    Store(path).create(_checked(tower, profile), progress)
+    Store(path).create(rechecked(tower, profile), progress)
     return TowerFile(path)
 
 
@@ -144,6 +145,21 @@ class TowerFile:
         """What was flagged, by sensor and check: the content of `mastqc info --json`."""
         return self._store.read(tally)
 
+    def events(self) -> list[dict[str, Any]]:
+        """The review queue, the weightiest event first: the content of `mastqc events --json`."""
+        return self._store.read(lambda tower: queue.to_json(tower, queue.review_queue(tower)))
+
+    def shadow(self) -> list[dict[str, Any]]:
+        """Each cup's wake sectors: the content of `mastqc shadow --json`."""
+        return self._store.read(shadow_table)
+
+    def uncertainty(self, sensor: str) -> dict[str, NDArray[Any]]:
+        """The uncertainty of each statistic, `corrected_std` and `corrected_ti`, as far as they can be had.
+
+        It needs the sensor's accuracy; that of the mean and the std also needs its sampling rate.
+        """
+        return self._store.read(lambda tower: uncertainty(tower, sensor))
+
     def to_xarray(self) -> "xarray.Dataset":
         """The whole file, in memory."""
         import xarray
@@ -155,7 +171,20 @@ class TowerFile:
     def run_qc(self, profile: AnyPath | None = None, *, progress: Progress = quietly) -> None:
         """Run the checks again, with the tower's own profile unless another is given. Overrides stay."""
         chosen = None if profile is None else load_profile(Path(profile))
-        self._store.save_results(lambda t: _checked(t, chosen or stored_profile(t.profile)), len(CHECKS), progress)
+        self._store.save_results(lambda t: rechecked(t, chosen or stored_profile(t.profile)), progress)
+
+    def update_sensor(self, sensor: str, **facts: float | str | None) -> None:
+        """State or correct what is known of a sensor, and run the checks again. None makes a number unknown.
+
+        The facts are `height`, `boom_direction`, `instrument`, `sampling_rate` (Hz), `accuracy_relative`
+        (a fraction), and `accuracy_absolute`, `range_min` and `range_max` in the file's units.
+        """
+
+        def change(tower: Tower) -> Tower:
+            sensors = {**tower.sensors, sensor: corrected(tower.sensor(sensor), facts)}
+            return rechecked(replace(tower, sensors=sensors), stored_profile(tower.profile))
+
+        self._store.save_results(change, quietly)
 
     def flag(
         self,
@@ -173,10 +202,10 @@ class TowerFile:
     ) -> Override:
         """Mark the records that begin from `start` up to, not including, `end` as "pass", "suspect" or "fail".
 
-        With a `sector`, only those with wind from it on `vane` (by default the one nearest the first sensor).
+        With a `sector`, only those with wind from it on `vane` (by default the nearest healthy one).
         With `save=False` the entry is safe in the journal, but other programs see it only after `save()`.
         """
-        ids = [sensors] if isinstance(sensors, str) else list(sensors)
+        ids = [getattr(s, "id", s) for s in ([sensors] if isinstance(sensors, str | Sensor) else sensors)]
         details: dict[str, Any] = {
             "verdict": verdict,
             "reason": reason,
@@ -195,7 +224,7 @@ class TowerFile:
         self._store.fold()
 
     def _add(self, make_entry: Callable[[Tower], Override], save: bool) -> Override:
-        entry = self._store.append(make_entry)
+        entry = self._store.append(lambda tower: [make_entry(tower)])[0]
         if save:
             try:
                 self.save()
@@ -206,40 +235,7 @@ class TowerFile:
         return entry
 
 
-class SharedTower(TowerFile):
-    """A tower that a server keeps open for its visitors. Not part of the Python API."""
-
-    def __init__(self, path: AnyPath) -> None:
-        super().__init__(path)
-        self.save_error = ""
-        self._saver = ThreadPoolExecutor(1, "mastqc-save")
-        self.save_soon()
-
-    def read(self, use: Callable[[Tower], T]) -> T:
-        return self._store.read(use)
-
-    def version(self) -> object:
-        return self._store.version()
-
-    def unsaved(self) -> int:
-        return self._store.unsaved()
-
-    def why_read_only(self) -> str:
-        return why_read_only(self.path)
-
-    def save_soon(self) -> None:
-        """Fold the journal in on another thread. Python waits for that thread before it exits."""
-        self._saver.submit(self._save_quietly)
-
-    def _save_quietly(self) -> None:
-        try:
-            self.save()
-            self.save_error = ""
-        except MastQCError as error:
-            self.save_error = str(error)
-
-
-def _checked(tower: Tower, profile: Profile) -> Tower:
+def rechecked(tower: Tower, profile: Profile) -> Tower:
     return _with_history(checked(tower, profile), f"checked with profile {profile.name}")
 
 

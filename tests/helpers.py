@@ -9,7 +9,7 @@ import pandas as pd
 from engine.checks.profiles import Profile
 from engine.checks.registry import CHECKS
 from engine.checks.runner import checked
-from engine.model.sensor import Sensor
+from engine.model.sensor import STATISTICS, Sensor
 from engine.model.time import TimeGrid, to_seconds
 from engine.model.tower import Tower
 from engine.readers.names import read_name
@@ -40,11 +40,20 @@ def compass(size, seed=0):
     return np.random.default_rng(seed).uniform(1, 359, size)
 
 
-def tower_of(step=600, start="2020-01-01", **series):
-    """A tower in memory. Names give quantity and height, as in Spd80mN; values are in stored units."""
-    sensors = {n: Sensor(id=n, quantity=read_name(n).quantity, height=read_name(n).height) for n in series}
+def tower_of(step=600, start="2020-01-01", facts=None, **series):
+    """A tower in memory. Names give quantity and height, as in Spd80mN and Spd80mN_std; values are in stored units."""
+    arrays = {(*name.split("_"), "mean")[:2]: np.array(values, float) for name, values in series.items()}
+    sensors = {
+        name: Sensor(
+            id=name,
+            quantity=read_name(name).quantity,
+            height=read_name(name).height,
+            statistics=tuple(statistic for statistic in STATISTICS if (name, statistic) in arrays),
+            **(facts or {}).get(name, {}),
+        )
+        for name, _ in arrays
+    }
     grid = TimeGrid(to_seconds(start), step, len(next(iter(series.values()))))
-    arrays = {(name, "mean"): np.array(values, float) for name, values in series.items()}
     return Tower(name="test", grid=grid, sensors=sensors, series=arrays)
 
 
@@ -59,6 +68,11 @@ class Found:
             np.flatnonzero(self.results.mask(outcome, check)).tolist() for outcome in ("fail", "suspect", "untested")
         )
         self.why = {outcome: why.get(check) for outcome, why in self.results.reasons.items()}
+
+
+def turning(size, seed=0):
+    """Directions that wander all round the compass, a few degrees a record."""
+    return np.cumsum(np.random.default_rng(seed).normal(1, 3, size)) % 360
 
 
 def span(start, end):

@@ -134,6 +134,13 @@ def test_icing_needs_four_days_of_zero_in_frost_at_the_nearest_thermometer(lengt
     assert Found("icing", tower).fail == Found("icing", tower, "Dir78m").fail == span(10, 10 + length) * iced
 
 
+def test_a_dead_cup_neither_fails_a_moving_vane_nor_excuses_a_stuck_one():
+    cups = {"Spd80m": [0] * 700, "Spd40m": wind(700), "T2m": [270] * 700}
+    assert Found("icing", tower_of(Dir80m=compass(700), **cups)).fail == []
+    assert Found("icing", tower_of(Dir80m=compass(700), **cups), base="tall-tower").fail == span(0, 700)
+    assert Found("persistence", tower_of(Dir80m=[100, 100.3] * 350, **cups)).suspect == span(0, 700)
+
+
 def test_icing_without_a_thermometer_is_untested_and_says_so():
     found = Found("icing", tower_of(Spd=[0] * 700))
     assert (found.fail, len(found.untested), found.why["untested"]) == ([], 700, "the tower has no thermometer")

@@ -67,6 +67,11 @@ def test_flag_log_and_undo(small):
     assert not list(small.parent.glob("*.journal"))
 
 
+def test_events_and_shadow_print_tables(small):
+    assert re.search(r"1 +open +2020-01-01 16:40 +flat_line +Spd40m, 1 h 40 min", mastqc("events", small).stdout)
+    assert re.search(r"Spd40m +40 m .* untested: no other cup", mastqc("shadow", small).stdout)
+
+
 def assert_refused(folder, arguments, complaint):
     before = contents(folder)
     result = mastqc(*arguments, cwd=folder)
@@ -92,6 +97,7 @@ def assert_refused(folder, arguments, complaint):
         (["import", "table.csv", "-o", "new.nc", "--profile", "strict"], "no profile 'strict'"),
         (["flag", "small.nc", *FLAG, "--sensor", "Spd40"], "no sensor 'Spd40'"),
         (["flag", "small.nc", *FLAG, "--end", "2020-01-01 00:30"], "must be after the start"),
+        (["import", "table.csv", "-o", "new.csv"], "must end in .nc"),
         (["serve", "small.nc"], "not a folder"),
         (["serve", ".", "--address", "0.0.0.0"], "--allow-remote"),
     ],

@@ -90,6 +90,16 @@ def test_an_hour_repeated_by_summer_time_is_reported(tmp_path):
         ("Date,Time", "25.03.2020,23:50", "26.03.2020,0:00"),
         ("Date,Time", "20200325,2350", "20200326,0"),
         ("Year,Month,Day,Hour,Minute", "2020,3,25,23,50", "2020,3,26,0,0"),
+        ("Year,Month,Day,Time", "2020,3,25,23:50", "2020,3,26,00:00"),
+        ("Date,Hour,Minute", "2020-03-25,23,50", "2020-03-26,0,0"),
+        ("Date,Time", "2020-03-25,23.50", "2020-03-26,00.00"),
+        ("Date,Time,AM/PM", "2020-03-25,11:50,PM", "2020-03-26,12:00,AM"),
+        ("Time", "2020-03-26 00:50 CET", "2020-03-26 01:00 CET"),
+        ("Time (UTC + 1)", "2020-03-26 00:50", "2020-03-26 01:00"),
+        ("Time (UTC−05:00)", "2020-03-25 18:50", "2020-03-25 19:00"),
+        ("Local time,UTC time", "2020-03-26 00:50,2020-03-25 23:50", "2020-03-26 01:00,2020-03-26 00:00"),
+        ("End time,Start time", "2020-03-26 00:00,2020-03-25 23:50", "2020-03-26 00:10,2020-03-26 00:00"),
+        ("Period end", "2020-03-26 00:00", "2020-03-26 00:10"),
         ("#YY,MM,DD,hh,mm", "2020,03,25,23,50", "2020,03,26,00,00"),
     ],
 )
@@ -111,6 +121,34 @@ def test_a_date_that_stays_ambiguous_is_refused_until_the_user_says(tmp_path):
         read_text(tmp_path, text)
     assert read_text(tmp_path, text, dayfirst=True).grid.start == to_seconds("2020-02-01")
     assert read_text(tmp_path, text, dayfirst=False).grid.start == to_seconds("2020-01-02")
+
+
+def test_a_value_over_12_settles_the_order_across_an_outage_and_for_other_files(tmp_path):
+    (tmp_path / "a.csv").write_text(table(*day(date="12/03/2021"), *day(9, date="15/03/2021")))
+    (tmp_path / "b.csv").write_text(table(*day(date="01/04/2021")))
+    grid = read_sources([tmp_path], ImportOptions(), "mast", quietly).grid
+    assert grid.describe() == "2021-03-12 00:00 to 2021-04-01 03:20 UTC"
+
+
+def test_a_unit_is_not_guessed_one_way_in_one_file_and_another_way_in_the_next(tmp_path):
+    for name, degrees in (("2020-01-01", 38), ("2020-07-01", 74)):
+        (tmp_path / f"{name}.csv").write_text(
+            table(f"{name} 00:00,{degrees}", f"{name} 00:10,{degrees}", names="Time,T2m")
+        )
+    with pytest.raises(MastQCError, match="looks like °F here, and like °C in another file"):
+        read_sources([tmp_path], ImportOptions(), "mast", quietly)
+
+
+def test_a_last_value_that_may_be_cut_short_is_reported(tmp_path):
+    assert "'2', may be cut short (line 21)" in notes(read_text(tmp_path, table(*day())[:-2]))
+
+
+def test_rows_of_heights_and_units_are_used(tmp_path):
+    tower = read_text(
+        tmp_path,
+        table("Height,80,40.5,78", "Unit,mph,mph,deg", *(f"{row},100,9" for row in day()), names="Time,WS1,WS2,WD"),
+    )
+    assert (tower.sensors["WS2"].height, tower.values("WS2")[0]) == (40.5, pytest.approx(44.704))
 
 
 def test_contradictory_dates_are_refused(tmp_path):
@@ -172,6 +210,11 @@ def test_a_file_that_changes_its_step_is_refused(tmp_path):
         ("Temp [°F]", 50, "99 999", [310.3722, nan]),
         ("Radiation", 700, "999 -9999 NaN", [999, nan, nan]),
         ("Speed [knots]", 5, "3.6 9999", [1.852, nan]),
+        ("WS_mph_Avg", 5, "100", [44.704]),
+        ("Temp_F_2m", 38, "32", [273.15]),
+        ("BP_mmHg_Avg", 750, "760", [101325.01]),
+        ("Speed 80m (0.1 m/s)", 50, "55", [5.5]),
+        ("P_avg", 3000, "2500", [2500]),
         ("Temp", 280, "281.5", [281.5]),
         ("Pressure", 101.2, "99.9", [99900]),
     ],
@@ -225,6 +268,9 @@ def test_monthly_files_join_into_one_tower(tmp_path):
         ("Time,Spd\n2020-01-01 00:00,1,5\n2020-01-01 00:10,2,5\n", "decimal comma"),
         ("Time;P\n2020-01-01 00:00;1,013\n2020-01-01 00:10;1,012\n", "decimals or thousands"),
         ("\x00\x01\x02\x03" * 99, "not text"),
+        (table(*day(), "Time,Dir", *day(date="2020-01-02")), "line 22 starts a table with other columns"),
+        (table(*(f"{row}{height}" for row in day() for height in (0, 5))), "one row for each time"),
+        (table("2020-01-01 00:00 IST,1", "2020-01-01 00:10 IST,2"), "zone 'IST' is not known"),
         ("PK\x03\x04", "zip archive"),
     ],
 )

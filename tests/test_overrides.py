@@ -4,6 +4,7 @@ import shutil
 from datetime import datetime, timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from hypothesis import given, settings
@@ -48,7 +49,7 @@ def test_a_sector_limits_an_override_to_wind_from_it(small):
     # The vane turns 7.01° a record from north: 0, 7.01, ..., 350.5, 357.51, 4.52, 11.53.
     assert np.flatnonzero(stored(small, "Spd140m_flag") == Flag.FAIL).tolist() == [0, 1, 50, 51, 52]
     assert open_tower(small).log == (entry,)
-    assert entry.vane == "Dir40m"
+    assert (entry.sector, entry.vane) == ((350, 10), None)
 
 
 def test_what_analysts_write_comes_back_as_written(small):
@@ -69,7 +70,9 @@ def test_what_analysts_write_comes_back_as_written(small):
         ({"end": at(0)}, "must be after the start"),
         ({"start": "2021", "end": "2022"}, "No record begins .* covers 2020-01-01 00:00 to 2020-01-04 00:00"),
         ({"start": "soon"}, "not a time"),
-        ({"verdict": "bad"}, "pass, suspect or fail"),
+        ({"verdict": "bad"}, "word pass, suspect or fail"),
+        ({"end": pd.NaT}, "not a time"),
+        ({"reason": None}, "Give a reason"),
         ({"reason": " "}, "Give a reason"),
         ({"sector": (10, 400)}, "from 0 to 360"),
         ({"sector": (10, 40), "vane": "T2m"}, "not a vane"),

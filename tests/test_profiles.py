@@ -1,7 +1,5 @@
 """Profiles, the runner's bookkeeping and the final flag."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -101,7 +99,7 @@ def numbered_checks(count):
             yield fail(np.arange(x.grid.size) == number, "its own record")
 
         run.__name__ = f"check_{number}"
-        return Check(run, SPEED)
+        return Check(run, "this test", SPEED)
 
     return [make(number) for number in range(count)]
 
@@ -110,9 +108,7 @@ def test_a_file_grows_to_hold_more_than_32_checks(small):
     tower = open_tower(small)
     tower.flag("Spd140m", "2020-01-02", "2020-01-03", verdict="suspect", reason="kept")
     values = tower.values("Spd40m", "std")
-    Store(small).save_results(
-        lambda t: replace(t, results=checked(t, Profile(), numbered_checks(64)).results), 64, quietly
-    )
+    Store(small).save_results(lambda t: checked(t, Profile(), numbered_checks(64)), quietly)
     with xr.open_dataset(small) as dataset:
         assert dataset.Spd140m_fail.values[:65].tolist() == [2**n for n in range(64)] + [0]
         assert dataset.Spd140m_fail.flag_meanings.split()[40] == "check_40"

@@ -1,5 +1,6 @@
 """The demo mast and OWEZ, imported as a user would and read back with plain xarray."""
 
+import json
 import shutil
 
 import netCDF4
@@ -117,3 +118,64 @@ def test_two_towers_are_not_mixed(months, tmp_path):
         dataset.tower_name = "fino1"
     with pytest.raises(MastQCError, match="different towers: fino1, owez"):
         import_tower(months, tmp_path / "out.nc")
+
+
+def flagged_by(dataset, sensor, check):
+    bit = dict(zip(dataset[f"{sensor}_fail"].flag_meanings.split(), dataset[f"{sensor}_fail"].flag_masks, strict=True))
+    return ((dataset[f"{sensor}_fail"] | dataset[f"{sensor}_suspect"]) & bit[check]).values > 0
+
+
+def deepest(dataset):
+    cups = json.loads(mastqc("shadow", dataset.encoding["source"], "--json").stdout)
+    return {cup["sensor"]: [wake["deepest"] for wake in cup["wakes"]] for cup in cups}
+
+
+def test_owez_wakes_are_found_where_they_are_and_nowhere_else(owez):
+    found = deepest(owez)
+    assert [found[f"windagl70S{i}"] for i in (1, 2, 3)] == [[pytest.approx(d, abs=8)] for d in (119, 239, 8)]
+    for cup in named(owez, "wind_speed"):
+        best = np.fmax(*(owez[f"{cup[:-1]}{i}"].values for i in "123" if i != cup[-1]))
+        ratio, marked = np.where(best > 4, owez[cup].values / best, np.nan), flagged_by(owez, cup, "tower_shadow")
+        assert marked[ratio < 0.85].mean() >= 0.95
+        assert marked[ratio > 0.97].mean() <= 0.005
+
+
+def test_owez_combined_speed_is_clear_of_the_wakes(owez):
+    cups = np.array([owez[f"windagl70S{i}"] for i in (1, 2, 3)])
+    ratio = (owez.combined_speed_70m.values / cups.max(axis=0))[cups.min(axis=0) > 4]
+    assert np.nanquantile(ratio, 0.01) > 0.93
+    assert np.isnan(ratio).mean() < 0.01
+
+
+def test_the_demo_mast_has_wakes_at_40_and_60_m_but_not_at_80(demo_mast):
+    north, south = [pytest.approx(175, abs=8)], [pytest.approx(345, abs=8)]
+    expected = {"Spd80mN": [], "Spd80mS": [], "Spd60mN": north, "Spd60mS": south, "Spd40mN": north, "Spd40mS": south}
+    assert deepest(demo_mast) == expected
+    late = demo_mast.time.values > np.datetime64("2017-09")  # two of three vanes are dead by then
+    assert flagged_by(demo_mast, "Spd60mN", "tower_shadow")[late & (np.abs(demo_mast.Dir38mS - 177) < 8)].mean() > 0.98
+
+
+def test_icing_signs_touch_every_event_that_the_demo_masts_publisher_logged(reference, demo_mast):
+    log = pd.read_csv(reference / "demo_mast/demo_cleaning_file.csv").query("Reason == 'Icing' and Sensor == 'Spd'")
+    sensors = named(demo_mast, "wind_speed", "wind_from_direction")
+    marked = pd.Series(
+        np.any([flagged_by(demo_mast, s, "icing_signs") for s in sensors], axis=0), demo_mast.time.values
+    )
+    events = [
+        marked[(marked.index >= start) & (marked.index < stop)] for start, stop in zip(log.Start, log.Stop, strict=True)
+    ]
+    assert [event.any() for event in events] == [True] * 8
+    assert pd.concat(events).mean() >= 0.5
+    assert marked.sum() <= 0.015 * 95_629
+
+
+def test_the_demo_masts_pressure_spike_is_flagged(demo_mast):
+    spike = demo_mast.sel(time="2016-09-27 10:50")
+    assert (float(spike.P2m), int(spike.P2m_flag)) == (59220, 2)
+
+
+def test_the_dead_sensors_head_a_queue_of_half_an_hour(demo_mast):
+    events = json.loads(mastqc("events", demo_mast.encoding["source"], "--json").stdout)
+    assert sorted(event["sensors"] for event in events[:3]) == [["Dir58mS"], ["Dir78mS"], ["Spd80mS"]]
+    assert sum(event["checks"] == ["tower_shadow"] for event in events) == 4
+    assert len(events) <= 60  # at half a minute each

@@ -59,7 +59,9 @@ def test_the_shipped_samples_are_what_the_generator_gives_and_set_off_every_chec
             assert np.mean(shipped.flags(sensor) == final_flags(made, sensor)) > 0.999
         for sensor in shipped.summary()["sensors"]:
             fired |= {check for check, counts in sensor["checks"].items() if counts["fail"] or counts["suspect"]}
-    assert fired == {check.name for check in CHECKS if check.judges}
+    # The rest need a lidar, a categorical channel or an analyst's rules.
+    idle = {"lidar_quality", "direction_reversal", "allowed_values", "rule", "wake_sector", "excluded_sector"}
+    assert fired == {check.name for check in CHECKS if check.judges} - idle
     assert sum(map(len, contents(SHIPPED).values())) < 7e6
 
 

@@ -13,10 +13,11 @@ Image = NDArray[np.uint32]
 Limits = tuple[float, float]
 
 
-def _canvas(width: int, height: int, limits: Limits) -> Any:
+def _canvas(width: int, height: int, limits: Limits, across: Limits | None = None) -> Any:
     import datashader  # slow to load; see warm_up
 
-    return datashader.Canvas(width, height, x_range=(0.0, float(width)), y_range=(float(limits[0]), float(limits[1])))
+    x_range, y_range = (tuple(map(float, ends)) for ends in (across or (0, width), limits))
+    return datashader.Canvas(width, height, x_range=x_range, y_range=y_range)
 
 
 def _frame(**columns: Values) -> Any:
@@ -48,6 +49,26 @@ def densities(series: Sequence[Values], colours: Sequence[str], width: int, heig
     total = layers.sum(axis=0)
     crowded = max(float(total.sum()) / max(int(np.count_nonzero(total)), 1) * 3, 2)
     return _blend(layers, colours, np.where(total > 0, 0.4 + 0.6 * np.sqrt(np.minimum(total / crowded, 1)), 0))
+
+
+def scatter(x: Values, y: Values, colour: str, size: tuple[int, int], across: Limits, limits: Limits) -> Image:
+    """A cloud of points, darker with the logarithm of their number."""
+    # Counted from the left edge, because float32 is too coarse for seconds since 1970.
+    points = _frame(x=x - across[0], y=y)
+    counts = _canvas(*size, limits, (0, across[1] - across[0])).points(points, "x", "y").to_numpy().astype(np.float32)
+    alpha = np.where(counts > 0, 0.3 + 0.65 * np.log1p(counts) / np.log1p(max(counts.max(), 8)), 0)
+    return _blend(counts[None], [colour], alpha)
+
+
+def placed(image: Image, across: Limits, limits: Limits) -> dict[str, list[Any]]:
+    """The data of an image glyph."""
+    return {
+        "image": [image],
+        "x": [across[0]],
+        "y": [limits[0]],
+        "dw": [across[1] - across[0]],
+        "dh": [limits[1] - limits[0]],
+    }
 
 
 def _blend(layers: NDArray[np.float32], colours: Sequence[str], alpha: NDArray[Any]) -> Image:

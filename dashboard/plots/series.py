@@ -1,14 +1,13 @@
 """One plot of the Timeline: the sensors of one quantity. It is built once, and only its data change."""
 
 from collections.abc import Mapping, Sequence
-from html import escape
 from typing import Any
 
 import numpy as np
 from bokeh.models import ColumnDataSource, FixedTicker, PlainText, Range1d
 
 from dashboard.plots import raster
-from dashboard.plots.style import FLAG_COLOURS, legend_line, time_figure
+from dashboard.plots.style import FLAG_COLOURS, legend, legend_line, time_figure
 from engine.analysis.trace import Trace
 from engine.model.arrays import Values, runs
 from engine.model.flags import Flag
@@ -31,7 +30,7 @@ class SeriesPlot:
         self._label = info.label if info else "Other"
         self._circular = sensor.quantity is Quantity.DIRECTION
         self.legend = legend_line()
-        self.figure = plot = time_figure(x_range, sizing_mode="stretch_both", min_height=70, name=plot_key(sensor))
+        self.figure = plot = time_figure(x_range, sizing_mode="stretch_both", min_height=48, name=plot_key(sensor))
         plot.xaxis.visible = False
         plot.yaxis.axis_label = PlainText(
             usual_unit(sensor).symbol.replace("°", "degrees" if self._circular else "°") or "unit unknown"
@@ -115,7 +114,7 @@ class SeriesPlot:
             image = raster.envelopes([(trace.low, trace.high) for trace in traces], colours, height, limits)
             for trace, colour in zip(traces, colours, strict=True):
                 _add(data["lines"], xs=(edges[:-1] + edges[1:]) / 2, ys=trace.mean, colour=colour, alpha=0.9, width=1)
-        _add(data["image"], image=image, x=edges[0], y=limits[0], dw=edges[-1] - edges[0], dh=limits[1] - limits[0])
+        data["image"] = raster.placed(image, (edges[0], edges[-1]), limits)
 
     def _records(self, data: dict[str, Any], trace: Trace, colour: str, x: Values) -> None:
         few, present = x.size <= DOTS_UP_TO, ~np.isnan(trace.mean)
@@ -140,9 +139,6 @@ class SeriesPlot:
         dots["colour"] += [colour] * count
 
     def _legend(self, traces: Sequence[Trace], colours: Mapping[str, str], exact: bool) -> str:
-        names = "".join(
-            f'<span><i style="background:{colours[t.sensor.id]}"></i>{escape(t.sensor.id)}</span>' for t in traces
-        )
         has = {statistic for trace in traces for statistic in trace.sensor.statistics}
         if self._circular:
             key = "bar: ± std" if exact and "std" in has and traces[0].mean.size <= DOTS_UP_TO else ""
@@ -151,7 +147,7 @@ class SeriesPlot:
             key = " · ".join(["line: mean", *["band: ± std"] * ("std" in has), *[f"thin: {thin}"] * bool(thin)])
         else:
             key = "line: average · band: range of the means"
-        return f'<div class="legend"><b>{self._label}</b>{names}<span class="key">{key}</span></div>'
+        return legend(self._label, {trace.sensor.id: colours[trace.sensor.id] for trace in traces}, key)
 
 
 def _nothing() -> dict[str, dict[str, Any]]:

@@ -11,6 +11,7 @@ from engine.analysis.trace import Trace
 from engine.model.arrays import Values
 
 ROW_HEIGHT, AXIS_HEIGHT, LONGEST_LABEL = 14, 30, 14
+MOST_HEIGHT = 112
 _SHADES = 4  # neighbouring cells of one shade merge into one rectangle
 # The bottom and top of each mark within its row, and its opacity when few and when all records have it.
 _MARKS = {
@@ -75,11 +76,14 @@ class FlagStrips:
         data = {key: np.concatenate(own) for key, own in parts.items()}
         self._source.data = data | {"colour": data["colour"].tolist()}
         labels = {row + 0.5: _shortened(trace.sensor.id) for row, trace in enumerate(reversed(traces))}
+        # Many strips share the height, so that the time axis stays in view; hovering then names them.
+        row_height = min(ROW_HEIGHT, max(MOST_HEIGHT / len(traces), 3))
+        labels = labels if row_height >= 11 else {len(traces) / 2: f"{len(traces)} sensors"}
         if list(labels.items()) != list(self.figure.yaxis[0].major_label_overrides.items()):
             self.figure.yaxis.major_label_overrides = labels
             self.figure.yaxis.ticker.ticks = list(labels)
             self.figure.y_range.end = len(traces)
-            self.figure.height = ROW_HEIGHT * len(traces) + AXIS_HEIGHT
+            self.figure.height = round(row_height * len(traces)) + AXIS_HEIGHT
 
 
 def _shortened(name: str) -> str:

@@ -1,9 +1,11 @@
 """Colours, and the look that all figures share. Every colour reads on both a light and a dark page."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from html import escape
 from typing import Any
 
-from bokeh.models import BoxAnnotation, DatetimeTickFormatter, Div, Range1d
+from bokeh.events import SelectionGeometry
+from bokeh.models import BoxAnnotation, BoxSelectTool, ColumnDataSource, DatetimeTickFormatter, Div, Range1d
 from bokeh.plotting import figure
 
 from dashboard.folders import asset
@@ -18,7 +20,20 @@ FLAG_COLOURS = {
     "missing": "#8a949e",
 }
 # No reds or yellows: those are the flags'.
-SENSOR_COLOURS = ("#2b7fd4", "#17a589", "#b0619e", "#5fb8e8", "#8a9a3a", "#7a74d8", "#a4794f", "#66808f", "#58bf6b")
+SENSOR_COLOURS = (
+    "#2b7fd4",
+    "#17a589",
+    "#b0619e",
+    "#5fb8e8",
+    "#8a9a3a",
+    "#7a74d8",
+    "#a4794f",
+    "#66808f",
+    "#58bf6b",
+    "#1f5f9e",
+    "#d68fc2",
+    "#2f7a5c",
+)
 ACCENT, INK = "#2b7fd4", "#7d8792"
 LEFT_BORDER, RIGHT_BORDER = 96, 12
 
@@ -37,27 +52,26 @@ def rgb(colour: str) -> tuple[int, ...]:
     return tuple(bytes.fromhex(colour[1:]))
 
 
-def time_figure(x_range: Range1d, **options: Any) -> figure:
-    """A figure over time whose frame lines up with the others. The page's theme colours its axes and grid."""
+def plain_figure(**options: Any) -> figure:
+    """The page's theme colours its axes and grid."""
+    defaults = {"x_range": Range1d(0, 1), "y_range": Range1d(0, 1), "tools": [], "toolbar_location": None}
     plot = figure(
-        x_range=x_range,
-        y_range=Range1d(0, 1),
-        x_axis_type="datetime",
-        tools=[],
-        toolbar_location=None,
         background_fill_color=None,
         border_fill_color=None,
         outline_line_color=None,
-        min_border_left=LEFT_BORDER,
-        min_border_right=RIGHT_BORDER,
-        min_border_top=5,
-        min_border_bottom=5,
         lod_threshold=None,
         stylesheets=[":host(:focus), :host(:focus-visible) { outline: none; }"],
-        **options,
+        **defaults | options,
     )
     plot.axis.major_tick_out = plot.axis.minor_tick_out = 0
-    plot.xaxis.ticker.desired_num_ticks = 9
+    return plot
+
+
+def time_figure(x_range: Range1d, left: int = LEFT_BORDER, **options: Any) -> figure:
+    """A figure over time whose frame lines up with the others."""
+    borders = {"min_border_left": left, "min_border_right": RIGHT_BORDER, "min_border_top": 5, "min_border_bottom": 5}
+    plot = plain_figure(x_range=x_range, x_axis_type="datetime", **borders, **options)
+    plot.xaxis.ticker.desired_num_ticks = 7
     plot.xaxis.formatter = DatetimeTickFormatter(
         seconds="%H:%M:%S",
         minsec="%H:%M:%S",
@@ -76,14 +90,42 @@ def selection_band() -> BoxAnnotation:
     return BoxAnnotation(visible=False, fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_alpha=0.9)
 
 
-def legend_line(text: str = "") -> Div:
+def legend_line(text: str = "", left: int = LEFT_BORDER) -> Div:
     """The line above a figure that names what it shows."""
-    margin = (3, RIGHT_BORDER, 0, LEFT_BORDER)
+    margin = (3, RIGHT_BORDER, 0, left)
     return Div(
         text=text,
-        height=18,
+        min_height=18,
         margin=margin,
         sizing_mode="stretch_width",
         disable_math=True,
         stylesheets=[asset("legend.css")],
     )
+
+
+def legend(title: str, colours: Mapping[str, str], key: str = "") -> str:
+    """The text of a legend line: a title, a swatch for each name, and a key on the right."""
+    names = "".join(
+        f'<span><i style="background:{colour}"></i>{escape(name)}</span>' for name, colour in colours.items()
+    )
+    return f'<div class="legend"><b>{escape(title)}</b>{names}<span class="key">{escape(key)}</span></div>'
+
+
+def empty_source(name: str, columns: str) -> ColumnDataSource:
+    return ColumnDataSource({column: [] for column in columns.split()}, name=name)
+
+
+def select_tool(plot: figure, dimensions: str, on_select: Callable[[dict[str, float]], None]) -> BoxSelectTool:
+    """A tool that reports the dragged box, with x0 below x1 and y0 below y1, and selects nothing itself."""
+
+    def selected(event: SelectionGeometry) -> None:
+        if event.final:
+            box = event.geometry
+            on_select({f"{axis}{i}": sorted([box[f"{axis}0"], box[f"{axis}1"]])[i] for axis in "xy" for i in (0, 1)})
+
+    tool = BoxSelectTool(dimensions=dimensions, renderers=[])
+    tool.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_width=1)
+    plot.add_tools(tool)
+    plot.toolbar.active_drag = tool
+    plot.on_event(SelectionGeometry, selected)
+    return tool

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from bokeh.core.property.descriptors import UnsetValueError
-from bokeh.events import SelectionGeometry
+from bokeh.events import PanStart
 from bokeh.models import BoxSelectTool, BoxZoomTool, Column, CustomJS, PanTool, Range1d, WheelZoomTool
 from bokeh.plotting import figure
 
@@ -12,7 +12,7 @@ from dashboard.plots.hover import Hover
 from dashboard.plots.overview import Overview
 from dashboard.plots.series import SeriesPlot, plot_key
 from dashboard.plots.strips import FlagStrips
-from dashboard.plots.style import ACCENT, selection_band, sensor_colours
+from dashboard.plots.style import ACCENT, select_tool, selection_band, sensor_colours
 from engine.analysis.trace import cell_edges, trace
 from engine.model.arrays import Indices, Values
 from engine.model.flags import Flag
@@ -28,8 +28,14 @@ FEWEST_RECORDS_IN_VIEW = 3
 OVERVIEW_CELLS = 500
 DRAG_TOOLS = {"select": BoxSelectTool, "zoom": BoxZoomTool, "pan": PanTool}
 
+# Bokeh's wheel can zoom past the range's least width, down to nothing, so that is undone here.
 # The window is sent once the mouse has paused, and not for each of the steps on the way.
 _REPORT_WINDOW = """
+const least = range.min_interval, [low, high] = range.bounds
+if (!(range.end - range.start >= 0.999 * least)) {
+  const start = Math.min(Math.max((range.start + range.end - least) / 2 || low, low), high - least)
+  range.setv({start, end: start + least})
+}
 clearTimeout(range._settling)
 range._settling = setTimeout(() => { range.tags = [range.start, range.end] }, 40)
 """
@@ -40,10 +46,10 @@ class TimelineFigures:
         self,
         tower: Tower,
         on_window: Callable[[Period], None],
-        on_select: Callable[[Period, str], None],
+        on_select: Callable[[Period, list[str], bool], None],
         on_resize: Callable[[], None],
     ) -> None:
-        """`on_select` also gets the key of the plot that was dragged over."""
+        """`on_select` also gets the sensors that were dragged over, and whether that was one's own flag strip."""
         self._grid, self._colours = tower.grid, sensor_colours(tower.sensors.values())
         self._on_select, self._on_resize = on_select, on_resize
         whole = (tower.grid.start * 1000.0, tower.grid.end * 1000.0)
@@ -62,6 +68,8 @@ class TimelineFigures:
         self._stack = Column(sizing_mode="stretch_both")
         self._equip(self._strips.figure)
         self.layout = Column(self._stack, self._overview.figure, sizing_mode="stretch_both")
+        self._strips.figure.on_event(PanStart, lambda event: setattr(self, "_row", event.y))
+        self._row, self._sensors = 0.0, list[Sensor]()
         self._drawn_at: tuple[int, ...] = ()
 
     def set_window(self, window: Period) -> None:
@@ -75,10 +83,10 @@ class TimelineFigures:
     def set_drag(self, name: str) -> None:
         self._drag = name
         for plot in (self._strips.figure, *(series.figure for series in self._plots.values())):
-            plot.toolbar.active_drag = next(tool for tool in plot.tools if isinstance(tool, DRAG_TOOLS[name]))
+            plot.toolbar.active_drag = self._drag_tool(plot)
 
     def show(self, tower: Tower, shown: Sequence[str], window: Period, drop: str) -> None:
-        sensors = top_down(tower.sensors[s] for s in shown)
+        sensors = self._sensors = top_down(tower.sensors[s] for s in shown)
         groups = {key: [s for s in sensors if plot_key(s) == key] for key in map(plot_key, sensors)}
         self._arrange({key: self._plots.get(key) or self._new_plot(group[0]) for key, group in groups.items()})
         self._drawn_at = width, *heights = self._sizes()
@@ -98,6 +106,13 @@ class TimelineFigures:
         sensors = top_down(tower.sensors[s] for s in shown)
         failing = [np.logical_or.reduceat(final_flags(tower, s.id) == Flag.FAIL, edges[:-1]) for s in sensors]
         self._overview.show(trace(tower, sensors[0].id, edges), np.any(failing, axis=0), self._milliseconds(edges))
+
+    def _selected(self, period: Period, key: str) -> None:
+        if key == self._strips.figure.name:
+            row = min(max(int(self._row), 0), len(self._sensors) - 1)
+            self._on_select(period, [self._sensors[-1 - row].id], True)
+        else:
+            self._on_select(period, [sensor.id for sensor in self._sensors if plot_key(sensor) == key], False)
 
     def _milliseconds(self, edges: Indices) -> Values:
         return (self._grid.start + edges * self._grid.step) * 1000.0
@@ -132,21 +147,16 @@ class TimelineFigures:
             self._stack.children = [*parts, self._strips.legend, self._strips.figure]
 
     def _equip(self, plot: figure) -> None:
-        drags = {name: tool(dimensions="width") for name, tool in DRAG_TOOLS.items()}
-        drags["select"].renderers = []
-        for name in ("select", "zoom"):
-            drags[name].overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_width=1)
-        wheel = WheelZoomTool(dimensions="width", maintain_focus=False, speed=1 / 300)
-        plot.add_tools(wheel, *drags.values())
-        plot.toolbar.update(active_scroll=wheel, active_drag=drags[self._drag])
+        select_tool(plot, "width", lambda box: self._selected((box["x0"] / 1000, box["x1"] / 1000), plot.name))
+        zoom = BoxZoomTool(dimensions="width")
+        zoom.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_width=1)
+        wheel = WheelZoomTool(dimensions="width", maintain_focus=False, speed=1 / 400)
+        plot.add_tools(wheel, zoom, PanTool(dimensions="width"))
+        plot.toolbar.update(active_scroll=wheel, active_drag=self._drag_tool(plot))
         plot.add_layout(self._band)
         self._hover.attach(plot)
         plot.on_change("inner_width", self._resized)
         plot.on_change("inner_height", self._resized)
 
-        def selected(event: SelectionGeometry) -> None:
-            if event.final:
-                left, right = sorted(event.geometry[side] / 1000 for side in ("x0", "x1"))
-                self._on_select((left, right), plot.name)
-
-        plot.on_event(SelectionGeometry, selected)
+    def _drag_tool(self, plot: figure) -> object:
+        return next(tool for tool in plot.tools if isinstance(tool, DRAG_TOOLS[self._drag]))

@@ -6,7 +6,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.state import State
-from dashboard.views.parts import field, html, message, switch
+from dashboard.views.parts import ROW, field, html, message, switch
 from engine.model.errors import MastQCError
 from engine.model.sensor import top_down
 from engine.model.time import format_duration, format_time
@@ -14,11 +14,10 @@ from engine.model.tower import Tower
 from engine.model.units import QUANTITIES
 from engine.model.wording import counted, listed
 from engine.review.final import effect_of
-from engine.review.log import period
+from engine.review.log import new_verdict, period
 
 REASONS = ["Icing", "Sensor fault", "Mast shadow", "Wake", "Maintenance", "Logger fault", "Real weather"]
 SHOWN = "Those on the plots"
-_ROW = {"sizing_mode": "stretch_width", "margin": (5, 4)}
 
 
 def sensor_choices(tower: Tower) -> dict[str, dict[str, list[str]]]:
@@ -39,11 +38,11 @@ class FlagForm(pn.viewable.Viewer):
         self._state = state
         groups = sensor_choices(state.tower)
         self._choices = {label: ids for group in groups.values() for label, ids in group.items()}
-        self._start = field(pmui.TextInput, "Start (UTC)", **_ROW)
-        self._end = field(pmui.TextInput, "End (excluded)", **_ROW)
+        self._start = field(pmui.TextInput, "Start (UTC)", **ROW)
+        self._end = field(pmui.TextInput, "End (excluded)", **ROW)
         labels = {heading: list(group) for heading, group in groups.items()}
-        self._sensors = field(pmui.Select, "Sensors to flag", groups=labels, value=state.target[0], **_ROW)
-        self._verdict = switch({"Fail": "fail", "Suspect": "suspect", "Pass": "pass"}, **_ROW)
+        self._sensors = field(pmui.Select, "Sensors to flag", groups=labels, value=state.target[0], **ROW)
+        self._verdict = switch({"Fail": "fail", "Suspect": "suspect", "Pass": "pass"}, **ROW)
         self._reason = field(
             pmui.AutocompleteInput,
             "Reason",
@@ -51,20 +50,21 @@ class FlagForm(pn.viewable.Viewer):
             restrict=False,
             min_characters=0,
             case_sensitive=False,
-            **_ROW,
+            **ROW,
         )
-        self._comment = field(pmui.TextInput, "Comment", **_ROW)
+        self._comment = field(pmui.TextInput, "Comment", **ROW)
         self._effect = html(sizing_mode="stretch_width", margin=(2, 6), min_height=38)
-        self._apply = pmui.Button(label="Apply", size="small", disable_elevation=True, on_click=self._submit, **_ROW)
+        self._apply = pmui.Button(label="Apply", size="small", disable_elevation=True, on_click=self._submit, **ROW)
         self._clear = pmui.Button(
             label="Clear", size="small", variant="outlined", width=80, margin=(5, 4), on_click=lambda _: self._reset()
         )
-        self._filling = False
+        self._filling, self._suggested = False, self._sensors.value
         for box in (self._start, self._end):
             box.param.watch(self._typed, "value")
         self._sensors.param.watch(self._chosen, "value")
         self._verdict.param.watch(self._preview, "value")
         state.param.watch(self._chosen, "shown")
+        state.param.watch(lambda event: self.suggest([event.new], insist=True), "subject")
         state.param.watch(self._show_selection, "selection")
         state.param.watch(self._preview, ["target", "tower"])
         self._preview()
@@ -82,10 +82,11 @@ class FlagForm(pn.viewable.Viewer):
             margin=(8, 4, 0, 4),
         )
 
-    def suggest(self, sensor_ids: list[str]) -> None:
-        """A drag over another plot means one of its sensors, unless the choice already has one."""
-        if sensor_ids and not set(sensor_ids) & set(self._state.target):
-            self._sensors.value = sensor_ids[0]
+    def suggest(self, sensor_ids: list[str], *, insist: bool) -> None:
+        """A drag over a plot means one of its sensors, unless the analyst has chosen. One over a strip always does."""
+        picked = self._sensors.value != self._suggested
+        if sensor_ids and (insist or not (picked or set(sensor_ids) & set(self._state.target))):
+            self._sensors.value = self._suggested = sensor_ids[0]
 
     def say(self, text: str, kind: str) -> None:
         self._effect.object = message(text, kind)
@@ -145,14 +146,15 @@ class FlagForm(pn.viewable.Viewer):
             return
         reason = self._reason.value_input or self._reason.value or ""
         self._reason.error_state = not reason.strip()
+        state, start, end = self._state, self._start.value, self._end.value
+        details = {
+            "verdict": self._verdict.value,
+            "reason": reason,
+            "comment": self._comment.value,
+            "author": state.author,
+        }
         try:
-            entry = self._state.flag(
-                self._start.value,
-                self._end.value,
-                verdict=self._verdict.value,
-                reason=reason,
-                comment=self._comment.value,
-            )
+            (entry,) = state.add(lambda tower: [new_verdict(tower, state.target, start, end, **details)])
         except MastQCError as error:
             self.say(str(error), "error")
             return

@@ -1,6 +1,7 @@
 """The side panel's lists. Their scripts set text, never markup, and act on ids, never on positions."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import param
@@ -9,19 +10,23 @@ from panel.custom import JSComponent
 from dashboard.folders import asset, script
 from dashboard.plots.style import FLAG_COLOURS, sensor_colours
 from dashboard.state import State
+from dashboard.views.parts import saved
 from engine.model.errors import MastQCError
 from engine.model.override import describe_period
 from engine.model.sensor import top_down
 from engine.model.time import format_time
 from engine.model.units import QUANTITIES
 from engine.model.wording import listed
-from engine.review.log import undone_by
+from engine.review.log import batch_of, undone_by
+
+MOST_ROWS = 200
 
 
 class LogList(JSComponent):
     """The override log, newest first, with undo and jump-to."""
 
     entries = param.List()
+    older = param.Integer()
 
     _esm = script("log.mjs")
     _stylesheets = [asset("lists.css")]  # noqa: RUF012 (Panel's own convention)
@@ -33,23 +38,29 @@ class LogList(JSComponent):
         self._show()
 
     def _show(self, *events: Any) -> None:
-        log = self._state.tower.log
-        undone = undone_by(log)
-        self.entries = [
-            {
-                "id": entry.id,
-                "verdict": entry.verdict,
-                "colour": FLAG_COLOURS.get(entry.verdict, FLAG_COLOURS["missing"]),
-                "reason": entry.reason,
-                "comment": entry.comment,
-                "sensors": listed(entry.sensors, 3),
-                "all_sensors": ", ".join(entry.sensors),
-                "period": describe_period(entry),
-                "made": f"{entry.author}, {format_time(entry.time.replace(second=0))} UTC",
-                "undone_by": undone.get(entry.id),
-            }
-            for entry in reversed(log)
-        ]
+        log, rows = self._state.tower.log, list[dict[str, Any]]()
+        undone, last = undone_by(log), len(log)
+        while last and len(rows) < MOST_ROWS:
+            batch = batch_of(log, log[last - 1])
+            entry, sensors = batch[0], list(dict.fromkeys(sensor for own in batch for sensor in own.sensors))
+            whole = replace(entry, start=min(own.start for own in batch), end=max(own.end for own in batch))
+            rows.append(
+                {
+                    "id": next((own.id for own in batch if own.id not in undone), entry.id),
+                    "number": f"{entry.id}–{last}" if len(batch) > 1 else str(entry.id),
+                    "verdict": entry.verdict,
+                    "colour": FLAG_COLOURS.get(entry.verdict, FLAG_COLOURS["missing"]),
+                    "reason": entry.reason,
+                    "comment": entry.comment,
+                    "sensors": listed(sensors, 3),
+                    "all_sensors": ", ".join(sensors),
+                    "period": "parts of " * (len(batch) > 1) + describe_period(whole),
+                    "made": f"{entry.author}, {format_time(entry.time.replace(second=0))} UTC",
+                    "undone_by": undone[entry.id] if all(own.id in undone for own in batch) else None,
+                }
+            )
+            last = entry.id - 1
+        self.param.update(entries=rows, older=last)
 
     def _handle_msg(self, request: dict[str, Any]) -> None:
         entry = next((entry for entry in self._state.tower.log if entry.id == request["id"]), None)
@@ -57,7 +68,7 @@ class LogList(JSComponent):
             self._state.jump_to(entry)
         elif entry:
             try:
-                self._say(f"Entry {entry.id} is undone. Saved as entry {self._state.undo(entry.id).id}.", "good")
+                self._say(f"Entry {entry.id} is undone. {saved(self._state.undo(entry.id))}", "good")
             except MastQCError as error:
                 self._say(str(error), "error")
 

@@ -1,5 +1,6 @@
 """Small pieces that the screens share."""
 
+from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any
 
@@ -7,6 +8,20 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.folders import asset
+from engine.model.override import Override
+
+SIDE_WIDTH = 330
+CLEANING = {"Raw": "none", "Cleaned": "fail", "Strict": "suspect"}
+FILL: dict[str, Any] = {"sizing_mode": "stretch_both", "margin": 0, "styles": {"min-height": "0"}}
+SCROLL: dict[str, Any] = FILL | {
+    "styles": {"min-height": "0", "overflow-y": "auto", "overflow-x": "hidden", "flex": "1 1 0px"}
+}
+ROW: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (5, 4)}
+CENTRED: dict[str, Any] = {"align": "center", "margin": (0, 4)}
+TABS = {
+    "& .MuiTabs-root, & .MuiTab-root": {"minHeight": "36px"},
+    "& .MuiTab-root": {"textTransform": "none", "paddingBlock": 0, "minWidth": "78px"},
+}
 
 _COMPACT = {
     "& .MuiInputBase-root, & .MuiInputLabel-root": {"fontSize": "13px"},
@@ -31,5 +46,30 @@ def field(widget: Any, label: str, **options: Any) -> Any:
 
 def switch(options: dict[str, str], **others: Any) -> pmui.RadioButtonGroup:
     return pmui.RadioButtonGroup(
-        options=options, value=next(iter(options.values())), size="small", sx=_BUTTONS, **others
+        options=options, value=next(iter(options.values())), size="small", **{"sx": _BUTTONS} | others
     )
+
+
+def saved(entries: Sequence[Override]) -> str:
+    return (
+        f"Saved as entry {entries[0].id}."
+        if len(entries) == 1
+        else f"Saved as entries {entries[0].id} to {entries[-1].id}."
+    )
+
+
+def side_panel(*parts: Any) -> pn.Column:
+    styles = SCROLL["styles"] | {
+        "border-left": "1px solid var(--mui-palette-divider)",
+        "padding": "4px 8px",
+        "flex": "none",
+    }
+    return pn.Column(*parts, sizing_mode="stretch_height", width=SIDE_WIDTH, margin=0, styles=styles)
+
+
+def toolbar(*parts: Any) -> pn.Row:
+    return pn.Row(*parts, sizing_mode="stretch_width", height=46, margin=(8, 4, 0, 8))
+
+
+def action(label: str, on_click: Callable[[], object], **options: Any) -> pmui.Button:
+    return pmui.Button(label=label, size="small", disable_elevation=True, on_click=lambda event: on_click(), **options)

@@ -6,21 +6,20 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.state import State
-from dashboard.views.parts import field, html, message, switch
+from dashboard.views.parts import CENTRED, CLEANING, field, html, message, switch, toolbar
 from engine.model.errors import MastQCError
 from engine.model.time import DAY, format_time, to_seconds
 
 SPANS = {"All": float("inf"), "Year": 365 * DAY, "Month": 30 * DAY, "Week": 7 * DAY, "Day": DAY}
-_CENTRED = {"align": "center", "margin": (0, 4)}
 
 
 class Toolbar(pn.viewable.Viewer):
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state = state
-        self._from, self._to = (field(pmui.TextInput, f"{end} (UTC)", width=146, **_CENTRED) for end in ("From", "To"))
-        self.drag = switch({"Select": "select", "Zoom": "zoom", "Pan": "pan"}, **_CENTRED)
-        self._drop = switch({"Raw": "none", "Cleaned": "fail", "Strict": "suspect"}, **_CENTRED)
+        self._from, self._to = (field(pmui.TextInput, f"{end} (UTC)", width=146, **CENTRED) for end in ("From", "To"))
+        self.drag = switch({"Select": "select", "Zoom": "zoom", "Pan": "pan"}, **CENTRED)
+        self._drop = switch(CLEANING, **CENTRED)
         self._drop.link(state, value="drop")
         self._written: dict[pmui.TextInput, str] = {}
         self.complaint = html(sizing_mode="stretch_width", margin=(0, 12))
@@ -55,7 +54,7 @@ class Toolbar(pn.viewable.Viewer):
         def caption(text: str, hint: str) -> pn.pane.HTML:
             return html(f'<span class="quiet" title="{hint}">{text}</span>', align="center", margin=(0, 2, 0, 14))
 
-        return pn.Row(
+        return toolbar(
             self._from,
             self._to,
             arrow("chevron_left", "Earlier", -1),
@@ -66,9 +65,6 @@ class Toolbar(pn.viewable.Viewer):
             self.drag,
             caption("Data", "Cleaned hides failed records; Strict hides suspect ones too"),
             self._drop,
-            sizing_mode="stretch_width",
-            height=46,
-            margin=(8, 4, 0, 8),
         )
 
     def _span(self, seconds: float) -> None:

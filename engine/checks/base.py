@@ -6,12 +6,20 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from engine.model.arrays import Mask
+from engine.model.flags import Sector
 from engine.model.time import HOUR, MINUTE
 from engine.model.units import Quantity
 
 SPEED = (Quantity.SPEED,)
 DIRECTION = (Quantity.DIRECTION,)
 WIND = SPEED + DIRECTION
+EVERYTHING = tuple(Quantity)
+
+TALL_TOWER = "Ramon and Lledó 2019"
+METOCEAN = "Quaeghebeur and Zaaijer 2020"
+DOWA = "Duncan, Wijnant and Knoop 2019"
+MASTQC = "MastQC"
+ANALYST = "Your own rules"
 
 STATION_STEPS = (MINUTE, HOUR)
 ANY_STEP = (0, float("inf"))
@@ -25,6 +33,7 @@ class Finding:
     outcome: str
     where: Mask | bool
     why: str
+    sector: Sector | None = None
 
 
 Findings = Iterable[Finding]
@@ -41,6 +50,11 @@ def suspect(where: Mask, why: str) -> Finding:
 def untested(where: Mask | bool, why: str) -> Finding:
     """Records that the check could not judge; `True` for all of them."""
     return Finding("untested", where, why)
+
+
+def by_direction(outcome: str, where: Mask, sector: Sector) -> Finding:
+    """Records flagged for the direction of the wind. They make one event, however scattered they are."""
+    return Finding(outcome, where, sector.why, sector)
 
 
 def remark(text: str) -> Finding:
@@ -60,6 +74,7 @@ class Setting:
 @dataclass(frozen=True)
 class Check:
     run: Callable[..., Findings]
+    source: str
     on: tuple[Quantity, ...]
     steps: tuple[float, float] = STATION_STEPS  # the time steps that its thresholds are made for
     judges: bool = True  # False for one that only reports
@@ -67,6 +82,10 @@ class Check:
     @property
     def name(self) -> str:
         return self.run.__name__
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.run) or "").split("\n")[0]
 
     @property
     def defaults(self) -> Mapping[str, Any]:

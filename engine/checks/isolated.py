@@ -15,10 +15,13 @@ def isolated_pass(
     flagged_runs: Annotated[
         tuple[int, ...], Setting("Run needed on each side of 1, 2, 3, ... passing records", "records", least=1)
     ] = (3, 5, 10, 15, 25),
+    skip_sectors: Annotated[bool, Setting("Leave alone what lies between flags for a wind direction")] = True,
     missing_run: Annotated[int, Setting("Gap needed on each side of a lone record", "records", least=1)] = 50,
 ) -> Findings:
     """A few passing records between long flagged runs of one check, or one record between long gaps."""
-    for masks in x.earlier:
+    for masks, by_direction in x.earlier:
+        if skip_sectors and by_direction:
+            continue
         for finding, outcome in ((fail, "fail"), (suspect, "suspect")):
             if masks[outcome].any():
                 passing = x.present & ~(masks["fail"] | masks["suspect"] | masks["untested"])

@@ -1,49 +1,13 @@
-"""Checks of one sensor against others (Ramon and Lledó 2019, sections 3.12, 3.13 and 3.16)."""
+"""Checks of one sensor against others (Ramon and Lledó 2019, sections 3.13 and 3.16)."""
 
 from typing import Annotated
 
 import numpy as np
 
-from engine.checks.base import SLACK, Findings, Setting, fail, suspect, untested
+from engine.checks.base import Findings, Setting, fail, suspect, untested
 from engine.checks.subject import Subject
 from engine.checks.windows import flat
-from engine.model.arrays import Mask, runs
 from engine.model.units import Quantity
-from engine.model.wording import listed
-
-
-def tower_shadow(
-    x: Subject,
-    *,
-    percentile: Annotated[float, Setting("A sector's ratio below this percentile is a wake", "%", most=50)] = 5.0,
-    least_records: Annotated[int, Setting("Ratios that a 1° sector needs", "records", least=1)] = 3,
-) -> Findings:
-    """The slower cup of a pair, in 1° sectors whose mean ratio lies in the tail of all ratios."""
-    twins = x.others(Quantity.SPEED, within=0)
-    if not twins or not x.others(Quantity.DIRECTION):
-        yield untested(True, "the tower has no vane" if twins else "no other cup is known at this height")
-        return
-    direction = x.nearest_sound(Quantity.DIRECTION)
-    known = ~np.isnan(direction)
-    sector = np.where(known, direction, 0).astype(np.int16) % 360
-    usable = known & x.sound(x.sensor.id) & ~x.calm
-    wake, judged = np.zeros(360, bool), np.zeros(360, bool)
-    for twin in twins:
-        other = x.tower.values(twin.id)
-        pairs = usable & x.sound(twin.id) & (other >= max(x.calm_below, SLACK))
-        if not pairs.any():
-            continue
-        ratio, sectors = x.values[pairs] / other[pairs], sector[pairs]
-        count = np.bincount(sectors, minlength=360)
-        mean = np.bincount(sectors, ratio, 360) / np.maximum(count, 1)
-        judged |= count >= least_records
-        wake |= (count >= least_records) & (mean < min(np.percentile(ratio, percentile), 1) - SLACK)
-    yield suspect(wake[sector] & known & ~x.calm, f"slower than its twin in wind from {_sectors(wake)}")
-    yield untested(~(known & judged[sector]), "no direction, or too few ratios from that direction")
-
-
-def _sectors(degrees: Mask) -> str:
-    return listed([f"{start}–{end}°" for start, end in zip(*runs(degrees), strict=True)])
 
 
 def vertical_ratios(

@@ -2,12 +2,12 @@
 
 import copy
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from engine.checks.base import Check, Setting
+from engine.checks.base import ANALYST, DOWA, TALL_TOWER, Check, Setting
 from engine.checks.registry import CHECKS
 from engine.model.errors import MastQCError
 from engine.model.wording import choices
@@ -15,15 +15,31 @@ from engine.model.wording import choices
 Changes = Mapping[str, Mapping[str, Any]]  # by check, then setting
 
 CALM_BELOW = 0.5
+COMBINATIONS = ("mean", "least_disturbed")
+
+
+def _only(source: str) -> dict[str, dict[str, Any]]:
+    return {check.name: {"enabled": False} for check in CHECKS if check.source not in (source, ANALYST)}
+
 
 # How each built-in profile differs from the checks' own defaults.
 BUILT_IN: Mapping[str, Changes] = {
     "default": {},
-    "tall-tower": {
+    "tall-tower": _only(TALL_TOWER)
+    | {
         "flat_line": {"spare_calms": False, "ordinary_chance": 1.0},
+        "icing": {"spare_vanes": False},
         "repeated_sequences": {"least_changes": 1},
+        "tower_shadow": {"as_published": True},
         "vertical_ratios": {"skip_faulty": False},
         "internal_consistency": {"within": 0.0, "any_cup": True},
+        "isolated_pass": {"skip_sectors": False},
+    },
+    "dowa": _only(DOWA)
+    | {
+        "inconsistent_statistics": {"speed_mean_only": True},
+        "low_speed": {"spare_calms": False},
+        "turbulence_intensity": {"spare_calms": False},
     },
 }
 
@@ -35,6 +51,7 @@ class Profile:
     calm_below: float = CALM_BELOW
     checks: Changes = field(default_factory=dict)
     sensors: Mapping[str, Changes] = field(default_factory=dict)
+    combine: str = COMBINATIONS[0]
 
     def settings(self, check: Check, sensor_id: str = "") -> dict[str, Any]:
         """The keywords of a check for one sensor, and `enabled`."""
@@ -43,14 +60,14 @@ class Profile:
             settings |= changes.get(check.name, {})
         return settings
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self, checks: Sequence[Check]) -> dict[str, Any]:
         """What the tower file keeps: the choices, to run again, and every threshold, for the record."""
-        return copy.deepcopy(vars(self)) | {"in_effect": {check.name: self.settings(check) for check in CHECKS}}
+        return copy.deepcopy(vars(self)) | {"in_effect": {check.name: self.settings(check) for check in checks}}
 
 
 def stored_profile(kept: Mapping[str, Any]) -> Profile:
     choices_made = {key: value for key, value in kept.items() if key not in ("name", "in_effect")}
-    return _parse(kept.get("name", "default"), choices_made, "The tower's stored profile")
+    return parse_profile(kept.get("name", "default"), choices_made, "The tower's stored profile")
 
 
 def load_profile(name_or_file: str | Path) -> Profile:
@@ -65,15 +82,18 @@ def load_profile(name_or_file: str | Path) -> Profile:
         raise MastQCError(f"{path} is not UTF-8 text. Save the profile as UTF-8.") from None
     except (OSError, tomllib.TOMLDecodeError) as error:
         raise MastQCError(f"{path} cannot be read as TOML: {error}.") from None
-    return _parse(path.name, table, str(path))
+    return parse_profile(path.name, table, str(path))
 
 
-def _parse(name: str, table: Mapping[str, Any], where: str) -> Profile:
-    _only_known(table, ("base", "calm_below", "checks", "sensors"), "key", where)
+def parse_profile(name: str, table: Mapping[str, Any], where: str) -> Profile:
+    _only_known(table, ("base", "calm_below", "combine", "checks", "sensors"), "key", where)
     base = table.get("base", "default")
     if not isinstance(base, str) or base not in BUILT_IN:
         raise MastQCError(f"{where}: there is no base profile '{base}'. {choices(str(base), BUILT_IN)}")
     calm = _checked(table.get("calm_below", CALM_BELOW), CALM_BELOW, Setting(""), f"{where}: calm_below")
+    combine = table.get("combine", COMBINATIONS[0])
+    if combine not in COMBINATIONS:
+        raise MastQCError(f"{where}: combine must be {' or '.join(COMBINATIONS)}, not {combine!r}.")
     sensors = _table(table.get("sensors", {}), f"{where}, [sensors]")
     return Profile(
         name,
@@ -81,6 +101,7 @@ def _parse(name: str, table: Mapping[str, Any], where: str) -> Profile:
         calm,
         _changes(table.get("checks", {}), f"{where}, [checks]"),
         {sensor: _changes(changes, f"{where}, [sensors.{sensor}]") for sensor, changes in sensors.items()},
+        combine,
     )
 
 
@@ -114,8 +135,8 @@ def _checked(value: Any, default: Any, setting: Setting, where: str) -> Any:
     """The value, if it is of the default's kind and within the setting's range."""
     if isinstance(default, tuple):
         if not isinstance(value, list | tuple):
-            raise MastQCError(f"{where} must be a list, such as {list(default)}.")
-        return tuple(_checked(item, default[0], setting, where) for item in value)
+            raise MastQCError(f"{where} must be a list, such as {list(default or (0, 1))}.")
+        return tuple(_checked(item, default[0] if default else 0.0, setting, where) for item in value)
     if isinstance(default, bool):
         if not isinstance(value, bool):
             raise MastQCError(f"{where} must be true or false, not {value!r}.")

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache, partial
 
 import numpy as np
 
 from engine.checks.base import Check, Finding, untested
 from engine.checks.profiles import Profile
 from engine.checks.registry import CHECKS
-from engine.checks.subject import Subject, sound_records
+from engine.checks.rules import require_valid
+from engine.checks.subject import Subject
 from engine.model.arrays import Mask
 from engine.model.errors import MastQCError
 from engine.model.flags import OUTCOMES, CheckResults, bit_type
@@ -26,19 +26,23 @@ def checked(tower: Tower, profile: Profile, checks: Sequence[Check] = CHECKS) ->
                 f"Profile {profile.name} has settings for '{sensor_id}', which is no sensor of {tower.name}. "
                 + choices(sensor_id, tower.sensors)
             )
-    sound = cache(partial(sound_records, tower))
+        for check in checks:
+            if profile.sensors[sensor_id].get(check.name) and tower.sensors[sensor_id].quantity not in check.on:
+                raise MastQCError(f"Profile {profile.name} sets {check.name} for {sensor_id}, which it does not check.")
+    for rule in tower.rules:
+        require_valid(rule, tower)
 
     def results(sensor_id: str) -> CheckResults:
-        return _run(Subject(tower, tower.sensors[sensor_id], profile.calm_below, sound), profile, checks)
+        return _run(Subject(tower, tower.sensors[sensor_id], profile.calm_below), profile, checks)
 
-    return replace(tower, profile=profile.to_json(), results=Lazy(tower.sensors, results))
+    return replace(tower, profile=profile.to_json(checks), results=Lazy(tower.sensors, results))
 
 
 def _run(x: Subject, profile: Profile, checks: Sequence[Check]) -> CheckResults:
     kind = bit_type(len(checks))
     bits = {outcome: np.zeros(x.grid.size, kind) for outcome in OUTCOMES}
     reasons: dict[str, dict[str, str]] = {outcome: {} for outcome in OUTCOMES}
-    applied, remarks = [], []
+    applied, remarks, sectors = [], [], []
     for place, check in enumerate(checks):
         settings = profile.settings(check, x.sensor.id)
         if not settings.pop("enabled") or x.sensor.quantity not in check.on:
@@ -48,7 +52,7 @@ def _run(x: Subject, profile: Profile, checks: Sequence[Check]) -> CheckResults:
         else:
             findings = [untested(True, f"not made for a time step of {format_duration(x.grid.step)}")]
         remarks += [finding.why for finding in findings if finding.outcome == "remark"]
-        if not check.judges:
+        if not check.judges or not findings:  # a check with nothing to say does not concern this sensor
             continue
         applied.append(check.name)
         masks, undecided = {}, x.present
@@ -58,10 +62,11 @@ def _run(x: Subject, profile: Profile, checks: Sequence[Check]) -> CheckResults:
                 reasons[outcome][check.name] = why
                 bits[outcome] |= masks[outcome] * kind.type(1 << place)
                 undecided = undecided & ~masks[outcome]
-        x.earlier.append(masks)
+        sectors += [finding.sector for finding in findings if finding.sector]
+        x.earlier.append((masks, any(finding.sector for finding in findings)))
     names = tuple(check.name for check in checks)
     calm_below = profile.calm_below if x.is_speed else None
-    return CheckResults(names, tuple(applied), bits, reasons, tuple(remarks), calm_below)
+    return CheckResults(names, tuple(applied), bits, reasons, tuple(remarks), tuple(sectors), calm_below)
 
 
 def _merged(findings: list[Finding], among: Mask) -> tuple[Mask, str]:

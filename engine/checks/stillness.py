@@ -6,15 +6,13 @@ from typing import Annotated
 import numpy as np
 
 from engine.checks.base import SLACK, Findings, Setting, fail, suspect, untested
+from engine.checks.calms import CalmDays, SpareCalms, WindElsewhere, are_calms
 from engine.checks.subject import Subject
 from engine.checks.windows import equal_runs, in_windows, moving
-from engine.model.arrays import Indices, Mask, cover, runs
+from engine.model.arrays import Mask, cover, runs
 from engine.model.circular import unwrapped
 from engine.model.time import MINUTE
 from engine.model.units import FREEZING, Quantity
-
-# A very stable night: wind aloft says this little about wind lower down.
-STEEPEST_SHEAR = 0.5
 
 
 def persistence(
@@ -49,9 +47,9 @@ def flat_line(
     direction_suspect: Annotated[int, Setting("Equal directions that are suspect", "records", least=2)] = 20,
     direction_fail: Annotated[int, Setting("Equal directions that fail", "records", least=2)] = 40,
     zeros_days: Annotated[float, Setting("Longest stretch of only zeros and gaps", "days")] = 30.0,
-    spare_calms: Annotated[bool, Setting("Take an idle cup for a calm")] = True,
-    calm_days: Annotated[float, Setting("Longest idle run that is a calm", "days")] = 1.0,
-    wind_elsewhere: Annotated[float, Setting("Wind on another cup that rules out a calm", "m/s")] = 3.0,
+    spare_calms: SpareCalms = True,
+    calm_days: CalmDays = 1.0,
+    wind_elsewhere: WindElsewhere = 3.0,
     ordinary_chance: Annotated[
         float, Setting("Spare runs of speed that rounding gives this often; 1 spares none", least=1e-12, most=1)
     ] = 0.0005,
@@ -64,9 +62,8 @@ def flat_line(
         fail_from = speed_fail if unusual <= max(speed_fail, 6) else 2 * unusual
     starts, ends = equal_runs(x.values, min(suspect_from, fail_from))
     if x.is_speed and spare_calms:
-        idle = (x.values[starts] < x.calm_below) & (ends - starts <= x.grid.count(calm_days))
-        idle[idle] = ~_windy(x, starts[idle], ends[idle], wind_elsewhere)
-        starts, ends = starts[~idle], ends[~idle]
+        faulty = ~are_calms(x, starts, ends, calm_days, wind_elsewhere)
+        starts, ends = starts[faulty], ends[faulty]
     long = ends - starts >= fail_from
     yield fail(cover(x.grid.size, starts[long], ends[long]), f"{fail_from} or more equal values in a row")
     yield suspect(cover(x.grid.size, starts, ends), f"{suspect_from} to {fail_from - 1} equal values in a row")
@@ -87,20 +84,6 @@ def _shortest_unusual_run(x: Subject, chance: float) -> int:
     return 1 + math.ceil(math.log(chance) / math.log(max(repeat, 1e-12)))
 
 
-def _windy(x: Subject, starts: Indices, ends: Indices, wind: float) -> Mask:
-    """Whether another cup shows wind during at least half of each run."""
-    lengths = ends - starts
-    if not lengths.size:
-        return np.zeros(0, bool)
-    firsts = np.cumsum(lengths) - lengths
-    records = np.repeat(starts - firsts, lengths) + np.arange(lengths.sum())
-    windy = np.zeros(records.size, bool)
-    for cup in x.others(Quantity.SPEED):
-        above = max(cup.height / x.sensor.height, 1) if cup.height and x.sensor.height else 1
-        windy |= (x.tower.values(cup.id)[records] >= wind * above**STEEPEST_SHEAR) & x.sound(cup.id)[records]
-    return 2 * np.add.reduceat(windy.astype(int), firsts) >= lengths
-
-
 def _zeros_and_gaps(x: Subject, longest: int) -> Mask:
     zero = x.values == 0
     starts, ends = runs(zero | ~x.present)
@@ -116,6 +99,7 @@ def icing(
     *,
     days: Annotated[float, Setting("Shortest standstill", "days")] = 4.0,
     colder_than: Annotated[float, Setting("Temperature throughout", "°C", least=-100, most=100)] = 0.0,
+    spare_vanes: Annotated[bool, Setting("Spare a vane that keeps moving while another cup turns")] = True,
 ) -> Findings:
     """Days of zero speed in frost. A vane is judged by the nearest cups."""
     thermometers = x.others(Quantity.TEMPERATURE)
@@ -123,9 +107,7 @@ def icing(
     if not thermometers or not cups:
         yield untested(True, f"the tower has no {'thermometer' if cups else 'cup'}")
         return
-    temperature = x.tower.values(thermometers[0].id)
-    for other in thermometers[1:]:
-        temperature = np.where(np.isnan(temperature), x.tower.values(other.id), temperature)
+    temperature = x.nearest_reading(Quantity.TEMPERATURE)
     speed = x.highest(cups)
     unknown = np.isnan(speed) | np.isnan(temperature)
     thawed = temperature >= FREEZING + colder_than - SLACK
@@ -137,6 +119,8 @@ def icing(
     for start, end in zip(starts[long], ends[long], strict=True):
         seen = start + np.flatnonzero(frozen[start:end])
         if seen.size and x.grid.count(days) <= seen[-1] + 1 - seen[0] <= 2 * seen.size:
-            iced[seen] = True
+            # The cup alone has stopped, so the vane's directions are real.
+            working = not x.is_speed and np.mean((x.speed[seen] > 0) & x.sound(x.sensor.id)[seen]) > 0.5
+            iced[seen] = not (spare_vanes and working)
     yield fail(iced, f"zero speed for {days:g} days or more below {colder_than:g} °C on {thermometers[0].id}")
     yield untested(unknown, "no temperature or speed at that time")

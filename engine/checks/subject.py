@@ -1,28 +1,17 @@
 """The sensor that a check looks at, and its neighbours on the tower."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 
 import numpy as np
 
-from engine.checks.windows import flat
+from engine.checks.witness import nearest_working, sound_records, wind_direction
 from engine.model.arrays import Mask, Values
 from engine.model.sensor import Sensor, height_apart, nearest
-from engine.model.time import HOUR, TimeGrid
+from engine.model.time import TimeGrid
 from engine.model.tower import Tower
-from engine.model.units import QUANTITIES, Quantity
-
-# A neighbour that holds one value this long is no witness.
-STUCK_SECONDS, STUCK_RECORDS = 6 * HOUR, 12
-
-
-def sound_records(tower: Tower, sensor_id: str) -> Mask:
-    """Where a sensor can speak for others: present, physically possible and not stuck."""
-    values = tower.values(sensor_id)
-    low, high = QUANTITIES[tower.sensors[sensor_id].quantity].possible
-    stuck = flat(values, max(STUCK_SECONDS // tower.grid.step, STUCK_RECORDS))
-    return (values >= low) & (values <= high) & ~stuck
+from engine.model.units import Quantity
 
 
 @dataclass
@@ -30,8 +19,8 @@ class Subject:
     tower: Tower
     sensor: Sensor
     calm_below: float
-    sound: Callable[[str], Mask]  # sound_records, remembered across sensors
-    earlier: list[dict[str, Mask]] = field(default_factory=list)  # each finished check's masks, by outcome
+    # For each finished check: its masks by outcome, and whether it flags by wind direction.
+    earlier: list[tuple[dict[str, Mask], bool]] = field(default_factory=list)
 
     @property
     def grid(self) -> TimeGrid:
@@ -56,12 +45,24 @@ class Subject:
         """The size of the change from each record to the next."""
         return np.abs(np.diff(self.values))
 
+    def sound(self, sensor_id: str) -> Mask:
+        return sound_records(self.tower, sensor_id)
+
+    def statistic(self, name: str) -> Values | None:
+        return self.tower.values(self.sensor.id, name) if name in self.sensor.statistics else None
+
+    @property
+    def direction(self) -> Values:
+        return wind_direction(self.tower, self.sensor)
+
+    @cached_property
+    def speed(self) -> Values:
+        """A cup's own speed; for another sensor, that of the nearest cup that has not been still for a day."""
+        return self.values if self.is_speed else nearest_working(self.tower, self.others(Quantity.SPEED), "mean", 1)
+
     @cached_property
     def calm(self) -> Mask:
-        """A cup's own calms; for a vane, those of the nearest cups."""
-        if self.is_speed:
-            return self.values < self.calm_below
-        return self.highest(self.nearest_level(Quantity.SPEED)) < self.calm_below
+        return self.speed < self.calm_below
 
     def others(self, quantity: Quantity, within: float = np.inf) -> list[Sensor]:
         """The other sensors of a quantity, nearest in height first."""
@@ -77,9 +78,9 @@ class Subject:
         nothing = np.full(self.grid.size, np.nan, np.float32)
         return reduce(np.fmax, (self.tower.values(s.id) for s in sensors), nothing)
 
-    def nearest_sound(self, quantity: Quantity) -> Values:
-        """For each record, the reading of the nearest sensor that is sound then."""
-        result = np.full(self.grid.size, np.nan, np.float32)
+    def nearest_reading(self, quantity: Quantity) -> Values:
+        """For each record, the raw value of the nearest other sensor that has one."""
+        result = np.full(self.grid.size, np.nan)
         for other in self.others(quantity):
-            np.copyto(result, self.tower.values(other.id), where=np.isnan(result) & self.sound(other.id))
+            np.copyto(result, self.tower.values(other.id), where=np.isnan(result))
         return result

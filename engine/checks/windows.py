@@ -1,5 +1,6 @@
 """Runs and moving windows. Window i covers records i to i + length - 1."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,22 @@ def both_records(pairs: Mask) -> Mask:
     records[1:] = pairs
     records[:-1] |= pairs
     return records
+
+
+def group_medians(groups: NDArray[Any], values: Values, size: int, least: int = 1) -> Values:
+    """The median of the values in each of `size` groups; NaN where a group has fewer than `least`."""
+    return group_quantiles(groups, values, size, (0.5,), least)[0]
+
+
+def group_quantiles(groups: NDArray[Any], values: Values, size: int, shares: Sequence[float], least: int) -> Values:
+    """One row for each share. The values must lie within ±1000, which lets one sort order all groups."""
+    if not values.size:
+        return np.full((len(shares), size), np.nan)
+    ordered = np.sort(groups * 2048.0 + values.clip(-1000, 1000))
+    counts = np.bincount(groups, minlength=size)
+    places = (np.cumsum(counts) - counts + np.outer(shares, counts - 1)).clip(0, values.size - 1)
+    below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
+    return np.where(counts >= least, below + (above - below) * (places % 1) - 2048.0 * np.arange(size), np.nan)
 
 
 def quartiles(values: Values) -> NDArray[np.float64]:

@@ -36,7 +36,7 @@ TowerPath = Annotated[Path, Argument(metavar="TOWER.nc", help="A tower file.", s
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
 Comment = Annotated[str, Option(metavar="TEXT", help="Anything more that colleagues should know.", show_default=False)]
 Author = Annotated[str | None, Option(metavar="NAME", help="The name for the log.  [default: your login]")]
-PROFILE_HELP = "default, tall-tower or a TOML file."
+PROFILE_HELP = "default, tall-tower, dowa or a TOML file."
 
 
 def complain(error: MastQCError) -> None:
@@ -54,7 +54,7 @@ def import_(
     ],
     output: Annotated[Path, Option("--output", "-o", metavar="TOWER.nc", help="The tower file to make.")],
     utc_offset: Annotated[
-        float | None, Option(metavar="H", help="Hours that the files' clock is ahead of UTC.")
+        float | None, Option(metavar="H", help="Hours that the files' clock is ahead of UTC, such as 1 or 5.5.")
     ] = None,
     stamp: Annotated[Stamp | None, Option(help="Where in its interval a time stamp lies.")] = None,
     dayfirst: Annotated[
@@ -138,7 +138,9 @@ def flag(
     sector: Annotated[
         tuple[float, float] | None, Option(metavar="FROM TO", help="Only wind from this sector, clockwise.")
     ] = None,
-    vane: Annotated[str | None, Option(metavar="ID", help="The vane for --sector.  [default: the nearest]")] = None,
+    vane: Annotated[
+        str | None, Option(metavar="ID", help="The vane for --sector.  [default: the nearest healthy one]")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Override the checks for a period."""
@@ -181,6 +183,24 @@ def log(tower: TowerPath, as_json: Json = False) -> None:
     from engine.workspace import open_tower
 
     printing.print_log(open_tower(tower).log, as_json)
+
+
+@app.command()
+def events(tower: TowerPath, as_json: Json = False) -> None:
+    """List what the checks found as events to review, the weightiest first."""
+    from engine.cli import printing
+    from engine.workspace import open_tower
+
+    (print_json if as_json else printing.print_events)(open_tower(tower).events())
+
+
+@app.command()
+def shadow(tower: TowerPath, as_json: Json = False) -> None:
+    """Show from which directions the mast disturbs each cup."""
+    from engine.cli import printing
+    from engine.workspace import open_tower
+
+    (print_json if as_json else printing.print_shadow)(open_tower(tower).shadow())
 
 
 def run() -> None:

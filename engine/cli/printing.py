@@ -146,3 +146,36 @@ def print_log(log: Sequence[Override], as_json: bool) -> None:
             entry.reason + (f": {entry.comment}" if entry.comment else ""),
         )
     _console().print(table if log else "No overrides yet. Add one with 'mastqc flag', or on the Timeline.")
+
+
+def print_events(events: list[dict[str, Any]]) -> None:
+    table = _table("Rank", "Status", "Start (UTC)", "Check", "Why", right=("Rank",))
+    for event in events:
+        start = format_time(to_seconds(event["start"]))
+        table.add_row(str(event["rank"]), event["status"], start, event["checks"][0], event["why"])
+    still_open = sum(event["status"] == "open" for event in events)
+    footer = f"{counted(len(events), 'event')}, {still_open} open. Review them under Queue in 'mastqc serve'."
+    _console().print(*([table, footer] if events else ["The checks flagged nothing."]), sep="\n")
+
+
+def print_shadow(cups: list[dict[str, Any]]) -> None:
+    numbers = ("Height", "Boom", "Deepest at", "Ratio", "Records")
+    table = _table("Cup", *numbers[:2], "Wake", *numbers[2:], "Note", right=numbers)
+
+    def shown(number: float | None, unit: str) -> str:
+        return "-" if number is None else f"{number:g}{unit}"
+
+    for cup in cups:
+        note = f"untested: {cup['untested']}" if cup["untested"] else "; ".join(cup["warnings"])
+        wakes = cup["wakes"]
+        table.add_row(
+            cup["sensor"],
+            shown(cup["height"], " m"),
+            shown(cup["boom_direction"], "°"),
+            "\n".join(f"{wake['start']:g}–{wake['end']:g}°" for wake in wakes) or ("-" if cup["untested"] else "none"),
+            "\n".join(shown(wake["deepest"], "°") for wake in wakes),
+            "\n".join(shown(wake["ratio"], "") for wake in wakes),
+            _count(cup["records"]),
+            note,
+        )
+    _console().print(table if cups else "The tower has no speed sensor.")

@@ -28,6 +28,20 @@ def cover(size: int, starts: Indices, ends: Indices) -> Mask:
     return np.repeat(np.arange(lengths.size) % 2 == 1, lengths)
 
 
+def bridged(mask: Mask, gap: int) -> tuple[Indices, Indices]:
+    """The runs of true values, joined where at most `gap` false ones lie between."""
+    starts, ends = runs(mask)
+    apart = starts[1:] - ends[:-1] > gap
+    return np.r_[starts[:1], starts[1:][apart]], np.r_[ends[:-1][apart], ends[-1:]]
+
+
+def lasting(mask: Mask, least: int) -> Mask:
+    """Only the runs of at least so many true values."""
+    starts, ends = runs(mask)
+    long = ends - starts >= least
+    return cover(mask.size, starts[long], ends[long])
+
+
 def narrowed(values: Values) -> Values:
     """The values as float32 where that keeps every digit of the source, and unchanged where it would not."""
     if values.dtype == np.float32:

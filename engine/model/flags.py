@@ -1,6 +1,6 @@
 """Flags, and what the checks found on one sensor."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -39,6 +39,18 @@ def bit_type(checks: int) -> np.dtype:
 
 
 @dataclass(frozen=True)
+class Sector:
+    """Wind directions that a check flags: clockwise from start (included) to end (excluded)."""
+
+    check: str
+    start: float
+    end: float
+    why: str
+    deepest: float | None = None  # of a measured wake: its direction, and the ratio to the twin there
+    ratio: float | None = None
+
+
+@dataclass(frozen=True)
 class CheckResults:
     """Bit i of each field belongs to checks[i]."""
 
@@ -47,6 +59,7 @@ class CheckResults:
     bits: Mapping[str, Bits]  # by outcome
     reasons: Mapping[str, Mapping[str, str]]  # by outcome, then check
     remarks: tuple[str, ...] = ()
+    sectors: tuple[Sector, ...] = ()
     calm_below: float | None = None  # speeds only
 
     def bit(self, check: str) -> int:
@@ -54,6 +67,11 @@ class CheckResults:
 
     def mask(self, outcome: str, check: str) -> Mask:
         return self.bits[outcome] & self.bit(check) != 0
+
+    def flagged(self, checks: Iterable[str], records: slice = slice(None)) -> Mask:
+        """Where any of these checks says fail or suspect."""
+        bits = sum(self.bit(check) for check in set(checks) if check in self.checks)
+        return (self.bits["fail"][records] | self.bits["suspect"][records]) & bits != 0
 
     def named(self, bits: int) -> list[str]:
         return [check for i, check in enumerate(self.checks) if bits >> i & 1]

@@ -16,7 +16,9 @@ class Override:
     """An analyst's verdict on the records from `start` (included) to `end` (excluded), or an undo.
 
     An undo has the verdict "undo", names the entry that it `revokes`, and repeats its sensors and period.
-    With a `sector`, only records count for which `vane` reads a direction in it.
+    With a `sector`, only records count with wind from it: on `vane`, or else on the nearest healthy vane.
+    With `checks`, only records count that those checks flag; a "pass" leaves out those that others flag too.
+    Entries that were made together, such as one verdict in the review queue, share a `group`.
     """
 
     id: int
@@ -30,6 +32,8 @@ class Override:
     comment: str = ""
     sector: tuple[float, float] | None = None
     vane: str | None = None
+    checks: tuple[str, ...] = ()
+    group: str = ""
     revokes: int | None = None
 
 
@@ -39,10 +43,14 @@ def to_json(entry: Override) -> dict[str, Any]:
 
 def from_json(fields: Mapping[str, Any]) -> Override:
     changed: dict[str, Any] = {name: datetime.fromisoformat(fields[name]) for name in _MOMENTS}
-    changed |= {"sensors": tuple(fields["sensors"]), "sector": fields["sector"] and tuple(fields["sector"])}
+    changed |= {name: tuple(value) for name, value in fields.items() if isinstance(value, list)}
     return Override(**{**fields, **changed})
 
 
 def describe_period(entry: Override) -> str:
-    sector = f", {entry.sector[0]:g}–{entry.sector[1]:g}° on {entry.vane}" if entry.sector else ""
-    return f"{format_time(entry.start)} to {format_time(entry.end)} UTC{sector}"
+    parts = [f"{format_time(entry.start)} to {format_time(entry.end)} UTC"]
+    if entry.sector:
+        parts.append(f"wind from {entry.sector[0]:g}–{entry.sector[1]:g}°" + f" on {entry.vane}" * bool(entry.vane))
+    if entry.checks:
+        parts.append(f"where flagged by {', '.join(entry.checks)}")
+    return ", ".join(parts)

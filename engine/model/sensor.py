@@ -1,9 +1,13 @@
 """One instrument on a tower."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
 
+from engine.model.errors import MastQCError
 from engine.model.units import QUANTITIES, Quantity, Unit
+from engine.model.wording import choices
 
 STATISTICS = ("mean", "min", "max", "std")
 
@@ -20,6 +24,50 @@ class Sensor:
     statistics: tuple[str, ...] = ("mean",)
     source_name: str = ""
     source_units: str = ""
+    instrument: str = ""  # "lidar" brings in the lidar checks
+    signal: str = ""  # for a lidar's quality channel: "cnr", "backscatter" or "availability"
+    # The range and the absolute accuracy are in the file's units; the relative accuracy is a fraction.
+    range_min: float | None = None
+    range_max: float | None = None
+    accuracy_absolute: float | None = None
+    accuracy_relative: float | None = None
+    sampling_rate: float | None = None  # Hz
+
+
+# The numbers that an analyst can state or correct, each with its least and greatest value.
+EDITABLE = {
+    "height": (-1e3, 1e4),
+    "boom_direction": (0, 360),
+    "range_min": (-1e12, 1e12),
+    "range_max": (-1e12, 1e12),
+    "accuracy_absolute": (0, 1e6),
+    "accuracy_relative": (0, 1),
+    "sampling_rate": (1e-3, 1e3),
+}
+
+
+def corrected(sensor: Sensor, changes: Mapping[str, Any]) -> Sensor:
+    """The sensor with an analyst's changes; None makes a number unknown."""
+    for name, value in changes.items():
+        if name not in (*EDITABLE, "instrument"):
+            raise MastQCError(f"A sensor has no '{name}' to set. {choices(name, (*EDITABLE, 'instrument'))}")
+        if name == "instrument" and not isinstance(value, str):
+            raise MastQCError(f"{sensor.id}: the instrument must be text, such as 'lidar'.")
+        if name in EDITABLE and value is not None:
+            least, most = EDITABLE[name]
+            if not (isinstance(value, Real) and least <= float(value) <= most):
+                raise MastQCError(f"{sensor.id}: {name} must be a number from {least:g} to {most:g}, not {value!r}.")
+    sensor = replace(sensor, **changes)
+    if sensor.range_min is not None and sensor.range_max is not None and sensor.range_min >= sensor.range_max:
+        raise MastQCError(f"{sensor.id}: the lower end of its range must be below the upper end.")
+    return sensor
+
+
+def measuring_range(sensor: Sensor) -> tuple[float, float]:
+    """The instrument's range where it is known, else what the air can do, else no limit."""
+    info = QUANTITIES.get(sensor.quantity)
+    low, high = info.possible if info else (-float("inf"), float("inf"))
+    return low if sensor.range_min is None else sensor.range_min, high if sensor.range_max is None else sensor.range_max
 
 
 def usual_unit(sensor: Sensor) -> Unit:

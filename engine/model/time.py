@@ -23,7 +23,7 @@ def to_datetime(seconds: float) -> datetime:
 
 def to_seconds(moment: Moment) -> int:
     """Read a moment. One without a zone is UTC; '2016' and '2016-03' mean the first moment in them."""
-    if not isinstance(moment, datetime):
+    if not isinstance(moment, datetime) or moment != moment:  # pandas' NaT passes for a datetime
         text = re.sub(r"\s*UTC$", "", str(moment).strip(), flags=re.IGNORECASE)
         if re.fullmatch(r"\d{4}(-\d\d)?", text):
             text = f"{text}-01-01"[:10]
@@ -58,7 +58,7 @@ def format_duration(seconds: float) -> str:
 
 def parse_step(text: str) -> int:
     """Seconds in '10min', '1h' or '30s'."""
-    match = re.fullmatch(r"(\d{1,6})\s*(s|min|h|d)", text.strip().lower())
+    match = re.fullmatch(r"(\d{1,6})\s*(s|min|h|d)", str(text).strip().lower())
     if not match or not int(match[1]):
         raise MastQCError(f"'{text}' is not a time step. Write it as 10min, 1h or 30s.")
     return int(match[1]) * {"s": 1, "min": MINUTE, "h": HOUR, "d": DAY}[match[2]]

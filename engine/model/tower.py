@@ -1,6 +1,6 @@
 """Everything that is known of one tower."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 from uuid import uuid4
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from engine.model.errors import MastQCError
 from engine.model.flags import CheckResults
 from engine.model.override import Override
+from engine.model.rule import Rule
 from engine.model.sensor import Sensor
 from engine.model.time import TimeGrid
 from engine.model.wording import choices
@@ -56,11 +57,20 @@ class Tower:
     profile: Mapping[str, Any] = field(default_factory=dict)
     results: Mapping[str, CheckResults] = field(default_factory=dict)
     log: tuple[Override, ...] = ()
+    rules: tuple[Rule, ...] = ()
     id: str = field(default_factory=lambda: str(uuid4()))
+    _derived: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
+
+    def remembered(self, key: Hashable, work_out: Callable[[], V]) -> V:
+        """Something that depends only on the sensors and their values. Copies by `replace` share it."""
+        key = (key, tuple(self.sensors.values()))
+        if key not in self._derived:
+            self._derived[key] = work_out()
+        return self._derived[key]
 
     def sensor(self, sensor_id: str) -> Sensor:
         if sensor_id not in self.sensors:
-            raise MastQCError(f"{self.name} has no sensor '{sensor_id}'. {choices(sensor_id, self.sensors)}")
+            raise MastQCError(f"{self.name} has no sensor '{sensor_id}'. {choices(str(sensor_id), self.sensors)}")
         return self.sensors[sensor_id]
 
     def values(self, sensor_id: str, statistic: str = "mean") -> NDArray[Any]:

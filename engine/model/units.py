@@ -27,6 +27,11 @@ class Unit:
     scale: float = 1.0
     offset: float = 0.0
 
+    @property
+    def suffix(self) -> str:
+        """As it follows a number."""
+        return self.symbol if self.symbol in ("°", "") else f" {self.symbol}"
+
     def to_stored(self, values: Values, *, spread: bool = False) -> Values:
         if (self.scale, self.offset) == (1, 0):
             return values
@@ -65,9 +70,10 @@ _SPELLINGS = {
     Quantity.SPEED: {
         METRES_A_SECOND: "m/s ms-1 ms mps m/sec metres/second meters/second meter/second metre/second "
         "meterspersecond metrespersecond",
-        Unit("km/h", 1 / 3.6): "km/h kmh kmh-1 kph km/hr kmph",
+        Unit("km/h", 1 / 3.6): "km/h kmh kmh-1 kph km/hr kmph kmperh kmperhour kilometresperhour kilometersperhour",
         Unit("knots", 1852 / 3600): "kn kt kts knot knots",
-        Unit("mph", 0.44704): "mph mi/h miles/hour",
+        Unit("mph", 0.44704): "mph mi/h miles/hour milesperhour",
+        Unit("0.1 m/s", 0.1): "01m/s dm/s",
         Unit("cm/s", 0.01): "cm/s cms-1",
         Unit("ft/s", 0.3048): "ft/s fps",
     },

@@ -50,6 +50,7 @@ def assemble(recordings: list[Recording], options: ImportOptions, name: str) -> 
 
 def _sensors(recordings: list[Recording]) -> dict[str, Sensor]:
     sensors: dict[str, Sensor] = {}
+    guessed = {sensor_id for recording in recordings for sensor_id in recording.guessed_units}
     for recording in recordings:
         for sensor in recording.sensors:
             known = sensors.get(sensor.id, sensor)
@@ -57,6 +58,11 @@ def _sensors(recordings: list[Recording]) -> dict[str, Sensor]:
                 raise MastQCError(
                     f"{recording.source}: '{sensor.source_name}' and an earlier file's '{known.source_name}' "
                     f"would both be {sensor.id}, but differ in quantity or height. Rename one."
+                )
+            if known.source_units != sensor.source_units and sensor.id in guessed:
+                raise MastQCError(
+                    f"{recording.source}: {sensor.id} looks like {sensor.source_units} here, and like "
+                    f"{known.source_units} in another file. Put its unit in the column's name in every file."
                 )
             both = {*known.statistics, *sensor.statistics}
             sensors[sensor.id] = replace(known, statistics=tuple(s for s in STATISTICS if s in both))
@@ -86,6 +92,12 @@ def _fill(series: Series, recording: Recording, places: Indices, grid: TimeGrid)
         recording.notes.append(f"Merged {counted(count, 'duplicate row')}.")
     if count := np.count_nonzero(conflicting):
         hour = count * grid.step == HOUR and np.ptp(slots[conflicting]) < count
+        if np.count_nonzero(conflicting & repeated) > max(rows.size / 10, 2 * HOUR / grid.step, 3):
+            raise MastQCError(
+                f"{recording.source}: {counted(count, 'row')} repeat an earlier row's time with other values "
+                f"({rows_named(recording, rows[conflicting])}). A table needs one row for each time, "
+                "a full time of day, and a column for each sensor."
+            )
         recording.notes.append(
             f"Kept the earlier values for {counted(count, 'row')} with a repeated time and other values "
             f"({rows_named(recording, rows[conflicting])})."

@@ -19,6 +19,7 @@ from engine.readers.names import Meaning
 from engine.readers.recording import Recording
 
 _SUFFIXES = ("", *(f"_{part}" for part in (*STATISTICS[1:], "flag", *OUTCOMES, SOURCE_FLAG)))
+WIND = (Quantity.SPEED, Quantity.DIRECTION)
 _RESERVED = ("time", "time_bnds", "nv", "latitude", "longitude", "override")
 
 # Where no unit is stated, the first under which the typical value is one that the air can have.
@@ -38,13 +39,20 @@ class Column:
 def add_sensors(recording: Recording, columns: list[Column]) -> None:
     taken = set(_RESERVED)
     assumed: dict[str, list[str]] = {}
+    # Only a lidar reports these; a mast may have an availability column too.
+    lidar_heights = {c.meaning.height for c in columns if c.meaning.signal in ("cnr", "backscatter")} - {None}
     for group in _grouped(columns):
         mean = group["mean"]
         meaning = mean.meaning
+        if not _stated_unit(meaning) and not _guessed_unit(mean):  # 'P_avg' of 3,000 is no pressure
+            group = {key: replace(c, meaning=replace(c.meaning, quantity=Quantity.OTHER)) for key, c in group.items()}
+            meaning = group["mean"].meaning
         sensor_id = _free_id(meaning.stem, taken)
-        unit = _stated_unit(meaning) or _guessed_unit(mean)
+        unit = _stated_unit(meaning) or _guessed_unit(mean) or Unit("")
         if meaning.quantity is not Quantity.OTHER and not _stated_unit(meaning):
             assumed.setdefault(unit.symbol, []).append(sensor_id)
+            if not np.isnan(mean.values).all():
+                recording.guessed_units.add(sensor_id)
         for statistic, column in group.items():
             own, spread = _stated_unit(column.meaning) or unit, statistic == "std"
             values = without_gap_codes(column.values, meaning.quantity, own, recording.gap_codes, spread=spread)
@@ -59,6 +67,8 @@ def add_sensors(recording: Recording, columns: list[Column]) -> None:
                 statistics=tuple(statistic for statistic in STATISTICS if statistic in group),
                 source_name=mean.name,
                 source_units=unit.symbol,
+                signal=meaning.signal,
+                instrument="lidar" if meaning.quantity in WIND and meaning.height in lidar_heights else "",
             )
         )
     if assumed:
@@ -70,7 +80,11 @@ def legal_name(name: str) -> str:
     """Letters, digits and underscores, starting with a letter, as CF asks."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     plain = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:100]
-    return plain if plain[:1].isalpha() and not plain.startswith("override_") else f"channel_{plain}".rstrip("_")
+    return (
+        plain
+        if plain[:1].isalpha() and not plain.startswith(("override_", "combined_"))
+        else f"channel_{plain}".rstrip("_")
+    )
 
 
 def _free_id(name: str, taken: set[str]) -> str:
@@ -119,7 +133,7 @@ def _stated_unit(meaning: Meaning) -> Unit | None:
     return found[1] if found and found[0] is meaning.quantity else None
 
 
-def _guessed_unit(column: Column) -> Unit:
+def _guessed_unit(column: Column) -> Unit | None:
     quantity = column.meaning.quantity
     info = QUANTITIES[quantity]
     values = column.values[~np.isnan(column.values) & ~np.isin(column.values, CODES)]
@@ -131,4 +145,4 @@ def _guessed_unit(column: Column) -> Unit:
     typical = high if quantity is Quantity.TEMPERATURE else median
     least, most = info.possible
     fitting = (unit for unit in _GUESSES.get(quantity, ()) if least <= typical * unit.scale + unit.offset <= most)
-    return next(fitting, info.usual_unit)
+    return next(fitting, None) if quantity in _GUESSES else info.usual_unit

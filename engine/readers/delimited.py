@@ -1,9 +1,12 @@
 """Any delimited table: title lines, a line of names, perhaps units and statistics, then rows."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from engine.model.errors import MastQCError
 from engine.model.units import find_unit
@@ -25,10 +28,12 @@ def read(path: Path, options: ImportOptions) -> Recording:
             "Look there for a time zone, and for whether stamps start or end their interval."
         )
     for cells in table.subheaders:
-        if not any(find_unit(cell) or statistic_named(cell) for cell in cells):
+        if not (_is_heights(cells) or any(find_unit(cell) or statistic_named(cell) for cell in cells)):
             notes.append(f"Did not read a line under the names that has no units or statistics: {listed(cells, 4)}.")
-    seconds, time_columns = read_times(table, options, str(path), notes)
+    times = read_times(table, options, str(path), notes)
+    seconds, time_columns = times.seconds, times.columns
     timed = ~np.isnan(seconds)
+    _refuse_other_header(path, table, time_columns[0], ~timed)
     if 2 * np.count_nonzero(timed) <= timed.size:
         row = int(np.flatnonzero(~timed)[0])
         cell = " ".join(table.columns[i][row].as_py() for i in time_columns)
@@ -42,6 +47,8 @@ def read(path: Path, options: ImportOptions) -> Recording:
         lines=table.lines[timed],
         sensors=[],
         series={},
+        stamp=times.stamp,
+        dayfirst=times.dayfirst,
         notes=notes,
     )
     wanted = [i for i in range(len(table.names)) if i not in time_columns]
@@ -49,6 +56,22 @@ def read(path: Path, options: ImportOptions) -> Recording:
     if not recording.sensors:
         raise MastQCError(f"{path} has times, but no column of numbers.")
     return recording
+
+
+def _refuse_other_header(path: Path, table: Table, time_column: int, untimed: np.ndarray) -> None:
+    """Exports that were pasted together may have their columns in another order."""
+    for row in np.flatnonzero(
+        untimed & pc.is_in(table.columns[time_column], pa.array(table.names)).to_numpy(zero_copy_only=False)
+    ):
+        names = [column[int(row)].as_py() for column in table.columns]
+        if names != table.names and names[time_column]:
+            raise MastQCError(
+                f"{path}: line {table.lines[row]} starts a table with other columns. Split the file there."
+            )
+
+
+def _is_heights(cells: list[str]) -> bool:
+    return bool(re.fullmatch(r"(?i)(height|höhe|hoogte|altitude)s?( *[(\[]m[)\]])?:?", cells[0]))
 
 
 def _columns(path: Path, table: Table, wanted: list[int], rows: np.ndarray, notes: list[str]) -> list[Column]:
@@ -81,11 +104,14 @@ def _columns(path: Path, table: Table, wanted: list[int], rows: np.ndarray, note
 
 def _meaning(table: Table, i: int, name: str) -> Meaning:
     """The name's meaning, with what the rows under it add: a unit, a statistic."""
-    unit, statistic = "", None
+    unit, statistic, height = "", None, None
     for row in table.subheaders:
-        if any(map(statistic_named, row)) and not any(map(find_unit, row)):
+        if _is_heights(row):
+            height = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?m?", row[i])
+        elif any(map(statistic_named, row)) and not any(map(find_unit, row)):
             statistic = statistic_named(row[i])
         elif any(map(find_unit, row)):
             unit = row[i].strip("[]()- ")
     meaning = read_name(name, unit)
+    meaning = replace(meaning, height=float(height[1].replace(",", "."))) if height else meaning
     return replace(meaning, statistic=statistic) if statistic and meaning.statistic == "mean" else meaning

@@ -11,7 +11,7 @@ FOOT = 0.3048
 _QUANTITY_WORDS = {
     Quantity.DIRECTION: "dir direction wd wdir winddir winddirection vane windvane dd richtung windrichtung "
     "windrichting",
-    Quantity.TEMPERATURE: "t ta temp temperature tair airtemp tmp atmp temperatur lufttemperatur temperatuur",
+    Quantity.TEMPERATURE: "t ta tc temp temperature tair airtemp tmp atmp temperatur lufttemperatur temperatuur",
     Quantity.HUMIDITY: "rh hur hum humid humidity relhum luftfeuchte feuchte luftfeuchtigkeit",
     Quantity.PRESSURE: "p ps pres press pressure pair baro barometer bp luftdruck druck luchtdruk",
     Quantity.SPEED: "ws wspd spd speed wspeed windspeed windspd anem anemo anemometer cup vel velocity ff gust "
@@ -19,8 +19,8 @@ _QUANTITY_WORDS = {
 }
 _QUANTITIES = {word: quantity for quantity, words in _QUANTITY_WORDS.items() for word in words.split()}
 _STATISTIC_WORDS = {
-    "std": "std sd stdev stddev stdv dev deviation standard sigma dispersion stabw",
-    "max": "max maximum gust gst",
+    "std": "std sd stdev stddev stdv st dv dev deviation standard sigma dispersion stabw",
+    "max": "max maximum gust gst peak",
     "min": "min minimum",
     "mean": "avg ave average mean mittel mittelwert",
 }
@@ -31,11 +31,14 @@ _OTHER_WORDS = frozenset(
     """ti turbulence turb intensity shear veer vertical vert radial component friction ratio diff difference delta
     gradient var variance flag qc quality status availability avail count samples battery batt logger panel internal
     int cpu pod water sea wave current soil dew dewpoint wet virtual potential specific absolute vapour vapor rotor
-    ship boat sound power kw error uncertainty offset""".split()
+    valid cnt hz heater heating enclosure cabinet nacelle ship boat sound power kw error uncertainty offset""".split()
 )
+_SIGNALS = {"cnr": "cnr", "backscatter": "backscatter", "availability": "availability", "avail": "availability"}
 _COMPASS = {point: i for i, point in enumerate("n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split())}
 _COMPASS |= {"north": 0, "east": 4, "south": 8, "west": 12}
-_WORD = re.compile(r"\d+(?:[.,]\d+(?= ?m))?|(?<=\d)(?:m|M(?![a-z]|AX|IN|EAN))(?![a-z])|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|°")
+_WORD = re.compile(
+    r"\d+(?:[.,]\d+(?= ?m))?|(?<=\d)(?:m|M(?![a-z]|AX|IN|EAN))(?![a-z])|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|°|(?<=\d)'"
+)
 _ANY_STATISTIC = "|".join(_STATISTICS)
 _RUN_TOGETHER = re.compile(
     rf"(m|ft)?({'|'.join(_COMPASS)}|a|b)?({_ANY_STATISTIC})?|({'|'.join(_QUANTITIES)}|wind)(agl|{_ANY_STATISTIC})"
@@ -51,6 +54,7 @@ class Meaning:
     height: float | None
     boom: str | None
     boom_direction: float | None
+    signal: str = ""
 
 
 @dataclass(frozen=True)
@@ -68,15 +72,13 @@ def read_name(name: str, unit: str = "") -> Meaning:
     """`unit` is what a row of units says; one in the name counts if there is none."""
     name, named_unit = _without_unit(unicodedata.normalize("NFKC", name.replace("º", "°")))
     unit = unit or named_unit
-    words = _words(name)
+    # 58p5m and 58_5m are 58.5 m, and 164' is in feet. The text keeps its length, so the stem keeps its spelling.
+    words = _words(re.sub(r"(?i)(?<!ch)(?<!\d)(\d{2,3})[p_](?=\dm(?![a-z]{2}))", r"\1.", name))
     texts = [word.text for word in words]
-    # The 'min' of '10min' is no statistic.
-    statistics = [
-        word
-        for i, word in enumerate(words)
-        if word.text in _STATISTICS
-        and not (word.text == "min" and i and texts[i - 1] in ("1", "10") and _is_duration(words, i))
-    ]
+    # The 'min' of '10min' is no statistic, and its 10 no height.
+    durations = {j for i in range(1, len(words)) if _is_duration(words, i) for j in (i - 1, i)}
+    statistics = [word for i, word in enumerate(words) if word.text in _STATISTICS and i not in durations]
+    texts = [text for i, text in enumerate(texts) if i not in durations]
     statistic = next((s for s in _STATISTIC_WORDS if any(_STATISTICS[w.text] == s for w in statistics)), "mean")
     stem = name
     for word in reversed(statistics):
@@ -84,23 +86,29 @@ def read_name(name: str, unit: str = "") -> Meaning:
     quantity = _quantity(texts, unit)
     height, after = _height(texts, quantity)
     boom, bearing = _boom(texts, after) if quantity in (Quantity.SPEED, Quantity.DIRECTION) else (None, None)
-    return Meaning(stem if re.search(r"[^\W_]", stem) else name, quantity, statistic, unit, height, boom, bearing)
+    signal = next((_SIGNALS[text] for text in texts if text in _SIGNALS and statistic == "mean"), "")
+    return Meaning(
+        stem if re.search(r"[^\W_]", stem) else name, quantity, statistic, unit, height, boom, bearing, signal
+    )
 
 
 def _is_duration(words: list[_Word], i: int) -> bool:
     """'WS_80m_10min' has a height already, or more to come; in 'WS10Min' the 10 is the height."""
-    return words[i].start - words[i - 1].end <= 1 and (
-        any(word.text[0].isdigit() for word in words[: i - 1] + words[i + 1 :])
-        or any(word.text in _STATISTICS for word in words[:i] + words[i + 1 :])
-    )
+    others = [word.text for word in words[: i - 1] + words[i + 1 :]]
+    timed = words[i].text == "min" and words[i - 1].text in ("1", "2", "5", "10", "15", "20", "30", "60")
+    return timed and words[i].start - words[i - 1].end <= 1 and any(t[0].isdigit() or t in _STATISTICS for t in others)
 
 
 def _without_unit(name: str) -> tuple[str, str]:
     for match in re.finditer(r"\(([^()]*)\)|\[([^\[\]]*)\]", name):
         inside = (match[1] or match[2] or "").strip()
         is_boom_or_statistic = inside.lower() in _COMPASS or statistic_named(inside)
-        is_other_unit = match[2] or re.fullmatch(r"(?i)v|volts?|hz|mm|rpm|k?w|ma|counts?|\S+/\S+", inside)
-        if find_unit(inside) or (is_other_unit and not is_boom_or_statistic and not re.search(r"\d ?(m|ft)\b", inside)):
+        is_other_unit = match[2] or re.fullmatch(
+            r"(?i)v|volts?|db|hz|mm|rpm|k?w|ma|counts?|bft|beaufort|.* per .*|(\S+ )?\S+/\S+", inside
+        )
+        if find_unit(inside) or (
+            is_other_unit and not is_boom_or_statistic and not re.search(r"\d ?(m|ft)\b(?!/)", inside)
+        ):
             return name[: match.start()] + name[match.end() :], inside
     for match in re.finditer(r"[_ ,]+|(?=[%°])", name):
         tail = name[match.end() :]
@@ -115,6 +123,12 @@ def _without_unit(name: str) -> tuple[str, str]:
             named = _quantity([word.text for word in _words(name[: match.start()])], "")
             if named is found[0] or (named is Quantity.OTHER and "/" in tail):
                 return name[: match.start()], tail
+    # In the middle of a name, only spellings that cannot be a boom or a statistic: WS_mph_Avg, Temp_F_2m.
+    for match in re.finditer(r"(?<=[_ ])[A-Za-z]+(?=[_ ])", name):
+        rest, found = name[: match.start() - 1] + name[match.end() :], find_unit(match[0])
+        named = _quantity([word.text for word in _words(rest)], "")
+        if found and found[0] is named and named is not Quantity.DIRECTION and match[0].lower() != "ms":
+            return rest, match[0]
     return name, ""
 
 
@@ -137,7 +151,8 @@ def _words(name: str) -> list[_Word]:
 
 
 def _quantity(texts: list[str], unit: str) -> Quantity:
-    if _OTHER_WORDS.intersection(texts):
+    component = {"u", "v"}.intersection(texts) or (texts[:1] == ["w"] and "speed" in texts)
+    if _OTHER_WORDS.intersection(texts) or component or texts[:2] == ["p", "temp"]:  # Campbell's panel temperature
         return Quantity.OTHER
     # A single letter names a quantity only at the start: T2m, but not WS_80m_T.
     named = {_QUANTITIES[text] for i, text in enumerate(texts) if text in _QUANTITIES and (len(text) > 1 or not i)}
@@ -171,16 +186,17 @@ def _height(texts: list[str], quantity: Quantity) -> tuple[float | None, int]:
     padded = ["", *texts, ""]
     numbers = [(i, float(text.replace(",", "."))) for i, text in enumerate(texts) if text[0].isdigit()]
     for i, number in numbers:
-        if padded[i + 2] in ("m", "meter", "meters", "metres", "ft", "feet"):
-            return round(number * FOOT, 2) if padded[i + 2][0] == "f" else number, i + 2
-    for i, number in numbers:
-        # A small bare number counts the sensors: WS1, WS2.
-        bare = quantity is not Quantity.OTHER and 10 <= number <= 600
-        bare &= padded[i] not in ("ch", "channel", "no", "b", "s") and padded[i + 2] not in ("deg", "°")
-        bare &= not (padded[i + 2] == "min" and len(numbers) > 1)
-        if padded[i] in ("agl", "h", "z", "height") or bare:
-            return number, i + 1
-    return None, 0
+        if padded[i + 2] in ("m", "meter", "meters", "metres", "ft", "feet", "'"):
+            return round(number * FOOT, 2) if padded[i + 2][0] in "f'" else number, i + 2
+    labelled = [(number, i + 1) for i, number in numbers if padded[i] in ("agl", "h", "z", "height")]
+    # A small bare number counts the sensors: WS1, WS2. Of two larger ones, either may be the height.
+    bare = [
+        (number, i + 1)
+        for i, number in numbers
+        if quantity is not Quantity.OTHER and 10 <= number <= 600
+        if padded[i] not in ("ch", "channel", "no", "b", "s", "mast", "mm") and padded[i + 2] not in ("deg", "°")
+    ]
+    return labelled[0] if labelled else bare[0] if len(bare) == 1 else (None, 0)
 
 
 def _boom(texts: list[str], after: int) -> tuple[str | None, float | None]:

@@ -1,6 +1,7 @@
 """What a reader is told, and what it gives back."""
 
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 from numpy.typing import NDArray
@@ -25,8 +26,8 @@ class ImportOptions:
     def __post_init__(self) -> None:
         if self.stamp is not None and self.stamp not in STAMPS:
             raise MastQCError(f"The stamp must be start, middle or end, not '{self.stamp}'.")
-        if self.utc_offset is not None and not -12 <= self.utc_offset <= 14:
-            raise MastQCError(f"A UTC offset is in hours, from -12 to 14, not {self.utc_offset:g}.")
+        if self.utc_offset is not None and not (isinstance(self.utc_offset, Real) and -12 <= self.utc_offset <= 14):
+            raise MastQCError(f"A UTC offset is a number of hours from -12 to 14, not {self.utc_offset!r}.")
 
 
 @dataclass(kw_only=True)
@@ -39,6 +40,8 @@ class Recording:
     series: dict[tuple[str, str], NDArray[Any]]
     lines: Indices | None = None  # each row's line, in a text file
     stamp: str | None = None  # where the format fixes it
+    dayfirst: bool | None = None  # where its dates show it
+    guessed_units: set[str] = field(default_factory=set)  # by sensor
     notes: list[str] = field(default_factory=list)
     gap_codes: dict[str, int] = field(default_factory=dict)  # how often each was found
     tower_name: str = ""

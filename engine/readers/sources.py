@@ -11,6 +11,7 @@ from engine.model.wording import listed
 from engine.readers import delimited, tall_tower
 from engine.readers.assemble import assemble
 from engine.readers.recording import ImportOptions, Recording
+from engine.readers.stamps import AmbiguousDatesError
 
 # The first whose test says yes reads the file.
 READERS: Sequence[tuple[Callable[[Path], bool], Callable[[Path, ImportOptions], Recording]]] = (
@@ -29,18 +30,31 @@ def read_sources(
     files = [file for file in files if file not in skipped]
     if not files:
         raise MastQCError(f"There are no files to import in {listed(sources) or 'what was given'}.")
-    recordings = []
+    recordings: dict[Path, Recording] = {}
+    ambiguous: dict[Path, MastQCError] = {}
     for done, file in enumerate(files):
         progress("Reading", done / len(files))
         try:
-            read = next(read for recognises, read in READERS if recognises(file))
-            recordings.append(read(file, options))
-        except OSError as error:
-            raise MastQCError(f"Cannot read {file}: {error.strerror}.") from error
-    tower = assemble(recordings, options, name)
+            recordings[file] = _read(file, options)
+        except AmbiguousDatesError as error:
+            ambiguous[file] = error
+    orders = {recording.dayfirst for recording in recordings.values()} - {None}
+    for file, complaint in ambiguous.items():
+        if len(orders) != 1:
+            raise complaint
+        recordings[file] = _read(file, replace(options, dayfirst=next(iter(orders))))
+        recordings[file].notes.append("Day and month were read in the order that the other files show.")
+    tower = assemble([recordings[file] for file in files], options, name)
     if skipped:
         tower = replace(tower, notes=(*tower.notes, f"Not read, as no data: {listed([f.name for f in skipped])}."))
     return tower
+
+
+def _read(file: Path, options: ImportOptions) -> Recording:
+    try:
+        return next(read for recognises, read in READERS if recognises(file))(file, options)
+    except OSError as error:
+        raise MastQCError(f"Cannot read {file}: {error.strerror}.") from error
 
 
 def _files(source: Path) -> list[Path]:

@@ -27,10 +27,12 @@ _MONTHS = (
 )
 _MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
 
+# Other abbreviations mean different zones in different countries.
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? +)?"
 _DATE = r"(?P<a>\d{1,4}|[a-zä]{3,9})[-/. ]+(?P<b>\d{1,2}|[a-zä]{3,9})(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{1,4})"
 _CLOCK = r"(?P<hour>\d{1,2})[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))? *(?P<half>[ap]\.?m\.?)?"
-_ZONE = r"(?P<zone>z|utc|gmt)? *(?:(?P<sign>[-+])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?"
+_ZONE = r"(?P<zone>z|[a-z]{3,4})? *(?:(?P<sign>[-+])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?"
 _STAMP = rf"^{_WEEKDAY}{_DATE}(?:(?:t|[-_, ]+){_CLOCK})? *{_ZONE}$"
 _COMPACT = r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[t_ ]?(\d\d(?::?\d\d){0,2})?(z|[-+][\d:]{2,5})?$"
 
@@ -40,6 +42,12 @@ class Stamps:
     seconds: Values  # NaN where unreadable
     zoned: Values  # each stamp's own offset in seconds, already taken off; NaN where it has none
     note: str = ""
+    dayfirst: bool | None = None
+    strange_zone: str = ""
+
+
+class AmbiguousDatesError(MastQCError):
+    """Another file of the same import may settle it."""
 
 
 def looks_like_stamp(cell: str) -> bool:
@@ -49,7 +57,7 @@ def looks_like_stamp(cell: str) -> bool:
     return bool(re.match(_COMPACT, cell))
 
 
-def from_parts(year: Values, month: Values, day: Values, hour: Values, minute: Values, second: Values) -> Values:
+def _from_parts(year: Values, month: Values, day: Values, hour: Values, minute: Values, second: Values) -> Values:
     """Seconds, or NaN where the parts make no moment. 24:00 is the end of the day."""
     year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
     clock = hour * HOUR + minute * MINUTE + second
@@ -81,7 +89,9 @@ def parse_stamps(cells: pa.Array, dayfirst: bool | None, source: str) -> Stamps:
         (starts("half", "a") | starts("half", "p")) & (hour <= 12), hour % 12 + 12 * starts("half", "p"), hour
     )
     zoned = (number["zone_hour"] * HOUR + np.nan_to_num(number["zone_minute"]) * MINUTE) * (1 - 2 * starts("sign", "-"))
-    zoned[np.isnan(zoned) & (pc.utf8_length(text["zone"]).to_numpy() > 0)] = 0
+    names = pc.unique(text["zone"]).to_pylist()
+    for name in _ZONES.keys() & set(names):
+        zoned[np.isnan(zoned) & pc.equal(text["zone"], name).to_numpy(zero_copy_only=False)] = _ZONES[name] * HOUR
 
     a, b, c = number["a"], number["b"], number["c"]
     year_first = pc.match_substring_regex(text["a"], r"^\d{4}").to_numpy(zero_copy_only=False)
@@ -91,12 +101,14 @@ def parse_stamps(cells: pa.Array, dayfirst: bool | None, source: str) -> Stamps:
     def reading(day_first: bool) -> Values:
         day_leads = named_second | (day_first & ~settled)
         month, day = (np.where(day_leads | year_first, b, a), np.where(year_first, c, np.where(day_leads, a, b)))
-        return from_parts(np.where(year_first, a, c), month, day, hour, minute, second) - np.nan_to_num(zoned)
+        return _from_parts(np.where(year_first, a, c), month, day, hour, minute, second) - np.nan_to_num(zoned)
 
-    seconds, note = _choose_order(reading(True), reading(False), dayfirst, cells, source)
+    seconds, note, order = _choose_order(reading(True), reading(False), dayfirst, cells, source)
     if np.any(~year_first & (c < 100)):
         note += " The last number of each date was read as a two-digit year."
-    return Stamps(seconds, zoned, note.strip())
+    return Stamps(
+        seconds, zoned, note.strip(), order, next((name for name in names if name and name not in _ZONES), "")
+    )
 
 
 def _numbers(cells: pa.Array) -> Values:
@@ -109,10 +121,10 @@ def _numbers(cells: pa.Array) -> Values:
 
 def _choose_order(
     by_day: Values, by_month: Values, dayfirst: bool | None, cells: pa.Array, source: str
-) -> tuple[Values, str]:
+) -> tuple[Values, str, bool | None]:
     """A value over 12 settles it; else the order that gives an unbroken time axis; else the user must."""
     if np.array_equal(by_day, by_month, equal_nan=True):
-        return by_day, ""
+        return by_day, "", None
     readings = {True: by_day, False: by_month}
     words = {True: "day", False: "month"}
     only = {order: np.flatnonzero(~np.isnan(readings[order]) & np.isnan(readings[not order])) for order in readings}
@@ -122,7 +134,7 @@ def _choose_order(
             raise MastQCError(
                 f"{source}: '{example}' cannot be {words[dayfirst]} first. Leave out --{words[dayfirst]}first."
             )
-        return readings[dayfirst], ""
+        return readings[dayfirst], "", dayfirst
     order = only[True].size > only[False].size
     if only[not order].size > only[order].size / 100:
         day, month = (cells[only[key][0]].as_py() for key in (True, False))
@@ -130,15 +142,17 @@ def _choose_order(
             f"{source} mixes day-first dates ('{day}') with month-first ones ('{month}'). Make them alike."
         )
     unbroken = [key for key, seconds in readings.items() if _unbroken(seconds)]
-    # One stray date that fits only the other order must not outvote an unbroken axis.
-    if only[order].size and unbroken != [not order]:
-        return readings[order], f"Dates were read {words[order]} first: a value over 12 shows it."
+    # A stray date or two that fit only the other order must not outvote an unbroken axis.
+    stray = only[order].size <= len(cells) / 100 and unbroken == [not order]
+    if only[order].size and not stray:
+        return readings[order], f"Dates were read {words[order]} first: a value over 12 shows it.", order
     if len(unbroken) == 1:
-        return readings[
-            unbroken[0]
-        ], f"Dates were read {words[unbroken[0]]} first: only that gives an unbroken time axis."
+        order = unbroken[0]
+        return readings[order], f"Dates were read {words[order]} first: only that gives an unbroken time axis.", order
     example = cells[np.flatnonzero(np.abs(by_day - by_month) > 0)[0]].as_py()
-    raise MastQCError(f"{source}: '{example}' can be day first or month first. Say which: --dayfirst or --monthfirst.")
+    raise AmbiguousDatesError(
+        f"{source}: '{example}' can be day first or month first. Say which: --dayfirst or --monthfirst."
+    )
 
 
 def _unbroken(seconds: Values) -> bool:

@@ -61,6 +61,11 @@ def read_table(path: Path, notes: list[str]) -> Table:
         pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
     )
     columns = [pc.utf8_trim_whitespace(column.combine_chunks()) for column in cells.columns]
+    last = columns[-1]
+    if numbers[-1] == len(lines) and 0 < len(last[-1].as_py()) < np.median(pc.utf8_length(last[-50:]).to_numpy()):
+        notes.append(
+            f"The file ends without a line end, so its last value, '{last[-1]}', may be cut short (line {numbers[-1]})."
+        )
     preamble = [line for line in lines[:start] if line.strip(f' \t"{separator}')]
     return Table(preamble, names, subheaders, columns, np.array(numbers, np.int64))
 
@@ -107,11 +112,14 @@ def _find_rows(path: Path, lines: list[str]) -> tuple[str, int]:
     best = max(count for count, _ in scores.values())
     separator = next(s for s, (count, _) in scores.items() if count >= 0.7 * best)
     width = scores[separator][1]
+    stamped = any(map(looks_like_stamp, _split(head[-1][1], separator) + _split(head[len(head) // 2][1], separator)))
     places = [i for i, line in head if line.count(separator) >= min(width - 1, 3)]
     for i in places:
         cells = _split(lines[i], separator)
         # A title line may hold a date too, but it is mostly empty, or has the names after it.
         following = next((_split(line, separator) for j, line in head if j > i), cells)
+        if stamped and not any(map(looks_like_stamp, cells)):  # such as a row of heights
+            continue
         if _is_row(cells) and (2 * sum(map(bool, cells)) > width or _is_row(following)):
             return separator, i
     return separator, next(i for i, line in head if _is_row(_split(line, separator)))

@@ -1,6 +1,7 @@
 """Finds the column, or columns, that hold a table's time."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -11,25 +12,29 @@ from engine.model.errors import MastQCError
 from engine.model.time import DAY, HOUR
 from engine.readers.numbers import decimal_mark, to_numbers
 from engine.readers.recording import ImportOptions
-from engine.readers.stamps import Stamps, from_parts, looks_like_stamp, parse_stamps
+from engine.readers.stamps import Stamps, looks_like_stamp, parse_stamps
 from engine.readers.table import Table
 
-_CLOCK = re.compile(r"(?i)\d\d?:\d\d(:\d\d([.,]\d+)?)? *([ap]\.?m\.?)? *(z|utc|[-+]\d\d:?(\d\d)?)?")
+_CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)? *([ap]\.?m\.?)? *(z|utc|[-+]\d\d:?(\d\d)?)?"
+_CLOCK_NAME = r"(time|hh:?mm(:?ss)?|zeit|uhrzeit|tijd)\b.*"
+_MIDNIGHT = r"[ T]0?0:00(:00)?$"
 _TIME_NAME = re.compile(r"(?i)time|date|datum|zeit|tijd|epoch")
-_PARTS = (
-    "year yy yyyy yr jahr jaar",
-    "month mm mo mon monat maand",
-    "day dd dy tag dag",
-    "hour hours hh hr stunde uur",
-    "minute minutes mm mn min minuut",
-    "second seconds ss sec sekunde",
-)
+_END = re.compile(r"(?i)(?<![a-z])(end|ending|ende|eind|stop)(?![a-z])|endtime|timeend")
+_DATE_PARTS = ("year yy yyyy yr jahr jaar", "month mm mo mon monat maand", "day dd dy tag dag")
+_CLOCK_PARTS = ("hour hours hh hr stunde uur", "minute minutes mm mn min minuut", "second seconds ss sec sekunde")
 _EXCEL_1970 = 25569
 
 
-def read_times(table: Table, options: ImportOptions, source: str, notes: list[str]) -> tuple[Values, list[int]]:
-    """UTC seconds for each row, NaN where unreadable, and the columns that gave them."""
-    found = _from_text(table, options, source) or _from_parts(table) or _from_count(table)
+@dataclass
+class Times:
+    seconds: Values  # UTC; NaN where unreadable
+    columns: list[int]
+    dayfirst: bool | None
+    stamp: str | None  # where the column's name says it
+
+
+def read_times(table: Table, options: ImportOptions, source: str, notes: list[str]) -> Times:
+    found = _from_calendar(table, options, source, notes) or _from_count(table)
     if not found:
         raise MastQCError(
             f"{source} has no column of times that MastQC can read. "
@@ -37,24 +42,28 @@ def read_times(table: Table, options: ImportOptions, source: str, notes: list[st
         )
     stamps, used = found
     notes += [stamps.note] * bool(stamps.note)
+    heading = " ".join(row[i] for i in used for row in (table.names, *table.subheaders))
     plain = np.isnan(stamps.zoned) & ~np.isnan(stamps.seconds)
-    if not plain.any():
-        if options.utc_offset is not None:
-            notes.append("The stamps state their own UTC offset, so --utc-offset was not used.")
-        return stamps.seconds, used
     offset = options.utc_offset
-    if offset is None:
-        own = np.unique(stamps.zoned[~np.isnan(stamps.zoned)])
-        if own.any():
-            raise MastQCError(
-                f"{source}: some stamps state a UTC offset and some do not. Give the latter's with --utc-offset."
-            )
-        offset = _zone_in(" ".join(row[i] for i in used for row in (table.names, *table.subheaders)), notes)
-    return stamps.seconds - plain * offset * HOUR, used
+    if not plain.any() and offset is not None:
+        notes.append("The stamps state their own UTC offset, so --utc-offset was not used.")
+    if plain.any() and offset is None:
+        if stamps.strange_zone:
+            raise MastQCError(f"{source}: the zone '{stamps.strange_zone.upper()}' is not known. Give --utc-offset.")
+        if np.nan_to_num(stamps.zoned).any():
+            raise MastQCError(f"{source}: only some stamps state a UTC offset. Give the others' with --utc-offset.")
+        offset = _zone_in(heading, notes)
+    stamp = None
+    if options.stamp is None and _END.search(heading):
+        stamp = "end"
+        notes.append("Stamps were taken as the end of each interval, as the time column's heading says.")
+    return Times(stamps.seconds - plain * (offset or 0) * HOUR, used, stamps.dayfirst, stamp)
 
 
 def _zone_in(heading: str, notes: list[str]) -> float:
-    match = re.search(r"(?i)(?<![a-z])(?:utc|gmt) *(?:([-+])(\d\d?)(?::?(\d\d)|([.,]\d+))?)?", heading)
+    match = re.search(
+        r"(?i)(?<![a-z])(?:utc|gmt) *(?:([-+−–]) *(\d\d?)(?::?(\d\d)|([.,]\d+))?)?(?![ _]*\d|[a-z]{2})", heading
+    )
     if not match:
         notes.append(
             "No time zone was read from the file, so times were taken as UTC. If they are not, give --utc-offset."
@@ -62,7 +71,7 @@ def _zone_in(heading: str, notes: list[str]) -> float:
         return 0
     hours = int(match[2] or 0) + int(match[3] or 0) / 60 + float((match[4] or "0").replace(",", "."))
     notes.append(f"Times were taken as {match[0].strip()}, as the time column's heading says.")
-    return -hours if match[1] == "-" else hours
+    return hours if match[1] in ("+", None) else -hours
 
 
 def _sample(column: pa.Array) -> list[str]:
@@ -74,51 +83,84 @@ def _mostly(matches: list[bool]) -> bool:
     return 2 * sum(matches) > len(matches)
 
 
-def _from_text(table: Table, options: ImportOptions, source: str) -> tuple[Stamps, list[int]] | None:
+def _from_calendar(
+    table: Table, options: ImportOptions, source: str, notes: list[str]
+) -> tuple[Stamps, list[int]] | None:
+    """A date from one column or three, and a time of day from that column or from others."""
     samples = [_sample(column) for column in table.columns]
     dated = [i for i, cells in enumerate(samples) if _mostly([looks_like_stamp(cell) for cell in cells])]
-    if not dated:
-        return None
-    date = next((i for i in dated if _TIME_NAME.search(table.names[i])), dated[0])
-    cells, used = table.columns[date], [date]
-    if not any(re.search(r"\d:\d\d", cell) and not re.search(r"[ T]0?0:00(:00)?$", cell) for cell in samples[date]):
-        for i, column in enumerate(table.columns):
-            clock = _clock(table.names[i], column, samples[i]) if i != date else None
-            if clock is not None:
-                day = pc.replace_substring_regex(cells, r"[ T]0?0:00(:00)?$", "")
-                cells, used = pc.binary_join_element_wise(day, clock, " "), [date, i]
-                break
-    return parse_stamps(cells, options.dayfirst, source), used
+    if dated:
+        # Of several, one in UTC and one at the interval's start leave least to assume.
+        name = table.names.__getitem__
+        used = [
+            max(
+                dated,
+                key=lambda i: (
+                    bool(re.search("(?i)utc|gmt", name(i))),
+                    bool(_TIME_NAME.search(name(i))),
+                    not _END.search(name(i)),
+                ),
+            )
+        ]
+        notes += [f"Of its {len(dated)} columns of times, '{name(used[0])}' was used."] * (len(dated) > 1)
+        cells = table.columns[used[0]]
+        if any(re.search(r"\d:\d\d", cell) and not re.search(_MIDNIGHT, cell) for cell in samples[used[0]]):
+            return parse_stamps(cells, options.dayfirst, source), used
+    else:
+        used = _named_parts(table, _DATE_PARTS, [])
+        if len(used) < 3:
+            return None
+        year, month, day = (_whole_numbers(table.columns[i]) for i in used)
+        year = pc.replace_substring_regex(
+            pc.replace_substring_regex(year, r"^([7-9]\d)$", r"19\1"), r"^(\d\d)$", r"20\1"
+        )
+        cells = pc.binary_join_element_wise(year, month, day, "-")
+    clock, columns = _clock(table, samples, used)
+    if columns:
+        cells = pc.binary_join_element_wise(pc.replace_substring_regex(cells, _MIDNIGHT, ""), clock, " ")
+    return parse_stamps(cells, options.dayfirst, source), used + columns
 
 
-def _clock(name: str, column: pa.Array, sample: list[str]) -> pa.Array | None:
-    """The column as times of day, if it holds them: 15:30, 1530 or an hour. An empty cell stays unreadable."""
-    column = pc.if_else(pc.equal(column, ""), "?", column)
-    if _mostly([bool(_CLOCK.fullmatch(cell)) for cell in sample]):
-        return column
-    if re.fullmatch(r"(?i)time|hh:?mm(:?ss)?|hh|hour|hr|zeit|uhrzeit|tijd|uur", name) and _mostly(
-        [c.isdigit() for c in sample]
-    ):
-        digits = pc.max(pc.utf8_length(column)).as_py()
-        if digits <= 2:
-            return pc.binary_join_element_wise(column, "00", ":")
-        return pc.utf8_lpad(column, 4 if digits <= 4 else 6, "0")
-    return None
+def _clock(table: Table, samples: list[list[str]], used: list[int]) -> tuple[pa.Array | None, list[int]]:
+    """The time of day as text, from 15:30, 15.30, 1530 or hour and minute, perhaps with a column of AM and PM."""
+
+    def matching(pattern: str, name: str = ".*") -> list[int]:
+        named = (i for i, own in enumerate(table.names) if i not in used and re.fullmatch(name, own, re.IGNORECASE))
+        return [i for i in named if _mostly([bool(re.fullmatch(pattern, c, re.IGNORECASE)) for c in samples[i]])][:1]
+
+    if columns := matching(_CLOCK) or matching(r"\d\d?\.\d\d(\.\d\d)?", _CLOCK_NAME):
+        clock = pc.if_else(pc.equal(table.columns[columns[0]], ""), "?", table.columns[columns[0]])
+    elif columns := _named_parts(table, _CLOCK_PARTS, used) or matching(r"\d+", _CLOCK_NAME):
+        parts = [_whole_numbers(table.columns[i]) for i in columns]
+        digits = pc.max(pc.utf8_length(parts[0])).as_py()
+        if digits > 2:
+            clock = pc.utf8_lpad(parts[0], 4 if digits <= 4 else 6, "0")
+        else:
+            clock = pc.binary_join_element_wise(
+                *(pc.utf8_lpad(part, 2, "0") for part in parts), *["00"] * (len(parts) == 1), ":"
+            )
+    else:
+        return None, []
+    for half in matching(r"[ap]\.?m\.?"):
+        return pc.binary_join_element_wise(clock, table.columns[half], " "), [*columns, half]
+    return clock, columns
 
 
-def _from_parts(table: Table) -> tuple[Stamps, list[int]] | None:
+def _named_parts(table: Table, parts: tuple[str, ...], used: list[int]) -> list[int]:
+    """The columns of as many of the parts, in order, as the table has."""
     names = [re.sub(r"\W.*", "", name.lstrip("#").lower()) for name in table.names]
-    used: list[int] = []
-    for spellings in _PARTS:
-        column = next((i for i, name in enumerate(names) if name in spellings.split() and i not in used), None)
+    found: list[int] = []
+    for spellings in parts:
+        column = next((i for i, name in enumerate(names) if name in spellings.split() and i not in used + found), None)
         if column is None:
             break
-        used.append(column)
-    if len(used) < 3:
-        return None
-    parts = [to_numbers(table.columns[i], ".")[0] for i in used]
-    seconds = from_parts(*parts, *[np.zeros(table.lines.size)] * (6 - len(parts)))
-    return Stamps(seconds, seconds * np.nan), used
+        found.append(column)
+    return found
+
+
+def _whole_numbers(column: pa.Array) -> pa.Array:
+    """Without a spreadsheet's '.0'. An empty cell stays unreadable."""
+    return pc.if_else(pc.equal(column, ""), "?", pc.replace_substring_regex(column, r"[.,]0+$", ""))
 
 
 def _from_count(table: Table) -> tuple[Stamps, list[int]] | None:

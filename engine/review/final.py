@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.checks.witness import wind_direction
 from engine.model.arrays import Flags, Mask
 from engine.model.circular import in_sector
 from engine.model.flags import Flag
@@ -50,8 +51,14 @@ def entry_records(tower: Tower, entry: Override) -> slice:
 def covered_records(tower: Tower, entry: Override, sensor_id: str, records: slice) -> Mask:
     """Which of these records, all within the entry's period, it speaks for. Missing stays missing."""
     covered = ~np.isnan(tower.values(sensor_id)[records])
-    if entry.sector and entry.vane:
-        covered &= in_sector(tower.values(entry.vane)[records], *entry.sector)
+    if entry.sector:
+        direction = tower.values(entry.vane) if entry.vane else wind_direction(tower, tower.sensors[sensor_id])
+        covered &= in_sector(direction[records], *entry.sector)
+    if entry.checks:
+        results = tower.results[sensor_id]
+        covered &= results.flagged(entry.checks, records)
+        if entry.verdict == "pass":  # dismissing one alarm does not silence the others
+            covered &= ~results.flagged(set(results.checks) - set(entry.checks), records)
     return covered
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from engine.model.errors import MastQCError
 from engine.model.override import VERDICTS, Override
-from engine.model.sensor import nearest
 from engine.model.time import Moment, format_time, now, to_datetime, to_seconds
 from engine.model.tower import Tower
 from engine.model.units import Quantity
@@ -52,17 +51,19 @@ def new_verdict(
     *,
     verdict: str,
     reason: str,
-    comment: str,
     author: str,
+    comment: str = "",
     sector: tuple[float, float] | None = None,
     vane: str | None = None,
+    checks: tuple[str, ...] = (),
+    group: str = "",
 ) -> Override:
     ids = tuple(dict.fromkeys(tower.sensor(sensor).id for sensor in sensors))
     if not ids:
         raise MastQCError("Choose at least one sensor.")
     first, last = period(tower, start, end)
     if verdict not in VERDICTS:
-        raise MastQCError(f"The verdict must be pass, suspect or fail, not '{verdict}'.")
+        raise MastQCError(f"The verdict must be the word pass, suspect or fail, not {verdict!r}.")
     if not _text(reason):
         raise MastQCError("Give a reason, so that colleagues can follow the log.")
     if sector is None and vane is not None:
@@ -78,7 +79,9 @@ def new_verdict(
         reason=_text(reason),
         comment=_text(comment),
         sector=None if sector is None else _sector(*sector),
-        vane=None if sector is None else _vane(tower, ids[0], vane),
+        vane=None if sector is None else _vane(tower, vane),
+        checks=checks,
+        group=group,
     )
 
 
@@ -87,7 +90,7 @@ def new_undo(tower: Tower, entry_id: int, *, comment: str, author: str) -> Overr
     target = next((entry for entry in tower.log if entry.id == entry_id), None)
     if target is None:
         there = f"Its entries are 1 to {tower.log[-1].id}." if tower.log else "It is empty."
-        raise MastQCError(f"The log of {tower.name} has no entry {entry_id}. {there}")
+        raise MastQCError(f"The log of {tower.name} has no entry {entry_id!r}. {there}")
     if undo := undone_by(tower.log).get(entry_id):
         raise MastQCError(f"Entry {entry_id} is already undone, by entry {undo}. Undo {undo} to bring it back.")
     return replace(
@@ -102,13 +105,39 @@ def new_undo(tower: Tower, entry_id: int, *, comment: str, author: str) -> Overr
     )
 
 
+def numbered(tower: Tower, entries: Iterable[Override]) -> list[Override]:
+    """Entries that are made at once, with the log's next ids and one time."""
+    time = now()
+    return [replace(entry, id=number, time=time) for number, entry in enumerate(entries, _next_id(tower))]
+
+
+def batch_of(log: Sequence[Override], entry: Override) -> list[Override]:
+    """The entries that were made at once with this one, and are undone with it."""
+
+    def together(other: Override) -> bool:
+        return bool(entry.group) and (other.group, other.time, other.author, other.revokes is None) == (
+            entry.group,
+            entry.time,
+            entry.author,
+            entry.revokes is None,
+        )
+
+    first = last = entry.id - 1
+    while first and together(log[first - 1]):
+        first -= 1
+    while last + 1 < len(log) and together(log[last + 1]):
+        last += 1
+    return list(log[first : last + 1])
+
+
 def _next_id(tower: Tower) -> int:
     return tower.log[-1].id + 1 if tower.log else 1
 
 
-def _text(text: str) -> str:
+def _text(text: object) -> str:
     """Without control characters, which would cut a netCDF string short or drive a terminal."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "", text).strip()
+    blank = text is None or text != text  # an empty cell of a table arrives as NaN
+    return "" if blank else re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "", str(text)).strip()
 
 
 def _sector(start: float, end: float) -> tuple[float, float]:
@@ -117,13 +146,9 @@ def _sector(start: float, end: float) -> tuple[float, float]:
     return float(start), float(end)
 
 
-def _vane(tower: Tower, sensor_id: str, chosen: str | None) -> str:
-    sensor = tower.sensor(chosen or sensor_id)
-    if sensor.quantity is Quantity.DIRECTION:
-        return sensor.id
-    if chosen:
-        raise MastQCError(f"{chosen} is not a vane.")
-    vanes = nearest(tower.sensors.values(), Quantity.DIRECTION, sensor)
-    if not vanes:
+def _vane(tower: Tower, chosen: str | None) -> str | None:
+    if not any(sensor.quantity is Quantity.DIRECTION for sensor in tower.sensors.values()):
         raise MastQCError(f"{tower.name} has no vane, so a direction sector cannot be applied.")
-    return vanes[0].id
+    if chosen is not None and tower.sensor(chosen).quantity is not Quantity.DIRECTION:
+        raise MastQCError(f"{chosen} is not a vane.")
+    return chosen

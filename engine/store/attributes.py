@@ -1,6 +1,7 @@
 """What the tower file says about itself and its variables, in CF-1.11 and ACDD-1.3 terms."""
 
 import json
+from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
@@ -11,7 +12,8 @@ from engine.model.sensor import Sensor
 from engine.model.time import format_iso, now, to_datetime
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import QUANTITIES, Quantity
-from engine.store.layout import FORMAT, variable_name
+from engine.review.combined import Level
+from engine.store.layout import FORMAT, SENSOR_NUMBERS, SENSOR_TEXTS, variable_name
 
 _METHODS = {"mean": "mean", "min": "minimum", "max": "maximum", "std": "standard_deviation"}
 
@@ -50,6 +52,7 @@ def tower_attributes(tower: Tower) -> dict[str, Any]:
         mastqc_synthetic=np.int8(tower.synthetic),
         mastqc_sources=json.dumps(tower.sources),
         mastqc_import_notes=json.dumps(tower.notes),
+        mastqc_rules=json.dumps([asdict(rule) for rule in tower.rules]),
         mastqc_profile=json.dumps(tower.profile),
     )
 
@@ -72,11 +75,20 @@ def value_attributes(tower: Tower, sensor: Sensor, statistic: str) -> dict[str, 
     return shared | _given(
         standard_name=info and info.standard_name,
         ancillary_variables=" ".join(variable_name(sensor.id, part) for part in parts),
-        height=sensor.height,
-        boom=sensor.boom,
-        boom_direction=sensor.boom_direction,
-        source_name=sensor.source_name,
-        source_units=sensor.source_units,
+        **{name: getattr(sensor, name) for name in (*SENSOR_NUMBERS, *SENSOR_TEXTS)},
+    )
+
+
+def level_attributes(tower: Tower, level: Level) -> dict[str, Any]:
+    """It has no standard name, so that a search by standard name finds only what was measured."""
+    info = QUANTITIES[level.quantity]
+    return _given(
+        long_name=f"{info.label} at {level.height:g} m, combined from the unflagged and least disturbed sensors",
+        units=info.stored_units,
+        height=level.height,
+        combined_from=" ".join(sensor.id for sensor in level.sensors),
+        combined_by=tower.profile["combine"],
+        coverage_content_type="physicalMeasurement",
     )
 
 
@@ -92,9 +104,11 @@ def flag_attributes(long_name: str) -> dict[str, Any]:
 
 def result_attributes(results: CheckResults) -> dict[str, Any]:
     """What it takes, beside the bit fields and the log, to work the final flag out again."""
-    return {"checks_applied": " ".join(results.applied), "remarks": json.dumps(results.remarks)} | _given(
-        calm_below=results.calm_below
-    )
+    return {
+        "checks_applied": " ".join(results.applied),
+        "remarks": json.dumps(results.remarks),
+        "sectors": json.dumps([asdict(sector) for sector in results.sectors]),
+    } | _given(calm_below=results.calm_below)
 
 
 def bit_attributes(sensor_id: str, results: CheckResults, outcome: str) -> dict[str, Any]:

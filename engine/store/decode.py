@@ -9,8 +9,9 @@ import netCDF4
 from numpy.typing import NDArray
 
 from engine.model.errors import MastQCError
-from engine.model.flags import OUTCOMES, CheckResults
+from engine.model.flags import OUTCOMES, CheckResults, Sector
 from engine.model.override import Override
+from engine.model.rule import Rule
 from engine.model.sensor import STATISTICS, Sensor
 from engine.model.time import TimeGrid, to_datetime
 from engine.model.tower import SOURCE_FLAG, Tower
@@ -54,6 +55,7 @@ def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]]]
         notes=tuple(json.loads(dataset.mastqc_import_notes)),
         history=tuple(getattr(dataset, "history", "").splitlines()),
         profile=json.loads(dataset.mastqc_profile),
+        rules=tuple(Rule(**rule | {"sensors": tuple(rule["sensors"])}) for rule in json.loads(dataset.mastqc_rules)),
         log=_log(dataset),
     )
     return tower, keys
@@ -75,6 +77,7 @@ def read_results(dataset: netCDF4.Dataset, sensor_id: str) -> CheckResults:
         bits={outcome: read_series(dataset, sensor_id, outcome) for outcome in OUTCOMES},
         reasons={outcome: json.loads(dataset[variable_name(sensor_id, outcome)].reasons) for outcome in OUTCOMES},
         remarks=tuple(json.loads(flag["remarks"])),
+        sectors=tuple(Sector(**fields) for fields in json.loads(flag["sectors"])),
         calm_below=_number(flag, "calm_below"),
     )
 
@@ -84,15 +87,12 @@ def _number(described: dict[str, Any], name: str) -> float | None:
 
 
 def _sensor(sensor_id: str, described: dict[str, Any], keys: list[tuple[str, str]]) -> Sensor:
+    facts: dict[str, Any] = {name: _number(described, name) for name in layout.SENSOR_NUMBERS}
     return Sensor(
         id=sensor_id,
         quantity=_BY_STANDARD_NAME.get(described.get("standard_name", ""), Quantity.OTHER),
-        height=_number(described, "height"),
-        boom=described.get("boom"),
-        boom_direction=_number(described, "boom_direction"),
         statistics=tuple(statistic for statistic in STATISTICS if (sensor_id, statistic) in keys),
-        source_name=described.get("source_name", ""),
-        source_units=described.get("source_units", ""),
+        **facts | {name: described[name] for name in layout.SENSOR_TEXTS if name in described},
     )
 
 
@@ -105,6 +105,7 @@ def _log(dataset: netCDF4.Dataset) -> tuple[Override, ...]:
         row |= {field: to_datetime(row[field]) for field in layout.LOG_TIMES}
         row |= {
             "sensors": tuple(row["sensors"].split()),
+            "checks": tuple(row["checks"].split()),
             "vane": row["vane"] or None,
             "revokes": row["revokes"] or None,
         }

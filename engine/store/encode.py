@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 from uuid import uuid4
 
@@ -14,7 +15,9 @@ from engine.model.netcdf import LOCK
 from engine.model.override import Override
 from engine.model.time import format_iso, now
 from engine.model.tower import SOURCE_FLAG, Tower
-from engine.review.final import entry_records, final_flags
+from engine.model.units import Quantity
+from engine.review.combined import combined, levels
+from engine.review.final import EVERYTHING, entry_records, final_flags
 from engine.store import attributes, layout
 from engine.store.layout import variable_name
 
@@ -51,29 +54,39 @@ def write_tower(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> N
 
 def write_results(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> None:
     """Write, or write over, all that quality control produces."""
+    finals, sectors = {}, {}
     for done, sensor_id in enumerate(tower.sensors):
         progress("Checking", done / len(tower.sensors))
         results = tower.results[sensor_id]
-        flags = final_flags(replace(tower, results={sensor_id: results}), sensor_id)
+        flags = finals[sensor_id] = final_flags(replace(tower, results={sensor_id: results}), sensor_id)
+        sectors[sensor_id] = results.sectors
         described = attributes.flag_attributes(f"Final flag of {sensor_id}, overrides included")
         _put(dataset, variable_name(sensor_id, "flag"), flags, described | attributes.result_attributes(results))
         for outcome in OUTCOMES:
             described = attributes.bit_attributes(sensor_id, results, outcome)
             _put(dataset, variable_name(sensor_id, outcome), results.bits[outcome], described)
+    for level in levels(tower.sensors.values()):
+        values = combined(tower, level, EVERYTHING, finals.__getitem__, sectors.__getitem__)
+        _put(dataset, level.name, values, attributes.level_attributes(tower, level))
     with LOCK:
         dataset.setncatts(attributes.tower_attributes(tower) | {"mastqc_revision": uuid4().hex})
         _extend_log(dataset, tower.log)
 
 
 def write_overrides(dataset: netCDF4.Dataset, tower: Tower, new: Sequence[Override]) -> None:
-    """Add the log's newest entries, and the final flags that they change."""
-    for sensor_id in tower.sensors:
-        spans = [entry_records(tower, entry) for entry in new if sensor_id in entry.sensors]
-        if spans:
-            records = slice(min(span.start for span in spans), max(span.stop for span in spans))
-            flags = final_flags(tower, sensor_id, records)
-            with LOCK:
-                dataset[variable_name(sensor_id, "flag")][records] = flags
+    """Add the log's newest entries, and the final flags and combined series that they change."""
+    spans = [entry_records(tower, entry) for entry in new]
+    records = slice(min(span.start for span in spans), max(span.stop for span in spans))
+    flags = cache(partial(final_flags, tower, records=records))
+    touched = {tower.sensors[sensor_id] for entry in new for sensor_id in entry.sensors}
+    changed: dict[str, NDArray[Any]] = {variable_name(sensor.id, "flag"): flags(sensor.id) for sensor in touched}
+    a_vane = any(sensor.quantity is Quantity.DIRECTION for sensor in touched)  # which picks the cups at every height
+    for level in levels(tower.sensors.values()):
+        if a_vane or touched & set(level.sensors):
+            changed[level.name] = combined(tower, level, records, flags, lambda cup: tower.results[cup].sectors)
+    for name, values in changed.items():
+        with LOCK:
+            dataset[name][records] = values
     with LOCK:
         dataset.date_modified = format_iso(now())
         _extend_log(dataset, tower.log)
@@ -118,7 +131,8 @@ def _extend_log(dataset: netCDF4.Dataset, log: Sequence[Override]) -> None:
         vars(entry)
         | {field: int(getattr(entry, field).timestamp()) for field in layout.LOG_TIMES}
         | dict(zip(layout.LOG_ANGLES, entry.sector or (np.nan, np.nan), strict=True))
-        | {"sensors": " ".join(entry.sensors), "vane": entry.vane or "", "revokes": entry.revokes or 0}
+        | {field: " ".join(getattr(entry, field)) for field in ("sensors", "checks")}
+        | {"vane": entry.vane or "", "revokes": entry.revokes or 0}
         for entry in log[stored:]
     ]
     if rows:

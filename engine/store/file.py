@@ -4,7 +4,7 @@ Two locks, always taken in this order: "lock" for replacing the file, which can 
 "journal.lock" for the journal, which is brief. So an override never waits for a save.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +17,7 @@ from engine.model.errors import MastQCError
 from engine.model.flags import bit_type
 from engine.model.override import Override
 from engine.model.tower import Tower
+from engine.review.log import numbered
 from engine.store import encode, journal
 from engine.store.encode import Progress
 from engine.store.reader import OutdatedError, Reader, fingerprint
@@ -72,15 +73,15 @@ class Store:
             with replacing(self.path) as draft, netcdf.opened(draft, "w") as dataset:
                 encode.write_tower(dataset, tower, progress)
 
-    def append(self, make_entry: Callable[[Tower], Override]) -> Override:
-        """Make an entry from the newest log, and return once it would survive a crash."""
-        make_entry(self.load())  # bad input is refused before anything is touched
+    def append(self, make_entries: Callable[[Tower], Sequence[Override]]) -> list[Override]:
+        """Make entries from the newest log, and return once they would survive a crash."""
+        make_entries(self.load())  # bad input is refused before anything is touched
         require_writable(self.path)
         with locked(self.path, "journal.lock"):
             tower = self.load()
-            entry = make_entry(tower)
-            journal.append(self._journal, tower.id, entry)
-        return entry
+            entries = numbered(tower, make_entries(tower))
+            journal.append(self._journal, tower.id, entries)
+        return entries
 
     def fold(self, patience: float = LOCK_PATIENCE) -> None:
         """Move the journal's entries into the netCDF file, and clear what a crash left behind."""
@@ -96,17 +97,17 @@ class Store:
                 beside(self.path, "tmp").unlink()
             self._folded(tower)
 
-    def save_results(self, check: Callable[[Tower], Tower], checks: int, progress: Progress) -> None:
+    def save_results(self, check: Callable[[Tower], Tower], progress: Progress) -> None:
         """Replace the checks' results by those that `check` gives for the newest tower."""
         check(self.load())  # as in append
         require_writable(self.path)
         with locked(self.path, "lock"):
             reader, tower = self._load()
             tower = check(tower)
-            if next(iter(reader.tower.results.values())).bits["fail"].dtype == bit_type(checks):
+            if _same_layout(reader.tower, tower):
                 with self._editing(reader) as dataset:
                     encode.write_results(dataset, tower, progress)
-            else:  # netCDF cannot widen a variable, so more checks mean a new file
+            else:
                 with replacing(self.path) as draft, reader.held_open(), netcdf.opened(draft, "w") as dataset:
                     encode.write_tower(dataset, tower, progress)
             self._folded(tower)
@@ -127,3 +128,9 @@ class Store:
     def _folded(self, tower: Tower) -> None:
         with locked(self.path, "journal.lock"):
             journal.drop_through(self._journal, len(tower.log))
+
+
+def _same_layout(old: Tower, new: Tower) -> bool:
+    """netCDF can neither widen nor remove a variable, so more checks or other sensors mean a new file."""
+    bits = next(iter(old.results.values())).bits["fail"].dtype
+    return old.sensors == new.sensors and bits == bit_type(len(new.profile["in_effect"]))

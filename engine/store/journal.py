@@ -1,4 +1,4 @@
-"""Overrides on their way into the tower file: one JSON line each, synced before it is acknowledged."""
+"""Overrides on their way into the tower file: one JSON line for each edit, synced before it is acknowledged."""
 
 import errno
 import json
@@ -12,7 +12,7 @@ from engine.model.override import Override, from_json, to_json
 from engine.model.tower import Tower
 from engine.store.saving import replacing, sync_folder
 
-Line = tuple[str, Override]  # the id of the tower, and the entry
+Line = tuple[str, Sequence[Override]]  # the id of the tower, and the entries of one edit
 
 
 def journal_path(tower_path: Path) -> Path:
@@ -26,12 +26,12 @@ def read(path: Path) -> list[Line]:
         return []
     except OSError as error:
         raise MastQCError(f"Cannot read {path}: {error.strerror}.") from error
-    lines = []
+    lines: list[Line] = []
     # What follows the last line end is a write that a crash cut short. It was never acknowledged.
     for number, line in enumerate(data.split(b"\n")[:-1], 1):
         try:
             fields = json.loads(line)
-            lines.append((fields["tower"], from_json(fields["entry"])))
+            lines.append((fields["tower"], [from_json(entry) for entry in fields["entries"]]))
         except (ValueError, KeyError, TypeError):
             raise MastQCError(f"Line {number} of {path} is damaged. Mend the file, or move it away.") from None
     return lines
@@ -40,7 +40,7 @@ def read(path: Path) -> list[Line]:
 def pending(path: Path, lines: Sequence[Line], tower: Tower) -> tuple[Override, ...]:
     """The journal's entries that the tower file does not have yet."""
     log = list(tower.log)
-    for tower_id, entry in lines:
+    for tower_id, entry in ((tower_id, entry) for tower_id, entries in lines for entry in entries):
         if entry.id == len(log) + 1:
             log.append(entry)
         if tower_id != tower.id or entry.id > len(log) or log[entry.id - 1] != entry:
@@ -51,13 +51,13 @@ def pending(path: Path, lines: Sequence[Line], tower: Tower) -> tuple[Override, 
     return tuple(log[len(tower.log) :])
 
 
-def append(path: Path, tower_id: str, entry: Override) -> None:
+def append(path: Path, tower_id: str, entries: Sequence[Override]) -> None:
     try:
         with path.open("ab+", buffering=0) as file:
             file.seek(0)
             whole = file.truncate(file.readall().rfind(b"\n") + 1)
             try:
-                line = _line(tower_id, entry)
+                line = _line(tower_id, entries)
                 if file.write(line) != len(line):
                     raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
                 os.fsync(file.fileno())
@@ -71,7 +71,7 @@ def append(path: Path, tower_id: str, entry: Override) -> None:
 
 def drop_through(path: Path, last_id: int) -> None:
     """Forget the entries that the tower file now has."""
-    rest = [line for line in read(path) if line[1].id > last_id]
+    rest = [line for line in read(path) if any(entry.id > last_id for entry in line[1])]
     if rest:
         with replacing(path) as draft:
             draft.write_bytes(b"".join(_line(*line) for line in rest))
@@ -80,5 +80,5 @@ def drop_through(path: Path, last_id: int) -> None:
             path.unlink()
 
 
-def _line(tower_id: str, entry: Override) -> bytes:
-    return json.dumps({"tower": tower_id, "entry": to_json(entry)}).encode() + b"\n"
+def _line(tower_id: str, entries: Sequence[Override]) -> bytes:
+    return json.dumps({"tower": tower_id, "entries": [to_json(entry) for entry in entries]}).encode() + b"\n"

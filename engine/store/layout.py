@@ -9,6 +9,18 @@ from engine.model.override import Override, to_json
 FORMAT = 1
 TIME_UNITS = "seconds since 1970-01-01 00:00:00"
 
+# A sensor's fields that are attributes of the same name, where they are known.
+SENSOR_NUMBERS = (
+    "height",
+    "boom_direction",
+    "range_min",
+    "range_max",
+    "accuracy_absolute",
+    "accuracy_relative",
+    "sampling_rate",
+)
+SENSOR_TEXTS = ("boom", "instrument", "signal", "source_name", "source_units")
+
 # The log's variables are override_<field>.
 LOG_TEXTS = {
     "author": "who made the entry",
@@ -16,7 +28,9 @@ LOG_TEXTS = {
     "verdict": "pass, suspect, fail, or undo",
     "reason": "reason for the entry",
     "comment": "comment on the entry",
-    "vane": "id of the vane that gives the direction for the sector; empty if there is no sector",
+    "vane": "id of the vane that gives the direction for the sector; empty for the nearest healthy vane",
+    "checks": "if any, the entry covers only records that these checks flag; a pass, only those that no others flag",
+    "group": "shared by entries that were made together; for a verdict in the review queue, the key of the event",
 }
 LOG_TIMES = {
     "time": "when the entry was made",
@@ -39,19 +53,6 @@ def variable_name(sensor_id: str, part: str) -> str:
 
 def log_checksum(log: Sequence[Override]) -> str:
     """HDF5 cannot put a checksum on strings, so the log has one of its own."""
-    fields = (
-        "id",
-        "time",
-        "author",
-        "sensors",
-        "start",
-        "end",
-        "verdict",
-        "reason",
-        "comment",
-        "sector",
-        "vane",
-        "revokes",
-    )
+    fields = "id time author sensors start end verdict reason comment sector vane checks group revokes".split()
     rows = [[entry[field] for field in fields] for entry in map(to_json, log)]
     return f"{zlib.crc32(json.dumps(rows).encode()):08x}"

@@ -66,13 +66,15 @@ class _Planter:
 
 
 def plant_faults(tower: Tower, rng: np.random.Generator, *, cold: bool) -> list[Fault]:
-    """Spoil a tower of two months or more, in place, with faults that do not overlap."""
+    """Spoil a tower of half a year or more, in place, with faults that do not overlap."""
     planter = _Planter(tower, rng, np.zeros(tower.grid.size, bool))
     _weather_faults(planter, cold)
     if tower.grid.size >= tower.grid.count(DAYS_FOR_ODD_MONTHS):
         _month_long_faults(planter)
     _stuck_sensors(planter)
     _logger_faults(planter)
+    _drifting_sensors(planter)
+    _faulty_statistics(planter)
     return sorted(planter.faults, key=lambda fault: fault.start)
 
 
@@ -95,9 +97,15 @@ def _weather_faults(p: _Planter, cold: bool) -> None:
         temperature[frost] = np.minimum(temperature[frost], FREEZING - 1)
         p.tower.values(p.ids(Quantity.HUMIDITY)[0])[frost] = 98
         p.put(cups[0], frost, 0)
-        p.note("Cup iced up", cups[0], frost, "icing flat_line")
+        p.note("Cup iced up", cups[0], frost, "icing flat_line low_speed")
         p.put(vanes[0], frost, p.tower.values(vanes[0])[frost.start])
         p.note("Vane iced up", vanes[0], frost, "flat_line persistence")
+
+        rime = p.period(5 * HOUR, best=-np.abs(temperature - FREEZING + 2) + np.minimum(wind, 6))
+        temperature[rime] = np.minimum(temperature[rime], FREEZING)
+        p.tower.values(p.ids(Quantity.HUMIDITY)[0])[rime] = 98
+        p.put(vanes[0], rime, p.tower.values(vanes[0])[rime.start])
+        p.note("Vane frozen for some hours", vanes[0], rime, "icing_signs")
 
 
 def _month_long_faults(p: _Planter) -> None:
@@ -120,7 +128,7 @@ def _stuck_sensors(p: _Planter) -> None:
 
     held = p.period(8 * HOUR)
     p.put(cups[0], held, max(p.tower.values(cups[0])[held.start], 3))
-    p.note("Logger holds its last speed", cups[0], held, "flat_line")
+    p.note("Logger holds its last speed", cups[0], held, "flat_line turbulence_intensity")
 
     noise = p.period(max(16 * HOUR, 70 * p.tower.grid.step))
     p.put(cups[1], noise, 4.9 + p.rng.uniform(-0.2, 0.2, noise.stop - noise.start), 0.05)
@@ -130,8 +138,13 @@ def _stuck_sensors(p: _Planter) -> None:
 def _logger_faults(p: _Planter) -> None:
     cups, vanes, step = p.ids(Quantity.SPEED), p.ids(Quantity.DIRECTION), p.tower.grid.step
     for what, sensor_id, value, checks in (
-        ("Spike beyond any wind", cups[0], 127.5, "plausible_values extreme_difference step rate_of_change"),
-        ("Spike from lightning", cups[1], 58.0, "step rate_of_change"),
+        (
+            "Spike beyond any wind",
+            cups[0],
+            127.5,
+            "plausible_values extreme_difference step rate_of_change instrument_range",
+        ),
+        ("Spike from lightning", cups[1], 58.0, "step rate_of_change spike"),
         ("Direction out of range", vanes[0], 412.0, "plausible_values"),
     ):
         spike = p.period(step)
@@ -149,3 +162,38 @@ def _logger_faults(p: _Planter) -> None:
     p.blank(p.tower.sensors, slice(outage.start, middle))
     p.blank(p.tower.sensors, slice(middle + 1, outage.stop))
     p.note("One stray record in a power cut", cups[0], slice(middle, middle + 1), "isolated_pass")
+
+
+def _drifting_sensors(p: _Planter) -> None:
+    cups, vanes = p.ids(Quantity.SPEED), p.ids(Quantity.DIRECTION)
+    drag = p.period(12 * DAY)
+    for statistic in p.tower.sensors[cups[1]].statistics:
+        p.tower.values(cups[1], statistic)[drag] *= 0.91
+    p.note("Worn bearing: the cup reads 9 % low", cups[1], drag, "twin_disagreement")
+
+    if len(vanes) > 1:
+        turned, direction = p.period(14 * DAY), p.tower.values(vanes[-1])
+        direction[turned] = (direction[turned] + 25) % 360
+        p.note("Vane turned 25° on its boom", vanes[-1], turned, "vane_offset")
+
+
+def _faulty_statistics(p: _Planter) -> None:
+    cup, step = p.ids(Quantity.SPEED)[0], p.tower.grid.step
+    barometer, hygrometer = p.ids(Quantity.PRESSURE)[0], p.ids(Quantity.HUMIDITY)[0]
+    mean, gusts = p.tower.values(cup), p.tower.values(cup, "max")
+
+    swapped = p.period(3 * step, best=-np.abs(mean - 9))
+    gusts[swapped] = mean[swapped] - 2
+    p.note("Maximum below the mean", cup, swapped, "inconsistent_statistics")
+
+    shifted = p.period(step, best=-np.abs(mean - 5))
+    gusts[shifted] *= 10
+    p.note("Gust with its decimal point moved", cup, shifted, "spike")
+
+    glitch = p.period(step)
+    p.tower.values(barometer)[glitch] -= 20_000
+    p.note("Pressure 200 hPa low", barometer, glitch, "spike")
+
+    restarts = p.period(8 * DAY)
+    p.tower.values(hygrometer)[restarts][:: p.tower.grid.count(1)] = 0
+    p.note("Hygrometer restarts once a day", hygrometer, restarts, "periodic_reset")

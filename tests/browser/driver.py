@@ -18,7 +18,7 @@ FLAGS = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
     "--disable-sync"
 )
-PATIENCE = 60_000
+PATIENCE = 30_000
 PANEL_SERVE = [sys.executable, "-m", "panel", "serve", str(ROOT / "dashboard/app.py"), "--address", "127.0.0.1"]
 
 expect.set_options(timeout=PATIENCE)
@@ -129,10 +129,10 @@ class Tab:
         left, top, width, height = self.frame(plot)
         return left + across * width, top + down * height
 
-    def drag(self, plot, start, end, down=0.5):
+    def drag(self, plot, start, end, down=0.5, up_to=None):
         self.page.mouse.move(*self.point(plot, start, down))
         self.page.mouse.down()
-        self.page.mouse.move(*self.point(plot, end, down), steps=8)
+        self.page.mouse.move(*self.point(plot, end, up_to or down), steps=8)
         self.page.mouse.up()
 
     def hover(self, plot, across, down=0.5):

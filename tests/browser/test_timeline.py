@@ -45,6 +45,7 @@ def test_zoom_drag_flag_restart_qc_and_undo_on_the_demo_mast(visit, demo):
 
     with serving(demo.parent, panel_options=[]) as url:
         tab = visit(url).ready()
+        tab.click("Flag", "tab")
         tab.sees("2016-03-09 06:00 to 2016-03-09 12:00 UTC")
         tab.click("Show entry 1")
         tab.until(lambda: tab.window() == [to_seconds("2016-03-09 03:00"), to_seconds("2016-03-09 15:00")])
@@ -97,10 +98,25 @@ def test_wheel_box_pan_and_overview_move_all_plots_together(visit, url):
     settles_at(0.55, 0.8)
     tab.page.mouse.move(*tab.point("temperature", 0.5))
     tab.page.mouse.wheel(0, -120)
-    settles_at(0.6, 0.75)
+    settles_at(0.5875, 0.7625)
     expect(tab.box("From (UTC)")).to_have_value(re.compile("2016-08-0"))
+    for _ in range(25):  # the wheel stops at a few records, and does not zoom on into nothing
+        tab.page.mouse.wheel(0, -300)
+    tab.until(lambda: len(tab.data("speed", "dots", "x")) > 0)
+    assert np.ptp(tab.window()) == pytest.approx(1800, rel=0.01)
     tab.click("All")
     settles_at(0, 1)
+
+
+def test_a_drag_keeps_the_sensor_that_was_chosen_and_a_strip_picks_its_own(visit, url):
+    tab = visit(f"{url}?tower=a.nc").ready()
+    tab.click("Flag", "tab")
+    tab.choose("Sensors to flag", "Spd30mN")
+    tab.page.get_by_role("menuitem").first.wait_for(state="hidden")
+    tab.drag("speed", 0.1, 0.2)
+    tab.sees("records of Spd30mN")
+    tab.drag("flags", 0.3, 0.4, down=0.3)
+    tab.sees("records of Spd90mSE")
 
 
 def test_one_failed_record_shows_at_full_zoom_out_and_cleaning_hides_it(visit, url, folder):
@@ -137,6 +153,7 @@ def test_typing_mistakes_are_explained(visit, url):
     tab.sees("'last week' is not a time")
     tab.type("From (UTC)", "2031")
     tab.sees("is outside the record")
+    tab.click("Flag", "tab")
     tab.type("Start (UTC)", "2020-01-02 12:00")
     tab.type("End (excluded)", "2020-01-02 11:00")
     tab.sees("must be after the start")
@@ -146,6 +163,7 @@ def test_typing_mistakes_are_explained(visit, url):
 def test_a_commands_override_appears_and_users_text_stays_text(visit, url, folder):
     tab = visit(f"{url}?tower=<i>odd.nc").ready("flags")
     tab.sees("<i>odd.nc")
+    tab.click("Flag", "tab")
     open_tower(folder / "<i>odd.nc").flag(
         "Gauge", "2020", "2021", verdict="fail", reason=MARKUP, comment=MARKUP, author=MARKUP
     )

@@ -1,0 +1,78 @@
+"""Work that cannot be done in the callback that asks for it."""
+
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from typing import TypeVar
+
+import panel as pn
+
+from engine.model.errors import MastQCError
+
+T = TypeVar("T")
+
+_WORKERS = ThreadPoolExecutor(4, "mastqc-work")
+
+
+class Later:
+    """Bokeh models may only change under the document's lock, which Panel's callbacks do not hold.
+
+    Waiting for the next tick gets the lock, and paints changes that came together once.
+    """
+
+    def __init__(self, paint: Callable[[set[str]], None]) -> None:
+        self._paint, self._document = paint, pn.state.curdoc
+        self._due: set[str] = set()
+
+    def soon(self, *parts: str) -> None:
+        if not self._due:
+            self._document.add_next_tick_callback(self._run)
+        self._due.update(parts)
+
+    def _run(self) -> None:
+        try:
+            with pn.io.hold():
+                self._paint(self._due)
+        finally:
+            self._due = set()
+
+
+class Background:
+    """Runs slow work on a thread, so that no tab freezes. Only the latest request's answer is used."""
+
+    def __init__(self, on_error: Callable[[str], None]) -> None:
+        self._document, self._on_error = pn.state.curdoc, on_error
+        self._latest = 0
+
+    def cancel(self) -> None:
+        self._latest += 1
+
+    def run(
+        self,
+        work: Callable[[Callable[[str, float], None]], T],
+        on_done: Callable[[T], None],
+        on_progress: Callable[[float], None] | None = None,
+    ) -> None:
+        """`work` gets a progress report, which stops it once a newer request has come."""
+        self.cancel()
+        request = self._latest
+
+        def on_page(callback: Callable[[], object]) -> None:
+            if self._document.session_context:  # the tab may have closed
+                self._document.add_next_tick_callback(lambda: request == self._latest and callback())
+
+        def progress(stage: str, share: float) -> None:
+            if request != self._latest:
+                raise MastQCError("A newer request took its place.")
+            if on_progress:
+                on_page(partial(on_progress, share))
+
+        def finish(future: Future[T]) -> None:
+            try:
+                result = future.result()
+            except MastQCError as error:
+                self._on_error(str(error))
+            else:
+                on_done(result)
+
+        _WORKERS.submit(work, progress).add_done_callback(lambda future: on_page(partial(finish, future)))

@@ -1,0 +1,121 @@
+"""The review queue beside the Timeline: one event at a time, one key a verdict."""
+
+from typing import Any
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+
+from dashboard.folders import asset, script
+from dashboard.plots.style import FLAG_COLOURS
+from dashboard.state import State
+from dashboard.views.later import Background
+from dashboard.views.parts import saved
+from engine.model.errors import MastQCError
+from engine.model.tower import Tower
+from engine.model.wording import listed
+from engine.review.log import in_force, new_undo
+from engine.review.queue import Item, statuses, verdict_entries
+
+
+class Queue(JSComponent):
+    rows = param.List(doc="What names each event; it changes only with QC")
+    statuses = param.List()
+    current = param.Dict(default={}, doc="The chosen event's key and sentence")
+    message = param.Dict(default={"text": "Looking for events…"})
+
+    _esm = script("queue.mjs")
+    _stylesheets = [asset("lists.css")]  # noqa: RUF012 (Panel's own convention)
+
+    def __init__(self, state: State, **options: Any) -> None:
+        super().__init__(**options)
+        self._state, self._items = state, list[Item]()
+        self._decided: list[str] = []  # in this tab, for undo
+        self._background = Background(lambda text: self._say(text, "error"))
+        state.param.watch(self._tower_changed, "tower")
+        pn.state.onload(self._load)  # so that the plots come first
+
+    def _load(self) -> None:
+        self._background.run(lambda progress: self._state.file.queue(), self._loaded)
+
+    def _loaded(self, items: list[Item]) -> None:
+        self._items = items
+        rows = [
+            {
+                "key": item.key,
+                "check": item.event.checks[0],
+                "colour": FLAG_COLOURS[item.event.lead.verdict],
+                "mark": "✕" if item.event.lead.verdict == "fail" else "▲",
+                "sensors": listed(item.event.sensors, 1).replace(" and ", " + ").removesuffix(" more"),
+                "title": item.title,
+            }
+            for item in items
+        ]
+        self.param.update(rows=rows, statuses=statuses(self._state.tower, items), current={})
+        self._say("" if items else "The checks flagged nothing, so there is nothing to review.", "quiet")
+
+    def _tower_changed(self, event: Any) -> None:
+        if event.new.history != event.old.history:
+            self._load()
+        else:
+            self.statuses = statuses(event.new, self._items)
+
+    def _say(self, text: str, kind: str) -> None:
+        self.message = {"text": text, "kind": kind}
+
+    def _handle_msg(self, request: dict[str, Any]) -> None:
+        action, keys = request["action"], [item.key for item in self._items]
+        if not keys:
+            return
+        # A verdict is for the event that the analyst saw; moving goes on from wherever the server is.
+        key = self.current.get("key") if action in ("next", "previous") else request.get("key")
+        place = keys.index(key) if key in keys else None
+        self._say("", "quiet")
+        try:
+            if action in ("next", "previous"):
+                self._choose(self._next_open(-1) if place is None else place + (1 if action == "next" else -1))
+            elif action == "undo":
+                self._undo(place, keys)
+            elif place is not None and action == "choose":
+                self._choose(place)
+            elif place is not None and action in ("accept", "reject"):
+                self._decide(place, accept=action == "accept")
+        except MastQCError as error:
+            self._say(str(error), "error")
+
+    def _choose(self, place: int) -> None:
+        item, state = self._items[min(max(place, 0), len(self._items) - 1)], self._state
+        self.current = {"key": item.key, "sentence": item.sentence}
+        state.selection = None if item.event.sector else item.focus
+        state.look_at(item.show, *item.focus)
+
+    def _next_open(self, after: int) -> int:
+        places = [*range(after + 1, len(self._items)), *range(after + 1)]
+        return next((place for place in places if self.statuses[place] == "open"), max(after, 0))
+
+    def _undos(self, tower: Tower, key: str) -> list[Any]:
+        own = [entry for entry in in_force(tower.log) if entry.group == key]
+        return [new_undo(tower, entry.id, comment="", author=self._state.author) for entry in own]
+
+    def _decide(self, place: int, *, accept: bool) -> None:
+        item, word = self._items[place], "accepted" if accept else "rejected"
+        if self.statuses[place] != word:
+            entries = self._state.add(
+                lambda tower: (
+                    self._undos(tower, item.key)
+                    + verdict_entries(tower, item, accept=accept, author=self._state.author)
+                )
+            )
+            self._decided.append(item.key)
+            self._say(f"Event {place + 1} {word}. {saved(entries)}", "good")
+        self._choose(self._next_open(place))
+
+    def _undo(self, place: int | None, keys: list[str]) -> None:
+        """The chosen event's verdict if it has one, and otherwise the last one given here."""
+        wanted = [*self._decided, *([] if place is None else [keys[place]])]
+        key = next((key for key in reversed(wanted) if key in keys and self._undos(self._state.tower, key)), None)
+        if key is None:
+            raise MastQCError("There is no verdict to undo. Overrides made by hand are undone in the log, under Flag.")
+        entries = self._state.add(lambda tower: self._undos(tower, key))
+        self._choose(keys.index(key))
+        self._say(f"Event {keys.index(key) + 1} is open again. {saved(entries)}", "good")

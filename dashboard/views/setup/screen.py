@@ -1,0 +1,124 @@
+"""Lays the forms out, previews what they would change, and applies it."""
+
+from html import escape
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard.state import State
+from dashboard.views.later import Background
+from dashboard.views.parts import FILL, ROW, SCROLL, TABS, action, html, message, side_panel
+from dashboard.views.setup.checks import ChecksForm
+from dashboard.views.setup.draft import Draft
+from dashboard.views.setup.instruments import Instruments
+from dashboard.views.setup.rules import RulesForm
+from engine.analysis.preview import Change
+from engine.model.wording import counted
+from engine.shared import Setup
+
+_IDLE = "Change a setting, a rule or an instrument. This panel then shows what it would do, before anything is saved."
+
+
+class SetupScreen(pn.viewable.Viewer):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state = state
+        self._draft = Draft(setup=Setup.of(state.tower), stored=Setup.of(state.tower))
+        self._previews, self._saves = Background(self._failed), Background(self._failed)
+        self._effect = html(self._idle(), sizing_mode="stretch_width", margin=(2, 6))
+        self._apply = action("Apply and check again", self._save, disabled=True, **ROW)
+        self._discard = action("Discard", self._start_over, variant="outlined", disabled=True, width=80, margin=(5, 4))
+        self._draft.param.watch(self._preview, "setup")
+        state.param.watch(self._tower_changed, "tower")
+
+    def __panel__(self) -> pn.Row:
+        tabs = pmui.Tabs(
+            ("Checks", ChecksForm(self._draft)),
+            ("Rules and sectors", RulesForm(self._state, self._draft)),
+            ("Instruments", Instruments(self._state, self._draft, **SCROLL)),
+            sx=TABS,
+            **FILL,
+        )
+        side = side_panel(
+            html("<h3>What would change</h3>", margin=(6, 6, 0, 6)),
+            pn.Row(self._apply, self._discard, sizing_mode="stretch_width"),
+            self._effect,
+        )
+        return pn.Row(tabs, side, **FILL | {"margin": (6, 0, 0, 0)})
+
+    def _idle(self) -> str:
+        tower = self._state.tower
+        return message(f"The tower's flags come from profile {tower.profile['name']}.", "plain") + message(_IDLE)
+
+    def _tower_changed(self, event: Any) -> None:
+        if self._draft.setup in (self._draft.stored, Setup.of(event.new)):
+            self._start_over()
+
+    def _start_over(self) -> None:
+        stored = Setup.of(self._state.tower)
+        if (self._draft.setup, self._draft.stored) != (stored, stored):
+            self._draft.param.update(stored=stored, setup=stored)
+
+    def _failed(self, text: str) -> None:
+        self._effect.object = message(text, "error")
+        self._discard.disabled = False
+
+    def _working(self, what: str) -> Any:
+        def show(share: float) -> None:
+            self._effect.object = f'{message(what)}<progress value="{share:.2f}"></progress>'
+
+        show(0)
+        return show
+
+    def _preview(self, *events: Any) -> None:
+        setup = self._draft.setup
+        self._apply.disabled, self._discard.disabled = True, setup == self._draft.stored
+        if setup == self._draft.stored:
+            self._previews.cancel()
+            self._effect.object = self._idle()
+        else:
+            self._previews.run(
+                lambda progress: self._state.file.preview(setup, progress),
+                self._previewed,
+                self._working("Trying it out…"),
+            )
+
+    def _previewed(self, changes: list[Change]) -> None:
+        def arrow(counts: tuple[int, int]) -> str:
+            return f"{counts[1] - counts[0]:+,}" if counts[0] != counts[1] else "–"
+
+        rows = "".join(
+            f"<tr><td>{escape(c.sensor)}</td><td>{c.changed:,}</td><td>{arrow(c.suspect)}</td><td>{arrow(c.fail)}</td></tr>"
+            for c in changes
+        )
+        table = (
+            f"<table><tr><th>Sensor</th><th>Changed</th><th>Suspect</th><th>Fail</th></tr>{rows}</table>"
+            if rows
+            else ""
+        )
+        self._effect.object = (
+            message(f"{counted(sum(c.changed for c in changes), 'record')} would change flag.", "plain") + table
+        )
+        self._apply.disabled = False
+
+    def _save(self) -> None:
+        if self._apply.disabled:
+            return
+        self._apply.disabled = self._discard.disabled = True
+        setup, stored = self._draft.setup, self._draft.stored
+
+        def done(result: None) -> None:
+            with self._state.reporting():
+                self._state.reload()
+            self._draft.stored = setup
+            if self._draft.setup == setup:
+                self._effect.object = message("Saved, and the tower was checked again. Its overrides stay.", "good")
+            else:  # the analyst went on changing things meanwhile
+                self._preview()
+
+        self._saves.run(
+            lambda progress: self._state.file.configure(setup, stored, progress),
+            done,
+            self._working("Checking and saving…"),
+        )

@@ -1,0 +1,165 @@
+"""The Shadow screen: from which directions does the mast disturb each cup?"""
+
+from html import escape
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard.plots.shadow import ShadowFigures
+from dashboard.state import Period, State
+from dashboard.views.later import Later
+from dashboard.views.parts import CENTRED, FILL, ROW, action, field, html, message, saved, side_panel, toolbar
+from engine.analysis.shadow import pairs, ratios, wakes
+from engine.model.errors import MastQCError
+from engine.model.override import Override
+from engine.model.time import format_time
+from engine.model.tower import Tower
+from engine.model.units import Quantity
+from engine.model.wording import counted
+from engine.review.final import touched_records
+from engine.review.log import period
+from engine.review.wakes import adjusted_wake
+
+
+def shadow_screen(state: State) -> Any:
+    has_vane = any(sensor.quantity is Quantity.DIRECTION for sensor in state.tower.sensors.values())
+    if has_vane and pairs(state.tower):
+        return ShadowScreen(state)
+    lacks = "two cups at one height" if has_vane else "a vane"
+    text = f"A shadow rose needs {lacks}, and this tower has none. An unknown height can be given under Setup."
+    button = action("Go to Setup", lambda: state.param.update(screen="Setup"), align="center")
+    return pn.Column(html(message(text, "empty"), sizing_mode="stretch_width"), button, **FILL)
+
+
+class ShadowScreen(pn.viewable.Viewer):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state, self._soon = state, Later(self._repaint).soon
+        self._pairs = {f"{cup} / {twin}": (cup, twin) for cup, twin in pairs(state.tower)}
+        waked = (name for name, cups in self._pairs.items() if any(wakes(state.tower, cup) for cup in cups))
+        first = next(waked, next(iter(self._pairs)))
+        self._pair = field(pmui.Select, "Pair of cups", options=list(self._pairs), value=first, width=260, **CENTRED)
+        self._from, self._to = (
+            field(pmui.TextInput, f"Period {end} (UTC)", width=146, **CENTRED) for end in ("from", "to")
+        )
+        self._speed = field(
+            pmui.FloatInput, "Least speed (m/s)", value=4.0, start=0.1, end=50, step=0.5, width=136, **CENTRED
+        )
+        self._count = html(align="center", margin=(0, 12))
+        self._figures = ShadowFigures(self._set_sector, self._set_period)
+        self._found = html(sizing_mode="stretch_width", margin=(0, 0, 0, -6))
+        self._cup = field(pmui.Select, "Cup", **ROW)
+        self._start, self._end = (
+            field(pmui.FloatInput, label, start=0, end=360, step=1, **ROW)
+            for label in ("From (°)", "To (°), clockwise")
+        )
+        self._effect = html(sizing_mode="stretch_width", margin=(2, 6), min_height=56)
+        self._apply = action("Fail this sector", self._submit, **ROW)
+        self._set_period((state.tower.grid.start, state.tower.grid.end))
+        self._offer_cups()
+        self._offer_sector()
+        self._pair.param.watch(self._offer_cups, "value")
+        self._cup.param.watch(self._offer_sector, "value")
+        for widget in (self._pair, self._from, self._to, self._speed):
+            widget.param.watch(lambda event: self._soon("plots", "sector"), "value")
+        for widget in (self._cup, self._start, self._end):
+            widget.param.watch(lambda event: self._soon("sector"), "value")
+        state.param.watch(
+            lambda event: event.new.history != event.old.history and self._soon("plots", "sector"), "tower"
+        )
+        self._repaint({"plots", "sector"})
+
+    def __panel__(self) -> pn.Column:
+        grid = self._state.tower.grid
+        whole = action("Whole record", lambda: self._set_period((grid.start, grid.end)), variant="text", **CENTRED)
+        side = side_panel(
+            self._found,
+            html("<h3>Adjust a sector</h3>", margin=(0, 6)),
+            self._cup,
+            pn.Row(self._start, self._end, sizing_mode="stretch_width"),
+            self._effect,
+            self._apply,
+        )
+        plots = pn.pane.Bokeh(self._figures.layout, sizing_mode="stretch_both", margin=(0, 4, 4, 0))
+        return pn.Column(
+            toolbar(self._pair, self._from, self._to, whole, self._speed, self._count),
+            pn.Row(plots, side, **FILL),
+            **FILL,
+        )
+
+    def _set_period(self, chosen: Period) -> None:
+        self._from.value, self._to.value = (format_time(moment // 60 * 60) for moment in chosen)
+
+    def _set_sector(self, start: float, end: float) -> None:
+        self._start.value, self._end.value = (min(max(degrees, 0), 360) for degrees in (start, end))
+
+    def _offer_cups(self, *events: Any) -> None:
+        cups = self._pairs[self._pair.value]
+        self._cup.param.update(options=list(cups), value=cups[0])
+
+    def _offer_sector(self, *events: Any) -> None:
+        found = wakes(self._state.tower, self._cup.value)
+        deepest = min(found, key=lambda wake: wake.ratio or 1, default=None)
+        self._set_sector(*((deepest.start, deepest.end) if deepest else (0, 0)))
+
+    def _repaint(self, due: set[str]) -> None:
+        try:
+            if "plots" in due:
+                self._state.file.read(self._draw)
+        except MastQCError as error:
+            self._count.object = message(str(error), "error")
+        self._preview()
+
+    def _draw(self, tower: Tower) -> None:
+        cups, chosen = self._pairs[self._pair.value], period(tower, self._from.value, self._to.value)
+        found = ratios(tower, *cups, chosen, self._speed.value or 0.1)
+        self._figures.show(
+            found, chosen, [tower.sensors[cup] for cup in cups], {cup: wakes(tower, cup) for cup in cups}
+        )
+        self._count.object = message(
+            counted(found.ratio.size, "record") if found.ratio.size else "No record has that much wind in this period."
+        )
+        items = []
+        for cup in cups:
+            results = tower.results[cup]
+            notes = [wake.why for wake in wakes(tower, cup)][:6] + [
+                remark for remark in results.remarks if "its wake" in remark
+            ]
+            none = "no wake found" if "tower_shadow" in results.applied else "tower_shadow is switched off"
+            items += [f"<li><b>{escape(cup)}</b>: {escape(note)}.</li>" for note in notes or [none]]
+        self._found.object = f'<div class="about"><h3>Wakes in the whole record</h3><ul>{"".join(items)}</ul></div>'
+
+    def _entries(self, tower: Tower) -> list[Override]:
+        sector = (self._start.value or 0, self._end.value or 0)
+        return adjusted_wake(tower, self._cup.value, sector, self._from.value, self._to.value, self._state.author)
+
+    def _preview(self) -> None:
+        sector = (self._start.value or 0, self._end.value or 0)
+        self._apply.disabled = True
+        self._figures.mark(sector if sector[0] != sector[1] else None)
+        if sector[0] == sector[1]:
+            self._effect.object = message("Drag over the plot by direction, or type a sector.")
+            return
+        try:
+            entries = self._state.file.read(self._entries)
+            records = self._state.file.read(lambda tower: touched_records(tower, entries[-1]))
+        except MastQCError as error:
+            self._effect.object = message(str(error), "error")
+            return
+        instead = " It takes the place of the wake that was found." * (len(entries) > 1)
+        self._effect.object = message(
+            f"{counted(records, 'record')} of {self._cup.value} in the period above will fail.{instead}", "plain"
+        )
+        self._apply.disabled = False
+
+    def _submit(self) -> None:
+        if self._apply.disabled:
+            return
+        try:
+            self._effect.object = message(
+                f"{saved(self._state.add(self._entries))} The Timeline's log can undo it.", "good"
+            )
+            self._apply.disabled = True
+        except MastQCError as error:
+            self._effect.object = message(str(error), "error")

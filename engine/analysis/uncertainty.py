@@ -1,0 +1,46 @@
+"""The uncertainty of a record's statistics (Quaeghebeur and Zaaijer 2020, section 2.2.5)."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from engine.model.arrays import Values
+from engine.model.errors import MastQCError
+from engine.model.tower import Tower
+from engine.model.units import Quantity
+
+
+def uncertainty(tower: Tower, sensor_id: str) -> dict[str, Values]:
+    """By statistic, in the file's units; with a std also `corrected_std`, and for speeds `corrected_ti`.
+
+    That of the std is a lower bound. Without a sampling rate, that of the mean and std cannot be had.
+    """
+    sensor = tower.sensor(sensor_id)
+    if sensor.accuracy_absolute is None and sensor.accuracy_relative is None:
+        raise MastQCError(f"The accuracy of {sensor_id} is not known. Give accuracy_absolute or accuracy_relative.")
+    absolute, relative = (sensor.accuracy_absolute or 0) ** 2, (sensor.accuracy_relative or 0) ** 2
+    x = {statistic: tower.values(sensor_id, statistic).astype(float) for statistic in sensor.statistics}
+    mean, std = x["mean"], np.nan_to_num(x.get("std", 0.0))
+    samples = max(sensor.sampling_rate * tower.grid.step, 2) if sensor.sampling_rate else None
+
+    sampling: Values | float = 0.0  # what the finite number of samples adds
+    if samples:
+        half_range = NormalDist().inv_cdf(1 - 1 / samples) * std
+        if "min" in x and "max" in x:
+            width = x["max"] - x["min"]
+            width = np.where(width < 0, width % 360, width) if sensor.quantity is Quantity.DIRECTION else width
+            half_range = np.where(np.isnan(width), half_range, width / 2)
+        sampling = (half_range / samples) ** 2
+
+    found: dict[str, Values] = {
+        name: np.sqrt(absolute + relative * x[name] ** 2 + sampling) for name in ("min", "max") if name in x
+    }
+    if samples:
+        found["mean"] = np.sqrt((absolute + relative * (mean**2 + std**2)) / samples + sampling)
+    if "std" in x:
+        if samples:
+            found["std"] = np.sqrt((absolute + relative * (mean**2 + 3 * x["std"] ** 2)) / samples + sampling)
+        found["corrected_std"] = np.sqrt(np.maximum(x["std"] ** 2 - (absolute + relative * mean**2), 0))
+        if sensor.quantity is Quantity.SPEED:
+            found["corrected_ti"] = found["corrected_std"] / np.where(mean > 0, mean, np.nan)
+    return found

@@ -1,0 +1,106 @@
+"""The mast and lidar filters of the DOWA validation (Duncan, Wijnant and Knoop 2019, appendix B)."""
+
+from typing import Annotated
+
+import numpy as np
+
+from engine.checks.base import SLACK, Findings, Setting, fail, untested
+from engine.checks.calms import CalmDays, SpareCalms, WindElsewhere, without_calms
+from engine.checks.subject import Subject
+from engine.model.circular import wrapped
+from engine.model.units import Quantity
+
+
+def low_speed(
+    x: Subject,
+    *,
+    fail_below: Annotated[float, Setting("Mean speeds below this fail", "m/s")] = 0.05,
+    spare_calms: SpareCalms = True,
+    calm_days: CalmDays = 1.0,
+    wind_elsewhere: WindElsewhere = 3.0,
+) -> Findings:
+    """A mean speed of next to nothing."""
+    slow = x.values < fail_below - SLACK
+    yield fail(without_calms(x, slow, calm_days, wind_elsewhere) if spare_calms else slow, f"below {fail_below:g} m/s")
+
+
+def turbulence_intensity(
+    x: Subject,
+    *,
+    fail_below: Annotated[float, Setting("Intensities below this fail")] = 0.001,
+    sigmas: Annotated[float, Setting("Intensities this far above the mean fail", "σ")] = 10.0,
+    from_speed: Annotated[float, Setting("High intensities count only above", "m/s")] = 4.0,
+    spare_calms: SpareCalms = True,
+    calm_days: CalmDays = 1.0,
+    wind_elsewhere: WindElsewhere = 3.0,
+) -> Findings:
+    """A std that is too small or too large for its mean speed."""
+    std = x.statistic("std")
+    if std is None or not (std > 0).any():
+        yield untested(True, "it has no std")
+        return
+    intensity = std / np.where(x.values > 0, x.values, np.nan)
+    low = intensity < fail_below * (1 - SLACK)
+    yield fail(
+        without_calms(x, low, calm_days, wind_elsewhere) if spare_calms else low,
+        f"turbulence intensity below {fail_below:g}",
+    )
+    usual = intensity[~np.isnan(intensity) & ~x.calm].astype(np.float64)
+    if usual.size > 1 and usual.std() > 1e-6:
+        limit = usual.mean() + sigmas * usual.std()
+        yield fail(
+            (intensity >= limit) & (x.values > from_speed),
+            f"turbulence intensity above {limit:.2f}, its mean + {sigmas:g} σ",
+        )
+    yield untested(np.isnan(intensity), "no std, or no speed to divide it by")
+
+
+def lidar_quality(
+    x: Subject,
+    *,
+    least_cnr: Annotated[float, Setting("Lowest carrier-to-noise ratio", "dB", least=-100)] = -22.0,
+    least_backscatter: Annotated[float, Setting("Lowest backscatter")] = 1e-5,
+    most_backscatter: Annotated[float, Setting("Highest backscatter")] = 100.0,
+    least_availability: Annotated[float, Setting("Lowest availability", "%", most=100)] = 80.0,
+) -> Findings:
+    """A weak or patchy lidar signal at that height."""
+    if x.sensor.instrument != "lidar":
+        return
+    limits = {
+        "cnr": (least_cnr, np.inf, f"carrier-to-noise ratio below {least_cnr:g} dB"),
+        "backscatter": (
+            least_backscatter,
+            most_backscatter,
+            f"backscatter outside {least_backscatter:g} to {most_backscatter:g}",
+        ),
+        "availability": (least_availability, np.inf, f"availability below {least_availability:g} %"),
+    }
+    known = np.zeros(x.grid.size, bool)
+    for channel in x.others(Quantity.OTHER, within=0):
+        if channel.signal in limits:
+            low, high, why = limits[channel.signal]
+            values = x.tower.values(channel.id)
+            known |= ~np.isnan(values)
+            yield fail((values < low) | (values > high), why)
+    yield untested(~known, "no quality signal at this height")
+
+
+def direction_reversal(
+    x: Subject,
+    *,
+    within: Annotated[float, Setting("Distance from the opposite of the vane's direction", "°", most=90)] = 20.0,
+    from_speed: Annotated[float, Setting("Directions are compared only above", "m/s")] = 4.0,
+) -> Findings:
+    """A lidar direction that is the opposite of a vane's."""
+    if x.sensor.instrument != "lidar":
+        return
+    reference = np.full(x.grid.size, np.nan)
+    for vane in x.others(Quantity.DIRECTION):
+        if vane.instrument != "lidar":
+            np.copyto(reference, x.tower.values(vane.id), where=np.isnan(reference) & x.sound(vane.id))
+    compared = ~np.isnan(reference) & (x.speed > from_speed)
+    yield fail(
+        compared & (np.abs(wrapped(x.values - reference)) >= 180 - within),
+        f"within {within:g}° of the opposite of the vane",
+    )
+    yield untested(~compared, f"no vane to compare with, or wind of {from_speed:g} m/s or less")

@@ -1,0 +1,137 @@
+"""The mast's wake on a cup: as Ramon and Lledó 2019 (section 3.12) find it, or by its depth."""
+
+from typing import Annotated
+
+import numpy as np
+
+from engine.checks.base import SLACK, Findings, Setting, by_direction, remark, untested
+from engine.checks.subject import Subject
+from engine.checks.windows import group_medians
+from engine.checks.witness import whole_degrees
+from engine.model.arrays import Mask, Values
+from engine.model.circular import arcs, in_sector, wrapped
+from engine.model.flags import Sector
+from engine.model.units import Quantity
+
+DEGREES = np.arange(360)
+LEAST_SPEED, DEPTH, EDGE, BOOM_WIDTH = 4.0, 8.0, 5.0, 40.0
+SMOOTHING = 2  # degrees to each side
+NARROWEST = 5  # degrees; less is noise
+# To see a level, and a dip below it, wind must have come from this many degrees.
+LEAST_DIRECTIONS = 90
+
+
+def tower_shadow(
+    x: Subject,
+    *,
+    least_speed: Annotated[float, Setting("Slower wind does not show the wake", "m/s", least=0.1)] = LEAST_SPEED,
+    depth: Annotated[float, Setting("Fall of the ratio to the best twin that makes a wake", "%", most=100)] = DEPTH,
+    edge: Annotated[float, Setting("Fall at which the wake ends", "%", most=100)] = EDGE,
+    boom_width: Annotated[float, Setting("Width of the wake of a cup with no twin", "°", most=180)] = BOOM_WIDTH,
+    boom_tolerance: Annotated[float, Setting("Warn if the wake is farther from opposite the boom", "°")] = 30.0,
+    as_published: Annotated[bool, Setting("Use the Tall Tower method instead")] = False,
+    percentile: Annotated[float, Setting("Tall Tower method: ratios below this percentile", "%", most=50)] = 5.0,
+) -> Findings:
+    """Wind that has passed the mast before it reaches the cup."""
+    if not x.others(Quantity.DIRECTION):
+        yield untested(True, "the tower has no vane")
+        return
+    wakes = _published(x, percentile) if as_published else find_wakes(x, least_speed, depth, edge, boom_width)
+    if wakes is None:
+        twins = x.others(Quantity.SPEED, within=0)
+        why = "too little wind shared with its twin" if twins else "no other cup is known at this height"
+        yield untested(True, why + ", and no boom direction" * (not as_published))
+        return
+    for wake in wakes:
+        yield by_direction("suspect", in_sector(x.direction, wake.start, wake.end) & ~x.calm, wake)
+    yield untested(np.isnan(x.direction), "no healthy vane at that time")
+    boom, measured = x.sensor.boom_direction, [wake for wake in wakes if wake.deepest is not None]
+    if boom is not None and measured:
+        main = min(measured, key=lambda wake: wake.ratio or 0)
+        if abs(wrapped(np.array((main.deepest or 0) - boom - 180))) > boom_tolerance:
+            yield remark(f"warning: its wake at {main.deepest:g}° is not opposite its boom at {boom:g}°")
+
+
+def find_wakes(
+    x: Subject,
+    least_speed: float = LEAST_SPEED,
+    depth: float = DEPTH,
+    edge: float = EDGE,
+    boom_width: float = BOOM_WIDTH,
+) -> list[Sector] | None:
+    """The cup's wakes: measured against its twins, or else opposite its boom. None if neither can be had."""
+
+    def work_out() -> list[Sector] | None:
+        ratios = _ratio_by_degree(x, least_speed)
+        if ratios is not None:
+            return _dips(ratios, depth / 100, min(edge, depth) / 100)
+        if x.sensor.boom_direction is None or not boom_width:
+            return None
+        start, end = ((x.sensor.boom_direction + 180 + side * boom_width / 2) % 360 for side in (-1, 1))
+        why = f"wind from {start:g}–{end:g}° comes through the mast, going by its boom at {x.sensor.boom_direction:g}°"
+        return [Sector("tower_shadow", start, end, why)]
+
+    return x.tower.remembered(("wakes", x.sensor.id, least_speed, depth, edge, boom_width), work_out)
+
+
+def near_wakes(x: Subject, margin: float = 10) -> Mask:
+    """Where the cup is in a wake or beside one, or where that cannot be known."""
+    wakes = find_wakes(x) or []
+    near = np.zeros(360, bool)
+    for wake in wakes:
+        near |= in_sector(DEGREES + 0.5, wake.start - margin, wake.end + margin)
+    return near[whole_degrees(x.direction)] | (np.isnan(x.direction) & bool(wakes))
+
+
+def _ratio_by_degree(x: Subject, least_speed: float) -> Values | None:
+    best = np.full(x.grid.size, np.nan, np.float32)
+    for twin in x.others(Quantity.SPEED, within=0):
+        best = np.fmax(best, np.where(x.sound(twin.id), x.tower.values(twin.id), np.nan))
+    usable = (best >= least_speed) & x.sound(x.sensor.id) & ~x.calm
+    usable = usable & ~np.isnan(x.direction) if usable.any() else usable
+    if not usable.any():
+        return None
+    degrees = whole_degrees(x.direction[usable])
+    counts = np.bincount(degrees, minlength=360)
+    medians = np.nan_to_num(group_medians(degrees, x.values[usable] / best[usable], 360))
+    shifts = range(-SMOOTHING, SMOOTHING + 1)
+    pooled, total = (np.sum([np.roll(part, shift) for shift in shifts], axis=0) for part in (counts, counts * medians))
+    known = pooled >= 5
+    if known.sum() < LEAST_DIRECTIONS:
+        return None
+    return np.where(known, total / np.maximum(pooled, 1), np.nan)
+
+
+def _dips(ratios: Values, depth: float, edge: float) -> list[Sector]:
+    known = ~np.isnan(ratios)
+    level = np.median(ratios[known])
+    # A vane that reports in coarse steps leaves holes; a quarter that the wind never came from stays unknown.
+    reach = np.abs(wrapped((DEGREES[:, None] - DEGREES[known]).astype(float))).min(axis=1) <= 12
+    ratios = np.where(reach, np.interp(DEGREES, DEGREES[known], ratios[known], period=360), level)
+    wakes = []
+    for start, end in arcs(ratios < level * (1 - edge)):
+        inside = np.arange(start, start + ((end - start) % 360 or 360)) % 360
+        deepest = inside[ratios[inside].argmin()]
+        if inside.size >= NARROWEST and ratios[deepest] < level * (1 - depth):
+            ratio = round(float(ratios[deepest]), 3)
+            depth_there = f"{ratio:.2f} of its twin at {deepest}°, against {level:.2f} elsewhere"
+            why = f"wind from {start}–{end}° comes through the mast: {depth_there}"
+            wakes.append(Sector("tower_shadow", start, end, why, int(deepest), ratio))
+    return wakes
+
+
+def _published(x: Subject, percentile: float) -> list[Sector] | None:
+    """One-degree sectors whose mean ratio to a twin lies in the lower tail of all ratios."""
+    usable = ~np.isnan(x.direction) & x.sound(x.sensor.id) & ~x.calm
+    slower, compared = np.zeros(360, bool), False
+    for twin in x.others(Quantity.SPEED, within=0):
+        other = x.tower.values(twin.id)
+        pairs = usable & x.sound(twin.id) & (other >= max(x.calm_below, SLACK))
+        if pairs.any():
+            ratio, degrees = x.values[pairs] / other[pairs], whole_degrees(x.direction[pairs])
+            count = np.bincount(degrees, minlength=360)
+            mean = np.bincount(degrees, ratio, 360) / np.maximum(count, 1)
+            slower |= (count >= 3) & (mean < min(np.percentile(ratio, percentile), 1) - SLACK)
+            compared = True
+    found = [Sector("tower_shadow", a, b, f"slower than its twin in wind from {a}–{b}°") for a, b in arcs(slower)]
+    return found if compared else None

@@ -1,0 +1,98 @@
+"""One undisturbed series for each height that has several cups or vanes (Duncan, Wijnant and Knoop 2019, A)."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.arrays import Flags, Mask, Values
+from engine.model.circular import mean_direction, wrapped
+from engine.model.flags import Flag, Sector
+from engine.model.sensor import Sensor, nearest, top_down
+from engine.model.tower import Tower
+from engine.model.units import Quantity
+
+# A boom this near to straight downwind is in the mast's wake, whether or not a check says so.
+DOWNWIND = 30.0
+NEAREST_VANES = 4
+
+
+@dataclass(frozen=True)
+class Level:
+    quantity: Quantity
+    height: float
+    sensors: tuple[Sensor, ...]
+
+    @property
+    def name(self) -> str:
+        return f"combined_{self.quantity}_{self.height:g}m".replace(".", "_").replace("-", "minus")
+
+
+def levels(sensors: Iterable[Sensor]) -> list[Level]:
+    groups: dict[tuple[Quantity, float], list[Sensor]] = {}
+    for sensor in top_down(sensors):
+        if (
+            sensor.quantity in (Quantity.SPEED, Quantity.DIRECTION)
+            and sensor.height is not None
+            and sensor.instrument != "lidar"
+        ):
+            groups.setdefault((sensor.quantity, sensor.height), []).append(sensor)
+    return [Level(*key, tuple(group)) for key, group in groups.items() if len(group) > 1]
+
+
+def combined(
+    tower: Tower,
+    level: Level,
+    records: slice,
+    flags: Callable[[str], Flags],
+    sectors: Callable[[str], Sequence[Sector]],
+) -> Values:
+    """The level's series; NaN where none of its sensors is both unflagged and out of the wake.
+
+    `flags` gives a sensor's final flags for these records, and `sectors` what its checks found.
+    """
+
+    def usable(sensor: Sensor) -> Mask:
+        own = flags(sensor.id)
+        return (own != Flag.FAIL) & (own != Flag.SUSPECT) & (own != Flag.MISSING)
+
+    values = np.array([tower.values(sensor.id)[records] for sensor in level.sensors], np.float32)
+    chosen = np.array([usable(sensor) for sensor in level.sensors])
+    is_speed = level.quantity is Quantity.SPEED
+    booms = [_boom(sensor, sectors) for sensor in level.sensors]
+    if any(boom is not None for boom in booms):
+        direction = _direction(tower, level, records, usable) if is_speed else mean_direction(values, chosen)
+        # The angle between each boom and the wind; a cup with no wake, such as one on top, is never disturbed.
+        off = np.abs(wrapped(direction - np.array([np.nan if b is None else b for b in booms], np.float32)[:, None]))
+        known = ~np.isnan(direction)
+        off = np.nan_to_num(off)
+        clear = chosen & (off <= 180 - DOWNWIND)
+        chosen = np.where(clear.any(axis=0), clear, chosen)
+        wanted = 1 if tower.profile.get("combine") == "least_disturbed" else 2
+        # Speed is best upwind of the mast. A pair of vanes is best across the wind, where their errors cancel.
+        disturbance = off if is_speed or wanted == 1 else np.abs(off - 90)
+        disturbance = np.where(chosen, disturbance, np.inf)
+        rank = np.sum([own < disturbance for own in disturbance], axis=0, dtype=np.int8)
+        chosen &= (rank < wanted) | ~known
+    if not is_speed:
+        return mean_direction(values, chosen).astype(np.float32)
+    count = chosen.sum(axis=0)
+    return (np.where(chosen, values, 0).sum(axis=0) / np.where(count, count, np.nan)).astype(np.float32)
+
+
+def _boom(sensor: Sensor, sectors: Callable[[str], Sequence[Sector]]) -> float | None:
+    """As stated, or else opposite the measured wake."""
+    if sensor.boom_direction is not None:
+        return sensor.boom_direction
+    wakes = [sector for sector in sectors(sensor.id) if sector.ratio is not None]
+    if not wakes:
+        return None
+    wake = min(wakes, key=lambda sector: sector.ratio or 0)
+    return (wake.start + (wake.end - wake.start) % 360 / 2 + 180) % 360
+
+
+def _direction(tower: Tower, level: Level, records: slice, usable: Callable[[Sensor], Mask]) -> Values:
+    result = np.full(len(range(tower.grid.size)[records]), np.nan, np.float32)
+    for vane in nearest(tower.sensors.values(), Quantity.DIRECTION, level.sensors[0])[:NEAREST_VANES]:
+        np.copyto(result, tower.values(vane.id)[records], where=np.isnan(result) & usable(vane))
+    return result

@@ -1,0 +1,134 @@
+"""The review queue, and the Outliers, Shadow and Setup screens, on copies of the demo mast."""
+
+import shutil
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from engine import open_tower
+from engine.model.time import to_seconds
+from tests.browser.driver import serving
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("served")
+    with serving(folder) as url:
+        yield folder, url
+
+
+@pytest.fixture
+def opened(served, visit, demo_original, request):
+    """A tab on a demo mast of its own, and that tower."""
+    folder, url = served
+    path = shutil.copy(demo_original, folder / f"{request.node.name[5:25]}.nc")
+    return visit(f"{url}?tower={path.name}").ready(), open_tower(path)
+
+
+def test_three_events_are_worked_through_by_keyboard(opened):
+    tab, tower = opened
+    events = tower.events()
+    tab.sees(f"0 of {len(events)} reviewed")
+
+    def press(key, place):
+        tab.page.keyboard.press(key)
+        tab.sees(events[place]["why"])
+
+    press("j", 0)
+    press("a", 1)
+    start, end = to_seconds(events[1]["start"]), to_seconds(events[1]["end"])
+    tab.until(lambda: start - (end - start) * 1.01 < tab.window()[0] < start)
+    for sensor in ("Spd80mS", "Spd80mN", "Dir38mS", "T2m"):  # its twin, a vane that still works, a thermometer
+        expect(tab.page.locator(".legend").get_by_text(sensor).first).to_be_visible()
+    press("r", 2)
+    press("a", 3)
+    tab.sees(f"3 of {len(events)} reviewed")
+    assert [event["status"] for event in tower.events()[:4]] == ["accepted", "rejected", "accepted", "open"]
+    assert (tower.flags("Spd80mS")[-100:] == 1).all()
+    press("u", 2)
+    press("k", 1)
+    press("u", 1)
+    tab.sees(f"1 of {len(events)} reviewed")
+    assert (tower.flags("Spd80mS")[-100:] == 4).all()
+    tab.box("From (UTC)").press_sequentially("ar")  # typing gives no verdict
+    tab.page.reload()
+    tab.ready().sees(f"1 of {len(events)} reviewed")
+
+
+def test_an_outlier_is_flagged_and_opened_on_the_timeline(opened):
+    tab, tower = opened
+    tab.click("Outliers")
+    tab.ready("outliers").choose("Sensor", "P2m")
+    tab.until(lambda: min(tab.data("outliers", "points", "x")) == pytest.approx(592.2))
+    tab.page.get_by_role("menuitem").first.wait_for(state="hidden")
+    tab.ready("outliers").drag("outliers", 0.01, 0.3, down=0.01, up_to=0.6)
+    tab.sees("1 record of P2m, in 1 period")
+    tab.click("Flag points")
+    tab.sees("Saved as entry 1")
+    assert tower.times[tower.flags("P2m") == 4] == np.datetime64("2016-09-27T10:50")
+    tab.until(lambda: "fail" in tab.data("outliers", "points", "flag"))
+    # The lowest value and the largest change lie at the corner, inside the axes' margins.
+    tab.page.mouse.click(*tab.point("outliers", 0.04 / 1.08, 0.05 / 1.07))
+    tab.until(lambda: tab.frame("pressure"))
+    tab.ready("pressure").until(lambda: "P2m 592.2 hPa · fail" in tab.hover("pressure", 0.5))
+    assert "2016-09-27 10:50 to 11:00 UTC" in tab.hover("pressure", 0.5)
+
+
+def test_a_wake_is_shown_adjusted_and_applied(opened):
+    tab, tower = opened
+    tab.click("Shadow")
+    tab.ready("unrolled").sees("Spd60mN: wind from 16")
+    median = dict(zip(*(tab.data("unrolled", "median", column) for column in "xy"), strict=True))
+    assert median[178.5] < 0.85 < 0.97 < median[88.5] < 1.03 < 1.15 < median[349.5]
+    tab.drag("unrolled", 150 / 360, 210 / 360)
+    tab.until(lambda: float(tab.box("To (°), clockwise").input_value()) == pytest.approx(210, abs=1))
+    tab.type("Period from (UTC)", "2017-09-01")
+    tab.until(lambda: tab.data("over time", "cloud", "x") == [to_seconds("2017-09-01") * 1000])
+    tab.click("Fail this sector")
+    tab.sees("Saved as entries 1 to 2")
+    inside, late = np.abs(tower.values("Dir38mS") - 177) < 25, tower.times >= np.datetime64("2017-09-01")
+    assert (tower.flags("Spd60mN")[inside & late] == 4).all()
+    assert not (tower.flags("Spd60mN")[~late] == 4).any()
+
+
+def test_settings_rules_and_instruments_are_previewed_and_then_applied(opened):
+    tab, tower = opened
+    before = {sensor: tower.flags(sensor) for sensor in tower.sensors}
+    tab.click("Setup")
+    tab.choose("Settings for", "P2m")
+    tab.page.get_by_text("spike", exact=True).last.click()
+    tab.type("spike: Smallest spike of pressure", "-3")
+    tab.sees("must be a number from 0")
+    tab.type("spike: Smallest spike of pressure", "100")
+    tab.sees(f"{np.sum(before['P2m'] == 2) - 1} records would change flag")
+
+    tab.click("Rules and sectors", "tab")
+    tab.box("When").fill("temperature under 1")
+    tab.click("Add rule")
+    tab.sees("is not a condition")
+    tab.box("When").fill("temperature below 1 °C and vane std below 0.5 for 30 minutes")
+    tab.click("Add rule")
+    tab.box("Tower's latitude, longitude").fill("0, 0")
+    tab.page.get_by_label("Farm's turbines").fill("0.05, 0.05\n0, 0.05")
+    tab.click("Work out sector")
+    expect(tab.box("Sector to (°), clockwise")).to_have_value("100")
+    tab.box("Since (UTC), if not always").fill("2017-01-01")
+    tab.click("Add sector")
+    tab.sees("direction from 35 to 100 since 2017-01-01")
+
+    tab.click("Instruments", "tab")
+    tab.type("Spd80mN: Accuracy (%)", "1")
+    tab.type("Spd80mN: Sampling (Hz)", "1")
+    tab.sees("mean ± 0.00")
+    effect = tab.page.get_by_text("would change flag")
+    expect(effect).to_be_visible()
+    promised = int(effect.inner_text().split()[0].replace(",", ""))
+    assert tower.summary()["profile"] == "default"
+    tab.click("Apply and check again")
+    tab.until(lambda: tower.summary()["profile"] == "default, adjusted")
+    assert sum(np.sum(tower.flags(sensor) != flags) for sensor, flags in before.items()) == promised > 1000
+    assert tower.sensors["Spd80mN"].accuracy_relative == 0.01
+    tab.sees("flags come from profile default, adjusted")
+    tab.click("Timeline")
+    tab.ready().sees("wake_sector")
