@@ -100,7 +100,7 @@ class Tab:
 
     def ready(self, plot="speed"):
         """Wait until a plot is laid out, and has stopped moving."""
-        self.loaded().page.locator("canvas").first.wait_for()
+        self.loaded().page.locator("canvas:visible").first.wait_for()
         seen = []
         self.until(lambda: seen.append(self.frame(plot)) or (seen[-1] and seen[-8:] == [seen[-1]] * 8))
         return self
@@ -155,6 +155,7 @@ class Tab:
     def choose(self, label, option):
         self.page.get_by_role("combobox", name=label).click()
         self.click(option, "menuitem")
+        expect(self.page.locator(".MuiPopover-root:visible")).to_have_count(0)
 
     def drag_to(self, mode):
         self.click(mode)
@@ -168,4 +169,4 @@ class Tab:
         self.until(lambda: self.window() == [to_seconds(start), to_seconds(end)])
 
     def sees(self, text):
-        expect(self.page.get_by_text(text).first).to_be_visible()
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()

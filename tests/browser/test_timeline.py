@@ -112,7 +112,6 @@ def test_a_drag_keeps_the_sensor_that_was_chosen_and_a_strip_picks_its_own(visit
     tab = visit(f"{url}?tower=a.nc").ready()
     tab.click("Flag", "tab")
     tab.choose("Sensors to flag", "Spd30mN")
-    tab.page.get_by_role("menuitem").first.wait_for(state="hidden")
     tab.drag("speed", 0.1, 0.2)
     tab.sees("records of Spd30mN")
     tab.drag("flags", 0.3, 0.4, down=0.3)
