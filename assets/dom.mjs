@@ -21,5 +21,7 @@ function redraw(form, children) {
   if (typed == null) return field.select()
   field.value = typed
   field.dataset.typed = "yes"
+  // The browser reports no change for a value that a script has put back.
   field.onblur = () => field.dataset.typed && field.dispatchEvent(new Event("change", {bubbles: true}))
+  field.onkeydown = (event) => { if (event.key == "Enter") field.onblur() }
 }

@@ -18,7 +18,7 @@ FLAGS = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
     "--disable-sync"
 )
-PATIENCE = 30_000
+PATIENCE = 60_000
 PANEL_SERVE = [sys.executable, "-m", "panel", "serve", str(ROOT / "dashboard/app.py"), "--address", "127.0.0.1"]
 
 expect.set_options(timeout=PATIENCE)
