@@ -12,8 +12,7 @@ export function render({model}) {
   function draw() {
     const columns = Object.entries(model.columns)
     redraw(list, [
-      make("p", {className: mistake ? "error" : "quiet"}, mistake?.error ??
-        "An empty cell is unknown. The range and the accuracy are in the sensor's unit. An accuracy and a sampling rate give the uncertainty, and correct the std for noise."),
+      make("p", {className: mistake ? "error" : "quiet"}, mistake?.error ?? model.about),
       make("table", {},
         make("tr", {}, ...["Sensor", "Unit", ...columns.map(([, label]) => label), "Lidar", "Typical uncertainty"].map((label) => make("th", {}, label))),
         ...model.rows.map((row) => make("tr", {},

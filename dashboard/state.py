@@ -18,7 +18,7 @@ from engine.workspace import current_user
 Period = tuple[float, float]  # seconds
 
 MOST_CUPS_AT_FIRST = 3
-SCREENS = ["Timeline", "Outliers", "Shadow", "Setup"]
+SCREENS = ["Timeline", "Outliers", "Shadow", "Atlas", "Setup"]
 
 
 @cache
@@ -57,6 +57,10 @@ class State(param.Parameterized):
         self.shown = first_sensors(self.tower)
         self.target = self.shown[:1]
         self.window = (self.tower.grid.start, self.tower.grid.end)
+
+    @property
+    def read_only(self) -> bool:
+        return bool(self.file.why_read_only())
 
     def zoom(self, start: float, end: float) -> None:
         """Show this period, or the nearest one of its length that the record has."""

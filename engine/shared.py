@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from engine.analysis.preview import Change, changes
 from engine.checks.profiles import Profile, stored_profile
+from engine.edits.history import rechecked
 from engine.model.errors import MastQCError
 from engine.model.override import Override
 from engine.model.rule import Rule
@@ -17,7 +18,7 @@ from engine.model.tower import Tower
 from engine.review.log import batch_of, new_undo, undone_by
 from engine.review.queue import Item, review_queue
 from engine.store.saving import why_read_only
-from engine.workspace import Progress, TowerFile, rechecked
+from engine.workspace import Progress, TowerFile
 
 T = TypeVar("T")
 

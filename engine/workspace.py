@@ -5,24 +5,27 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.analysis.collocation import Choice
+from engine.analysis.scorecard import scorecard
+from engine.analysis.series import cleaned
 from engine.analysis.shadow import shadow_table
 from engine.analysis.tally import tally
 from engine.analysis.uncertainty import uncertainty
-from engine.checks.profiles import Profile, load_profile, stored_profile
-from engine.checks.runner import checked
+from engine.checks.profiles import Profile, load_profile
+from engine.edits.atlases import attached, detached
+from engine.edits.history import rechecked, with_history
 from engine.model import netcdf
 from engine.model.errors import MastQCError
-from engine.model.flags import DROPPED
+from engine.model.geo import as_position
 from engine.model.override import Override
 from engine.model.sensor import Sensor, corrected
-from engine.model.time import Moment, format_iso, now, parse_step
+from engine.model.time import Moment, parse_step
 from engine.model.tower import Tower
 from engine.model.wording import listed
 from engine.review import queue
@@ -48,6 +51,10 @@ def current_user() -> str:
         return "unknown"
 
 
+def _paths(sources: AnyPath | Iterable[AnyPath]) -> list[Path]:
+    return [Path(source) for source in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
+
+
 def import_tower(
     sources: AnyPath | Iterable[AnyPath],
     output: AnyPath,
@@ -69,7 +76,7 @@ def import_tower(
     from engine.readers.recording import ImportOptions
     from engine.readers.sources import read_sources
 
-    paths = [Path(source) for source in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
+    paths = _paths(sources)
     seconds = None if step is None else parse_step(step)
     options = ImportOptions(utc_offset=utc_offset, stamp=stamp, dayfirst=dayfirst, step=seconds)
     chosen = load_profile(Path(profile))
@@ -78,7 +85,7 @@ def import_tower(
     Store(Path(output)).require_new()
     tower = read_sources(paths, options, Path(output).stem, progress)
     given = "".join(f", {name} {value}" for name, value in vars(options).items() if value is not None)
-    tower = _with_history(tower, f"imported {listed([path.name for path in paths])}{given}")
+    tower = with_history(tower, f"imported {listed([path.name for path in paths])}{given}")
     return create_tower(tower, Path(output), chosen, progress)
 
 
@@ -131,11 +138,7 @@ class TowerFile:
 
         `drop="fail"` also gives NaN for failed records, and `drop="suspect"` for suspect ones too.
         """
-        if drop not in DROPPED:
-            raise MastQCError(f"drop must be none, fail or suspect, not '{drop}'.")
-        return self._store.read(
-            lambda t: np.where(np.isin(final_flags(t, sensor), DROPPED[drop]), np.nan, t.values(sensor, statistic))
-        )
+        return self._store.read(lambda tower: cleaned(tower, sensor, drop, statistic))
 
     def flags(self, sensor: str) -> NDArray[np.int8]:
         """The final `Flag` of each record, overrides included."""
@@ -171,20 +174,53 @@ class TowerFile:
     def run_qc(self, profile: AnyPath | None = None, *, progress: Progress = quietly) -> None:
         """Run the checks again, with the tower's own profile unless another is given. Overrides stay."""
         chosen = None if profile is None else load_profile(Path(profile))
-        self._store.save_results(lambda t: rechecked(t, chosen or stored_profile(t.profile)), progress)
+        self._store.save_results(lambda t: rechecked(t, chosen), progress)
 
     def update_sensor(self, sensor: str, **facts: float | str | None) -> None:
         """State or correct what is known of a sensor, and run the checks again. None makes a number unknown.
 
         The facts are `height`, `boom_direction`, `instrument`, `sampling_rate` (Hz), `accuracy_relative`
-        (a fraction), and `accuracy_absolute`, `range_min` and `range_max` in the file's units.
+        (a fraction), and `accuracy_absolute`, `range_min` and `range_max` in the file's units. A speed's bias is
+        judged against `uncertainty` (a fraction), or else `uncertainty_calibration` (m/s), `uncertainty_class`,
+        `uncertainty_mounting` and `uncertainty_acquisition` (fractions) in quadrature.
         """
 
         def change(tower: Tower) -> Tower:
             sensors = {**tower.sensors, sensor: corrected(tower.sensor(sensor), facts)}
-            return rechecked(replace(tower, sensors=sensors), stored_profile(tower.profile))
+            return rechecked(replace(tower, sensors=sensors))
 
         self._store.save_results(change, quietly)
+
+    def attach_atlases(
+        self,
+        atlases: Mapping[str, AnyPath | Iterable[AnyPath]],
+        *,
+        position: tuple[float, float] | None = None,
+        utc_offset: float | None = None,
+        dayfirst: bool | None = None,
+        progress: Progress = quietly,
+    ) -> None:
+        """Store the nearest cell of each atlas under its name, in place of one with that name.
+
+        `position` sets the tower's latitude and longitude. `utc_offset` and `dayfirst` are for atlases in tables.
+        """
+        from engine.readers.atlas.join import read_atlas
+        from engine.readers.recording import ImportOptions
+
+        position = None if position is None else as_position(*position)
+        place, options = (
+            position or self._store.load().position,
+            ImportOptions(utc_offset=utc_offset, dayfirst=dayfirst),
+        )
+        read = [read_atlas(name, _paths(files), place, options, progress) for name, files in atlases.items()]
+        self._store.save_results(lambda tower: attached(tower, read, position), progress)
+
+    def detach_atlas(self, name: str) -> None:
+        self._store.save_results(lambda tower: detached(tower, name), quietly)
+
+    def compare(self, *, drop: str = "suspect", interpolation: str = "spline") -> list[dict[str, Any]]:
+        """A row for each attached atlas and speed series: the content of `mastqc compare --json`."""
+        return self._store.read(lambda tower: scorecard(tower, Choice(drop=drop, interpolation=interpolation)))
 
     def flag(
         self,
@@ -233,11 +269,3 @@ class TowerFile:
                     f"{error} Entry {entry.id} is safe in the journal beside it, and goes in at the next open."
                 ) from error
         return entry
-
-
-def rechecked(tower: Tower, profile: Profile) -> Tower:
-    return _with_history(checked(tower, profile), f"checked with profile {profile.name}")
-
-
-def _with_history(tower: Tower, what: str) -> Tower:
-    return replace(tower, history=(*tower.history, f"{format_iso(now())} mastqc {version('mastqc')}: {what}"))

@@ -1,6 +1,6 @@
 """Small pieces that the screens share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -73,3 +73,21 @@ def toolbar(*parts: Any) -> pn.Row:
 
 def action(label: str, on_click: Callable[[], object], **options: Any) -> pmui.Button:
     return pmui.Button(label=label, size="small", disable_elevation=True, on_click=lambda event: on_click(), **options)
+
+
+def menu(label: str, actions: Mapping[str, Callable[[], object]], **options: Any) -> pmui.MenuButton:
+    button = pmui.MenuButton(
+        label=label, items=[{"label": name} for name in actions], size="small", variant="outlined", **options
+    )
+    button.on_click(lambda item: actions[item["label"]]())
+    return button
+
+
+def progress_bar(pane: pn.pane.HTML, what: str) -> Callable[[float], None]:
+    """Shows an empty bar in the pane, and gives the function that fills it."""
+
+    def show(share: float) -> None:
+        pane.object = f'{message(what)}<progress value="{share:.2f}"></progress>'
+
+    show(0)
+    return show

@@ -7,18 +7,17 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.plots.shadow import ShadowFigures
-from dashboard.state import Period, State
+from dashboard.state import State
 from dashboard.views.later import Later
 from dashboard.views.parts import CENTRED, FILL, ROW, action, field, html, message, saved, side_panel, toolbar
+from dashboard.views.period import PeriodFields
 from engine.analysis.shadow import pairs, ratios, wakes
 from engine.model.errors import MastQCError
 from engine.model.override import Override
-from engine.model.time import format_time
 from engine.model.tower import Tower
 from engine.model.units import Quantity
 from engine.model.wording import counted
 from engine.review.final import touched_records
-from engine.review.log import period
 from engine.review.wakes import adjusted_wake
 
 
@@ -40,14 +39,12 @@ class ShadowScreen(pn.viewable.Viewer):
         waked = (name for name, cups in self._pairs.items() if any(wakes(state.tower, cup) for cup in cups))
         first = next(waked, next(iter(self._pairs)))
         self._pair = field(pmui.Select, "Pair of cups", options=list(self._pairs), value=first, width=260, **CENTRED)
-        self._from, self._to = (
-            field(pmui.TextInput, f"Period {end} (UTC)", width=146, **CENTRED) for end in ("from", "to")
-        )
+        self._period = PeriodFields(state.tower.grid, lambda: self._soon("plots", "sector"))
         self._speed = field(
             pmui.FloatInput, "Least speed (m/s)", value=4.0, start=0.1, end=50, step=0.5, width=136, **CENTRED
         )
         self._count = html(align="center", margin=(0, 12))
-        self._figures = ShadowFigures(self._set_sector, self._set_period)
+        self._figures = ShadowFigures(self._set_sector, self._period.set)
         self._found = html(sizing_mode="stretch_width", margin=(0, 0, 0, -6))
         self._cup = field(pmui.Select, "Cup", **ROW)
         self._start, self._end = (
@@ -56,12 +53,11 @@ class ShadowScreen(pn.viewable.Viewer):
         )
         self._effect = html(sizing_mode="stretch_width", margin=(2, 6), min_height=56)
         self._apply = action("Fail this sector", self._submit, **ROW)
-        self._set_period((state.tower.grid.start, state.tower.grid.end))
         self._offer_cups()
         self._offer_sector()
         self._pair.param.watch(self._offer_cups, "value")
         self._cup.param.watch(self._offer_sector, "value")
-        for widget in (self._pair, self._from, self._to, self._speed):
+        for widget in (self._pair, self._speed):
             widget.param.watch(lambda event: self._soon("plots", "sector"), "value")
         for widget in (self._cup, self._start, self._end):
             widget.param.watch(lambda event: self._soon("sector"), "value")
@@ -71,8 +67,6 @@ class ShadowScreen(pn.viewable.Viewer):
         self._repaint({"plots", "sector"})
 
     def __panel__(self) -> pn.Column:
-        grid = self._state.tower.grid
-        whole = action("Whole record", lambda: self._set_period((grid.start, grid.end)), variant="text", **CENTRED)
         side = side_panel(
             self._found,
             html("<h3>Adjust a sector</h3>", margin=(0, 6)),
@@ -83,13 +77,10 @@ class ShadowScreen(pn.viewable.Viewer):
         )
         plots = pn.pane.Bokeh(self._figures.layout, sizing_mode="stretch_both", margin=(0, 4, 4, 0))
         return pn.Column(
-            toolbar(self._pair, self._from, self._to, whole, self._speed, self._count),
+            toolbar(self._pair, *self._period.widgets, self._speed, self._count),
             pn.Row(plots, side, **FILL),
             **FILL,
         )
-
-    def _set_period(self, chosen: Period) -> None:
-        self._from.value, self._to.value = (format_time(moment // 60 * 60) for moment in chosen)
 
     def _set_sector(self, start: float, end: float) -> None:
         self._start.value, self._end.value = (min(max(degrees, 0), 360) for degrees in (start, end))
@@ -112,7 +103,7 @@ class ShadowScreen(pn.viewable.Viewer):
         self._preview()
 
     def _draw(self, tower: Tower) -> None:
-        cups, chosen = self._pairs[self._pair.value], period(tower, self._from.value, self._to.value)
+        cups, chosen = self._pairs[self._pair.value], self._period.chosen(tower)
         found = ratios(tower, *cups, chosen, self._speed.value or 0.1)
         self._figures.show(
             found, chosen, [tower.sensors[cup] for cup in cups], {cup: wakes(tower, cup) for cup in cups}
@@ -132,7 +123,9 @@ class ShadowScreen(pn.viewable.Viewer):
 
     def _entries(self, tower: Tower) -> list[Override]:
         sector = (self._start.value or 0, self._end.value or 0)
-        return adjusted_wake(tower, self._cup.value, sector, self._from.value, self._to.value, self._state.author)
+        return adjusted_wake(
+            tower, self._cup.value, sector, self._period.start.value, self._period.end.value, self._state.author
+        )
 
     def _preview(self) -> None:
         sector = (self._start.value or 0, self._end.value or 0)

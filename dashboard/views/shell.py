@@ -11,6 +11,7 @@ from panel.util import edit_readonly
 
 from dashboard.folders import ASSETS, tower_files
 from dashboard.state import SCREENS, State
+from dashboard.views.atlas import AtlasScreen
 from dashboard.views.outliers import OutliersScreen
 from dashboard.views.parts import FILL, html, message, switch
 from dashboard.views.setup import SetupScreen
@@ -52,6 +53,7 @@ _VIEWS: dict[str, Callable[[State], Any]] = {
     "Timeline": Timeline,
     "Outliers": OutliersScreen,
     "Shadow": shadow_screen,
+    "Atlas": AtlasScreen,
     "Setup": SetupScreen,
 }
 

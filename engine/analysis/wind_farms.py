@@ -7,10 +7,10 @@ import numpy as np
 
 from engine.model.circular import arcs, wrapped
 from engine.model.errors import MastQCError
+from engine.model.geo import EARTH_RADIUS, Position
 
-EARTH_RADIUS, REACH = 6371.0, 20.0  # km
+REACH = 20.0  # km
 MARGIN = 10.0  # degrees that a wake spreads beyond the outermost turbines
-Position = tuple[float, float]
 
 
 def parse_positions(text: str) -> list[Position]:

@@ -91,16 +91,22 @@ def direction_reversal(
     within: Annotated[float, Setting("Distance from the opposite of the vane's direction", "°", most=90)] = 20.0,
     from_speed: Annotated[float, Setting("Directions are compared only above", "m/s")] = 4.0,
 ) -> Findings:
-    """A lidar direction that is the opposite of a vane's."""
+    """A lidar direction that is the opposite of a vane's, or else of an attached atlas's."""
     if x.sensor.instrument != "lidar":
         return
     reference = np.full(x.grid.size, np.nan)
     for vane in x.others(Quantity.DIRECTION):
         if vane.instrument != "lidar":
             np.copyto(reference, x.tower.values(vane.id), where=np.isnan(reference) & x.sound(vane.id))
+    for atlas in x.tower.atlases.values():
+        hours = atlas.hour_of(x.grid.seconds)
+        wanted = np.isnan(reference) & (hours >= 0) & (hours < atlas.grid.size)
+        if wanted.any():
+            height = min(x.sensor.height, atlas.heights[-1]) if x.sensor.height and atlas.heights else None
+            reference[wanted] = atlas.at(height, "linear")[1][hours[wanted]]
     compared = ~np.isnan(reference) & (x.speed > from_speed)
     yield fail(
         compared & (np.abs(wrapped(x.values - reference)) >= 180 - within),
-        f"within {within:g}° of the opposite of the vane",
+        f"within {within:g}° of the opposite of the vane or atlas",
     )
-    yield untested(~compared, f"no vane to compare with, or wind of {from_speed:g} m/s or less")
+    yield untested(~compared, f"no vane or atlas to compare with, or wind of {from_speed:g} m/s or less")

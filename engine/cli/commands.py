@@ -32,10 +32,23 @@ class Verdict(StrEnum):
     FAIL = "fail"
 
 
+class Drop(StrEnum):
+    NONE = "none"
+    FAIL = "fail"
+    SUSPECT = "suspect"
+
+
+class Interpolation(StrEnum):
+    SPLINE = "spline"
+    LINEAR = "linear"
+
+
 TowerPath = Annotated[Path, Argument(metavar="TOWER.nc", help="A tower file.", show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
 Comment = Annotated[str, Option(metavar="TEXT", help="Anything more that colleagues should know.", show_default=False)]
 Author = Annotated[str | None, Option(metavar="NAME", help="The name for the log.  [default: your login]")]
+DayFirst = Annotated[bool | None, Option("--dayfirst/--monthfirst", help="How to read 01/02/2024.", show_default=False)]
+Dropping = Annotated[Drop, Option(help="What to leave out: nothing, failed records, or suspect ones too.")]
 PROFILE_HELP = "default, tall-tower, dowa or a TOML file."
 
 
@@ -57,9 +70,7 @@ def import_(
         float | None, Option(metavar="H", help="Hours that the files' clock is ahead of UTC, such as 1 or 5.5.")
     ] = None,
     stamp: Annotated[Stamp | None, Option(help="Where in its interval a time stamp lies.")] = None,
-    dayfirst: Annotated[
-        bool | None, Option("--dayfirst/--monthfirst", help="How to read 01/02/2024.", show_default=False)
-    ] = None,
+    dayfirst: DayFirst = None,
     step: Annotated[str | None, Option(metavar="10min", help="The time step.  [default: the commonest]")] = None,
     profile: Annotated[str, Option(metavar="NAME|FILE", help=PROFILE_HELP)] = "default",
     as_json: Json = False,
@@ -201,6 +212,56 @@ def shadow(tower: TowerPath, as_json: Json = False) -> None:
     from engine.workspace import open_tower
 
     (print_json if as_json else printing.print_shadow)(open_tower(tower).shadow())
+
+
+@app.command()
+def compare(
+    tower: TowerPath,
+    atlas: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=FILE", help="Attach a file, folder or pattern. Files under one name are joined."),
+    ] = None,
+    drop: Dropping = Drop.SUSPECT,
+    interpolation: Annotated[Interpolation, Option(help="From the atlas's levels to a sensor.")] = Interpolation.SPLINE,
+    position: Annotated[
+        tuple[float, float] | None, Option(metavar="LAT LON", help="Set the tower's position, in degrees.")
+    ] = None,
+    utc_offset: Annotated[float | None, Option(metavar="H", help="Hours that an atlas table is ahead of UTC.")] = None,
+    dayfirst: DayFirst = None,
+    detach: Annotated[str | None, Option(metavar="NAME", help="Take an atlas off the tower.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Attach wind atlases, and compare the tower with them."""
+    from engine.analysis.scorecard import what_to_download
+    from engine.cli import comparing, printing
+    from engine.store.file import Store
+    from engine.workspace import open_tower
+
+    files: dict[str, list[str]] = {}
+    for given in atlas or ():
+        name, _, path = given.partition("=")
+        if not path:
+            raise MastQCError(f"--atlas takes a name and a file, as DOWA={given.rstrip('=') or 'file.nc'}.")
+        files.setdefault(name, []).append(path)
+    if detach is not None and (files or position):
+        raise MastQCError("Give --detach on its own. An atlas that is attached under a used name replaces the old one.")
+    opened = open_tower(tower)
+    if detach is not None:
+        opened.detach_atlas(detach)
+    if files or position:
+        with printing.progress_bar() as progress:
+            opened.attach_atlases(files, position=position, utc_offset=utc_offset, dayfirst=dayfirst, progress=progress)
+    stored = Store(tower).load()
+    if not stored.atlases and (position or detach is not None):
+        typer.echo("[]" if as_json else f"Saved. {stored.name} has no atlas. {what_to_download(stored.position)}")
+        return
+    rows = opened.compare(drop=drop.value, interpolation=interpolation.value)
+    if as_json:
+        print_json(rows)
+        for warning in comparing.warnings(rows):
+            typer.echo(warning, err=True)
+    else:
+        comparing.print_comparison(stored, rows)
 
 
 def run() -> None:

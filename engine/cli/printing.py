@@ -21,16 +21,16 @@ from engine.review.log import undone_by
 from engine.store.file import Store
 
 
-def _console() -> Console:
+def console() -> Console:
     # Markup is off, so that brackets in names and comments stay text. In a pipe nothing needs to wrap.
     return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 200)
 
 
-def _table(*headings: str, right: Sequence[str] = ()) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+def table(*headings: str, right: Sequence[str] = ()) -> Table:
+    rows = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in headings:
-        table.add_column(heading, justify="right" if heading in right else "left", overflow="fold")
-    return table
+        rows.add_column(heading, justify="right" if heading in right else "left", overflow="fold")
+    return rows
 
 
 def quoted(path: Path) -> str:
@@ -39,8 +39,8 @@ def quoted(path: Path) -> str:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float], None]]:
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    errors = Console(stderr=True)
+    with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
         task = bar.add_task("Starting", total=1)
         yield lambda stage, share: bar.update(task, description=stage, completed=share)
 
@@ -52,33 +52,31 @@ def _share(count: int, total: int) -> str:
 
 
 def print_summary(summary: dict[str, Any], *, notes: bool = True) -> None:
-    console = _console()
+    out = console()
     period = " to ".join(format_time(to_seconds(summary[end])) for end in ("start", "end"))
-    console.print(Text(summary["name"] + " (synthetic data)" * summary["synthetic"], "bold"))
-    console.print(
-        f"{period} UTC, {counted(summary['records'], 'record')} of {format_duration(summary['step_seconds'])}"
-    )
-    console.print(
+    out.print(Text(summary["name"] + " (synthetic data)" * summary["synthetic"], "bold"))
+    out.print(f"{period} UTC, {counted(summary['records'], 'record')} of {format_duration(summary['step_seconds'])}")
+    out.print(
         f"{counted(len(summary['sensors']), 'sensor')}, profile {summary['profile']}, "
         f"{counted(summary['overrides'], 'override')} in force\n"
     )
-    console.print(_sensor_table(summary), "Suspect and Fail are shares of the valid records.\n", sep="\n")
+    out.print(_sensor_table(summary), "Suspect and Fail are shares of the valid records.\n", sep="\n")
     checks = _check_table(summary)
-    console.print(checks if checks.row_count else "No check flagged anything.")
+    out.print(checks if checks.row_count else "No check flagged anything.")
     for heading, lines in (("Untested, and warnings", _caveats(summary)), ("At import", summary["notes"] * notes)):
         if lines:
-            console.print(Text(f"\n{heading}", "bold"))
+            out.print(Text(f"\n{heading}", "bold"))
             for line in lines:
-                console.print(f"- {line}", soft_wrap=True)
+                out.print(f"- {line}", soft_wrap=True)
 
 
 def _sensor_table(summary: dict[str, Any]) -> Table:
     numbers = ("Height", "Valid", "Missing", "Suspect", "Fail", "By hand")
-    table = _table("Sensor", "Quantity", *numbers, right=numbers)
+    rows = table("Sensor", "Quantity", *numbers, right=numbers)
     for sensor in summary["sensors"]:
         flags = sensor["flags"]
         valid = summary["records"] - flags["missing"]
-        table.add_row(
+        rows.add_row(
             sensor["id"],
             sensor["quantity"],
             "?" if sensor["height"] is None else f"{sensor['height']:g} m",
@@ -88,7 +86,7 @@ def _sensor_table(summary: dict[str, Any]) -> Table:
             _share(flags["fail"], valid),
             _count(sensor["overridden"]),
         )
-    return table
+    return rows
 
 
 def _count(number: int) -> str:
@@ -96,12 +94,12 @@ def _count(number: int) -> str:
 
 
 def _check_table(summary: dict[str, Any]) -> Table:
-    table = _table("Sensor", "Check", "Suspect", "Fail", right=("Suspect", "Fail"))
+    rows = table("Sensor", "Check", "Suspect", "Fail", right=("Suspect", "Fail"))
     for sensor in summary["sensors"]:
         for check, counts in sensor["checks"].items():
             if counts["suspect"] or counts["fail"]:
-                table.add_row(sensor["id"], check, _count(counts["suspect"]), _count(counts["fail"]))
-    return table
+                rows.add_row(sensor["id"], check, _count(counts["suspect"]), _count(counts["fail"]))
+    return rows
 
 
 def _caveats(summary: dict[str, Any]) -> list[str]:
@@ -134,9 +132,9 @@ def print_log(log: Sequence[Override], as_json: bool) -> None:
     if as_json:
         print(json.dumps([to_json(entry) | {"undone_by": undone.get(entry.id)} for entry in log], indent=2))
         return
-    table = _table("Id", "Made (UTC)", "By", "Verdict", "Sensors", "Period", "Reason", right=("Id",))
+    rows = table("Id", "Made (UTC)", "By", "Verdict", "Sensors", "Period", "Reason", right=("Id",))
     for entry in log:
-        table.add_row(
+        rows.add_row(
             str(entry.id),
             format_time(entry.time.replace(second=0)),
             entry.author,
@@ -145,22 +143,22 @@ def print_log(log: Sequence[Override], as_json: bool) -> None:
             describe_period(entry),
             entry.reason + (f": {entry.comment}" if entry.comment else ""),
         )
-    _console().print(table if log else "No overrides yet. Add one with 'mastqc flag', or on the Timeline.")
+    console().print(rows if log else "No overrides yet. Add one with 'mastqc flag', or on the Timeline.")
 
 
 def print_events(events: list[dict[str, Any]]) -> None:
-    table = _table("Rank", "Status", "Start (UTC)", "Check", "Why", right=("Rank",))
+    rows = table("Rank", "Status", "Start (UTC)", "Check", "Why", right=("Rank",))
     for event in events:
         start = format_time(to_seconds(event["start"]))
-        table.add_row(str(event["rank"]), event["status"], start, event["checks"][0], event["why"])
+        rows.add_row(str(event["rank"]), event["status"], start, event["checks"][0], event["why"])
     still_open = sum(event["status"] == "open" for event in events)
     footer = f"{counted(len(events), 'event')}, {still_open} open. Review them under Queue in 'mastqc serve'."
-    _console().print(*([table, footer] if events else ["The checks flagged nothing."]), sep="\n")
+    console().print(*([rows, footer] if events else ["The checks flagged nothing."]), sep="\n")
 
 
 def print_shadow(cups: list[dict[str, Any]]) -> None:
     numbers = ("Height", "Boom", "Deepest at", "Ratio", "Records")
-    table = _table("Cup", *numbers[:2], "Wake", *numbers[2:], "Note", right=numbers)
+    rows = table("Cup", *numbers[:2], "Wake", *numbers[2:], "Note", right=numbers)
 
     def shown(number: float | None, unit: str) -> str:
         return "-" if number is None else f"{number:g}{unit}"
@@ -168,7 +166,7 @@ def print_shadow(cups: list[dict[str, Any]]) -> None:
     for cup in cups:
         note = f"untested: {cup['untested']}" if cup["untested"] else "; ".join(cup["warnings"])
         wakes = cup["wakes"]
-        table.add_row(
+        rows.add_row(
             cup["sensor"],
             shown(cup["height"], " m"),
             shown(cup["boom_direction"], "°"),
@@ -178,4 +176,4 @@ def print_shadow(cups: list[dict[str, Any]]) -> None:
             _count(cup["records"]),
             note,
         )
-    _console().print(table if cups else "The tower has no speed sensor.")
+    console().print(rows if cups else "The tower has no speed sensor.")

@@ -32,6 +32,12 @@ class Sensor:
     accuracy_absolute: float | None = None
     accuracy_relative: float | None = None
     sampling_rate: float | None = None  # Hz
+    # A speed's systematic uncertainty: one fraction, or the parts of IEC 61400-12-1.
+    uncertainty: float | None = None
+    uncertainty_calibration: float | None = None  # m/s
+    uncertainty_class: float | None = None  # the class number: 0.9 for class 0.9A
+    uncertainty_mounting: float | None = None  # a fraction
+    uncertainty_acquisition: float | None = None  # a fraction
 
 
 # The numbers that an analyst can state or correct, each with its least and greatest value.
@@ -43,6 +49,11 @@ EDITABLE = {
     "accuracy_absolute": (0, 1e6),
     "accuracy_relative": (0, 1),
     "sampling_rate": (1e-3, 1e3),
+    "uncertainty": (0, 1),
+    "uncertainty_calibration": (0, 10),
+    "uncertainty_class": (0, 100),
+    "uncertainty_mounting": (0, 1),
+    "uncertainty_acquisition": (0, 1),
 }
 
 

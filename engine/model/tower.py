@@ -7,6 +7,7 @@ from uuid import uuid4
 
 from numpy.typing import NDArray
 
+from engine.model.atlas import Atlas
 from engine.model.errors import MastQCError
 from engine.model.flags import CheckResults
 from engine.model.override import Override
@@ -58,6 +59,7 @@ class Tower:
     results: Mapping[str, CheckResults] = field(default_factory=dict)
     log: tuple[Override, ...] = ()
     rules: tuple[Rule, ...] = ()
+    atlases: Mapping[str, Atlas] = field(default_factory=dict)
     id: str = field(default_factory=lambda: str(uuid4()))
     _derived: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
 

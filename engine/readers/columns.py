@@ -82,7 +82,7 @@ def legal_name(name: str) -> str:
     plain = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:100]
     return (
         plain
-        if plain[:1].isalpha() and not plain.startswith(("override_", "combined_"))
+        if plain[:1].isalpha() and not plain.startswith(("override_", "combined_", "atlas_"))
         else f"channel_{plain}".rstrip("_")
     )
 

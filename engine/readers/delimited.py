@@ -1,6 +1,7 @@
 """Any delimited table: title lines, a line of names, perhaps units and statistics, then rows."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,17 +17,27 @@ from engine.readers.names import Meaning, read_name, statistic_named
 from engine.readers.numbers import decimal_mark, to_numbers
 from engine.readers.recording import ImportOptions, Recording
 from engine.readers.table import Table, on_lines, read_table
+from engine.readers.text import Text, read_text
 from engine.readers.time_columns import read_times
 
 
 def read(path: Path, options: ImportOptions) -> Recording:
-    notes: list[str] = []
-    table = read_table(path, notes)
+    text = read_text(path)
+    table = read_table(text)
     if table.preamble:
-        notes.append(
+        text.notes.append(
             f"Did not read {counted(len(table.preamble), 'line')} above the column names. "
             "Look there for a time zone, and for whether stamps start or end their interval."
         )
+    return to_recording(text, table, options)
+
+
+# What a format knows of a column, given its name and what the name alone says. None leaves the column out.
+Describe = Callable[[str, Meaning], Meaning | None]
+
+
+def to_recording(text: Text, table: Table, options: ImportOptions, describe: Describe | None = None) -> Recording:
+    path, notes = text.path, text.notes
     for cells in table.subheaders:
         if not (_is_heights(cells) or any(find_unit(cell) or statistic_named(cell) for cell in cells)):
             notes.append(f"Did not read a line under the names that has no units or statistics: {listed(cells, 4)}.")
@@ -51,7 +62,11 @@ def read(path: Path, options: ImportOptions) -> Recording:
         dayfirst=times.dayfirst,
         notes=notes,
     )
-    wanted = [i for i in range(len(table.names)) if i not in time_columns]
+    names = {i: name or f"column {i + 1}" for i, name in enumerate(table.names) if i not in time_columns}
+    meanings = {i: _meaning(table, i, name) for i, name in names.items()}
+    wanted = {
+        i: own for i, meaning in meanings.items() if (own := describe(names[i], meaning) if describe else meaning)
+    }
     add_sensors(recording, _columns(path, table, wanted, timed, notes))
     if not recording.sensors:
         raise MastQCError(f"{path} has times, but no column of numbers.")
@@ -74,7 +89,7 @@ def _is_heights(cells: list[str]) -> bool:
     return bool(re.fullmatch(r"(?i)(height|höhe|hoogte|altitude)s?( *[(\[]m[)\]])?:?", cells[0]))
 
 
-def _columns(path: Path, table: Table, wanted: list[int], rows: np.ndarray, notes: list[str]) -> list[Column]:
+def _columns(path: Path, table: Table, wanted: dict[int, Meaning], rows: np.ndarray, notes: list[str]) -> list[Column]:
     mark = decimal_mark([table.columns[i] for i in wanted])
     if mark is None:
         raise MastQCError(
@@ -82,14 +97,14 @@ def _columns(path: Path, table: Table, wanted: list[int], rows: np.ndarray, note
             "Save the table with decimal points."
         )
     columns, texts = [], []
-    for i in wanted:
+    for i, meaning in wanted.items():
         name = table.names[i] or f"column {i + 1}"
         values, unreadable = (array[rows] for array in to_numbers(table.columns[i], mark))
         empty = np.isnan(values).all()
         if empty and unreadable.any():
             texts.append(name)
         elif table.names[i] or not empty:
-            columns.append(Column(name, _meaning(table, i, name), values))
+            columns.append(Column(name, meaning, values))
             if unreadable.any():
                 lines = table.lines[rows][unreadable]
                 example = table.columns[i][int(np.flatnonzero(rows)[unreadable][0])].as_py()[:20]

@@ -17,7 +17,7 @@ from engine.model.errors import MastQCError
 from engine.model.wording import counted, listed
 from engine.readers.numbers import MISSING_WORDS
 from engine.readers.stamps import looks_like_stamp
-from engine.readers.text import read_lines
+from engine.readers.text import Text
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 LONGEST_PREAMBLE = 2000
@@ -38,8 +38,8 @@ def on_lines(lines: Indices | list[int]) -> str:
     return f"line{'s' * (len(lines) > 1)} {listed(list(lines))}"
 
 
-def read_table(path: Path, notes: list[str]) -> Table:
-    lines = read_lines(path, notes)
+def read_table(text: Text) -> Table:
+    path, lines, notes = text.path, text.lines, text.notes
     if not any(line.strip() for line in lines):
         raise MastQCError(f"{path} is empty.")
     separator, first_row = _find_rows(path, lines)

@@ -8,13 +8,13 @@ import netCDF4
 import numpy as np
 
 from engine.model import netcdf, units
-from engine.model.arrays import Indices, Values
+from engine.model.arrays import Values
 from engine.model.errors import MastQCError
 from engine.model.flags import Flag
 from engine.model.sensor import Sensor
-from engine.model.time import DAY, HOUR, MINUTE, to_seconds
 from engine.model.tower import SOURCE_FLAG
 from engine.model.units import QUANTITIES, Quantity, find_unit
+from engine.readers import cf
 from engine.readers.gap_codes import CODES, without_gap_codes
 from engine.readers.recording import ImportOptions, Recording
 
@@ -27,7 +27,6 @@ _QUANTITIES = {
     "ps": Quantity.PRESSURE,
     "hur": Quantity.HUMIDITY,
 }
-_TIME_UNITS = {"seconds": 1, "minutes": MINUTE, "hours": HOUR, "days": DAY}
 
 
 def read(path: Path, options: ImportOptions) -> Recording:
@@ -45,7 +44,7 @@ def read(path: Path, options: ImportOptions) -> Recording:
         )
         recording = Recording(
             source=path.name,
-            seconds=_seconds(path, dataset["time"]),
+            seconds=cf.seconds(path, dataset["time"]),
             stamp="middle",
             sensors=[sensor],
             series={},
@@ -67,14 +66,6 @@ def read(path: Path, options: ImportOptions) -> Recording:
             "Tall Tower files are in UTC and stamp the middle, so --utc-offset and --stamp were not used."
         )
     return recording
-
-
-def _seconds(path: Path, time: netCDF4.Variable) -> Indices:
-    match = re.fullmatch(r"(\w+) since (.+)", time.units.strip())
-    counts = time[:].astype(float)
-    if not match or match[1] not in _TIME_UNITS or not np.all(np.abs(counts) < 1e11):
-        raise MastQCError(f"{path}: its times, in '{time.units}', cannot be read.")
-    return to_seconds(match[2]) + np.rint(counts * _TIME_UNITS[match[1]]).astype(np.int64)
 
 
 def _position(dataset: netCDF4.Dataset) -> tuple[float, float] | None:

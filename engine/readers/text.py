@@ -2,9 +2,11 @@
 
 import codecs
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 from engine.model.errors import MastQCError
+from engine.readers import limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,11 +22,20 @@ _NOT_TEXT = {
 }
 
 
-def read_lines(path: Path, notes: list[str]) -> list[str]:
+@dataclass
+class Text:
+    path: Path
+    lines: list[str]
+    notes: list[str]  # what reading it has assumed or repaired so far
+
+
+def read_text(path: Path) -> Text:
+    limits.require_size(path, path.stat().st_size)
+    notes: list[str] = []
     text = _decode(path, path.read_bytes(), notes)
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
-    return text.rstrip("\x00\x1a").removeprefix("\ufeff").split("\n")
+    return Text(path, text.rstrip("\x00\x1a").removeprefix("\ufeff").split("\n"), notes)
 
 
 def _decode(path: Path, data: bytes, notes: list[str]) -> str:

@@ -17,6 +17,7 @@ from engine.model.time import TimeGrid, to_datetime
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import QUANTITIES, Quantity
 from engine.store import layout
+from engine.store.atlases import read_atlases
 from engine.store.layout import variable_name
 
 _BY_STANDARD_NAME = {info.standard_name: quantity for quantity, info in QUANTITIES.items()}
@@ -57,6 +58,7 @@ def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]]]
         profile=json.loads(dataset.mastqc_profile),
         rules=tuple(Rule(**rule | {"sensors": tuple(rule["sensors"])}) for rule in json.loads(dataset.mastqc_rules)),
         log=_log(dataset),
+        atlases=read_atlases(dataset),
     )
     return tower, keys
 

@@ -19,10 +19,9 @@ from engine.model.units import Quantity
 from engine.review.combined import combined, levels
 from engine.review.final import EVERYTHING, entry_records, final_flags
 from engine.store import attributes, layout
+from engine.store.atlases import write_atlases
 from engine.store.layout import variable_name
-
-CHUNK = 1 << 16
-_TIME = {"units": layout.TIME_UNITS, "calendar": "proleptic_gregorian", "units_metadata": "leap_seconds: none"}
+from engine.store.variables import TIME, put
 
 Progress = Callable[[str, float], None]
 
@@ -39,16 +38,17 @@ def write_tower(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> N
         _create_log(dataset)
     seconds = tower.grid.seconds
     described = {"standard_name": "time", "long_name": "start of the interval, UTC", "axis": "T", "bounds": "time_bnds"}
-    _put(dataset, "time", seconds, described | _TIME)
-    _put(dataset, "time_bnds", np.column_stack([seconds, seconds + tower.grid.step]), {})
+    put(dataset, "time", seconds, described | TIME)
+    put(dataset, "time_bnds", np.column_stack([seconds, seconds + tower.grid.step]), {})
     for done, sensor in enumerate(tower.sensors.values()):
         progress("Saving", done / len(tower.sensors))
         for statistic in sensor.statistics:
             described = attributes.value_attributes(tower, sensor, statistic)
-            _put(dataset, variable_name(sensor.id, statistic), tower.values(sensor.id, statistic), described)
+            put(dataset, variable_name(sensor.id, statistic), tower.values(sensor.id, statistic), described)
         if (sensor.id, SOURCE_FLAG) in tower.series:
             described = attributes.flag_attributes(f"The provider's own flag for {sensor.id}")
-            _put(dataset, variable_name(sensor.id, SOURCE_FLAG), tower.values(sensor.id, SOURCE_FLAG), described)
+            put(dataset, variable_name(sensor.id, SOURCE_FLAG), tower.values(sensor.id, SOURCE_FLAG), described)
+    write_atlases(dataset, tower.atlases.values())
     write_results(dataset, tower, progress)
 
 
@@ -61,13 +61,13 @@ def write_results(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) ->
         flags = finals[sensor_id] = final_flags(replace(tower, results={sensor_id: results}), sensor_id)
         sectors[sensor_id] = results.sectors
         described = attributes.flag_attributes(f"Final flag of {sensor_id}, overrides included")
-        _put(dataset, variable_name(sensor_id, "flag"), flags, described | attributes.result_attributes(results))
+        put(dataset, variable_name(sensor_id, "flag"), flags, described | attributes.result_attributes(results))
         for outcome in OUTCOMES:
             described = attributes.bit_attributes(sensor_id, results, outcome)
-            _put(dataset, variable_name(sensor_id, outcome), results.bits[outcome], described)
+            put(dataset, variable_name(sensor_id, outcome), results.bits[outcome], described)
     for level in levels(tower.sensors.values()):
         values = combined(tower, level, EVERYTHING, finals.__getitem__, sectors.__getitem__)
-        _put(dataset, level.name, values, attributes.level_attributes(tower, level))
+        put(dataset, level.name, values, attributes.level_attributes(tower, level))
     with LOCK:
         dataset.setncatts(attributes.tower_attributes(tower) | {"mastqc_revision": uuid4().hex})
         _extend_log(dataset, tower.log)
@@ -92,31 +92,10 @@ def write_overrides(dataset: netCDF4.Dataset, tower: Tower, new: Sequence[Overri
         _extend_log(dataset, tower.log)
 
 
-def _put(dataset: netCDF4.Dataset, name: str, values: NDArray[Any], described: dict[str, Any]) -> None:
-    with LOCK:
-        if name not in dataset.variables:
-            dataset.createVariable(
-                name,
-                values.dtype,
-                ("time", "nv")[: values.ndim],
-                compression="zlib",
-                complevel=1,
-                shuffle=True,
-                fletcher32=True,
-                chunksizes=(min(len(values), CHUNK), *values.shape[1:]),
-                # Without a fill value, flags load as integers.
-                fill_value=np.nan if values.dtype.kind == "f" else False,
-            )
-        variable = dataset[name]
-        variable.set_var_chunk_cache(size=1)  # or every variable stays in memory until the file closes
-        variable.setncatts(described)
-        variable[:] = values
-
-
 def _create_log(dataset: netCDF4.Dataset) -> None:
     for fields, kind, described in (
         (layout.LOG_NUMBERS, "i4", {}),
-        (layout.LOG_TIMES, "i8", _TIME),
+        (layout.LOG_TIMES, "i8", TIME),
         (layout.LOG_TEXTS, str, {}),
         (layout.LOG_ANGLES, "f8", {"units": "degree"}),
     ):

@@ -98,12 +98,14 @@ class Store:
             self._folded(tower)
 
     def save_results(self, check: Callable[[Tower], Tower], progress: Progress) -> None:
-        """Replace the checks' results by those that `check` gives for the newest tower."""
+        """Save what `check` makes of the newest tower: new results, and perhaps new facts, records or atlases."""
         check(self.load())  # as in append
         require_writable(self.path)
         with locked(self.path, "lock"):
             reader, tower = self._load()
-            tower = check(tower)
+            before, tower = tower, check(tower)
+            if tower is before:
+                return
             if _same_layout(reader.tower, tower):
                 with self._editing(reader) as dataset:
                     encode.write_results(dataset, tower, progress)
@@ -131,6 +133,9 @@ class Store:
 
 
 def _same_layout(old: Tower, new: Tower) -> bool:
-    """netCDF can neither widen nor remove a variable, so more checks or other sensors mean a new file."""
+    """netCDF can neither widen nor remove a variable, so more checks, or anything but new results, mean a new file."""
     bits = next(iter(old.results.values())).bits["fail"].dtype
-    return old.sensors == new.sensors and bits == bit_type(len(new.profile["in_effect"]))
+    # Copies by `replace` share what they leave alone.
+    same = old.series is new.series and old.atlases is new.atlases
+    same &= (old.sensors, old.grid, old.position) == (new.sensors, new.grid, new.position)
+    return same and bits == bit_type(len(new.profile["in_effect"]))

@@ -5,20 +5,13 @@ import zlib
 from collections.abc import Sequence
 
 from engine.model.override import Override, to_json
+from engine.model.sensor import EDITABLE
 
 FORMAT = 1
 TIME_UNITS = "seconds since 1970-01-01 00:00:00"
 
 # A sensor's fields that are attributes of the same name, where they are known.
-SENSOR_NUMBERS = (
-    "height",
-    "boom_direction",
-    "range_min",
-    "range_max",
-    "accuracy_absolute",
-    "accuracy_relative",
-    "sampling_rate",
-)
+SENSOR_NUMBERS = tuple(EDITABLE)
 SENSOR_TEXTS = ("boom", "instrument", "signal", "source_name", "source_units")
 
 # The log's variables are override_<field>.

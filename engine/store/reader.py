@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ import netCDF4
 from numpy.typing import NDArray
 
 from engine.model import netcdf
+from engine.model.atlas import PARTS
 from engine.model.errors import MastQCError
 from engine.model.flags import CheckResults
 from engine.model.tower import Lazy
@@ -51,7 +53,12 @@ class Reader:
                 decode.require_tower(dataset, path)
                 self._revision = dataset.mastqc_revision
                 header, keys = decode.read_header(dataset)
-        self.tower = replace(header, series=Lazy(set(keys), self._series), results=Lazy(header.sensors, self._results))
+        atlases = {
+            name: replace(atlas, series=Lazy(PARTS, partial(self._atlas_series, number)))
+            for number, (name, atlas) in enumerate(header.atlases.items(), 1)
+        }
+        series, results = Lazy(set(keys), self._series), Lazy(header.sensors, self._results)
+        self.tower = replace(header, series=series, results=results, atlases=atlases)
 
     @contextmanager
     def held_open(self) -> Iterator[None]:
@@ -89,6 +96,9 @@ class Reader:
             lambda: self._read(lambda dataset: decode.read_series(dataset, *key)),
             lambda values: values.nbytes,
         )
+
+    def _atlas_series(self, number: int, part: str) -> NDArray[Any]:
+        return self._series((f"atlas_{number}", part))
 
     def _results(self, sensor_id: str) -> CheckResults:
         return ARRAYS.get(

@@ -2,11 +2,13 @@
 
 import csv
 import sys
+import tempfile
 from pathlib import Path
 
 from engine.checks.profiles import Profile
 from engine.model.time import format_time
 from engine.store.saving import beside
+from engine.synthetic.atlases import write_atlases
 from engine.synthetic.mast import make_tower
 from engine.synthetic.sites import COLD_ONSHORE, OFFSHORE
 from engine.workspace import create_tower
@@ -22,8 +24,12 @@ def write_samples(folder: Path) -> None:
         for name, (site, seed) in SAMPLES.items():
             tower, faults = make_tower(site, seed)
             (folder / name).unlink(missing_ok=True)
-            create_tower(tower, folder / name, Profile())
-            beside(folder / name, "lock").unlink(missing_ok=True)
+            made = create_tower(tower, folder / name, Profile())
+            if site is OFFSHORE:
+                with tempfile.TemporaryDirectory() as scratch:
+                    made.attach_atlases(write_atlases(site, seed, Path(scratch)))
+            for lock in ("lock", "journal.lock"):
+                beside(folder / name, lock).unlink(missing_ok=True)
             for f in faults:
                 rows.writerow([name, f.sensor, format_time(f.start), format_time(f.end), f.what, " ".join(f.checks)])
 

@@ -11,6 +11,7 @@ from dashboard.folders import asset, script
 from dashboard.state import State
 from dashboard.views.setup.checks import as_number
 from dashboard.views.setup.draft import Draft
+from engine.analysis.scorecard import speed_uncertainty
 from engine.analysis.uncertainty import uncertainty
 from engine.model.errors import MastQCError
 from engine.model.sensor import Sensor, corrected, top_down, usual_unit
@@ -25,22 +26,33 @@ COLUMNS = {
     "accuracy_relative": "Accuracy (%)",
     "sampling_rate": "Sampling (Hz)",
 }
+UNCERTAINTY = {
+    "uncertainty": "Total (%)",
+    "uncertainty_calibration": "Calibration (m/s)",
+    "uncertainty_class": "Class",
+    "uncertainty_mounting": "Mounting (%)",
+    "uncertainty_acquisition": "Acquisition (%)",
+}
+_ABOUT_INSTRUMENTS = (
+    "An empty cell is unknown. The range and the accuracy are in the sensor's unit. "
+    "An accuracy and a sampling rate give the uncertainty, and correct the std for noise."
+)
+_ABOUT_UNCERTAINTY = (
+    "The Atlas screen judges a bias against this. Give one total, or the parts, which add in quadrature. "
+    "The class is its number: 0.9 for class 0.9A."
+)
 
 
 def _unit(sensor: Sensor, name: str) -> Unit:
     unit = usual_unit(sensor)
-    units = {
-        "range_min": unit,
-        "range_max": unit,
-        "accuracy_absolute": Unit("", unit.scale),
-        "accuracy_relative": Unit("%", 0.01),
-    }
-    return units.get(name, Unit(""))
+    units = {"range_min": unit, "range_max": unit, "accuracy_absolute": Unit("", unit.scale)}
+    return units.get(name, Unit("%", 0.01) if (COLUMNS | UNCERTAINTY)[name].endswith("(%)") else Unit(""))
 
 
 class Instruments(JSComponent):
     columns = param.Dict(default=COLUMNS)
     rows = param.List()
+    about = param.String()
 
     _esm = script("instruments.mjs")
     _stylesheets = [asset("lists.css"), asset("forms.css")]  # noqa: RUF012 (Panel's own convention)
@@ -48,6 +60,8 @@ class Instruments(JSComponent):
     def __init__(self, state: State, draft: Draft, **options: Any) -> None:
         super().__init__(**options)
         self._state, self._draft = state, draft
+        self._speeds_only = self.columns == UNCERTAINTY
+        self.about = _ABOUT_UNCERTAINTY if self._speeds_only else _ABOUT_INSTRUMENTS
         draft.param.watch(self._show, "setup")
         self._show()
 
@@ -67,13 +81,17 @@ class Instruments(JSComponent):
                 "lidar": sensor.instrument == "lidar"
                 if sensor.quantity in (Quantity.SPEED, Quantity.DIRECTION)
                 else None,
-                **{name: shown(sensor, name) for name in COLUMNS},
+                **{name: shown(sensor, name) for name in self.columns},
             }
             for sensor in (self._draft.setup.sensors[stored.id] for stored in order)
+            if sensor.quantity is Quantity.SPEED or not self._speeds_only
         ]
 
     def _typical(self, sensor: Sensor) -> str:
         """The median uncertainty of the mean, and how much the correction for noise takes off the std."""
+        if self._speeds_only:
+            limit, assumed = speed_uncertainty(sensor, 10)
+            return f"± {limit:.2f} m/s at 10 m/s{', assumed' * assumed}"
         if sensor.accuracy_absolute is None and sensor.accuracy_relative is None:
             return ""
         found, std = self._state.file.read(

@@ -8,10 +8,10 @@ import panel_material_ui as pmui
 
 from dashboard.state import State
 from dashboard.views.later import Background
-from dashboard.views.parts import FILL, ROW, SCROLL, TABS, action, html, message, side_panel
+from dashboard.views.parts import FILL, ROW, SCROLL, TABS, action, html, message, progress_bar, side_panel
 from dashboard.views.setup.checks import ChecksForm
 from dashboard.views.setup.draft import Draft
-from dashboard.views.setup.instruments import Instruments
+from dashboard.views.setup.instruments import UNCERTAINTY, Instruments
 from dashboard.views.setup.rules import RulesForm
 from engine.analysis.preview import Change
 from engine.model.wording import counted
@@ -37,6 +37,7 @@ class SetupScreen(pn.viewable.Viewer):
             ("Checks", ChecksForm(self._draft)),
             ("Rules and sectors", RulesForm(self._state, self._draft)),
             ("Instruments", Instruments(self._state, self._draft, **SCROLL)),
+            ("Speed uncertainty", Instruments(self._state, self._draft, columns=UNCERTAINTY, **SCROLL)),
             sx=TABS,
             **FILL,
         )
@@ -64,13 +65,6 @@ class SetupScreen(pn.viewable.Viewer):
         self._effect.object = message(text, "error")
         self._discard.disabled = False
 
-    def _working(self, what: str) -> Any:
-        def show(share: float) -> None:
-            self._effect.object = f'{message(what)}<progress value="{share:.2f}"></progress>'
-
-        show(0)
-        return show
-
     def _preview(self, *events: Any) -> None:
         setup = self._draft.setup
         self._apply.disabled, self._discard.disabled = True, setup == self._draft.stored
@@ -81,7 +75,7 @@ class SetupScreen(pn.viewable.Viewer):
             self._previews.run(
                 lambda progress: self._state.file.preview(setup, progress),
                 self._previewed,
-                self._working("Trying it out…"),
+                progress_bar(self._effect, "Trying it out…"),
             )
 
     def _previewed(self, changes: list[Change]) -> None:
@@ -120,5 +114,5 @@ class SetupScreen(pn.viewable.Viewer):
         self._saves.run(
             lambda progress: self._state.file.configure(setup, stored, progress),
             done,
-            self._working("Checking and saving…"),
+            progress_bar(self._effect, "Checking and saving…"),
         )

@@ -1,0 +1,1 @@
+"""The figures and the scorecard that compare a tower with atlases."""

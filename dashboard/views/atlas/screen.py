@@ -1,0 +1,145 @@
+"""Lays out the scorecard and one group of charts, and works them out again when anything changes."""
+
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard.plots.atlas.groups import GROUPS
+from dashboard.plots.atlas.scores import scorecard_table
+from dashboard.state import State
+from dashboard.views.atlas.attach import AtlasList
+from dashboard.views.later import Background
+from dashboard.views.parts import CENTRED, CLEANING, FILL, field, html, menu, message, switch, toolbar
+from dashboard.views.period import PeriodFields
+from dashboard.views.transfer import Download
+from engine.analysis.collocation import Choice
+from engine.analysis.comparison import TABLES, Comparison
+from engine.analysis.scorecard import assumption
+from engine.analysis.series import find_series, speed_series
+from engine.model.errors import MastQCError
+from engine.model.tower import Tower
+
+FIRST_HEIGHT = 100
+ATLASES = "Atlases"
+
+
+class AtlasScreen(pn.viewable.Viewer):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state, tower = state, state.tower
+        self._work, self._downloads = Background(self._failed), Background(self._failed)
+        self._found: tuple[object, Comparison] | None = None
+        self._stale = True
+        options = {series.label: series.id for series in speed_series(tower)}
+        first = find_series(tower, None, FIRST_HEIGHT).id if options else None
+        self._series = field(pmui.Select, "Height", options=options, value=first, width=220, **CENTRED)
+        self._period = PeriodFields(tower.grid, self._refresh)
+        self._drop = switch(CLEANING, **CENTRED)
+        self._drop.value = "suspect"
+        self._interpolation = field(
+            pmui.Select, "Between levels", options={"Cubic spline": "spline", "Linear": "linear"}, width=130, **CENTRED
+        )
+        self._chosen = pmui.CheckButtonGroup(size="small", sx=self._drop.sx, **CENTRED)
+        self._group = switch({name: name for name in (*GROUPS, ATLASES)}, **CENTRED)
+        self._scores, self._notes = (html(sizing_mode="stretch_width", margin=(0, 14)) for _ in range(2))
+        self._plots = pn.pane.Bokeh(**FILL | {"margin": (0, 4, 4, 4)})
+        self._nothing = html(visible=False, **FILL)
+        self._list = pn.Column(AtlasList(state), visible=False, **FILL)
+        self._download = Download()
+        self._menu = menu(
+            "Download CSV", {label: partial(self._send, name) for name, label in TABLES.items()}, **CENTRED
+        )
+        self._offer_atlases()
+        for widget in (self._series, self._drop, self._interpolation, self._chosen, self._group):
+            widget.param.watch(self._refresh, "value")
+        state.param.watch(self._tower_changed, "tower")
+        state.param.watch(lambda event: self._stale and self._refresh(), "screen")
+        self._refresh()
+
+    def __panel__(self) -> pn.Column:
+        return pn.Column(
+            toolbar(self._series, *self._period.widgets, self._drop, self._interpolation, self._chosen),
+            self._scores,
+            self._notes,
+            toolbar(self._group, pn.HSpacer(), self._menu, self._download),
+            self._plots,
+            self._nothing,
+            self._list,
+            **FILL,
+        )
+
+    def _offer_atlases(self) -> None:
+        names = list(self._state.tower.atlases)
+        if names != list(self._chosen.options) or not names:
+            self._chosen.param.update(options=names, value=names, visible=len(names) > 1)
+            self._group.value = next(iter(GROUPS)) if names else ATLASES
+
+    def _tower_changed(self, event: Any) -> None:
+        self._offer_atlases()
+        self._refresh()
+
+    def _comparison(self, tower: Tower) -> Comparison:
+        if not (self._chosen.value and tower.atlases):
+            raise MastQCError("Choose an atlas above." if tower.atlases else "Attach an atlas first, under Atlases.")
+        choice = Choice(
+            atlases=tuple(self._chosen.value),
+            period=self._period.chosen(tower),
+            drop=self._drop.value,
+            interpolation=self._interpolation.value,
+        )
+        series = find_series(tower, self._series.value, FIRST_HEIGHT)
+        key, found = (series, choice, tower.log, tower.history), self._found
+        if found is None or found[0] != key:
+            found = self._found = key, Comparison(tower, series, choice)
+        return found[1]
+
+    def _refresh(self, *events: Any) -> None:
+        self._stale = self._state.screen != "Atlas"
+        if self._stale:
+            return
+        group = self._group.value
+
+        def work(tower: Tower) -> tuple[Comparison, Any]:
+            found = self._comparison(tower)
+            if group == ATLASES:
+                return found, None
+            return found, GROUPS[group](found) if found.pairs else "No hour can be compared with these choices."
+
+        self._list.visible, self._plots.loading = group == ATLASES, True
+        if group == ATLASES:
+            self._plots.visible = self._nothing.visible = False
+        self._work.run(lambda progress: self._state.file.read(work), lambda result: self._show(*result))
+
+    def _show(self, found: Comparison, plots: Any) -> None:
+        notes = [f"{row['atlas']}: {row['note']}." for row in found.scores if row["note"]]
+        if assumed := assumption(found.scores):
+            notes.append(f"{assumed} Give it under Setup, Speed uncertainty.")
+        with pn.io.hold():
+            self._scores.object, self._menu.disabled = scorecard_table(found.tower, found.scores), not found.pairs
+            self._notes.object = "".join(message(row["warning"], "warning") for row in found.scores) + message(
+                " ".join(["Bias is measurement minus atlas.", *notes])
+            )
+            self._place(plots)
+
+    def _failed(self, text: str) -> None:
+        self._scores.object = self._notes.object = ""
+        self._menu.disabled = True
+        self._place(None if self._group.value == ATLASES else text)
+
+    def _place(self, plots: Any) -> None:
+        words = isinstance(plots, str)
+        self._nothing.param.update(object=message(plots, "empty") if words else "", visible=words)
+        drawn = None if words else plots
+        self._plots.param.update(object=drawn, visible=drawn is not None, loading=False)
+
+    def _send(self, name: str) -> None:
+        def work(tower: Tower) -> tuple[str, bytes]:
+            found = self._comparison(tower)
+            synthetic = tower.synthetic or any(pair.atlas.synthetic for pair in found.pairs)
+            table = found.table(name).assign(**{"synthetic": True} if synthetic else {})
+            text = table.to_csv(index=False, float_format="%.6g")
+            return f"{self._state.file.path.stem}_{found.series.id}_{name}.csv", text.encode("utf-8-sig")
+
+        self._downloads.run(lambda progress: self._state.file.read(work), lambda file: self._download.send(*file))

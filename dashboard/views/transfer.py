@@ -1,0 +1,91 @@
+"""Files from the browser, and to it."""
+
+import base64
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+
+from dashboard.folders import asset, script
+from engine.model.errors import MastQCError
+from engine.readers import limits
+from engine.readers.files import safe_name
+
+PIECE = 3 << 20
+
+
+class Upload(JSComponent):
+    """A place to drop files. They stay in a scratch folder until the next drop, or until the tab closes."""
+
+    label = param.String()
+
+    _esm = script("upload.mjs")
+    _stylesheets = [asset("upload.css")]  # noqa: RUF012 (Panel's own convention)
+
+    def __init__(self, on_files: Callable[[list[Path]], None], **options: Any) -> None:
+        super().__init__(**options)
+        self._on_files = on_files
+        self._scratch: tempfile.TemporaryDirectory[str] | None = None
+        self._files: list[Path] = []
+        self._left = 0
+        pn.state.on_session_destroyed(lambda context: self._clear())
+
+    def _clear(self) -> None:
+        if self._scratch:
+            self._scratch.cleanup()
+        self._scratch, self._files = None, []
+
+    def _handle_msg(self, request: dict[str, Any]) -> None:
+        try:
+            self._take(request)
+        except (MastQCError, OSError) as error:
+            self._clear()
+            self._send_msg({"error": f"The upload stopped: {getattr(error, 'strerror', None) or error}"})
+        else:
+            self._send_msg({})
+
+    def _take(self, request: dict[str, Any]) -> None:
+        if request["step"] == "begin":
+            self._clear()
+            if request["size"] > limits.UPLOAD_BYTES or request["files"] > limits.UNPACKED_FILES:
+                raise MastQCError(f"the limit is {limits.UPLOAD_BYTES // limits.GB} GB. Use the mastqc command.")
+            self._scratch = tempfile.TemporaryDirectory(prefix="mastqc-", ignore_cleanup_errors=True)
+            self._left = request["size"]
+        elif self._scratch is None:
+            raise MastQCError("drop the files again.")
+        elif request["step"] == "file":
+            # A folder for each, as two may have one name.
+            self._files.append(Path(self._scratch.name, f"{len(self._files):06}", safe_name(request["name"])))
+            self._files[-1].parent.mkdir()
+            self._files[-1].touch()
+        elif request["step"] == "piece":
+            data = base64.b64decode(request["data"])
+            self._left -= len(data)
+            if self._left < 0:
+                raise MastQCError("a file grew while it was being sent.")
+            with self._files[-1].open("ab") as file:
+                file.write(data)
+        else:
+            self._on_files(list(self._files))
+
+    def in_own_words(self, text: str) -> str:
+        """A message that names files as the analyst knows them, and not by where they were put."""
+        for file in self._files:
+            text = text.replace(str(file), file.name)
+        return text
+
+
+class Download(JSComponent):
+    _esm = script("download.mjs")
+
+    def __init__(self) -> None:
+        super().__init__(width=0, height=0, margin=0)
+
+    def send(self, name: str, content: bytes) -> None:
+        for at in range(0, len(content), PIECE):
+            self._send_msg({"data": base64.b64encode(content[at : at + PIECE]).decode()})
+        self._send_msg({"name": safe_name(name)})

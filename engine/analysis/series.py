@@ -1,0 +1,109 @@
+"""The cleaned series that results are worked out from: a sensor's own, or the combined one of a height."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.arrays import Flags, Values
+from engine.model.errors import MastQCError
+from engine.model.flags import DROPPED, Flag, Sector
+from engine.model.sensor import Sensor, nearest, top_down
+from engine.model.tower import Tower
+from engine.model.units import Quantity
+from engine.model.wording import choices
+from engine.review.combined import NEAREST_VANES, Level, combined, levels
+from engine.review.final import EVERYTHING, final_flags
+from engine.review.log import in_force
+
+
+@dataclass(frozen=True)
+class Series:
+    id: str
+    height: float | None
+    sensors: tuple[Sensor, ...]
+
+    @property
+    def label(self) -> str:
+        if len(self.sensors) > 1:
+            return f"{self.height:g} m, combined"
+        return self.id if self.height is None else f"{self.height:g} m, {self.id}"
+
+
+def speed_series(tower: Tower) -> list[Series]:
+    """From the top down; at each height the combined series first."""
+    joined = [
+        Series(v.name, v.height, v.sensors) for v in levels(tower.sensors.values()) if v.quantity is Quantity.SPEED
+    ]
+    single = [Series(s.id, s.height, (s,)) for s in top_down(tower.sensors.values()) if s.quantity is Quantity.SPEED]
+    return sorted(joined + single, key=lambda series: np.inf if series.height is None else -series.height)
+
+
+def one_a_height(tower: Tower) -> list[Series]:
+    """The first series of each known height, from the top down."""
+    first = {series.height: series for series in reversed(speed_series(tower)) if series.height is not None}
+    return list(first.values())[::-1]
+
+
+def find_series(tower: Tower, series_id: str | None, near: float) -> Series:
+    """By its id, or else the one nearest to a height."""
+    known = {series.id: series for series in speed_series(tower)}
+    if not known:
+        raise MastQCError(f"{tower.name} has no speed sensor.")
+    if series_id is None:
+        return min(known.values(), key=lambda series: 1e9 if series.height is None else abs(series.height - near))
+    if series_id not in known:
+        raise MastQCError(f"{tower.name} has no speed series '{series_id}'. {choices(series_id, known)}")
+    return known[series_id]
+
+
+def require_drop(drop: str) -> None:
+    if drop not in DROPPED:
+        raise MastQCError(f"drop must be none, fail or suspect, not '{drop}'.")
+
+
+def cleaned(tower: Tower, sensor_id: str, drop: str, statistic: str = "mean", records: slice = EVERYTHING) -> Values:
+    """A copy, with NaN for the records that this level of cleaning leaves out."""
+    require_drop(drop)
+    flags = final_flags(tower, sensor_id, records)
+    return np.where(np.isin(flags, DROPPED[drop]), np.nan, tower.values(sensor_id, statistic)[records])
+
+
+def speeds(tower: Tower, series: Series, drop: str, records: slice = EVERYTHING) -> Values:
+    if len(series.sensors) == 1 or series.height is None:
+        return cleaned(tower, series.id, drop, records=records)
+
+    def flags(sensor_id: str) -> Flags:
+        return np.where(np.isnan(cleaned(tower, sensor_id, drop, records=records)), Flag.MISSING, Flag.PASS)
+
+    level = Level(Quantity.SPEED, series.height, series.sensors)
+    return combined(tower, level, records, flags, lambda cup: tower.results[cup].sectors)
+
+
+def vanes_for(tower: Tower, series: Series) -> list[Sensor]:
+    return nearest(tower.sensors.values(), Quantity.DIRECTION, series.sensors[0])[:NEAREST_VANES]
+
+
+def directions(tower: Tower, series: Series, drop: str, records: slice = EVERYTHING) -> Values:
+    """For each record, that of the nearest vane that the cleaning keeps."""
+    result = np.full(len(range(tower.grid.size)[records]), np.nan, np.float32)
+    for vane in vanes_for(tower, series):
+        if (wanted := np.isnan(result)).any():
+            np.copyto(result, cleaned(tower, vane.id, drop, records=records), where=wanted, casting="same_kind")
+    return result
+
+
+def disturbed_sectors(tower: Tower, series: Series) -> list[Sector]:
+    """Wakes and exclusions that every sensor of the series has, found or set by hand."""
+
+    def own(sensor: Sensor) -> dict[tuple[float, float], Sector]:
+        found = {(sector.start, sector.end): sector for sector in tower.results[sensor.id].sectors}
+        for entry in in_force(tower.log):
+            if entry.sector and sensor.id in entry.sensors:
+                if entry.verdict != "pass":
+                    found[entry.sector] = Sector("override", *entry.sector, entry.reason)
+                elif tower.grid.records(entry.start.timestamp(), entry.end.timestamp()) == slice(0, tower.grid.size):
+                    found.pop(entry.sector, None)
+        return found
+
+    first, *others = map(own, series.sensors)
+    return [sector for key, sector in first.items() if all(key in other for other in others)]

@@ -1,0 +1,61 @@
+"""What `mastqc compare` prints."""
+
+from collections import Counter
+from typing import Any
+
+from rich.text import Text
+
+from engine.analysis.scorecard import assumption, describe, what_to_download
+from engine.cli.printing import console, table
+from engine.model.tower import Tower
+from engine.model.wording import listed
+
+_NUMBERS = {
+    "Slope": ("slope", ".4f"),
+    "Intercept": ("intercept", ".3f"),
+    "R²": ("r2", ".4f"),
+    "Bias": ("bias", "+.3f"),
+    "σ": ("bias_std", ".3f"),
+    "RMSE": ("rmse", ".3f"),
+}
+
+
+def warnings(rows: list[dict[str, Any]]) -> list[str]:
+    """For each atlas, that of the shift that most series show."""
+    found = []
+    for atlas in dict.fromkeys(row["atlas"] for row in rows):
+        own = [row for row in rows if row["atlas"] == atlas and row["best_shift_hours"] is not None]
+        if own and (shift := Counter(row["best_shift_hours"] for row in own).most_common(1)[0][0]):
+            found.append(f"Warning: {next(row['warning'] for row in own if row['best_shift_hours'] == shift)}")
+    return found
+
+
+def print_comparison(tower: Tower, rows: list[dict[str, Any]]) -> None:
+    out = console()
+    for name, atlas in tower.atlases.items():
+        out.print(
+            Text.assemble((name, "bold"), f": {' '.join([describe(tower, atlas), *atlas.notes])}"), soft_wrap=True
+        )
+    numbers = ("Height", "Hours", *_NUMBERS)
+    scores = table("Series", "Atlas", *numbers, "Within ±", right=numbers)
+    notes: dict[str, list[str]] = {}
+    for row in rows:
+        height = "?" if row["height"] is None else f"{row['height']:g} m"
+        cells = ["-" if row[key] is None else format(row[key], style) for key, style in _NUMBERS.values()]
+        within = f"{'yes' if row['within_uncertainty'] else 'no'}, {row['uncertainty']:.2f}" if row["n"] else "-"
+        scores.add_row(row["sensor"], row["atlas"], height, f"{row['n']:,}", *cells, within)
+        if row["note"]:
+            notes.setdefault(f"{row['atlas']}: {row['note']}", []).append(row["sensor"])
+    out.print("", scores, "", sep="\n")
+    has_dowa = any(atlas.kind == "DOWA" for atlas in tower.atlases.values())
+    for line in filter(
+        None,
+        [
+            "Speeds are in m/s. Bias is measurement minus atlas; the regression has the measurement as x.",
+            assumption(rows),
+            *(f"{note} ({listed(ids, 3)})." for note, ids in notes.items()),
+            what_to_download(tower.position) if tower.position and not has_dowa else "",
+            *warnings(rows),
+        ],
+    ):
+        out.print(line, soft_wrap=True)

@@ -1,0 +1,1 @@
+"""Changes to a tower, each from one Tower to the next. Nothing here touches a tower file."""

@@ -1,0 +1,19 @@
+"""Every change leaves a line in the tower's history."""
+
+from dataclasses import replace
+from importlib.metadata import version
+
+from engine.checks.profiles import Profile, stored_profile
+from engine.checks.runner import checked
+from engine.model.time import format_iso, now
+from engine.model.tower import Tower
+
+
+def with_history(tower: Tower, what: str) -> Tower:
+    return replace(tower, history=(*tower.history, f"{format_iso(now())} mastqc {version('mastqc')}: {what}"))
+
+
+def rechecked(tower: Tower, profile: Profile | None = None) -> Tower:
+    """With the tower's own profile, unless another is given."""
+    profile = profile or stored_profile(tower.profile)
+    return with_history(checked(tower, profile), f"checked with profile {profile.name}")

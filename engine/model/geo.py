@@ -1,0 +1,58 @@
+"""Positions on the earth, as latitude and longitude in degrees, and the grid of the DOWA atlas."""
+
+from numbers import Real
+
+import numpy as np
+
+from engine.model.arrays import Values
+from engine.model.errors import MastQCError
+
+Position = tuple[float, float]
+
+EARTH_RADIUS = 6371.0  # km
+
+DOWA_PROJECTION = (
+    "+proj=lcc +lat_1=52.5 +lat_2=52.5 +lat_0=52.5 +lon_0=0 +x_0=-92963.487426 +y_0=230383.739533 +R=6371220"
+)
+DOWA_CELL, DOWA_COLUMNS, DOWA_ROWS = 2500, 217, 234
+
+
+def as_position(latitude: object, longitude: object) -> Position:
+    if not (isinstance(latitude, Real) and isinstance(longitude, Real)) or not (
+        abs(float(latitude)) <= 90 and -180 <= float(longitude) <= 360
+    ):
+        raise MastQCError(
+            f"{latitude}, {longitude} is not a position. Give latitude and longitude in degrees, as 52.848, 3.436."
+        )
+    return float(latitude), float(longitude) - 360 * (float(longitude) > 180)
+
+
+def format_position(position: Position) -> str:
+    latitude, longitude = position[0], (position[1] + 180) % 360 - 180
+    return f"{abs(latitude):.3f}° {'S' if latitude < 0 else 'N'}, {abs(longitude):.3f}° {'W' if longitude < 0 else 'E'}"
+
+
+def distance(position: Position, latitudes: Values | float, longitudes: Values | float) -> Values:
+    """Kilometres along the great circle."""
+    own, other = np.radians(position[0]), np.radians(latitudes)
+    east = np.radians(longitudes - position[1])
+    chord = np.sin((other - own) / 2) ** 2 + np.cos(own) * np.cos(other) * np.sin(east / 2) ** 2
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(chord, 1)))
+
+
+def dowa_file(position: Position) -> str | None:
+    """The name of the DOWA point file for 2008-2017; None outside the atlas."""
+    from pyproj import Proj
+
+    column, row = (np.rint(metres / DOWA_CELL) + 1 for metres in Proj(DOWA_PROJECTION)(position[1], position[0]))
+    if not (1 <= column <= DOWA_COLUMNS and 1 <= row <= DOWA_ROWS):
+        return None
+    return f"DOWA_40h12tg2_fERA5_NETHERLANDS.NL_ix{column:03.0f}_iy{row:03.0f}_2008010100-2018010100_v1.0.nc"
+
+
+def dowa_cell(column: int, row: int) -> Position:
+    """The middle of a cell. File names count from 1."""
+    from pyproj import Proj
+
+    longitude, latitude = Proj(DOWA_PROJECTION)((column - 1) * DOWA_CELL, (row - 1) * DOWA_CELL, inverse=True)
+    return latitude, longitude

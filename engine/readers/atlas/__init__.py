@@ -1,0 +1,1 @@
+"""Wind atlases and reanalyses: files to an Atlas."""

@@ -1,0 +1,26 @@
+"""What one file of an atlas holds for one cell."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from engine.model.arrays import Indices, Values
+from engine.model.geo import Position
+
+
+@dataclass(kw_only=True)
+class Piece:
+    source: str
+    kind: str
+    seconds: Indices
+    heights: tuple[float, ...]  # none if its one level's height is unknown
+    speed: Values  # on time and level
+    direction: Values
+    position: Position | None = None
+    synthetic: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def from_components(east: Values, north: Values) -> tuple[Values, Values]:
+    """Speed, and the direction that the wind comes from."""
+    return np.hypot(east, north), np.degrees(np.arctan2(-east, -north)) % 360

@@ -1,0 +1,115 @@
+"""Atlases as text: KNW's CSV, and any table of time, speed and direction."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from engine.model.arrays import Values
+from engine.model.errors import MastQCError
+from engine.model.geo import Position, as_position, dowa_cell
+from engine.model.units import Quantity
+from engine.model.wording import listed
+from engine.readers import delimited
+from engine.readers.atlas.piece import Piece, from_components
+from engine.readers.names import Meaning, read_name
+from engine.readers.recording import ImportOptions, Recording
+from engine.readers.table import LONGEST_PREAMBLE, read_table
+from engine.readers.text import Text
+
+_KNW_NAMES = re.compile(r"(?i)\bF(\d{3})\b.*\bD\1\b")
+_COMPONENT = re.compile(r"(?i)([uv])_?(\d*)m?")
+_KINDS = {"WINS50": "wins50", "DOWA": "dowa", "MERRA-2": "merra", "ERA5": "era5"}
+Levels = dict[float | None, tuple[Values, Values]]
+
+
+def read(text: Text, options: ImportOptions) -> Piece:
+    head = text.lines[:LONGEST_PREAMBLE]
+    knw = next((i for i in reversed(range(len(head))) if _KNW_NAMES.search(head[i])), None)
+    if knw is not None:
+        text, options = _as_plain_table(text, knw), replace(options, utc_offset=options.utc_offset or 0)
+    table = read_table(text)
+    no_wind = MastQCError(
+        f"{text.path} has no column that is named like a wind speed, such as WS100m or wspeed. "
+        f"It has {listed(table.names, 12)}."
+    )
+    if not any(_wind_only(name, read_name(name)) for name in table.names):
+        raise no_wind
+    # With a stamp given, none is read from the heading: a reference is taken as it is stamped.
+    recording = delimited.to_recording(text, table, replace(options, stamp="start"), _wind_only)
+    notes = recording.notes
+    if not (levels := _speeds(recording, notes) or _components(recording)):
+        raise no_wind
+    name, preamble = text.path.name, "\n".join(table.preamble)
+    if None in levels and len(levels) > 1:
+        del levels[None]
+        notes.append("Left out a speed whose height is not known.")
+    if None in levels and len(named := set(re.findall(r"(?<![\d.a-z])(\d{1,3}) ?m(?![a-z])", name.lower()))) == 1:
+        levels = {float(*named): levels[None]}
+        notes.append(f"Its height, {named.pop()} m, was taken from the file's name.")
+    kind = next((kind for kind, word in _KINDS.items() if word in f"{name} {preamble}".lower()), "table")
+    return Piece(
+        source=name,
+        kind=kind if knw is None else "KNW",
+        seconds=recording.seconds,
+        heights=tuple(height for height in levels if height is not None),
+        speed=np.column_stack([speed for speed, _ in levels.values()]),
+        direction=np.column_stack([direction for _, direction in levels.values()]),
+        position=_position(name, preamble, kind),
+        synthetic="synthetic" in preamble.lower(),
+        notes=notes,
+    )
+
+
+def _wind_only(name: str, meaning: Meaning) -> Meaning | None:
+    is_wind = meaning.quantity in (Quantity.SPEED, Quantity.DIRECTION) or _COMPONENT.fullmatch(meaning.stem.strip())
+    return meaning if is_wind and meaning.statistic == "mean" else None
+
+
+def _as_plain_table(text: Text, header: int) -> Text:
+    """KNW's F100 and D100 under names that say what they are, and a name for an hour that stands apart."""
+    row = next((line for line in text.lines[header + 1 :] if line.strip()[:1].isdigit()), "")
+    separator = next((mark for mark in "\t;," if mark in row), " ")
+    names = re.findall(r"[^\s,;#\"]+", text.lines[header])
+    names = [re.sub(r"(?i)^F(\d{3})$", r"WS_\1m_m/s", re.sub(r"(?i)^D(\d{3})$", r"WD_\1m_deg", n)) for n in names]
+    names = names[next(i for i, name in enumerate(names) if name.startswith("WS_")) :]
+    times = len(row.strip(f" {separator}").split(separator if separator.strip() else "\t" * ("\t" in row) or None))
+    names = ["date", *["hour"] * (times - len(names) == 2 and separator != " "), *names]
+    lines = [line.rstrip(f" {separator}") if line.endswith(separator) else line for line in text.lines[header + 1 :]]
+    return replace(text, lines=[*text.lines[:header], separator.join(names), *lines])
+
+
+def _speeds(recording: Recording, notes: list[str]) -> Levels:
+    vanes = {s.height: s.id for s in reversed(recording.sensors) if s.quantity is Quantity.DIRECTION}
+    levels: Levels = {}
+    for cup in (sensor for sensor in recording.sensors if sensor.quantity is Quantity.SPEED):
+        if cup.height in levels:
+            notes.append(f"Left out {cup.source_name}, a second speed at its height.")
+            continue
+        vane = min(vanes, key=lambda height: abs((height or 0) - (cup.height or 0)), default=None)
+        speed = recording.series[cup.id, "mean"]
+        levels[cup.height] = speed, recording.series[vanes[vane], "mean"] if vanes else speed * np.nan
+    return levels
+
+
+def _components(recording: Recording) -> Levels:
+    found = {sensor.id.lower(): recording.series[sensor.id, "mean"] for sensor in recording.sensors}
+    named = (_COMPONENT.fullmatch(name) for name in found)
+    return {
+        float(match[2]) if match[2] else None: from_components(found[match[0]], found[f"v{match[0][1:]}"])
+        for match in named
+        if match and match[1] == "u" and f"v{match[0][1:]}" in found
+    }
+
+
+def _position(name: str, preamble: str, kind: str) -> Position | None:
+    latitude, longitude = (
+        re.search(rf"(?i)\b{word}\b[^\d\n+-]{{0,12}}([-+]?\d+\.\d+) *°? *([NSEW]\b)?", preamble)
+        for word in ("lat(?:itude)?", "lon(?:gitude)?")
+    )
+    if latitude and longitude:
+        return as_position(
+            *(float(m[1]) * (-1 if (m[2] or "").upper() in ("S", "W") else 1) for m in (latitude, longitude))
+        )
+    cell = re.search(r"ix(\d{3})_iy(\d{3})", name)
+    return dowa_cell(int(cell[1]), int(cell[2])) if cell and kind in ("DOWA", "WINS50") else None
