@@ -271,7 +271,7 @@ def test_monthly_files_join_into_one_tower(tmp_path):
         (table(*day(), "Time,Dir", *day(date="2020-01-02")), "line 22 starts a table with other columns"),
         (table(*(f"{row}{height}" for row in day() for height in (0, 5))), "one row for each time"),
         (table("2020-01-01 00:00 IST,1", "2020-01-01 00:10 IST,2"), "zone 'IST' is not known"),
-        ("PK\x03\x04", "zip archive"),
+        ("PK\x03\x04", "damaged or encrypted archive"),
     ],
 )
 def test_what_cannot_be_read_is_refused_with_its_cause(tmp_path, text, complaint):

@@ -69,8 +69,10 @@ def chart(
         overlay = hv.Overlay([element.opts(default_tools=[], backend="bokeh", **own) for element, own in layers])
         plot = hv.render(overlay.opts(toolbar=None, title="", backend="bokeh", **frame | options), backend="bokeh")
     plot.update(background_fill_color=None, border_fill_color=None, outline_line_color=None, name=title)
+    plot.output_backend = "canvas"  # WebGL gains nothing at this size, and warns where there is no GPU
     plot.update(min_border_left=LEFT, min_border_right=14, min_border_top=4, min_border_bottom=4, min_height=110)
-    plot.axis.major_tick_out = plot.axis.minor_tick_out = 0
+    for axis in plot.axis:
+        axis.update(major_tick_out=0, minor_tick_out=0, axis_label_standoff=3)
     plot.axis.axis_label_text_font_style, plot.axis.axis_label_text_font_size = "normal", "12px"
     if isinstance(plot.xaxis[0].formatter, DatetimeTickFormatter):
         plot.xaxis.formatter = DatetimeTickFormatter(days="%d %b %Y", months="%b %Y", boundary_scaling=False)

@@ -72,6 +72,9 @@ class Background:
                 result = future.result()
             except MastQCError as error:
                 self._on_error(str(error))
+            except Exception as error:  # a blank screen would leave the analyst waiting
+                self._on_error(f"This is a fault in MastQC: {error!r}. The server's log has the details.")
+                raise
             else:
                 on_done(result)
 

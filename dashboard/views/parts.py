@@ -27,7 +27,8 @@ _COMPACT = {
     "& .MuiInputBase-root, & .MuiInputLabel-root": {"fontSize": "13px"},
     "& .MuiInputBase-input": {"paddingBlock": "7px"},
 }
-_BUTTONS = {"& .MuiToggleButton-root": {"textTransform": "none", "padding": "4px 9px", "fontSize": "13px", "margin": 0}}
+_BUTTON = {"textTransform": "none", "whiteSpace": "nowrap", "padding": "4px 9px", "fontSize": "13px", "margin": 0}
+_BUTTONS = {"& .MuiToggleButton-root": _BUTTON}
 
 
 def html(text: str = "", **options: Any) -> pn.pane.HTML:

@@ -40,17 +40,23 @@ def distance(position: Position, latitudes: Values | float, longitudes: Values |
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(chord, 1)))
 
 
-def dowa_file(position: Position) -> str | None:
-    """The name of the DOWA point file for 2008-2017; None outside the atlas."""
+def dowa_indices(position: Position) -> tuple[float, float]:
+    """The column and row of the nearest cell, as file names count them."""
     from pyproj import Proj
 
-    column, row = (np.rint(metres / DOWA_CELL) + 1 for metres in Proj(DOWA_PROJECTION)(position[1], position[0]))
+    x, y = Proj(DOWA_PROJECTION)(position[1], position[0])
+    return np.rint(x / DOWA_CELL) + 1, np.rint(y / DOWA_CELL) + 1
+
+
+def dowa_file(position: Position) -> str | None:
+    """The name of the DOWA point file for 2008-2017; None outside the atlas."""
+    column, row = dowa_indices(position)
     if not (1 <= column <= DOWA_COLUMNS and 1 <= row <= DOWA_ROWS):
         return None
     return f"DOWA_40h12tg2_fERA5_NETHERLANDS.NL_ix{column:03.0f}_iy{row:03.0f}_2008010100-2018010100_v1.0.nc"
 
 
-def dowa_cell(column: int, row: int) -> Position:
+def dowa_cell(column: float, row: float) -> Position:
     """The middle of a cell. File names count from 1."""
     from pyproj import Proj
 

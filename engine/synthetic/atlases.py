@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.model import netcdf
 from engine.model.arrays import Indices, Values
-from engine.model.geo import Position, dowa_cell, dowa_file
+from engine.model.geo import Position, dowa_cell, dowa_indices
 from engine.model.time import DAY, HOUR, TimeGrid, format_time, to_seconds
 from engine.synthetic.sites import Site
 from engine.synthetic.weather import make_weather, red_noise
@@ -29,8 +29,7 @@ def write_atlases(site: Site, seed: int, folder: Path) -> dict[str, Path]:
         # In steps that are exact in binary, so that the sample file stays small.
         return np.rint(16 * top * relative ** (shear * weather.shear[hourly, None])) / 16, np.rint(direction) % 360
 
-    name = dowa_file(site.position) or ""
-    cell = dowa_cell(int(name.split("_ix")[1][:3]), int(name.split("_iy")[1][:3]))
+    cell = dowa_cell(*dowa_indices(site.position))
     files = {"DOWA": folder / "synthetic_DOWA.nc", "KNW": folder / "synthetic_KNW.csv"}
     write_dowa(files["DOWA"], grid.seconds[hourly], DOWA_HEIGHTS, *model(DOWA_HEIGHTS, 1.2, 1.005, 0.95, 2), cell)
     write_knw(files["KNW"], grid.seconds[hourly], *model(KNW_HEIGHTS, 1.6, 0.965, 0.7, 5), cell)

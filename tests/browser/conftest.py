@@ -1,8 +1,10 @@
 import re
+import shutil
 
 import pytest
 
-from tests.browser.driver import Tab, chromium, find_chromium
+from engine import open_tower
+from tests.browser.driver import Tab, chromium, find_chromium, serving
 
 
 @pytest.fixture(scope="session")
@@ -29,3 +31,19 @@ def visit(browser):
     assert [
         text for tab in tabs for text in tab.trouble if not re.search("(?i)websocket|reconnect|ERR_CONNECTION_", text)
     ] == []
+
+
+@pytest.fixture(scope="session")
+def served(tmp_path_factory):
+    """A folder, and the address of one server on it."""
+    folder = tmp_path_factory.mktemp("served")
+    with serving(folder) as url:
+        yield folder, url
+
+
+@pytest.fixture
+def opened(served, visit, demo_original, request):
+    """A tab on a demo mast of its own, and that tower."""
+    folder, url = served
+    path = shutil.copy(demo_original, folder / f"{request.node.name[5:25]}.nc")
+    return visit(f"{url}?tower={path.name}").ready(), open_tower(path)

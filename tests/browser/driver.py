@@ -157,6 +157,9 @@ class Tab:
         self.click(option, "menuitem")
         expect(self.page.locator(".MuiPopover-root:visible")).to_have_count(0)
 
+    def upload(self, *paths):
+        self.page.locator(".drop:visible input").set_input_files(paths)
+
     def drag_to(self, mode):
         self.click(mode)
         tool = {"Select": "BoxSelectTool", "Zoom": "BoxZoomTool", "Pan": "PanTool"}[mode]

@@ -1,29 +1,10 @@
 """The review queue, and the Outliers, Shadow and Setup screens, on copies of the demo mast."""
 
-import shutil
-
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from engine import open_tower
 from engine.model.time import to_seconds
-from tests.browser.driver import serving
-
-
-@pytest.fixture(scope="module")
-def served(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("served")
-    with serving(folder) as url:
-        yield folder, url
-
-
-@pytest.fixture
-def opened(served, visit, demo_original, request):
-    """A tab on a demo mast of its own, and that tower."""
-    folder, url = served
-    path = shutil.copy(demo_original, folder / f"{request.node.name[5:25]}.nc")
-    return visit(f"{url}?tower={path.name}").ready(), open_tower(path)
 
 
 def test_three_events_are_worked_through_by_keyboard(opened):

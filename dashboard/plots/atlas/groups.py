@@ -53,9 +53,10 @@ def _by_height(
     layers, heights = list(more), table.height.astype(float).fillna(0)
     for name, colour, rows, values in _each(found, table.assign(height=heights), column):
         # A reference with few levels is drawn where it was compared, and says which level that is.
+        elsewhere = rows.atlas_height.notna() & (rows.atlas_height != rows.height) & (name != MEASURED)
         tips = [
-            f"{name}{f' ({level:g} m)' if name != MEASURED and pd.notna(level) and level != height else ''}, {sensor}: {number(value, '.3f')}"
-            for sensor, height, level, value in zip(rows.sensor, rows.height, rows.atlas_height, values, strict=True)
+            f"{name}{f' ({level:g} m)' if other else ''}, {sensor}: {number(value, '.3f')}"
+            for sensor, other, level, value in zip(rows.sensor, elsewhere, rows.atlas_height, values, strict=True)
         ]
         layers += charts.dotted_line(values, rows.height, colour, tips)
     names = _names(found, "{}" in column)
@@ -156,7 +157,7 @@ def distribution(found: Comparison) -> Any:
 def means(found: Comparison) -> Any:
     months, years = found.table("month"), found.table("year")
     month, year = "{:%b %Y}".format, dict(zip(years.year, years.hours, strict=True))
-    ticks = {
+    ticks: dict[str, Any] = {
         "xticks": [(y, str(y)) for y in list(year)[:: 1 + len(year) // 6]],
         "xlim": (min(year) - 0.5, max(year) + 0.5),
     }
@@ -222,7 +223,7 @@ def direction(found: Comparison) -> Any:
             ]
             layers += charts.boxes((left, 0, left + width * 0.92, values.fillna(0)), colour, tips)
         key = "4 m/s and up" + " · grey: wake, left out" * bool(spans)
-        ticks = {"xticks": list(range(0, 361, SECTOR)), "xlim": (0, 360), "ylim": (0, top)}
+        ticks: dict[str, Any] = {"xticks": list(range(0, 361, SECTOR)), "xlim": (0, 360), "ylim": (0, top)}
         figures.append(chart(title, layers, "Wind direction (°)", y, _names(found), key, **ticks))
     return across(*figures)
 

@@ -55,7 +55,7 @@ class AtlasScreen(pn.viewable.Viewer):
         for widget in (self._series, self._drop, self._interpolation, self._chosen, self._group):
             widget.param.watch(self._refresh, "value")
         state.param.watch(self._tower_changed, "tower")
-        state.param.watch(lambda event: self._stale and self._refresh(), "screen")
+        state.param.watch(lambda event: self._refresh() if self._stale else None, "screen")
         self._refresh()
 
     def __panel__(self) -> pn.Column:
