@@ -99,7 +99,7 @@ class SharedTower(TowerFile):
                 )
             return setup.applied_to(tower)
 
-        self._store.save_results(change, progress)
+        self._store.update(change, progress)
 
     def save_soon(self) -> None:
         """Fold the journal in on another thread. Python waits for that thread before it exits."""

@@ -1,10 +1,10 @@
 """The use cases that commands, screens and scripts share: import, check, override."""
 
+import dataclasses
 import getpass
 import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,18 +23,19 @@ from engine.edits.history import rechecked, with_history
 from engine.model import netcdf
 from engine.model.errors import MastQCError
 from engine.model.geo import as_position
-from engine.model.override import Override
+from engine.model.override import Override, to_json
 from engine.model.sensor import Sensor, corrected
 from engine.model.time import Moment, parse_step
 from engine.model.tower import Tower
-from engine.model.wording import listed
 from engine.review import queue
 from engine.review.final import final_flags
-from engine.review.log import new_undo, new_verdict
+from engine.review.log import new_undo, new_verdict, on_todays_clock
 from engine.store.file import Store
 
 if TYPE_CHECKING:
     import xarray
+
+    from engine.edits.importing import Import
 
 AnyPath = str | os.PathLike[str]
 Progress = Callable[[str, float], None]
@@ -59,34 +60,65 @@ def import_tower(
     sources: AnyPath | Iterable[AnyPath],
     output: AnyPath,
     *,
+    meta: AnyPath | None = None,
     utc_offset: float | None = None,
     stamp: str | None = None,
     dayfirst: bool | None = None,
     step: str | None = None,
-    profile: AnyPath = "default",
+    profile: AnyPath | None = None,
+    replace: bool = False,
     progress: Progress = quietly,
 ) -> "TowerFile":
-    """Read files or folders as one tower, check it, and save it as `output`.
+    """Read files, folders or archives as one tower, check it, and save it as `output`, or extend the tower there.
 
-    `utc_offset` is the hours that the files' clock is ahead of UTC. `stamp` says whether a stamp is the
-    "start", "middle" or "end" of its interval. `step` is like "10min". What is left out is taken from
-    the files or assumed, and `summary()["notes"]` lists each assumption.
+    `meta` is a Task 43 JSON or TOML file. `utc_offset` is the hours that the files' clock is ahead of UTC. `stamp`
+    says whether a stamp is the "start", "middle" or "end" of its interval. `step` is like "10min". What is left out
+    is taken from the files or assumed, and the result's `import_notes` lists each assumption.
+    Stored values stay where the files conflict with them, unless `replace` is true.
     """
     # Imported here because pyarrow is slow to load, and only an import needs it.
+    from engine.edits.importing import Import
+    from engine.readers.metadata import Metadata, read_metadata
     from engine.readers.recording import ImportOptions
-    from engine.readers.sources import read_sources
 
-    paths = _paths(sources)
-    seconds = None if step is None else parse_step(step)
-    options = ImportOptions(utc_offset=utc_offset, stamp=stamp, dayfirst=dayfirst, step=seconds)
-    chosen = load_profile(Path(profile))
-    if Path(output).suffix != ".nc":
-        raise MastQCError(f"A tower file's name must end in .nc, which {output} does not.")
-    Store(Path(output)).require_new()
-    tower = read_sources(paths, options, Path(output).stem, progress)
-    given = "".join(f", {name} {value}" for name, value in vars(options).items() if value is not None)
-    tower = with_history(tower, f"imported {listed([path.name for path in paths])}{given}")
-    return create_tower(tower, Path(output), chosen, progress)
+    seconds, path = None if step is None else parse_step(step), Path(output)
+    job = Import(
+        sources=_paths(sources),
+        options=ImportOptions(utc_offset=utc_offset, stamp=stamp, dayfirst=dayfirst, step=seconds),
+        metadata=Metadata() if meta is None else read_metadata(Path(meta), path.stem),
+        profile=None if profile is None else load_profile(Path(profile)),
+        replacing=replace,
+        author=current_user(),
+    )
+    return save_import(job, job.read(path.stem, destination(path), progress), path, progress)
+
+
+def destination(path: Path) -> Tower | None:
+    """The tower that an import to this path would extend."""
+    if path.suffix != ".nc":
+        raise MastQCError(f"A tower file's name must end in .nc, which {path} does not.")
+    if path.exists():
+        return Store(path).load()
+    Store(path).require_new()
+    return None
+
+
+def save_import(job: "Import", read: Tower, path: Path, progress: Progress) -> "TowerFile":
+    notes: list[str] = []
+
+    def extend(tower: Tower) -> Tower:
+        tower, notes[:] = job.extend(tower, read)
+        return tower
+
+    if path.exists():
+        Store(path).update(extend, progress)
+    else:
+        tower = job.new_tower(read)
+        notes += tower.notes
+        Store(path).create(tower, progress)
+    saved = TowerFile(path)
+    saved.import_notes = tuple(notes)
+    return saved
 
 
 def create_tower(tower: Tower, path: Path, profile: Profile, progress: Progress = quietly) -> "TowerFile":
@@ -107,6 +139,8 @@ class TowerFile:
 
     Get one from `open_tower` or `import_tower`.
     """
+
+    import_notes: tuple[str, ...] = ()  # what the import that gave this object assumed, repaired or left out
 
     def __init__(self, path: AnyPath) -> None:
         self._store = Store(Path(path))
@@ -130,8 +164,8 @@ class TowerFile:
 
     @property
     def log(self) -> tuple[Override, ...]:
-        """Every override and undo, oldest first."""
-        return self._store.load().log
+        """Every override, undo and clock correction, oldest first, with its period as the clock is now."""
+        return tuple(on_todays_clock(self._store.load().log))
 
     def values(self, sensor: str, statistic: str = "mean", *, drop: str = "none") -> NDArray[Any]:
         """A copy of the "mean", "min", "max" or "std" in the file's units, NaN where missing.
@@ -174,22 +208,39 @@ class TowerFile:
     def run_qc(self, profile: AnyPath | None = None, *, progress: Progress = quietly) -> None:
         """Run the checks again, with the tower's own profile unless another is given. Overrides stay."""
         chosen = None if profile is None else load_profile(Path(profile))
-        self._store.save_results(lambda t: rechecked(t, chosen), progress)
+        self._store.update(lambda t: rechecked(t, chosen), progress)
 
-    def update_sensor(self, sensor: str, **facts: float | str | None) -> None:
+    def update_sensor(self, sensor: str, **facts: Any) -> None:
         """State or correct what is known of a sensor, and run the checks again. None makes a number unknown.
 
         The facts are `height`, `boom_direction`, `instrument`, `sampling_rate` (Hz), `accuracy_relative`
         (a fraction), and `accuracy_absolute`, `range_min` and `range_max` in the file's units. A speed's bias is
         judged against `uncertainty` (a fraction), or else `uncertainty_calibration` (m/s), `uncertainty_class`,
-        `uncertainty_mounting` and `uncertainty_acquisition` (fractions) in quadrature.
+        `uncertainty_mounting` and `uncertainty_acquisition` (fractions) in quadrature. For a boom that was moved,
+        `earlier_booms` lists pairs of a time and the direction that it had until then.
         """
 
         def change(tower: Tower) -> Tower:
             sensors = {**tower.sensors, sensor: corrected(tower.sensor(sensor), facts)}
-            return rechecked(replace(tower, sensors=sensors))
+            return rechecked(dataclasses.replace(tower, sensors=sensors))
 
-        self._store.save_results(change, quietly)
+        self._store.update(change, quietly)
+
+    def apply_metadata(self, meta: AnyPath, *, author: str | None = None, progress: Progress = quietly) -> None:
+        """Take the facts of a Task 43 JSON or TOML file, and run the checks again.
+
+        Another zone or stamp corrects the clock: the records move, and their overrides with them.
+        """
+        from engine.edits.facts import described, stated_clock, with_clock, with_units
+        from engine.readers.metadata import read_metadata
+
+        metadata = read_metadata(Path(meta), self.path.stem)
+
+        def change(tower: Tower) -> Tower:
+            tower = with_clock(with_units(tower, metadata), stated_clock(tower, metadata), author or current_user())
+            return rechecked(with_history(described(tower, metadata), f"applied {metadata.source}"))
+
+        self._store.update(change, progress)
 
     def attach_atlases(
         self,
@@ -213,10 +264,10 @@ class TowerFile:
             ImportOptions(utc_offset=utc_offset, dayfirst=dayfirst),
         )
         read = [read_atlas(name, _paths(files), place, options, progress) for name, files in atlases.items()]
-        self._store.save_results(lambda tower: attached(tower, read, position), progress)
+        self._store.update(lambda tower: attached(tower, read, position), progress)
 
     def detach_atlas(self, name: str) -> None:
-        self._store.save_results(lambda tower: detached(tower, name), quietly)
+        self._store.update(lambda tower: detached(tower, name), quietly)
 
     def compare(self, *, drop: str = "suspect", interpolation: str = "spline") -> list[dict[str, Any]]:
         """A row for each attached atlas and speed series: the content of `mastqc compare --json`."""
@@ -249,23 +300,51 @@ class TowerFile:
             "sector": sector,
             "vane": vane,
         }
-        return self._add(lambda t: new_verdict(t, ids, start, end, author=author or current_user(), **details), save)
+        return self._add(lambda t: [new_verdict(t, ids, start, end, author=author or current_user(), **details)], save)[
+            0
+        ]
+
+    def flag_from_log(self, log: AnyPath, *, dayfirst: bool | None = None, author: str | None = None) -> dict[str, Any]:
+        """Add the periods of a brightwind, Windographer or MastQC log as overrides, unless the tower has them.
+
+        Gives the content of `mastqc flag --from-log --json`: the entries, and what each row did or did not match.
+        """
+        from engine.edits.flag_logs import Loaded, from_log
+        from engine.readers.flag_logs import read_flag_log
+
+        layout, rows = read_flag_log(Path(log), dayfirst, self._store.load().origin.dayfirst)
+        loaded = Loaded()
+
+        def entries(tower: Tower) -> list[Override]:
+            nonlocal loaded
+            loaded = from_log(tower, layout, rows, Path(log).name, author or current_user())
+            return loaded.entries
+
+        return {
+            "layout": layout,
+            "entries": [to_json(entry) for entry in self._add(entries, True)],
+            "matches": loaded.matches,
+            "unmatched": [dict(zip(("line", "name", "why"), row, strict=True)) for row in loaded.unmatched],
+            "already_there": loaded.known,
+        }
 
     def undo(self, entry: int, *, comment: str = "", author: str | None = None, save: bool = True) -> Override:
         """Revoke a log entry by its id. The undo is itself an entry, and can be undone."""
-        return self._add(lambda tower: new_undo(tower, entry, comment=comment, author=author or current_user()), save)
+        return self._add(
+            lambda tower: [new_undo(tower, entry, comment=comment, author=author or current_user())], save
+        )[0]
 
     def save(self) -> None:
         """Fold the journal into the netCDF file."""
         self._store.fold()
 
-    def _add(self, make_entry: Callable[[Tower], Override], save: bool) -> Override:
-        entry = self._store.append(lambda tower: [make_entry(tower)])[0]
-        if save:
+    def _add(self, make_entries: Callable[[Tower], list[Override]], save: bool) -> list[Override]:
+        entries = self._store.append(make_entries)
+        if save and entries:
             try:
                 self.save()
             except MastQCError as error:
                 raise MastQCError(
-                    f"{error} Entry {entry.id} is safe in the journal beside it, and goes in at the next open."
+                    f"{error} Entry {entries[-1].id} is safe in the journal beside it, and goes in at the next open."
                 ) from error
-        return entry
+        return entries

@@ -89,7 +89,7 @@ def assert_refused(folder, arguments, complaint):
         (["qc", "foreign.nc"], "not a MastQC tower file"),
         (["log", "table.csv"], "not a MastQC tower file"),
         (["undo", "absent.nc", "1"], "no tower file"),
-        (["import", "foreign.nc", "-o", "new.nc"], "not from the Tall Tower Dataset"),
+        (["import", "foreign.nc", "-o", "new.nc"], "no variable of times"),
         (["import", "small.nc", "-o", "new.nc"], "a MastQC tower already"),
         (["import", "absent.csv", "-o", "new.nc"], "no file or folder absent.csv"),
         (["import", "table.csv", "-o", "foreign.nc"], "foreign.nc"),

@@ -108,7 +108,7 @@ def test_a_file_grows_to_hold_more_than_32_checks(small):
     tower = open_tower(small)
     tower.flag("Spd140m", "2020-01-02", "2020-01-03", verdict="suspect", reason="kept")
     values = tower.values("Spd40m", "std")
-    Store(small).save_results(lambda t: checked(t, Profile(), numbered_checks(64)), quietly)
+    Store(small).update(lambda t: checked(t, Profile(), numbered_checks(64)), quietly)
     with xr.open_dataset(small) as dataset:
         assert dataset.Spd140m_fail.values[:65].tolist() == [2**n for n in range(64)] + [0]
         assert dataset.Spd140m_fail.flag_meanings.split()[40] == "check_40"

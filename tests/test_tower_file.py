@@ -61,22 +61,24 @@ def test_the_file_passes_compliance_checker(which, request, tmp_path):
 
 
 def test_a_file_of_format_1_opens_whole_and_can_be_worked_on(tmp_path):
-    """The fixture is synthetic: helpers.write_table, with four log entries. Never write it again."""
+    """The fixture is synthetic: helpers.write_table, with five log entries and an atlas. Never write it again."""
     tower = open_tower(shutil.copy(ROOT / "tests/fixtures/format_1.nc", tmp_path))
     assert list(tower.sensors) == ["Spd40m", "Spd140m", "Dir40m", "T2m"]
     assert (tower.times[0], tower.times.size) == (np.datetime64("2020-01-01"), 432)
     assert tower.values("Spd40m")[[31, 100]].tolist() == pytest.approx([0.3, 7])
     assert [(e.verdict, e.reason, e.sector, e.revokes) for e in tower.log] == [
         ("fail", "Icing ❄", None, None),
+        ("clock", tower.log[1].reason, None, None),
         ("suspect", "Wake", (350, 10), None),
         ("pass", "Mistake", None, None),
-        ("undo", "Undo of entry 3", None, 3),
+        ("undo", "Undo of entry 4", None, 4),
     ]
     for _ in ("as stored", "after QC"):
         assert tower.flags("Spd40m")[[0, 5, 10, 100]].tolist() == [4, 4, 9, 4]
         assert tower.flags("Spd140m")[[0, 1]].tolist() == [2, 2]
         tower.run_qc()
-    tower.undo(4)
+    assert (tower.sensors["Spd40m"].earlier_booms[0][1], tower.compare(drop="none")[0]["n"]) == (270, 73)
+    tower.undo(5)
     assert tower.flags("Spd40m")[100] == 1
 
 

@@ -14,8 +14,8 @@ from dashboard.views.parts import saved
 from engine.model.errors import MastQCError
 from engine.model.tower import Tower
 from engine.model.wording import listed
-from engine.review.log import in_force, new_undo
-from engine.review.queue import Item, statuses, verdict_entries
+from engine.review.log import new_undo
+from engine.review.queue import Item, statuses, verdict_entries, verdicts_on
 
 
 class Queue(JSComponent):
@@ -94,7 +94,7 @@ class Queue(JSComponent):
         return next((place for place in places if self.statuses[place] == "open"), max(after, 0))
 
     def _undos(self, tower: Tower, key: str) -> list[Any]:
-        own = [entry for entry in in_force(tower.log) if entry.group == key]
+        own = verdicts_on(tower, self._items)[[item.key for item in self._items].index(key)]
         return [new_undo(tower, entry.id, comment="", author=self._state.author) for entry in own]
 
     def _decide(self, place: int, *, accept: bool) -> None:

@@ -74,12 +74,15 @@ def lidar_quality(
             f"backscatter outside {least_backscatter:g} to {most_backscatter:g}",
         ),
         "availability": (least_availability, np.inf, f"availability below {least_availability:g} %"),
+        "packets": (least_availability, np.inf, f"under {least_availability:g} % of its usual number of packets"),
     }
     known = np.zeros(x.grid.size, bool)
     for channel in x.others(Quantity.OTHER, within=0):
         if channel.signal in limits:
             low, high, why = limits[channel.signal]
             values = x.tower.values(channel.id)
+            if channel.signal == "packets" and (values > 0).any():  # a ZephIR has no availability of its own
+                values = 100 * values / np.median(values[values > 0])
             known |= ~np.isnan(values)
             yield fail((values < low) | (values > high), why)
     yield untested(~known, "no quality signal at this height")

@@ -10,7 +10,7 @@ from typing import Any
 from engine.checks.base import ANALYST, DOWA, TALL_TOWER, Check, Setting
 from engine.checks.registry import CHECKS
 from engine.model.errors import MastQCError
-from engine.model.wording import choices
+from engine.model.wording import as_table, choices, only_known
 
 Changes = Mapping[str, Mapping[str, Any]]  # by check, then setting
 
@@ -86,7 +86,7 @@ def load_profile(name_or_file: str | Path) -> Profile:
 
 
 def parse_profile(name: str, table: Mapping[str, Any], where: str) -> Profile:
-    _only_known(table, ("base", "calm_below", "combine", "checks", "sensors"), "key", where)
+    only_known(table, ("base", "calm_below", "combine", "checks", "sensors"), "key", where)
     base = table.get("base", "default")
     if not isinstance(base, str) or base not in BUILT_IN:
         raise MastQCError(f"{where}: there is no base profile '{base}'. {choices(str(base), BUILT_IN)}")
@@ -94,7 +94,7 @@ def parse_profile(name: str, table: Mapping[str, Any], where: str) -> Profile:
     combine = table.get("combine", COMBINATIONS[0])
     if combine not in COMBINATIONS:
         raise MastQCError(f"{where}: combine must be {' or '.join(COMBINATIONS)}, not {combine!r}.")
-    sensors = _table(table.get("sensors", {}), f"{where}, [sensors]")
+    sensors = as_table(table.get("sensors", {}), f"{where}, [sensors]")
     return Profile(
         name,
         base,
@@ -107,28 +107,16 @@ def parse_profile(name: str, table: Mapping[str, Any], where: str) -> Profile:
 
 def _changes(table: Any, where: str) -> Changes:
     checks = {check.name: check for check in CHECKS}
-    _only_known(table, checks, "check", where)
+    only_known(table, checks, "check", where)
     changes: dict[str, dict[str, Any]] = {}
     for name, settings in table.items():
         check, changes[name] = checks[name], {}
         defaults = {"enabled": True, **check.defaults}
-        _only_known(settings, defaults, "setting", f"{where}, {name}")
+        only_known(settings, defaults, "setting", f"{where}, {name}")
         for key, value in settings.items():
             setting = Setting("") if key == "enabled" else check.setting(key)
             changes[name][key] = _checked(value, defaults[key], setting, f"{where}: {name}.{key}")
     return changes
-
-
-def _table(value: Any, where: str) -> Mapping[str, Any]:
-    if not isinstance(value, Mapping):
-        raise MastQCError(f"{where} must be a table of settings, such as enabled = false.")
-    return value
-
-
-def _only_known(table: Any, known: Any, kind: str, where: str) -> None:
-    for key in _table(table, where):
-        if key not in known:
-            raise MastQCError(f"{where}: there is no {kind} '{key}'. {choices(key, known)}")
 
 
 def _checked(value: Any, default: Any, setting: Setting, where: str) -> Any:

@@ -1,5 +1,6 @@
 """The mast's wake on a cup: as Ramon and Lledó 2019 (section 3.12) find it, or by its depth."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -11,6 +12,8 @@ from engine.checks.witness import whole_degrees
 from engine.model.arrays import Mask, Values
 from engine.model.circular import arcs, in_sector, wrapped
 from engine.model.flags import Sector
+from engine.model.sensor import boom_periods
+from engine.model.time import TimeGrid, format_time
 from engine.model.units import Quantity
 
 DEGREES = np.arange(360)
@@ -43,13 +46,14 @@ def tower_shadow(
         yield untested(True, why + ", and no boom direction" * (not as_published))
         return
     for wake in wakes:
-        yield by_direction("suspect", in_sector(x.direction, wake.start, wake.end) & ~x.calm, wake)
+        yield by_direction("suspect", in_wake(wake, x.direction, x.grid) & ~x.calm, wake)
     yield untested(np.isnan(x.direction), "no healthy vane at that time")
-    boom, measured = x.sensor.boom_direction, [wake for wake in wakes if wake.deepest is not None]
-    if boom is not None and measured:
-        main = min(measured, key=lambda wake: wake.ratio or 0)
-        if abs(wrapped(np.array((main.deepest or 0) - boom - 180))) > boom_tolerance:
-            yield remark(f"warning: its wake at {main.deepest:g}° is not opposite its boom at {boom:g}°")
+    for since, _, boom in boom_periods(x.sensor):
+        measured = [wake for wake in wakes if wake.deepest is not None and wake.since == since]
+        if boom is not None and measured:
+            main = min(measured, key=lambda wake: wake.ratio or 0)
+            if abs(wrapped(np.array((main.deepest or 0) - boom - 180))) > boom_tolerance:
+                yield remark(f"warning: its wake at {main.deepest:g}° is not opposite its boom at {boom:g}°")
 
 
 def find_wakes(
@@ -61,15 +65,21 @@ def find_wakes(
 ) -> list[Sector] | None:
     """The cup's wakes: measured against its twins, or else opposite its boom. None if neither can be had."""
 
-    def work_out() -> list[Sector] | None:
-        ratios = _ratio_by_degree(x, least_speed)
+    def with_boom(boom: float | None, records: slice) -> list[Sector] | None:
+        ratios = _ratio_by_degree(x, least_speed, records)
         if ratios is not None:
             return _dips(ratios, depth / 100, min(edge, depth) / 100)
-        if x.sensor.boom_direction is None or not boom_width:
+        if boom is None or not boom_width:
             return None
-        start, end = ((x.sensor.boom_direction + 180 + side * boom_width / 2) % 360 for side in (-1, 1))
-        why = f"wind from {start:g}–{end:g}° comes through the mast, going by its boom at {x.sensor.boom_direction:g}°"
+        start, end = ((boom + 180 + side * boom_width / 2) % 360 for side in (-1, 1))
+        why = f"wind from {start:g}–{end:g}° comes through the mast, going by its boom at {boom:g}°"
         return [Sector("tower_shadow", start, end, why)]
+
+    def work_out() -> list[Sector] | None:
+        each = [(a, b, with_boom(boom, x.grid.records(a, b))) for a, b, boom in boom_periods(x.sensor)]
+        if all(wakes is None for *_, wakes in each):
+            return None
+        return [_dated(wake, since, until) for since, until, wakes in each for wake in wakes or ()]
 
     return x.tower.remembered(("wakes", x.sensor.id, least_speed, depth, edge, boom_width), work_out)
 
@@ -77,16 +87,28 @@ def find_wakes(
 def near_wakes(x: Subject, margin: float = 10) -> Mask:
     """Where the cup is in a wake or beside one, or where that cannot be known."""
     wakes = find_wakes(x) or []
-    near = np.zeros(360, bool)
+    near = np.isnan(x.direction) & bool(wakes)
     for wake in wakes:
-        near |= in_sector(DEGREES + 0.5, wake.start - margin, wake.end + margin)
-    return near[whole_degrees(x.direction)] | (np.isnan(x.direction) & bool(wakes))
+        records, degrees = x.grid.records(wake.since, wake.until), DEGREES + 0.5
+        near[records] |= in_sector(degrees, wake.start - margin, wake.end + margin)[whole_degrees(x.direction[records])]
+    return near
 
 
-def _ratio_by_degree(x: Subject, least_speed: float) -> Values | None:
+def in_wake(wake: Sector, direction: Values, grid: TimeGrid) -> Mask:
+    inside, records = np.zeros(grid.size, bool), grid.records(wake.since, wake.until)
+    inside[records] = in_sector(direction[records], wake.start, wake.end)
+    return inside
+
+
+def _dated(wake: Sector, since: int | None, until: int | None) -> Sector:
+    when = "".join(f", {word} {format_time(t)}" for word, t in (("since", since), ("until", until)) if t is not None)
+    return replace(wake, since=since, until=until, why=wake.why + when)
+
+
+def _ratio_by_degree(x: Subject, least_speed: float, records: slice) -> Values | None:
     best = np.full(x.grid.size, np.nan, np.float32)
     for twin in x.others(Quantity.SPEED, within=0):
-        best = np.fmax(best, np.where(x.sound(twin.id), x.tower.values(twin.id), np.nan))
+        np.fmax(best[records], x.tower.values(twin.id)[records], out=best[records], where=x.sound(twin.id)[records])
     usable = (best >= least_speed) & x.sound(x.sensor.id) & ~x.calm
     usable = usable & ~np.isnan(x.direction) if usable.any() else usable
     if not usable.any():

@@ -49,6 +49,7 @@ Comment = Annotated[str, Option(metavar="TEXT", help="Anything more that colleag
 Author = Annotated[str | None, Option(metavar="NAME", help="The name for the log.  [default: your login]")]
 DayFirst = Annotated[bool | None, Option("--dayfirst/--monthfirst", help="How to read 01/02/2024.", show_default=False)]
 Dropping = Annotated[Drop, Option(help="What to leave out: nothing, failed records, or suspect ones too.")]
+Meta = Annotated[Path | None, Option(metavar="FILE", help="Metadata: IEA Task 43 JSON, or TOML.")]
 PROFILE_HELP = "default, tall-tower, dowa or a TOML file."
 
 
@@ -62,17 +63,17 @@ def print_json(content: Any) -> None:
 
 @app.command("import")
 def import_(
-    sources: Annotated[
-        list[Path], Argument(metavar="SOURCE...", help="Tables, or folders of them, or a Tall Tower Dataset folder.")
-    ],
-    output: Annotated[Path, Option("--output", "-o", metavar="TOWER.nc", help="The tower file to make.")],
+    sources: Annotated[list[Path], Argument(metavar="SOURCE...", help="Files, folders or zip archives of one tower.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="TOWER.nc", help="The tower file to make, or to extend.")],
+    meta: Meta = None,
     utc_offset: Annotated[
         float | None, Option(metavar="H", help="Hours that the files' clock is ahead of UTC, such as 1 or 5.5.")
     ] = None,
     stamp: Annotated[Stamp | None, Option(help="Where in its interval a time stamp lies.")] = None,
     dayfirst: DayFirst = None,
     step: Annotated[str | None, Option(metavar="10min", help="The time step.  [default: the commonest]")] = None,
-    profile: Annotated[str, Option(metavar="NAME|FILE", help=PROFILE_HELP)] = "default",
+    profile: Annotated[str | None, Option(metavar="NAME|FILE", help=PROFILE_HELP)] = None,
+    replace: Annotated[bool, Option("--replace", help="Let the files overwrite stored values that differ.")] = False,
     as_json: Json = False,
 ) -> None:
     """Read measurements, check them and save them as a tower file."""
@@ -83,6 +84,8 @@ def import_(
         tower = import_tower(
             sources,
             output,
+            meta=meta,
+            replace=replace,
             utc_offset=utc_offset,
             stamp=stamp and stamp.value,
             dayfirst=dayfirst,
@@ -90,11 +93,12 @@ def import_(
             profile=profile,
             progress=progress,
         )
+    summary = tower.summary() | {"notes": list(tower.import_notes)}
     if as_json:
-        print_json(tower.summary())
+        print_json(summary)
     else:
-        printing.print_summary(tower.summary())
-        typer.echo(f"\nSaved {output}. To look at it: mastqc serve {printing.quoted(output.parent)}")
+        printing.print_summary(summary)
+        typer.echo(f"\n{output} is up to date. To look at it: mastqc serve {printing.quoted(output.parent)}")
 
 
 @app.command()
@@ -103,6 +107,7 @@ def qc(
     profile: Annotated[
         str | None, Option(metavar="NAME|FILE", help=f"{PROFILE_HELP}  [default: the tower's own]")
     ] = None,
+    meta: Meta = None,
     as_json: Json = False,
 ) -> None:
     """Run the checks again. Overrides stay."""
@@ -114,7 +119,10 @@ def qc(
         try:
             tower = TowerFile(path)
             with printing.progress_bar() as progress:
-                tower.run_qc(profile, progress=progress)
+                if meta:
+                    tower.apply_metadata(meta, progress=progress)
+                if profile or not meta:
+                    tower.run_qc(profile, progress=progress)
             summaries.append(tower.summary())
         except MastQCError as error:  # one bad tower does not stop the rest
             complain(error)
@@ -139,11 +147,15 @@ def info(tower: TowerPath, as_json: Json = False) -> None:
 @app.command()
 def flag(
     tower: TowerPath,
-    sensor: Annotated[list[str], Option(metavar="ID", help="A sensor's exact id. Repeat it for more.")],
-    start: Annotated[str, Option(metavar="T", help="Included, such as '2016-03-09 06:20'.")],
-    end: Annotated[str, Option(metavar="T", help="Excluded.")],
-    verdict: Annotated[Verdict, Option("--as", help="The verdict.")],
-    reason: Annotated[str, Option(metavar="TEXT", help="Why, in a few words.")],
+    sensor: Annotated[list[str] | None, Option(metavar="ID", help="A sensor's exact id. Repeat it for more.")] = None,
+    start: Annotated[str | None, Option(metavar="T", help="Included, such as '2016-03-09 06:20'.")] = None,
+    end: Annotated[str | None, Option(metavar="T", help="Excluded.")] = None,
+    verdict: Annotated[Verdict | None, Option("--as", help="The verdict.")] = None,
+    reason: Annotated[str | None, Option(metavar="TEXT", help="Why, in a few words.")] = None,
+    from_log: Annotated[
+        Path | None, Option(metavar="FILE", help="Instead, load a brightwind, Windographer or MastQC log.")
+    ] = None,
+    dayfirst: DayFirst = None,
     comment: Comment = "",
     author: Author = None,
     sector: Annotated[
@@ -158,6 +170,16 @@ def flag(
     from engine.cli import printing
     from engine.workspace import TowerFile
 
+    needed = {"--sensor": sensor, "--start": start, "--end": end, "--as": verdict, "--reason": reason}
+    if from_log:
+        if any(needed.values()) or sector or vane or comment:
+            raise MastQCError("--from-log takes its sensors, periods and reasons from the file. Give it on its own.")
+        loaded = TowerFile(tower).flag_from_log(from_log, dayfirst=dayfirst, author=author)
+        (print_json if as_json else printing.print_loaded)(loaded)
+        return
+    if sensor is None or start is None or end is None or verdict is None or reason is None:
+        missing = [option for option, value in needed.items() if value is None]
+        raise MastQCError(f"Give {', '.join(missing)} too, or --from-log FILE.")
     entry = TowerFile(tower).flag(
         sensor,
         start,

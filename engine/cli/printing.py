@@ -127,6 +127,18 @@ def print_entry(path: Path, entry: Override, as_json: bool) -> None:
     print(f"Saved as entry {entry.id}: {what} {records} of {listed(entry.sensors)}, {describe_period(entry)}.")
 
 
+def print_loaded(loaded: dict[str, Any]) -> None:
+    out, entries = console(), loaded["entries"]
+    for name, sensors in loaded["matches"].items():
+        if loaded["layout"] == "brightwind" and sensors != [name]:
+            out.print(f"{name} stands for {', '.join(sensors)}.", soft_wrap=True)
+    for row in loaded["unmatched"]:
+        out.print(f"Not used: line {row['line']}, {row['name']}. {row['why']}", soft_wrap=True)
+    there = f" The log had {counted(loaded['already_there'], 'row')} already." * bool(loaded["already_there"])
+    saved = f"Saved as entries {entries[0]['id']} to {entries[-1]['id']}." if entries else "Nothing was added."
+    out.print(saved + there)
+
+
 def print_log(log: Sequence[Override], as_json: bool) -> None:
     undone = undone_by(log)
     if as_json:

@@ -46,6 +46,14 @@ def narrowed(values: Values) -> Values:
     """The values as float32 where that keeps every digit of the source, and unchanged where it would not."""
     if values.dtype == np.float32:
         return values
+    # Most columns have a fixed number of decimals, which is quick to see.
+    top = max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0))
+    if 1e-9 < top < 1e9:
+        scaled = values * 10.0 ** np.floor(np.log10(2**23 / top))
+        whole = np.rint(scaled)
+        tiny = np.count_nonzero(whole == 0) > np.count_nonzero(values == 0)
+        if np.fmax.reduce(np.abs(np.subtract(scaled, whole, out=whole), out=whole)) < 1e-8 and not tiny:
+            return values.astype(np.float32)
     size = np.abs(values[np.isfinite(values) & (values != 0)])
     if size.size and not 1e-30 < size.min() <= size.max() < 1e30:
         return values

@@ -48,6 +48,8 @@ class Sector:
     why: str
     deepest: float | None = None  # of a measured wake: its direction, and the ratio to the twin there
     ratio: float | None = None
+    since: int | None = None  # seconds; for the wake of a boom that was moved
+    until: int | None = None
 
 
 @dataclass(frozen=True)

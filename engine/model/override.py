@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from engine.model.time import format_iso, format_time
 
 VERDICTS = ("pass", "suspect", "fail")
+CLOCK = "clock"
+# The ends of a period that is open.
+ALWAYS, FOREVER = datetime(1800, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=UTC)
 _MOMENTS = ("time", "start", "end")
 
 
@@ -19,6 +22,7 @@ class Override:
     With a `sector`, only records count with wind from it: on `vane`, or else on the nearest healthy vane.
     With `checks`, only records count that those checks flag; a "pass" leaves out those that others flag too.
     Entries that were made together, such as one verdict in the review queue, share a `group`.
+    An entry with the verdict "clock" moved every record by `shift` seconds. Earlier entries follow their records.
     """
 
     id: int
@@ -35,6 +39,7 @@ class Override:
     checks: tuple[str, ...] = ()
     group: str = ""
     revokes: int | None = None
+    shift: int = 0
 
 
 def to_json(entry: Override) -> dict[str, Any]:
@@ -48,7 +53,8 @@ def from_json(fields: Mapping[str, Any]) -> Override:
 
 
 def describe_period(entry: Override) -> str:
-    parts = [f"{format_time(entry.start)} to {format_time(entry.end)} UTC"]
+    start = "the start" if entry.start == ALWAYS else format_time(entry.start)
+    parts = [f"{start} UTC onwards" if entry.end == FOREVER else f"{start} to {format_time(entry.end)} UTC"]
     if entry.sector:
         parts.append(f"wind from {entry.sector[0]:g}–{entry.sector[1]:g}°" + f" on {entry.vane}" * bool(entry.vane))
     if entry.checks:

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from datetime import datetime
 from numbers import Real
 from typing import Any
 
 from engine.model.errors import MastQCError
+from engine.model.time import to_datetime, to_seconds
 from engine.model.units import QUANTITIES, Quantity, Unit
 from engine.model.wording import choices
 
 STATISTICS = ("mean", "min", "max", "std")
+SIGNALS = ("cnr", "backscatter", "availability", "packets")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,11 +24,12 @@ class Sensor:
     height: float | None = None
     boom: str | None = None
     boom_direction: float | None = None
+    earlier_booms: tuple[tuple[datetime, float], ...] = ()  # if it was moved: until when it pointed where
     statistics: tuple[str, ...] = ("mean",)
     source_name: str = ""
     source_units: str = ""
     instrument: str = ""  # "lidar" brings in the lidar checks
-    signal: str = ""  # for a lidar's quality channel: "cnr", "backscatter" or "availability"
+    signal: str = ""  # for a lidar's quality channel: "cnr", "backscatter", "availability" or "packets"
     # The range and the absolute accuracy are in the file's units; the relative accuracy is a fraction.
     range_min: float | None = None
     range_max: float | None = None
@@ -60,10 +64,14 @@ EDITABLE = {
 def corrected(sensor: Sensor, changes: Mapping[str, Any]) -> Sensor:
     """The sensor with an analyst's changes; None makes a number unknown."""
     for name, value in changes.items():
-        if name not in (*EDITABLE, "instrument"):
-            raise MastQCError(f"A sensor has no '{name}' to set. {choices(name, (*EDITABLE, 'instrument'))}")
+        if name not in (known := (*EDITABLE, "earlier_booms", "instrument", "signal")):
+            raise MastQCError(f"A sensor has no '{name}' to set. {choices(name, known)}")
         if name == "instrument" and not isinstance(value, str):
             raise MastQCError(f"{sensor.id}: the instrument must be text, such as 'lidar'.")
+        if name == "signal" and value not in ("", *SIGNALS):
+            raise MastQCError(f"{sensor.id}: a signal is one of {', '.join(SIGNALS)}, not {value!r}.")
+        if name == "earlier_booms":
+            changes = {**changes, name: _booms(sensor, value or ())}
         if name in EDITABLE and value is not None:
             least, most = EDITABLE[name]
             if not (isinstance(value, Real) and least <= float(value) <= most):
@@ -72,6 +80,23 @@ def corrected(sensor: Sensor, changes: Mapping[str, Any]) -> Sensor:
     if sensor.range_min is not None and sensor.range_max is not None and sensor.range_min >= sensor.range_max:
         raise MastQCError(f"{sensor.id}: the lower end of its range must be below the upper end.")
     return sensor
+
+
+def _booms(sensor: Sensor, booms: Any) -> tuple[tuple[datetime, float], ...]:
+    try:
+        found = {to_datetime(to_seconds(until)): float(direction) for until, direction in booms}
+        if all(0 <= direction <= 360 for direction in found.values()):
+            return tuple(sorted(found.items()))
+    except (TypeError, ValueError):
+        pass
+    raise MastQCError(f"{sensor.id}: an earlier boom is the time until which it held, and a direction from 0 to 360.")
+
+
+def boom_periods(sensor: Sensor) -> list[tuple[int | None, int | None, float | None]]:
+    """Since when and until when, in seconds, the boom pointed where."""
+    ends = [int(until.timestamp()) for until, _ in sensor.earlier_booms]
+    directions = [*(direction for _, direction in sensor.earlier_booms), sensor.boom_direction]
+    return list(zip([None, *ends], [*ends, None], directions, strict=True))
 
 
 def measuring_range(sensor: Sensor) -> tuple[float, float]:

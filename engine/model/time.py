@@ -87,8 +87,9 @@ class TimeGrid:
     def time(self, index: int) -> int:
         return self.start + self.step * int(index)
 
-    def records(self, start: float, end: float) -> slice:
-        """The records that begin from start (included) to end (excluded)."""
+    def records(self, start: float | None, end: float | None) -> slice:
+        """The records that begin from start (included) to end (excluded). None is no limit."""
+        start, end = self.start if start is None else start, self.end if end is None else end
         first, last = (min(max(int(-((self.start - t) // self.step)), 0), self.size) for t in (start, end))
         return slice(first, max(first, last))
 

@@ -1,7 +1,7 @@
 """Everything that is known of one tower."""
 
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 from uuid import uuid4
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from engine.model.atlas import Atlas
 from engine.model.errors import MastQCError
 from engine.model.flags import CheckResults
+from engine.model.origin import Origin
 from engine.model.override import Override
 from engine.model.rule import Rule
 from engine.model.sensor import Sensor
@@ -51,6 +52,8 @@ class Tower:
     series: Mapping[tuple[str, str], NDArray[Any]]  # by sensor and statistic, or SOURCE_FLAG
     position: tuple[float, float] | None = None  # latitude, longitude
     institution: str = ""
+    surroundings: str = ""
+    origin: Origin = field(default_factory=Origin)
     synthetic: bool = False
     sources: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # what import assumed or repaired
@@ -69,6 +72,10 @@ class Tower:
         if key not in self._derived:
             self._derived[key] = work_out()
         return self._derived[key]
+
+    def with_records(self, **changes: Any) -> "Tower":
+        """A copy with other times or values, for which nothing is remembered."""
+        return replace(self, _derived={}, **changes)
 
     def sensor(self, sensor_id: str) -> Sensor:
         if sensor_id not in self.sensors:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from engine.model.arrays import Values
+from engine.model.errors import MastQCError
 
 FREEZING = 273.15
 
@@ -86,7 +87,7 @@ _SPELLINGS = {
         FAHRENHEIT: "°f f degf fahrenheit degreef degreesf degreesfahrenheit",
         KELVIN: "k °k degk kelvin",
     },
-    Quantity.HUMIDITY: {PERCENT: "% %rh rh% percent pct 1e-2", FRACTION: "fraction"},
+    Quantity.HUMIDITY: {PERCENT: "% %rh rh% rh percent pct 1e-2", FRACTION: "fraction fractionsof1"},
     Quantity.PRESSURE: {
         HECTOPASCAL: "hpa mbar mb millibar millibars",
         PASCAL: "pa pascal",
@@ -109,3 +110,13 @@ def find_unit(text: str) -> tuple[Quantity, Unit] | None:
     """The unit that a source spells so, and what it measures."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).replace("−", "-")
     return _UNITS.get(re.sub(r"[\s._^*()\[\]]", "", text.lower()))
+
+
+def unit_of(quantity: Quantity, text: str, whose: str) -> Unit:
+    """The unit that an analyst has named. A plain channel can have any."""
+    if quantity is Quantity.OTHER:
+        return Unit(text)
+    if (found := find_unit(text)) and found[0] is quantity:
+        return found[1]
+    known = ", ".join(unit.symbol for unit in _SPELLINGS[quantity])
+    raise MastQCError(f"{whose}: '{text}' is not a unit of {quantity}. Choose from {known}.")

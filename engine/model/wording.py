@@ -1,8 +1,13 @@
 """Small pieces of the messages that users read."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
-from typing import SupportsInt
+from typing import Any, SupportsInt
+
+from engine.model.errors import MastQCError
+
+_FORMULA = re.compile(r"'*\s*[-=+@\t\r]")
 
 
 def counted(number: SupportsInt, noun: str) -> str:
@@ -23,3 +28,24 @@ def choices(wrong: str, known: Iterable[str]) -> str:
     if near:
         return f"Did you mean {' or '.join(near)}?"
     return f"Choose from {listed(list(by_case.values()), 20)}."
+
+
+def as_table(value: Any, where: str) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        raise MastQCError(f"{where} must be a table of settings, as name = value.")
+    return value
+
+
+def only_known(table: Any, known: Collection[str], kind: str, where: str) -> None:
+    for key in as_table(table, where):
+        if key not in known:
+            raise MastQCError(f"{where}: there is no {kind} '{key}'. {choices(str(key), known)}")
+
+
+def for_spreadsheet(text: str) -> str:
+    """With an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def from_spreadsheet(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

@@ -10,42 +10,84 @@ from numpy.typing import NDArray
 from engine.model.arrays import Indices, narrowed
 from engine.model.errors import MastQCError
 from engine.model.flags import Flag
+from engine.model.geo import distance, format_position
+from engine.model.origin import Clock, Origin
 from engine.model.sensor import STATISTICS, Sensor
 from engine.model.time import HOUR, TimeGrid
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import Quantity
 from engine.model.wording import counted, listed
 from engine.readers.grid import LEFT_OUT, place_rows, rows_named
+from engine.readers.ids import RESERVED, free_id
 from engine.readers.recording import ImportOptions, Recording
 
+SAME_SITE = 2.0  # km; a buoy swings a few hundred metres
 Series = dict[tuple[str, str], NDArray[Any]]
 
 
-def assemble(recordings: list[Recording], options: ImportOptions, name: str) -> Tower:
-    names = sorted({recording.tower_name for recording in recordings} - {""})
-    if len(names) > 1:
-        raise MastQCError(f"The files are from different towers: {listed(names)}. Import one tower at a time.")
+def assemble(recordings: list[Recording], options: ImportOptions, name: str, same_tower: bool = False) -> Tower:
+    """With `same_tower`, the user vouches for files whose headers name different loggers."""
+    stations = sorted({recording.station for recording in recordings} - {""})
+    places_stated = [recording.position for recording in recordings if recording.position]
+    apart = [place for place in places_stated if distance(places_stated[0], *place) > SAME_SITE]
+    # A logger can be exchanged, so at one position only the sites' names must agree.
+    names = {recording.tower_name for recording in recordings} - {""}
+    unlike = len(names) > 1 or (len(stations) > 1 and len(places_stated) < len(recordings))
+    if apart or (unlike and not same_tower):
+        which = listed([format_position(place) for place in (places_stated[0], apart[0])] if apart else sorted(names) or stations)
+        raise MastQCError(f"The files are from different towers: {which}. Import one tower at a time.")
+    _align_ids(recordings)
     sensors = _sensors(recordings)
     grid, places = place_rows(recordings, options)
     series: Series = {}
     for recording, place in zip(recordings, places, strict=True):
-        _fill(series, recording, place, grid)
-    notes = _file_notes(recordings) + _tower_notes(recordings, sensors, options)
+        _fill(series, recording, place, grid, alone=len(recordings) == 1)
+    notes = _file_notes(recordings) + _tower_notes(recordings, sensors)
     seen = np.zeros(grid.size, bool)
     for place in places:
         seen[place[place != LEFT_OUT]] = True
     if not seen.all():
         notes.append(f"Filled {counted(int(np.sum(~seen)), 'absent time stamp')} with missing values.")
     return Tower(
-        name=names[0] if names else name,
+        name=next((recording.tower_name for recording in recordings if recording.tower_name), name),
+        origin=_origin(recordings, options, stations),
+        synthetic=any(recording.synthetic for recording in recordings),
         grid=grid,
         sensors=sensors,
         series={key: values if key[1] == SOURCE_FLAG else narrowed(values) for key, values in series.items()},
-        position=next((recording.position for recording in recordings if recording.position), None),
+        position=next(iter(places_stated), None),
         institution=next((recording.institution for recording in recordings if recording.institution), ""),
         sources=tuple(recording.source for recording in recordings),
         notes=tuple(notes),
     )
+
+
+def _origin(recordings: list[Recording], options: ImportOptions, stations: list[str]) -> Origin:
+    last = recordings[-1]
+    clock = Clock(last.utc_offset, last.stamp or "start")
+    orders = {recording.dayfirst for recording in recordings} - {None}
+    return Origin(
+        formats=tuple(dict.fromkeys(recording.format for recording in recordings)),
+        stations=tuple(stations),
+        columns=tuple(dict.fromkeys(role for recording in recordings for role in recording.roles)),
+        given={name: getattr(options, name) for name in ("utc_offset", "stamp") if getattr(options, name) is not None},
+        certain=last.certain,
+        dayfirst=orders.pop() if len(orders) == 1 else None,
+        read_as=clock,
+        clock=clock,
+    )
+
+
+def _align_ids(recordings: list[Recording]) -> None:
+    """An id is one sensor in any letter case, and may not be the name of another file's statistic."""
+    taken, ids = set(RESERVED), dict[str, str]()
+    for recording in recordings:
+        for sensor in recording.sensors:
+            if sensor.id.lower() not in ids:
+                ids[sensor.id.lower()] = free_id(sensor.id, taken)
+        recording.sensors = [replace(sensor, id=ids[sensor.id.lower()]) for sensor in recording.sensors]
+        recording.series = {(ids[own.lower()], part): values for (own, part), values in recording.series.items()}
+        recording.roles = [replace(role, sensor=ids.get(role.sensor.lower(), role.sensor)) for role in recording.roles]
 
 
 def _sensors(recordings: list[Recording]) -> dict[str, Sensor]:
@@ -69,17 +111,25 @@ def _sensors(recordings: list[Recording]) -> dict[str, Sensor]:
     return sensors
 
 
-def _fill(series: Series, recording: Recording, places: Indices, grid: TimeGrid) -> None:
+def _fill(series: Series, recording: Recording, places: Indices, grid: TimeGrid, alone: bool) -> None:
     """Write a recording's values. Where a record already has a value, that one stays."""
     rows = np.flatnonzero(places != LEFT_OUT)
     slots = places[rows]
-    repeated = np.ones(rows.size, bool)
-    repeated[np.unique(slots, return_index=True)[1]] = False
+    repeated = np.zeros(rows.size, bool)
+    if np.any(np.diff(slots) <= 0):
+        repeated[:] = True
+        repeated[np.unique(slots, return_index=True)[1]] = False
     conflicting = np.zeros(rows.size, bool)
+    unbroken = slots.size and not repeated.any() and np.all(np.diff(slots) == 1)
+    where = slice(slots[0], slots[-1] + 1) if unbroken else slots
     for key, values in recording.series.items():
         is_flag = key[1] == SOURCE_FLAG
         if key not in series:
+            values = values if is_flag or not alone else narrowed(values)
             series[key] = np.full(grid.size, Flag.MISSING if is_flag else np.nan, values.dtype)
+            if not repeated.any():
+                series[key][where] = values if rows.size == places.size else values[rows]
+                continue
         target = series[key] = series[key].astype(np.result_type(series[key], values), copy=False)
         values, held = values[rows], target[slots]
         given = values != Flag.MISSING if is_flag else ~np.isnan(values)
@@ -115,9 +165,9 @@ def _file_notes(recordings: list[Recording]) -> list[str]:
     return [note if len(own) == len(recordings) else f"{listed(own, 3)}: {note}" for note, own in files.items()]
 
 
-def _tower_notes(recordings: list[Recording], sensors: dict[str, Sensor], options: ImportOptions) -> list[str]:
+def _tower_notes(recordings: list[Recording], sensors: dict[str, Sensor]) -> list[str]:
     notes = []
-    if not options.stamp and not all(recording.stamp for recording in recordings):
+    if not all(recording.stamp for recording in recordings):
         notes.append("Stamps were taken as the start of each interval. If they are not, give --stamp.")
     codes = sum((Counter(recording.gap_codes) for recording in recordings), Counter())
     if codes:
@@ -132,7 +182,7 @@ def _tower_notes(recordings: list[Recording], sensors: dict[str, Sensor], option
         ([s.id for s in known if s.height is None], "Height unknown"),
         (
             [f"{s.id} {s.boom_direction:g}°" for s in known if s.boom_direction is not None],
-            "Boom directions taken from the names",
+            "Boom directions taken from the names or the header",
         ),
     ):
         if ids:

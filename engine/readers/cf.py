@@ -11,6 +11,7 @@ import numpy as np
 
 from engine.model.arrays import Indices, Values
 from engine.model.errors import MastQCError
+from engine.model.geo import Position
 from engine.model.time import DAY, HOUR, MINUTE
 from engine.readers.gap_codes import FILL_FROM
 
@@ -38,14 +39,14 @@ def values(variable: Any, index: Any = ...) -> Values:
     return np.where(np.abs(found) < FILL_FROM, found, np.nan)
 
 
-def seconds(path: Path, time: Any) -> Indices:
+def seconds(path: Path, time: Any, bounds: Any = None) -> Indices:
     """UTC. Times that are stored too coarsely to give the second are rounded to the minute."""
     units, calendar = attribute(time, "units"), attribute(time, "calendar").lower() or "standard"
     match = re.fullmatch(r"(\w+?)s? +since +(.+)", units, re.IGNORECASE)
     scale = _TIME_UNITS.get(match[1].lower()) if match else None
     if not match or not scale or calendar not in _CALENDARS:
         raise MastQCError(f"{path}: its times, in '{units}' of the {calendar} calendar, cannot be read.")
-    stored = np.asarray(time[...])
+    stored = np.asarray((time if bounds is None else bounds)[...])
     try:
         origin = -float(netCDF4.date2num(datetime(1970, 1, 1), f"seconds since {match[2]}", calendar))
     except (ValueError, TypeError):
@@ -61,3 +62,16 @@ def seconds(path: Path, time: Any) -> Indices:
 def latitudes_and_longitudes(dataset: netCDF4.Dataset) -> tuple[Any, Any] | None:
     found = named(dataset, "lat latitude", "latitude"), named(dataset, "lon longitude", "longitude")
     return None if None in found else found
+
+
+def position(dataset: netCDF4.Dataset) -> Position | None:
+    """That of a file for one place."""
+    found = latitudes_and_longitudes(dataset)
+    if not found or any(variable.size != 1 or np.dtype(variable.dtype).kind not in "fi" for variable in found):
+        return None
+    latitude, longitude = (round(float(values(variable).flat[0]), 5) for variable in found)
+    return (latitude, longitude - 360 * (longitude > 180)) if abs(latitude) <= 90 and abs(longitude) <= 360 else None
+
+
+def is_synthetic(dataset: netCDF4.Dataset) -> bool:
+    return "synthetic" in " ".join(attribute(dataset, name) for name in ("source", "title")).lower()

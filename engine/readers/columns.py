@@ -1,26 +1,23 @@
 """Named columns of numbers to sensors: groups statistics, settles units and gives each sensor a legal id."""
 
 import re
-import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from engine.model import units
-from engine.model.arrays import Values
-from engine.model.flags import OUTCOMES
+from engine.model.origin import Role
 from engine.model.sensor import STATISTICS, Sensor
-from engine.model.tower import SOURCE_FLAG
 from engine.model.units import QUANTITIES, Quantity, Unit, find_unit
 from engine.model.wording import listed
-from engine.readers.gap_codes import CODES, without_gap_codes
+from engine.readers.gap_codes import CODES, without_gap_codes, without_stated_codes
+from engine.readers.ids import RESERVED, free_id
 from engine.readers.names import Meaning
 from engine.readers.recording import Recording
+from engine.readers.roles import Column, with_roles
 
-_SUFFIXES = ("", *(f"_{part}" for part in (*STATISTICS[1:], "flag", *OUTCOMES, SOURCE_FLAG)))
 WIND = (Quantity.SPEED, Quantity.DIRECTION)
-_RESERVED = ("time", "time_bnds", "nv", "latitude", "longitude", "override")
 
 # Where no unit is stated, the first under which the typical value is one that the air can have.
 _GUESSES = {
@@ -29,15 +26,9 @@ _GUESSES = {
 }
 
 
-@dataclass(frozen=True)
-class Column:
-    name: str
-    meaning: Meaning
-    values: Values
-
-
-def add_sensors(recording: Recording, columns: list[Column]) -> None:
-    taken = set(_RESERVED)
+def add_sensors(recording: Recording, columns: list[Column], roles: Sequence[Role] = ()) -> None:
+    columns = with_roles(columns, roles, recording)
+    taken = set(RESERVED)
     assumed: dict[str, list[str]] = {}
     # Only a lidar reports these; a mast may have an availability column too.
     lidar_heights = {c.meaning.height for c in columns if c.meaning.signal in ("cnr", "backscatter")} - {None}
@@ -47,7 +38,7 @@ def add_sensors(recording: Recording, columns: list[Column]) -> None:
         if not _stated_unit(meaning) and not _guessed_unit(mean):  # 'P_avg' of 3,000 is no pressure
             group = {key: replace(c, meaning=replace(c.meaning, quantity=Quantity.OTHER)) for key, c in group.items()}
             meaning = group["mean"].meaning
-        sensor_id = _free_id(meaning.stem, taken)
+        sensor_id = free_id(meaning.stem, taken)
         unit = _stated_unit(meaning) or _guessed_unit(mean) or Unit("")
         if meaning.quantity is not Quantity.OTHER and not _stated_unit(meaning):
             assumed.setdefault(unit.symbol, []).append(sensor_id)
@@ -55,7 +46,10 @@ def add_sensors(recording: Recording, columns: list[Column]) -> None:
                 recording.guessed_units.add(sensor_id)
         for statistic, column in group.items():
             own, spread = _stated_unit(column.meaning) or unit, statistic == "std"
-            values = without_gap_codes(column.values, meaning.quantity, own, recording.gap_codes, spread=spread)
+            values = without_stated_codes(column.values, column.meaning.codes, recording.gap_codes)
+            values = without_gap_codes(values, meaning.quantity, own, recording.gap_codes, spread=spread)
+            became = {"sensor": sensor_id, "quantity": meaning.quantity, "statistic": statistic, "unit": own.symbol}
+            recording.roles += column.roles or [Role(column=column.name, chosen=False, **became)]  # type: ignore[arg-type]
             recording.series[sensor_id, statistic] = own.to_stored(values, spread=spread)
         recording.sensors.append(
             Sensor(
@@ -68,33 +62,14 @@ def add_sensors(recording: Recording, columns: list[Column]) -> None:
                 source_name=mean.name,
                 source_units=unit.symbol,
                 signal=meaning.signal,
-                instrument="lidar" if meaning.quantity in WIND and meaning.height in lidar_heights else "",
+                instrument="lidar"
+                if meaning.quantity in WIND and meaning.height in lidar_heights
+                else meaning.instrument,
             )
         )
     if assumed:
         each = "; ".join(f"{symbol} for {listed(ids, 4)}" for symbol, ids in assumed.items())
         recording.notes.append(f"No units were stated, so these were assumed: {each}.")
-
-
-def legal_name(name: str) -> str:
-    """Letters, digits and underscores, starting with a letter, as CF asks."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    plain = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:100]
-    return (
-        plain
-        if plain[:1].isalpha() and not plain.startswith(("override_", "combined_", "atlas_"))
-        else f"channel_{plain}".rstrip("_")
-    )
-
-
-def _free_id(name: str, taken: set[str]) -> str:
-    """An id none of whose variables has the name of another's, in any letter case."""
-    sensor_id, number = legal_name(name), 1
-    while taken & (names := {sensor_id.lower() + suffix for suffix in _SUFFIXES}):
-        number += 1
-        sensor_id = f"{legal_name(name)}_{number}"
-    taken |= names
-    return sensor_id
 
 
 def _grouped(columns: list[Column]) -> Iterable[dict[str, Column]]:
@@ -114,7 +89,9 @@ def _grouped(columns: list[Column]) -> Iterable[dict[str, Column]]:
         if len(matches) == 1 and own.statistic not in matches[0]:
             matches[0][own.statistic] = column
         else:
-            groups[i] = {"mean": replace(column, meaning=replace(own, stem=column.name, quantity=Quantity.OTHER))}
+            groups[i] = {
+                "mean": replace(column, meaning=replace(own, stem=column.name, signal="", quantity=Quantity.OTHER))
+            }
     return (groups[i] for i in sorted(groups))
 
 
@@ -136,7 +113,11 @@ def _stated_unit(meaning: Meaning) -> Unit | None:
 def _guessed_unit(column: Column) -> Unit | None:
     quantity = column.meaning.quantity
     info = QUANTITIES[quantity]
-    values = column.values[~np.isnan(column.values) & ~np.isin(column.values, CODES)]
+    if quantity in WIND:
+        return info.usual_unit
+    values = column.values[~np.isnan(column.values)]
+    values = values[:: 1 + values.size // 2000]
+    values = values[~(values[:, None] == CODES).any(axis=1)]
     if not values.size:
         return info.usual_unit
     median, high = np.quantile(values, [0.5, 0.9])

@@ -12,42 +12,51 @@ import pyarrow.compute as pc
 from engine.model.errors import MastQCError
 from engine.model.units import find_unit
 from engine.model.wording import counted, listed
-from engine.readers.columns import Column, add_sensors
+from engine.readers.columns import add_sensors
 from engine.readers.names import Meaning, read_name, statistic_named
 from engine.readers.numbers import decimal_mark, to_numbers
+from engine.readers.preamble import Stated, stated_in
 from engine.readers.recording import ImportOptions, Recording
+from engine.readers.roles import Column
 from engine.readers.table import Table, on_lines, read_table
-from engine.readers.text import Text, read_text
+from engine.readers.text import Text
 from engine.readers.time_columns import read_times
 
-
-def read(path: Path, options: ImportOptions) -> Recording:
-    text = read_text(path)
-    table = read_table(text)
-    if table.preamble:
-        text.notes.append(
-            f"Did not read {counted(len(table.preamble), 'line')} above the column names. "
-            "Look there for a time zone, and for whether stamps start or end their interval."
-        )
-    return to_recording(text, table, options)
-
+NAME = "table"
 
 # What a format knows of a column, given its name and what the name alone says. None leaves the column out.
 Describe = Callable[[str, Meaning], Meaning | None]
 
 
-def to_recording(text: Text, table: Table, options: ImportOptions, describe: Describe | None = None) -> Recording:
+def recognises(head: str) -> bool:
+    return True
+
+
+def read(text: Text, options: ImportOptions) -> Recording:
+    table = read_table(text)
+    stated = stated_in(table.preamble)
+    if table.preamble and (stated.utc_offset is None or stated.stamp is None):
+        text.notes.append(
+            f"Did not read {counted(len(table.preamble), 'line')} above the column names. "
+            "Look there for a time zone, and for whether stamps start or end their interval."
+        )
+    return to_recording(text, table, options, stated)
+
+
+def to_recording(
+    text: Text, table: Table, options: ImportOptions, stated: Stated, describe: Describe | None = None
+) -> Recording:
     path, notes = text.path, text.notes
     for cells in table.subheaders:
         if not (_is_heights(cells) or any(find_unit(cell) or statistic_named(cell) for cell in cells)):
             notes.append(f"Did not read a line under the names that has no units or statistics: {listed(cells, 4)}.")
-    times = read_times(table, options, str(path), notes)
+    times = read_times(table, options, str(path), notes, stated)
     seconds, time_columns = times.seconds, times.columns
     timed = ~np.isnan(seconds)
     _refuse_other_header(path, table, time_columns[0], ~timed)
     if 2 * np.count_nonzero(timed) <= timed.size:
         row = int(np.flatnonzero(~timed)[0])
-        cell = " ".join(table.columns[i][row].as_py() for i in time_columns)
+        cell = " ".join(str(table.columns[i][row].as_py()) for i in time_columns)
         raise MastQCError(f"{path}: most times cannot be read, such as '{cell}' on line {table.lines[row]}.")
     if not timed.all():
         untimed = table.lines[~timed]
@@ -56,8 +65,10 @@ def to_recording(text: Text, table: Table, options: ImportOptions, describe: Des
         source=path.name,
         seconds=np.rint(seconds[timed]).astype(np.int64),
         lines=table.lines[timed],
-        sensors=[],
-        series={},
+        utc_offset=times.utc_offset,
+        certain=("utc_offset",) * times.zoned,
+        position=stated.position,
+        synthetic=any("synthetic data" in line.lower() for line in table.preamble),
         stamp=times.stamp,
         dayfirst=times.dayfirst,
         notes=notes,
@@ -67,7 +78,7 @@ def to_recording(text: Text, table: Table, options: ImportOptions, describe: Des
     wanted = {
         i: own for i, meaning in meanings.items() if (own := describe(names[i], meaning) if describe else meaning)
     }
-    add_sensors(recording, _columns(path, table, wanted, timed, notes))
+    add_sensors(recording, _columns(path, table, wanted, timed, notes), options.columns)
     if not recording.sensors:
         raise MastQCError(f"{path} has times, but no column of numbers.")
     return recording
@@ -75,6 +86,8 @@ def to_recording(text: Text, table: Table, options: ImportOptions, describe: Des
 
 def _refuse_other_header(path: Path, table: Table, time_column: int, untimed: np.ndarray) -> None:
     """Exports that were pasted together may have their columns in another order."""
+    if not untimed.any() or table.columns[time_column].type != pa.string():
+        return
     for row in np.flatnonzero(
         untimed & pc.is_in(table.columns[time_column], pa.array(table.names)).to_numpy(zero_copy_only=False)
     ):
@@ -96,10 +109,11 @@ def _columns(path: Path, table: Table, wanted: dict[int, Meaning], rows: np.ndar
             f"{path}: every comma in its numbers has three digits after it, so it may mark decimals or thousands. "
             "Save the table with decimal points."
         )
-    columns, texts = [], []
+    columns, texts, kept = [], [], slice(None) if rows.all() else rows
     for i, meaning in wanted.items():
         name = table.names[i] or f"column {i + 1}"
-        values, unreadable = (array[rows] for array in to_numbers(table.columns[i], mark))
+        values, unreadable = to_numbers(table.columns[i], mark)
+        values, unreadable = values[kept], unreadable[kept]
         empty = np.isnan(values).all()
         if empty and unreadable.any():
             texts.append(name)
@@ -107,7 +121,7 @@ def _columns(path: Path, table: Table, wanted: dict[int, Meaning], rows: np.ndar
             columns.append(Column(name, meaning, values))
             if unreadable.any():
                 lines = table.lines[rows][unreadable]
-                example = table.columns[i][int(np.flatnonzero(rows)[unreadable][0])].as_py()[:20]
+                example = str(table.columns[i][int(np.flatnonzero(rows)[unreadable][0])].as_py())[:20]
                 notes.append(
                     f"{name}: {counted(lines.size, 'unreadable cell')}, such as '{example}', "
                     f"became missing ({on_lines(lines)})."

@@ -15,7 +15,7 @@ from engine.model.wording import listed
 from engine.readers import limits
 
 _PAPERWORK = ("readme", "license", "licence", "thumbs", "desktop")
-_DOCUMENTS = (".pdf", ".doc", ".docx", ".png", ".jpg", ".jpeg", ".html", ".md")
+_DOCUMENTS = (".pdf", ".doc", ".docx", ".png", ".jpg", ".jpeg", ".html", ".md", ".json", ".toml")
 _BROKEN = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, NotImplementedError)
 
 
@@ -31,7 +31,7 @@ def data_files(sources: Sequence[Path], notes: list[str]) -> Iterator[list[Path]
             if not files:
                 raise MastQCError(f"There are no files to read in {listed(sources) or 'what was given'}.")
             if skipped:
-                notes.append(f"Not read, as no data: {listed([file.name for file in skipped])}.")
+                notes.append(f"Not read, as no measurements: {listed([file.name for file in skipped])}.")
             yield files
         except MastQCError as error:  # name the archive, and not where it was unpacked
             text = str(error)

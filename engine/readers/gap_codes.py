@@ -15,9 +15,11 @@ def without_gap_codes(
     values: Values, quantity: Quantity, unit: Unit, counts: dict[str, int], *, spread: bool = False
 ) -> Values:
     """The values, in the source's unit, with NaN for each gap code. Adds what it finds to `counts`."""
-    large = np.abs(values) >= 99
-    coded = np.zeros(values.size, bool)
-    coded[large] = np.isin(values[large], CODES.astype(values.dtype)) | (np.abs(values[large]) >= FILL_FROM)
+    low, high = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
+    within = CODES.astype(values.dtype)
+    coded = np.abs(values) >= FILL_FROM if max(high, -low) >= FILL_FROM else np.zeros(values.size, bool)
+    for code in within[(within >= low) & (within <= high)]:
+        coded |= values == code
     if not coded.any():
         return values
     ordinary = float(np.abs(values[~coded & ~np.isnan(values)]).max(initial=0))
@@ -26,6 +28,15 @@ def without_gap_codes(
         if _impossible(float(code), int(count), ordinary, quantity, unit, spread):
             values[values == code] = np.nan
             counts[f"{code:.7g}"] = counts.get(f"{code:.7g}", 0) + int(count)
+    return values
+
+
+def without_stated_codes(values: Values, codes: tuple[float, ...], counts: dict[str, int]) -> Values:
+    """The same for the codes that a format gives a column."""
+    for code in codes:
+        if (coded := values == code).any():
+            values = np.where(coded, np.nan, values)
+            counts[f"{code:.7g}"] = counts.get(f"{code:.7g}", 0) + int(coded.sum())
     return values
 
 

@@ -4,12 +4,13 @@ import numpy as np
 
 from engine.model.arrays import Indices, Mask
 from engine.model.errors import MastQCError
+from engine.model.origin import STAMPS
 from engine.model.time import DAY, TimeGrid, format_duration, format_time
 from engine.model.wording import counted, listed
-from engine.readers.recording import STAMPS, ImportOptions, Recording
+from engine.readers import limits
+from engine.readers.recording import ImportOptions, Recording
 from engine.readers.table import on_lines
 
-MOST_RECORDS = 50_000_000
 LEFT_OUT = -1
 
 
@@ -21,8 +22,8 @@ def rows_named(recording: Recording, rows: Mask | Indices) -> str:
 
 def place_rows(recordings: list[Recording], options: ImportOptions) -> tuple[TimeGrid, list[Indices]]:
     """The grid, and for each recording the record that each row belongs to, or LEFT_OUT."""
-    step = options.step or _commonest_step(recordings)
-    starts = [r.seconds - round(step * STAMPS[r.stamp or options.stamp or "start"]) for r in recordings]
+    step = options.step or _commonest_step(recordings, options.usual_step)
+    starts = [r.seconds - round(step * STAMPS[r.stamp or "start"]) for r in recordings]
     everything = np.concatenate(starts)
     if not everything.size:
         raise MastQCError(f"{recordings[0].source} has no records.")
@@ -39,13 +40,9 @@ def place_rows(recordings: list[Recording], options: ImportOptions) -> tuple[Tim
             f"{format_duration(step)} ({rows_named(worst, error > tolerance)}). "
             "Import the parts apart, or give --step to keep the rows that fit it."
         )
-    first, last = _without_wild_ends(np.unique(np.concatenate(slots)[fitting]), step)
+    first, last = _without_wild_ends(np.sort(np.concatenate(slots)[fitting], kind="stable"), step)
     grid = TimeGrid(first * step + phase, step, last - first + 1)
-    if grid.size > MOST_RECORDS:
-        raise MastQCError(
-            f"{recordings[0].source}: {grid.describe()} in steps of {format_duration(step)} makes "
-            f"{grid.size:,} records, and the limit is {MOST_RECORDS:,}. Check the stamps, or give --step."
-        )
+    limits.require_grid(recordings[0].source, grid, len({key for r in recordings for key in r.series}))
     places = []
     for recording, slot, error in zip(recordings, slots, errors, strict=True):
         off, wild = error > tolerance, (slot < first) | (slot > last)
@@ -66,18 +63,24 @@ def place_rows(recordings: list[Recording], options: ImportOptions) -> tuple[Tim
 
 
 def _commonest(numbers: Indices) -> int:
+    middle = numbers[numbers.size // 2]
+    if 2 * np.count_nonzero(numbers == middle) > numbers.size:
+        return int(middle)
     values, counts = np.unique(numbers, return_counts=True)
     return int(values[counts.argmax()])
 
 
 def _steps(seconds: Indices) -> Indices:
-    return np.diff(np.unique(seconds)).astype(np.int64)
+    steps = np.diff(np.sort(seconds, kind="stable")).astype(np.int64)
+    return steps[steps > 0]
 
 
-def _commonest_step(recordings: list[Recording]) -> int:
+def _commonest_step(recordings: list[Recording], usual: int | None) -> int:
     steps = [_steps(recording.seconds) for recording in recordings]
     if not any(own.size for own in steps):
         steps = [_steps(np.concatenate([recording.seconds for recording in recordings]))]
+    if usual and sum(own.size for own in steps) < 10 and not any(np.any(own % usual) for own in steps):
+        return usual
     if not any(own.size for own in steps):
         raise MastQCError(f"{recordings[0].source} has only one time stamp, so its step is unknown. Give --step.")
     # Stamps that wander by a second or two still mean whole minutes.
@@ -94,6 +97,7 @@ def _commonest_step(recordings: list[Recording]) -> int:
 
 def _without_wild_ends(slots: Indices, step: int) -> tuple[int, int]:
     """The first and last slot, leaving out a few stamps half a year away, or a reset clock years away."""
+    slots = slots[np.r_[True, np.diff(slots) > 0]]
     gaps = np.diff(slots) * step
     before = np.arange(1, slots.size)
     fewer = np.minimum(before, slots.size - before)

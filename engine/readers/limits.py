@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from engine.model.errors import MastQCError
+from engine.model.time import DAY, TimeGrid, format_duration
 
 GB = 10**9
 FILE_BYTES = 2 * GB  # of one table
@@ -29,4 +30,20 @@ def require_unpacked(archive: Path, size: int, files: int) -> None:
         raise MastQCError(
             f"{archive} unpacks to more than the limit of {UNPACKED_BYTES // GB} GB or {UNPACKED_FILES:,} files. "
             "Unpack it yourself, and import the folder."
+        )
+
+
+def require_columns(path: Path, columns: int) -> None:
+    if columns > COLUMNS:
+        raise MastQCError(f"{path} has more than the limit of {COLUMNS:,} columns. Check its line ends.")
+
+
+def require_grid(source: str, grid: TimeGrid, series: int) -> None:
+    span = f"{source}: {grid.describe()}"
+    if grid.end - grid.start > YEARS * 365.25 * DAY:
+        raise MastQCError(f"{span} is more than the limit of {YEARS} years. Check the stamps.")
+    if grid.size > RECORDS or grid.size * series > VALUES:
+        raise MastQCError(
+            f"{span} in steps of {format_duration(grid.step)} makes {grid.size:,} records of {series:,} series. "
+            f"The limit is {RECORDS:,} records and {VALUES:,} values. Check the stamps, or give --step."
         )

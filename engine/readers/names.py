@@ -55,6 +55,8 @@ class Meaning:
     boom: str | None
     boom_direction: float | None
     signal: str = ""
+    instrument: str = ""
+    codes: tuple[float, ...] = ()  # that mean 'no value' in this format, whatever the quantity can take
 
 
 @dataclass(frozen=True)

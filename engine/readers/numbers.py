@@ -16,6 +16,11 @@ def _grouped(group: str, mark: str) -> str:
     return rf"^[-+]?[1-9]\d{{0,2}}({group}\d{{3}})+([{mark}]\d*)?$"
 
 
+def as_written(cells: pa.Array) -> pa.Array:
+    """Text, also of a column that was read as numbers."""
+    return cells if cells.type == pa.string() else pc.fill_null(pc.cast(cells, pa.string()), "").combine_chunks()
+
+
 def _tidy(cells: pa.Array) -> pa.Array:
     """Full-width signs as plain ones, and a spreadsheet's (1.5) or 1.5- as -1.5."""
     cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "−", "-")
@@ -24,7 +29,7 @@ def _tidy(cells: pa.Array) -> pa.Array:
 
 def decimal_mark(columns: list[pa.Array]) -> str | None:
     """The mark that most cells use which cannot be read as thousands; None if there are commas and none can."""
-    if not columns:
+    if not (columns := [column for column in columns if column.type == pa.string()]):
         return "."
     rows = pa.array(np.arange(0, len(columns[0]), 1 + len(columns[0]) // 500))
     sample = _tidy(pa.concat_arrays([column.take(rows) for column in columns]))
@@ -40,6 +45,8 @@ def decimal_mark(columns: list[pa.Array]) -> str | None:
 
 def to_numbers(cells: pa.Array, mark: str) -> tuple[Values, Mask]:
     """The numbers, NaN where there is none, and which cells hold something else than a number or a blank."""
+    if cells.type == pa.float64():
+        return _finite(cells)
     if mark == ".":
         try:
             return _finite(pc.cast(pc.if_else(pc.equal(cells, ""), None, cells), pa.float64()))
@@ -66,4 +73,4 @@ def to_numbers(cells: pa.Array, mark: str) -> tuple[Values, Mask]:
 def _finite(numbers: pa.Array) -> tuple[Values, Mask]:
     values = numbers.to_numpy(zero_copy_only=False)
     infinite = np.isinf(values)
-    return np.where(infinite, np.nan, values), infinite
+    return np.where(infinite, np.nan, values) if infinite.any() else values, infinite

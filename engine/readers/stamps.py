@@ -68,7 +68,8 @@ def _from_parts(year: Values, month: Values, day: Values, hour: Values, minute: 
     return np.where(valid & (first + day <= following), (first + day - 1) * DAY + clock, np.nan)
 
 
-def parse_stamps(cells: pa.Array, dayfirst: bool | None, source: str) -> Stamps:
+def parse_stamps(cells: pa.Array, dayfirst: bool | None, source: str, *, continuous: bool = True) -> Stamps:
+    """If the stamps are `continuous`, as those of measurements, that can tell the day from the month."""
     try:
         seconds = pc.cast(pc.cast(cells, pa.timestamp("s")), pa.int64()).to_numpy().astype(float)
         return Stamps(np.where((seconds > -5.4e9) & (seconds < 7.3e9), seconds, np.nan), seconds * np.nan)
@@ -103,7 +104,7 @@ def parse_stamps(cells: pa.Array, dayfirst: bool | None, source: str) -> Stamps:
         month, day = (np.where(day_leads | year_first, b, a), np.where(year_first, c, np.where(day_leads, a, b)))
         return _from_parts(np.where(year_first, a, c), month, day, hour, minute, second) - np.nan_to_num(zoned)
 
-    seconds, note, order = _choose_order(reading(True), reading(False), dayfirst, cells, source)
+    seconds, note, order = _choose_order(reading(True), reading(False), dayfirst, cells, source, continuous)
     if np.any(~year_first & (c < 100)):
         note += " The last number of each date was read as a two-digit year."
     return Stamps(
@@ -120,7 +121,7 @@ def _numbers(cells: pa.Array) -> Values:
 
 
 def _choose_order(
-    by_day: Values, by_month: Values, dayfirst: bool | None, cells: pa.Array, source: str
+    by_day: Values, by_month: Values, dayfirst: bool | None, cells: pa.Array, source: str, continuous: bool
 ) -> tuple[Values, str, bool | None]:
     """A value over 12 settles it; else the order that gives an unbroken time axis; else the user must."""
     if np.array_equal(by_day, by_month, equal_nan=True):
@@ -141,7 +142,7 @@ def _choose_order(
         raise MastQCError(
             f"{source} mixes day-first dates ('{day}') with month-first ones ('{month}'). Make them alike."
         )
-    unbroken = [key for key, seconds in readings.items() if _unbroken(seconds)]
+    unbroken = [key for key, seconds in readings.items() if continuous and _unbroken(seconds)]
     # A stray date or two that fit only the other order must not outvote an unbroken axis.
     stray = only[order].size <= len(cells) / 100 and unbroken == [not order]
     if only[order].size and not stray:

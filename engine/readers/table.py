@@ -1,7 +1,6 @@
 """The table parser under every text format: finds the separator and the header, and cuts rows into cells."""
 
 import csv
-import io
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -9,18 +8,18 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.csv
 
 from engine.model.arrays import Indices
 from engine.model.errors import MastQCError
 from engine.model.wording import counted, listed
+from engine.readers import limits
+from engine.readers.cells import as_text, read_regular
 from engine.readers.numbers import MISSING_WORDS
+from engine.readers.recording import NoRowsError
 from engine.readers.stamps import looks_like_stamp
-from engine.readers.text import Text
+from engine.readers.text import OPENING_LINES, Text
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
-LONGEST_PREAMBLE = 2000
 MOST_HEADER_ROWS = 4
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 
@@ -30,7 +29,7 @@ class Table:
     preamble: list[str]
     names: list[str]
     subheaders: list[list[str]]  # the rows between the names and the data: units, statistics
-    columns: list[pa.Array]  # trimmed text
+    columns: list[pa.Array]  # trimmed text, or numbers where the file allowed it
     lines: Indices
 
 
@@ -41,33 +40,37 @@ def on_lines(lines: Indices | list[int]) -> str:
 def read_table(text: Text) -> Table:
     path, lines, notes = text.path, text.lines, text.notes
     if not any(line.strip() for line in lines):
-        raise MastQCError(f"{path} is empty.")
+        raise NoRowsError(f"{path} is empty.")
+    # Before the slow search for the separator; half the commas may be decimal marks.
+    limits.require_columns(path, max(line.count(mark) for line in lines[:50] for mark in SEPARATORS) // 4)
     separator, first_row = _find_rows(path, lines)
     if separator == " ":
-        lines, separator = [_tabbed(line) for line in lines], "\t"
+        text = Text(path, [_tabbed(line) for line in text.all_lines()], notes)
+        lines, separator = text.lines, "\t"
     start, names, subheaders = _find_header(path, lines, first_row, separator)
-    header = set(lines[start:first_row])
-    rows, numbers = _even_rows(lines, first_row, header, separator, len(names), notes)
-    if not rows:
-        raise MastQCError(
-            f"{path}: no row has the {len(names)} fields that the header on line {start + 1} has. "
-            "Check the separator, and that numbers with a decimal comma are not split by it."
-        )
-    keys = [str(i) for i in range(len(names))]
-    cells = pyarrow.csv.read_csv(
-        io.BytesIO("\n".join([*rows, ""]).encode()),
-        pyarrow.csv.ReadOptions(column_names=keys),
-        pyarrow.csv.ParseOptions(delimiter=separator, quote_char=False),
-        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
-    )
-    columns = [pc.utf8_trim_whitespace(column.combine_chunks()) for column in cells.columns]
-    last = columns[-1]
-    if numbers[-1] == len(lines) and 0 < len(last[-1].as_py()) < np.median(pc.utf8_length(last[-50:]).to_numpy()):
-        notes.append(
-            f"The file ends without a line end, so its last value, '{last[-1]}', may be cut short (line {numbers[-1]})."
-        )
+    limits.require_columns(path, len(names))
     preamble = [line for line in lines[:start] if line.strip(f' \t"{separator}')]
-    return Table(preamble, names, subheaders, columns, np.array(numbers, np.int64))
+    if columns := text.data and read_regular(text, first_row, separator, names):
+        numbers, tail = (
+            np.arange(len(columns[0])) + first_row + 1,
+            text.data[-20_000:].decode(errors="ignore").split("\n"),
+        )
+    else:
+        lines = text.all_lines()
+        rows, kept = _even_rows(lines, first_row, set(lines[start:first_row]), separator, len(names), notes)
+        if not rows:
+            raise MastQCError(
+                f"{path}: no row has the {len(names)} fields that the header on line {start + 1} has. "
+                "Check the separator, and that numbers with a decimal comma are not split by it."
+            )
+        columns, numbers = as_text(rows, separator, len(names)), np.array(kept, np.int64)
+        tail = [*rows[-50:], *[""] * (kept[-1] < len(lines))]
+    ends = [line.rpartition(separator)[2].strip() for line in tail[-50:]]
+    if 0 < len(ends[-1]) < np.median([len(end) for end in ends]):
+        notes.append(
+            f"The file ends without a line end, so its last value, '{ends[-1]}', may be cut short (line {numbers[-1]})."
+        )
+    return Table(preamble, names, subheaders, columns, numbers)
 
 
 def _tabbed(line: str) -> str:
@@ -88,24 +91,29 @@ def _split(line: str, separator: str) -> list[str]:
 def _is_row(cells: list[str]) -> bool:
     """A row of data starts with a time, or has one among numbers, or is nearly all numbers."""
     filled = [cell for cell in cells if cell]
-    values = sum(bool(_NUMBER.fullmatch(cell)) or cell.lower() in MISSING_WORDS for cell in filled)
-    stamps = [looks_like_stamp(cell) for cell in filled]
     if len(cells) < 2 or not filled:
         return False
-    return stamps[0] or (any(stamps) and values > 0) or values >= max(2, 0.7 * len(filled))
+    if looks_like_stamp(filled[0]):
+        return True
+    values = sum(bool(_NUMBER.fullmatch(cell)) or cell.lower() in MISSING_WORDS for cell in filled)
+    return values >= max(2, 0.7 * len(filled)) or (values > 0 and any(map(looks_like_stamp, filled)))
 
 
 def _find_rows(path: Path, lines: list[str]) -> tuple[str, int]:
     """The separator under which most of the opening lines are rows of one width, and the first such row."""
-    head = [(i, line) for i, line in enumerate(lines[:LONGEST_PREAMBLE]) if line.strip()]
+    head = [(i, line) for i, line in enumerate(lines[:OPENING_LINES]) if line.strip()]
     sample = [line for _, line in head[:: 1 + len(head) // 40] + head[-10:]]
-    scores = {}
+    scores: dict[str, tuple[int, int]] = {}
     for separator in SEPARATORS:
+        if any(count >= 0.9 * len(sample) for count, _ in scores.values()):
+            break
         rows = [cells for line in sample if separator in line and _is_row(cells := _split(line, separator))]
         if rows:
             scores[separator] = (len(rows), Counter(map(len, rows)).most_common(1)[0][0])
     if not scores:
-        raise MastQCError(
+        if head and max(head[-1][1].count(separator) for separator in SEPARATORS[:3]) > 1:
+            raise NoRowsError(f"{path} has a header, but no rows of data.")
+        raise NoRowsError(
             f"{path} has no rows of data. A table needs a line of column names, then rows of a time and numbers."
         )
     # Commas and spaces also occur inside cells, so the first separator that explains the rows wins.
@@ -113,8 +121,7 @@ def _find_rows(path: Path, lines: list[str]) -> tuple[str, int]:
     separator = next(s for s, (count, _) in scores.items() if count >= 0.7 * best)
     width = scores[separator][1]
     stamped = any(map(looks_like_stamp, _split(head[-1][1], separator) + _split(head[len(head) // 2][1], separator)))
-    places = [i for i, line in head if line.count(separator) >= min(width - 1, 3)]
-    for i in places:
+    for i in (i for i, line in head if line.count(separator) >= min(width - 1, 3)):
         cells = _split(lines[i], separator)
         # A title line may hold a date too, but it is mostly empty, or has the names after it.
         following = next((_split(line, separator) for j, line in head if j > i), cells)

@@ -1,58 +1,92 @@
-"""Bytes to lines of text, whatever the encoding and line end."""
+"""Bytes to lines of text, whatever the encoding and line end. A workbook's sheets become text too."""
 
 import codecs
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+import pyarrow as pa
+
 from engine.model.errors import MastQCError
 from engine.readers import limits
+from engine.readers.workbook import read_sheets
 
+OPENING_LINES = 4000  # more than any header
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive or an Excel workbook. Unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
-    b"\x1f\x8b": "a gzip archive. Unpack it first",
-    b"%PDF": "a PDF document, not a table of measurements",
-}
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass
 class Text:
+    """A long file is kept as bytes, which the table parser can read many times faster than lines."""
+
     path: Path
-    lines: list[str]
+    lines: list[str]  # the opening ones, or all; a format may blank out those of its header
     notes: list[str]  # what reading it has assumed or repaired so far
+    data: bytes = b""  # all of it in UTF-8, if `lines` are not all
+
+    def all_lines(self) -> list[str]:
+        if not self.data:
+            return self.lines
+        return self.lines + _split(self.from_line(len(self.lines)))
+
+    def from_line(self, skipped: int) -> memoryview:
+        return memoryview(self.data)[_line_start(self.data, skipped) :]
 
 
-def read_text(path: Path) -> Text:
+def read_texts(path: Path) -> list[Text]:
     limits.require_size(path, path.stat().st_size)
+    data = path.read_bytes()
+    if data.startswith(_WORKBOOKS):
+        sheets = read_sheets(path, data)
+        several = len(sheets) > 1
+        return [Text(Path(f"{path} [{name}]") if several else path, lines, []) for name, lines in sheets.items()]
     notes: list[str] = []
-    text = _decode(path, path.read_bytes(), notes)
-    if "\r" in text:
-        text = re.sub(r"\r+\n|\r", "\n", text)
-    return Text(path, text.rstrip("\x00\x1a").removeprefix("\ufeff").split("\n"), notes)
+    data = _as_utf8(path, data, notes).rstrip(b"\x00\x1a")
+    if re.search(rb"\r(?!\n|\Z)", data[:100_000]) or (b"\r" in data[-2:] and not data.endswith(b"\n")):
+        data = re.sub(rb"\r+\n|\r", b"\n", data)
+    end = _line_start(data, OPENING_LINES)
+    lines = _split(memoryview(data)[:end])
+    lines[0] = lines[0].removeprefix("\ufeff")
+    return [Text(path, lines[:-1], notes, data) if end < len(data) else Text(path, lines, notes)]
 
 
-def _decode(path: Path, data: bytes, notes: list[str]) -> str:
-    for start, what in _NOT_TEXT.items():
-        if data.startswith(start):
-            raise MastQCError(f"{path} is {what}.")
+def _line_start(data: bytes, skipped: int) -> int:
+    place = 0
+    for _ in range(skipped):
+        if not (place := data.find(b"\n", place) + 1):
+            return len(data)
+    return place
+
+
+def _split(data: memoryview) -> list[str]:
+    text = str(data, "utf-8")
+    return (text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text).split("\n")
+
+
+def _as_utf8(path: Path, data: bytes, notes: list[str]) -> bytes:
+    if data.startswith(b"%PDF"):
+        raise MastQCError(f"{path} is a PDF document, not a table of measurements.")
     head = data[:4000]
     wide = next((name for mark, name in _MARKS if head.startswith(mark)), None)
     even, odd = head[::2].count(0), head[1::2].count(0)
     if not wide and max(even, odd) > 0.45 * len(head) and min(even, odd) < 0.05 * len(head):
         wide = "utf-16-be" if even > odd else "utf-16-le"
     if wide:
-        return data.decode(wide, errors="replace")
+        return data.decode(wide, errors="replace").encode()
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > 0.01 * len(head):
-        raise MastQCError(f"{path} is not text. MastQC imports delimited tables and Tall Tower Dataset folders.")
+        raise MastQCError(f"{path} is not text. If it is a logger's own file, export it as text first.")
     try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
+        # Arrow checks it in place, where decoding would make a copy twice its size.
+        buffers = [None, pa.py_buffer(np.array([0, len(data)], np.int64)), pa.py_buffer(data)]
+        pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
+    except pa.ArrowInvalid:
         notes.append("The text is not UTF-8, so it was read as Western European (Windows-1252).")
-        return data.decode("cp1252", errors="replace")
+        return data.decode("cp1252", errors="replace").encode()
+    return data

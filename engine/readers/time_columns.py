@@ -1,7 +1,7 @@
 """Finds the column, or columns, that hold a table's time."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,10 +9,12 @@ import pyarrow.compute as pc
 
 from engine.model.arrays import Values
 from engine.model.errors import MastQCError
+from engine.model.origin import format_zone
 from engine.model.time import DAY, HOUR
-from engine.readers.numbers import decimal_mark, to_numbers
+from engine.readers.numbers import as_written, decimal_mark, to_numbers
+from engine.readers.preamble import Stated
 from engine.readers.recording import ImportOptions
-from engine.readers.stamps import Stamps, looks_like_stamp, parse_stamps
+from engine.readers.stamps import AmbiguousDatesError, Stamps, looks_like_stamp, parse_stamps
 from engine.readers.table import Table
 
 _CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)? *([ap]\.?m\.?)? *(z|utc|[-+]\d\d:?(\d\d)?)?"
@@ -30,11 +32,21 @@ class Times:
     seconds: Values  # UTC; NaN where unreadable
     columns: list[int]
     dayfirst: bool | None
-    stamp: str | None  # where the column's name says it
+    stamp: str | None  # where the user, the format or the column's name says it
+    utc_offset: float
+    zoned: bool  # the stamps state their own offset
 
 
-def read_times(table: Table, options: ImportOptions, source: str, notes: list[str]) -> Times:
-    found = _from_calendar(table, options, source, notes) or _from_count(table)
+def read_times(table: Table, options: ImportOptions, source: str, notes: list[str], stated: Stated) -> Times:
+    try:
+        found = _from_calendar(table, options, source, notes) or _from_count(table)
+    except AmbiguousDatesError:
+        usual = options.usual_dayfirst if stated.dayfirst is None else stated.dayfirst
+        if usual is None:
+            raise
+        found = _from_calendar(table, replace(options, dayfirst=usual), source, [])
+        whose = "the tower's other files" if stated.dayfirst is None else "this format"
+        notes.append(f"Dates were read {'day' if usual else 'month'} first, as in {whose}.")
     if not found:
         raise MastQCError(
             f"{source} has no column of times that MastQC can read. "
@@ -45,38 +57,45 @@ def read_times(table: Table, options: ImportOptions, source: str, notes: list[st
     heading = " ".join(row[i] for i in used for row in (table.names, *table.subheaders))
     plain = np.isnan(stamps.zoned) & ~np.isnan(stamps.seconds)
     offset = options.utc_offset
-    if not plain.any() and offset is not None:
-        notes.append("The stamps state their own UTC offset, so --utc-offset was not used.")
-    if plain.any() and offset is None:
+    if not plain.any():
+        notes += ["The stamps state their own UTC offset, so --utc-offset was not used."] * (offset is not None)
+        own = stamps.zoned[~np.isnan(stamps.zoned)]
+        offset = float(np.clip(own[0] / HOUR, -12, 14)) if offset is None and own.size else offset or 0
+    elif offset is None:
         if stamps.strange_zone:
             raise MastQCError(f"{source}: the zone '{stamps.strange_zone.upper()}' is not known. Give --utc-offset.")
         if np.nan_to_num(stamps.zoned).any():
             raise MastQCError(f"{source}: only some stamps state a UTC offset. Give the others' with --utc-offset.")
-        offset = _zone_in(heading, notes)
-    stamp = None
-    if options.stamp is None and _END.search(heading):
+        offset = _zone_in(heading, stated, notes)
+    stamp = options.stamp
+    if stamp is None and _END.search(heading):
         stamp = "end"
         notes.append("Stamps were taken as the end of each interval, as the time column's heading says.")
-    return Times(stamps.seconds - plain * (offset or 0) * HOUR, used, stamps.dayfirst, stamp)
+    elif stamp is None and (stamp := stated.stamp):
+        notes.append(f"Stamps were taken as the {stamp} of each interval, as the file or its format has it.")
+    return Times(stamps.seconds - plain * offset * HOUR, used, stamps.dayfirst, stamp, offset, not plain.any())
 
 
-def _zone_in(heading: str, notes: list[str]) -> float:
+def _zone_in(heading: str, stated: Stated, notes: list[str]) -> float:
     match = re.search(
         r"(?i)(?<![a-z])(?:utc|gmt) *(?:([-+−–]) *(\d\d?)(?::?(\d\d)|([.,]\d+))?)?(?![ _]*\d|[a-z]{2})", heading
     )
-    if not match:
-        notes.append(
-            "No time zone was read from the file, so times were taken as UTC. If they are not, give --utc-offset."
-        )
-        return 0
-    hours = int(match[2] or 0) + int(match[3] or 0) / 60 + float((match[4] or "0").replace(",", "."))
-    notes.append(f"Times were taken as {match[0].strip()}, as the time column's heading says.")
-    return hours if match[1] in ("+", None) else -hours
+    if match and int(match[2] or 0) <= 14:
+        hours = int(match[2] or 0) + int(match[3] or 0) / 60 + float((match[4] or "0").replace(",", "."))
+        notes.append(f"Times were taken as {match[0].strip()}, as the time column's heading says.")
+        return min(hours, 14) if match[1] in ("+", None) else -min(hours, 12)
+    if stated.utc_offset is not None:
+        notes.append(f"Times were taken as {format_zone(stated.utc_offset)}, as the file or its format has it.")
+        return stated.utc_offset
+    notes.append("No time zone was read from the file, so times were taken as UTC. If they are not, give --utc-offset.")
+    return 0
 
 
 def _sample(column: pa.Array) -> list[str]:
+    if column.type != pa.string():
+        return []
     filled = column.filter(pc.not_equal(column, ""))
-    return [filled[i].as_py().replace("，", ",") for i in range(0, len(filled), 1 + len(filled) // 30)]
+    return [cell.replace("，", ",") for cell in filled[:: 1 + len(filled) // 30].to_pylist()] if len(filled) else []
 
 
 def _mostly(matches: list[bool]) -> bool:
@@ -88,7 +107,9 @@ def _from_calendar(
 ) -> tuple[Stamps, list[int]] | None:
     """A date from one column or three, and a time of day from that column or from others."""
     samples = [_sample(column) for column in table.columns]
-    dated = [i for i, cells in enumerate(samples) if _mostly([looks_like_stamp(cell) for cell in cells])]
+    dated = [
+        i for i, cells in enumerate(samples) if _mostly([len(cell) > 5 and looks_like_stamp(cell) for cell in cells])
+    ]
     if dated:
         # Of several, one in UTC and one at the interval's start leave least to assume.
         name = table.names.__getitem__
@@ -160,6 +181,7 @@ def _named_parts(table: Table, parts: tuple[str, ...], used: list[int]) -> list[
 
 def _whole_numbers(column: pa.Array) -> pa.Array:
     """Without a spreadsheet's '.0'. An empty cell stays unreadable."""
+    column = as_written(column)
     return pc.if_else(pc.equal(column, ""), "?", pc.replace_substring_regex(column, r"[.,]0+$", ""))
 
 

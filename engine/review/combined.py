@@ -8,7 +8,7 @@ import numpy as np
 from engine.model.arrays import Flags, Mask, Values
 from engine.model.circular import mean_direction, wrapped
 from engine.model.flags import Flag, Sector
-from engine.model.sensor import Sensor, nearest, top_down
+from engine.model.sensor import Sensor, boom_periods, nearest, top_down
 from engine.model.tower import Tower
 from engine.model.units import Quantity
 
@@ -59,11 +59,11 @@ def combined(
     values = np.array([tower.values(sensor.id)[records] for sensor in level.sensors], np.float32)
     chosen = np.array([usable(sensor) for sensor in level.sensors])
     is_speed = level.quantity is Quantity.SPEED
-    booms = [_boom(sensor, sectors) for sensor in level.sensors]
-    if any(boom is not None for boom in booms):
+    booms = np.array(np.broadcast_arrays(*(_boom(tower, sensor, records, sectors) for sensor in level.sensors)))
+    if not np.isnan(booms).all():
         direction = _direction(tower, level, records, usable) if is_speed else mean_direction(values, chosen)
         # The angle between each boom and the wind; a cup with no wake, such as one on top, is never disturbed.
-        off = np.abs(wrapped(direction - np.array([np.nan if b is None else b for b in booms], np.float32)[:, None]))
+        off = np.abs(wrapped(direction - booms))
         known = ~np.isnan(direction)
         off = np.nan_to_num(off)
         clear = chosen & (off <= 180 - DOWNWIND)
@@ -80,15 +80,15 @@ def combined(
     return (np.where(chosen, values, 0).sum(axis=0) / np.where(count, count, np.nan)).astype(np.float32)
 
 
-def _boom(sensor: Sensor, sectors: Callable[[str], Sequence[Sector]]) -> float | None:
-    """As stated, or else opposite the measured wake."""
-    if sensor.boom_direction is not None:
-        return sensor.boom_direction
-    wakes = [sector for sector in sectors(sensor.id) if sector.ratio is not None]
-    if not wakes:
-        return None
-    wake = min(wakes, key=lambda sector: sector.ratio or 0)
-    return (wake.start + (wake.end - wake.start) % 360 / 2 + 180) % 360
+def _boom(tower: Tower, sensor: Sensor, records: slice, sectors: Callable[[str], Sequence[Sector]]) -> Values:
+    """As stated, or else opposite the measured wake, or NaN: one value, or one a record if it was moved."""
+    booms = np.full(tower.grid.size if sensor.earlier_booms else 1, np.nan, np.float32)
+    for since, until, boom in boom_periods(sensor):
+        if boom is None and (wakes := [s for s in sectors(sensor.id) if s.ratio is not None and s.since == since]):
+            wake = min(wakes, key=lambda sector: sector.ratio or 0)
+            boom = (wake.start + (wake.end - wake.start) % 360 / 2 + 180) % 360
+        booms[tower.grid.records(since, until)] = np.nan if boom is None else boom
+    return booms[records] if sensor.earlier_booms else booms
 
 
 def _direction(tower: Tower, level: Level, records: slice, usable: Callable[[Sensor], Mask]) -> Values:

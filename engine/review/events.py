@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from engine.checks.shadow import in_wake
 from engine.checks.witness import wind_direction
 from engine.model.arrays import Mask, bridged, cover
-from engine.model.circular import in_sector
 from engine.model.flags import CheckResults, Sector
 from engine.model.time import DAY, HOUR
 from engine.model.tower import Tower
@@ -100,7 +100,7 @@ class _Sensor:
         for check, sectors in self._sectors.items():
             for sector in sectors if len(sectors) <= MOST_SECTORS or check != "tower_shadow" else ():
                 direction = wind_direction(self._tower, self._tower.sensors[self._id])
-                mask = self._results.flagged([check]) & in_sector(direction, sector.start, sector.end)
+                mask = self._results.flagged([check]) & in_wake(sector, direction, self._tower.grid)
                 if mask.any():
                     yield sector, self._spread_out(mask, check)
 

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from datetime import timedelta
 
 from engine.model.errors import MastQCError
-from engine.model.override import VERDICTS, Override
+from engine.model.override import ALWAYS, CLOCK, FOREVER, VERDICTS, Override
 from engine.model.time import Moment, format_time, now, to_datetime, to_seconds
 from engine.model.tower import Tower
 from engine.model.units import Quantity
@@ -23,7 +24,20 @@ def undone_by(log: Sequence[Override]) -> dict[int, int]:
 def in_force(log: Sequence[Override]) -> list[Override]:
     """The verdicts that count, oldest first."""
     revoked = undone_by(log)
-    return [entry for entry in log if entry.revokes is None and entry.id not in revoked]
+    return [entry for entry in on_todays_clock(log) if entry.verdict in VERDICTS and entry.id not in revoked]
+
+
+def on_todays_clock(log: Sequence[Override]) -> list[Override]:
+    """The log with each period moved as its records have been since."""
+    entries, shift = [], timedelta()
+    for entry in reversed(log):
+        if shift:
+            start, end = (t if t in (ALWAYS, FOREVER) else t + shift for t in (entry.start, entry.end))
+            entry = replace(entry, start=start, end=end)
+        entries.append(entry)
+        if entry.shift:
+            shift += timedelta(seconds=entry.shift)
+    return entries[::-1]
 
 
 def period(tower: Tower, start: Moment, end: Moment) -> tuple[int, int]:
@@ -87,10 +101,12 @@ def new_verdict(
 
 def new_undo(tower: Tower, entry_id: int, *, comment: str, author: str) -> Override:
     """The entry that revokes another. Revoking an undo brings its verdict back."""
-    target = next((entry for entry in tower.log if entry.id == entry_id), None)
+    target = next((entry for entry in on_todays_clock(tower.log) if entry.id == entry_id), None)
     if target is None:
         there = f"Its entries are 1 to {tower.log[-1].id}." if tower.log else "It is empty."
         raise MastQCError(f"The log of {tower.name} has no entry {entry_id!r}. {there}")
+    if target.verdict == CLOCK:
+        raise MastQCError(f"Entry {entry_id} corrected the clock. To take it back, correct the clock again.")
     if undo := undone_by(tower.log).get(entry_id):
         raise MastQCError(f"Entry {entry_id} is already undone, by entry {undo}. Undo {undo} to bring it back.")
     return replace(
@@ -103,6 +119,12 @@ def new_undo(tower: Tower, entry_id: int, *, comment: str, author: str) -> Overr
         comment=_text(comment),
         revokes=entry_id,
     )
+
+
+def new_clock_entry(tower: Tower, shift: int, reason: str, author: str) -> Override:
+    start, end = (to_datetime(moment + shift) for moment in (tower.grid.start, tower.grid.end))
+    made = {"id": _next_id(tower), "time": now(), "author": _text(author)}
+    return Override(**made, sensors=(), start=start, end=end, verdict=CLOCK, reason=reason, shift=shift)  # type: ignore[arg-type]
 
 
 def numbered(tower: Tower, entries: Iterable[Override]) -> list[Override]:

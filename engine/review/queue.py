@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.checks.ice import CUP_STD, VANE_STD
 from engine.checks.witness import sound_records
-from engine.model.circular import mean_direction
+from engine.model.circular import in_sector, mean_direction
 from engine.model.override import Override
 from engine.model.sensor import Sensor, nearest, usual_unit
 from engine.model.time import format_duration, format_iso, format_time, to_datetime
@@ -17,6 +17,7 @@ from engine.model.tower import Tower
 from engine.model.units import Quantity
 from engine.model.wording import counted, listed
 from engine.review.events import Event, Part, find_events
+from engine.review.final import entry_records
 from engine.review.log import in_force, new_verdict
 
 MOST_SENSORS_SHOWN = 4
@@ -39,10 +40,40 @@ def review_queue(tower: Tower) -> list[Item]:
     return [_item(tower, event) for event in find_events(tower)]
 
 
+def verdicts_on(tower: Tower, items: Sequence[Item]) -> list[list[Override]]:
+    """Each item's own entries. They stay its own when new records or a corrected clock move its edges."""
+    by_check: dict[tuple[str, ...], list[Override]] = {}
+    for entry in in_force(tower.log):
+        if entry.group and not entry.group.endswith(" in part"):
+            by_check.setdefault(tuple(entry.group.split()[:2]), []).append(entry)
+    keys = {item.key for item in items}
+
+    def groups(item: Item) -> set[str]:
+        event, sector = item.event, item.event.sector
+        middle = np.array(sector.start + (sector.end - sector.start) % 360 / 2 if sector else np.nan)
+        return {item.key} | {
+            entry.group
+            for sensor_id in event.sensors
+            for check in event.checks
+            for entry in by_check.get((sensor_id, check), ())
+            if entry.group not in keys
+            and entry.group.endswith("scattered") == bool(event.scattered)
+            and (in_sector(middle, *entry.sector) if entry.sector else not sector)
+            and (own := entry_records(tower, entry)).start < event.end
+            and own.stop > event.start
+        }
+
+    by_group: dict[str, list[Override]] = {}
+    for entry in (entry for entries in by_check.values() for entry in entries):
+        by_group.setdefault(entry.group, []).append(entry)
+    found = ([entry for group in groups(item) for entry in by_group.get(group, ())] for item in items)
+    return [sorted(entries, key=lambda entry: entry.id) for entries in found]
+
+
 def statuses(tower: Tower, items: Sequence[Item]) -> list[str]:
     """For each item "open", "accepted" or "rejected": by its own verdict, or by overrides that cover it."""
     entries = in_force(tower.log)
-    own = {entry.group: entry.verdict for entry in entries}
+    own = {item.key: found[-1].verdict for item, found in zip(items, verdicts_on(tower, items), strict=True) if found}
     by_hand: dict[str, list[tuple[slice, str]]] = {}
     for entry in entries:
         if not (entry.sector or entry.checks):

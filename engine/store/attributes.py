@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.model import origin
 from engine.model.flags import CheckResults, Flag
 from engine.model.sensor import Sensor
 from engine.model.time import format_iso, now, to_datetime
@@ -27,14 +28,14 @@ def _given(**attributes: Any) -> dict[str, Any]:
 
 
 def tower_attributes(tower: Tower) -> dict[str, Any]:
-    origin = "Synthetic data" if tower.synthetic else "Measurements"
+    what = "Synthetic data" if tower.synthetic else "Measurements"
     quantities = dict.fromkeys(
         QUANTITIES[s.quantity].label.lower() for s in tower.sensors.values() if s.quantity in QUANTITIES
     )
     return _given(
         Conventions="CF-1.11, ACDD-1.3",
         title=tower.name,
-        summary=f"{origin} of {tower.name}, {tower.grid.describe()}, with quality flags and the log of overrides. "
+        summary=f"{what} of {tower.name}, {tower.grid.describe()}, with quality flags and the log of overrides. "
         "Quality control has not altered any value.",
         keywords=", ".join(["met mast", "quality control", *quantities]),
         id=tower.id,
@@ -52,6 +53,8 @@ def tower_attributes(tower: Tower) -> dict[str, Any]:
         mastqc_synthetic=np.int8(tower.synthetic),
         mastqc_sources=json.dumps(tower.sources),
         mastqc_import_notes=json.dumps(tower.notes),
+        mastqc_origin=json.dumps(origin.to_json(tower.origin)),
+        mastqc_surroundings=json.dumps(tower.surroundings),
         mastqc_rules=json.dumps([asdict(rule) for rule in tower.rules]),
         mastqc_profile=json.dumps(tower.profile),
     )
@@ -75,6 +78,7 @@ def value_attributes(tower: Tower, sensor: Sensor, statistic: str) -> dict[str, 
     return shared | _given(
         standard_name=info and info.standard_name,
         ancillary_variables=" ".join(variable_name(sensor.id, part) for part in parts),
+        earlier_booms=json.dumps([(format_iso(t), to) for t, to in sensor.earlier_booms]) * bool(sensor.earlier_booms),
         **{name: getattr(sensor, name) for name in (*SENSOR_NUMBERS, *SENSOR_TEXTS)},
     )
 

@@ -2,12 +2,14 @@
 
 import json
 import math
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import netCDF4
 from numpy.typing import NDArray
 
+from engine.model import origin
 from engine.model.errors import MastQCError
 from engine.model.flags import OUTCOMES, CheckResults, Sector
 from engine.model.override import Override
@@ -51,6 +53,8 @@ def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]]]
         series={},
         position=(float(dataset["latitude"][...]), float(dataset["longitude"][...])) if placed else None,
         institution=getattr(dataset, "institution", ""),
+        surroundings=json.loads(dataset.mastqc_surroundings),
+        origin=origin.from_json(json.loads(dataset.mastqc_origin)),
         synthetic=bool(dataset.mastqc_synthetic),
         sources=tuple(json.loads(dataset.mastqc_sources)),
         notes=tuple(json.loads(dataset.mastqc_import_notes)),
@@ -90,7 +94,9 @@ def _number(described: dict[str, Any], name: str) -> float | None:
 
 def _sensor(sensor_id: str, described: dict[str, Any], keys: list[tuple[str, str]]) -> Sensor:
     facts: dict[str, Any] = {name: _number(described, name) for name in layout.SENSOR_NUMBERS}
+    booms = json.loads(described.get("earlier_booms", "[]"))
     return Sensor(
+        earlier_booms=tuple((datetime.fromisoformat(until), direction) for until, direction in booms),
         id=sensor_id,
         quantity=_BY_STANDARD_NAME.get(described.get("standard_name", ""), Quantity.OTHER),
         statistics=tuple(statistic for statistic in STATISTICS if (sensor_id, statistic) in keys),

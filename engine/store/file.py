@@ -5,7 +5,7 @@ Two locks, always taken in this order: "lock" for replacing the file, which can 
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -79,8 +79,8 @@ class Store:
         require_writable(self.path)
         with locked(self.path, "journal.lock"):
             tower = self.load()
-            entries = numbered(tower, make_entries(tower))
-            journal.append(self._journal, tower.id, entries)
+            if entries := numbered(tower, make_entries(tower)):
+                journal.append(self._journal, tower.id, entries)
         return entries
 
     def fold(self, patience: float = LOCK_PATIENCE) -> None:
@@ -97,21 +97,25 @@ class Store:
                 beside(self.path, "tmp").unlink()
             self._folded(tower)
 
-    def save_results(self, check: Callable[[Tower], Tower], progress: Progress) -> None:
-        """Save what `check` makes of the newest tower: new results, and perhaps new facts, records or atlases."""
-        check(self.load())  # as in append
+    def update(self, change: Callable[[Tower], Tower], progress: Progress) -> None:
+        """Save what `change` makes of the newest tower: new results, and perhaps new facts, records or atlases."""
+        first, before = self._load()
+        if (tower := change(before)) is before:  # and bad input is refused before anything is touched
+            return
         require_writable(self.path)
         with locked(self.path, "lock"):
-            reader, tower = self._load()
-            before, tower = tower, check(tower)
-            if tower is before:
-                return
-            if _same_layout(reader.tower, tower):
-                with self._editing(reader) as dataset:
-                    encode.write_results(dataset, tower, progress)
-            else:
-                with replacing(self.path) as draft, reader.held_open(), netcdf.opened(draft, "w") as dataset:
-                    encode.write_tower(dataset, tower, progress)
+            with ExitStack() as held:
+                if len(tower.log) > len(before.log):  # no override may take the id of its entry meanwhile
+                    held.enter_context(locked(self.path, "journal.lock"))
+                reader, newest = self._load()
+                if (reader is not first or newest.log != before.log) and (tower := change(newest)) is newest:
+                    return
+                if _same_layout(reader.tower, tower):
+                    with self._editing(reader) as dataset:
+                        encode.write_results(dataset, tower, progress)
+                else:
+                    with replacing(self.path) as draft, reader.held_open(), netcdf.opened(draft, "w") as dataset:
+                        encode.write_tower(dataset, tower, progress)
             self._folded(tower)
 
     def _load(self) -> tuple[Reader, Tower]:

@@ -18,7 +18,7 @@ SENSOR_TEXTS = ("boom", "instrument", "signal", "source_name", "source_units")
 LOG_TEXTS = {
     "author": "who made the entry",
     "sensors": "ids of the sensors, separated by spaces",
-    "verdict": "pass, suspect, fail, or undo",
+    "verdict": "pass, suspect, fail, undo or clock",
     "reason": "reason for the entry",
     "comment": "comment on the entry",
     "vane": "id of the vane that gives the direction for the sector; empty for the nearest healthy vane",
@@ -33,6 +33,7 @@ LOG_TIMES = {
 LOG_NUMBERS = {
     "id": "number of the entry; of two that overlap, the later wins",
     "revokes": "number of the entry that this one undoes; 0 if none",
+    "shift": "seconds by which a clock entry moved the records; add it to the periods of earlier entries",
 }
 LOG_ANGLES = {
     "sector_start": "start of the direction sector, included, clockwise",
@@ -46,6 +47,6 @@ def variable_name(sensor_id: str, part: str) -> str:
 
 def log_checksum(log: Sequence[Override]) -> str:
     """HDF5 cannot put a checksum on strings, so the log has one of its own."""
-    fields = "id time author sensors start end verdict reason comment sector vane checks group revokes".split()
+    fields = "id time author sensors start end verdict reason comment sector vane checks group revokes shift".split()
     rows = [[entry[field] for field in fields] for entry in map(to_json, log)]
     return f"{zlib.crc32(json.dumps(rows).encode()):08x}"

@@ -44,7 +44,7 @@ def read(path: Path, tower: Position | None) -> Piece:
         )
         heights = [h for h in pairs if h is not None] if axis is None else _metres(path, axis)
         said = " ".join([*map(str, dataset.__dict__.values()), path.name]).lower()
-        synthetic = "synthetic" in " ".join(cf.attribute(dataset, name) for name in ("source", "title")).lower()
+        synthetic = cf.is_synthetic(dataset)
     speed, direction = from_components(one, other) if components else (one, other)
     kind = next((kind for kind, words in _KINDS.items() if re.search(words, said)), "netCDF")
     notes = []

@@ -19,7 +19,7 @@ from engine.readers.atlas import gridded, tabular
 from engine.readers.atlas.piece import Piece, from_components
 from engine.readers.files import data_files, reading
 from engine.readers.recording import ImportOptions
-from engine.readers.text import read_text
+from engine.readers.text import read_texts
 
 MOST_HOURS = 200 * 8766
 SAME_CELL = 0.5  # km
@@ -40,7 +40,9 @@ def read_atlas(
         for done, file in enumerate(files):
             progress(f"Reading {name}", done / len(files))
             with reading(file):
-                pieces.append(gridded.read(file, tower) if is_netcdf(file) else tabular.read(read_text(file), options))
+                pieces.append(
+                    gridded.read(file, tower) if is_netcdf(file) else tabular.read(read_texts(file)[0], options)
+                )
     return _joined(name, [_hourly(piece) for piece in pieces])
 
 

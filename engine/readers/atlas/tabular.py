@@ -7,14 +7,15 @@ import numpy as np
 
 from engine.model.arrays import Values
 from engine.model.errors import MastQCError
-from engine.model.geo import Position, as_position, dowa_cell
+from engine.model.geo import Position, dowa_cell
 from engine.model.units import Quantity
 from engine.model.wording import listed
 from engine.readers import delimited
 from engine.readers.atlas.piece import Piece, from_components
 from engine.readers.names import Meaning, read_name
+from engine.readers.preamble import stated_in
 from engine.readers.recording import ImportOptions, Recording
-from engine.readers.table import LONGEST_PREAMBLE, read_table
+from engine.readers.table import read_table
 from engine.readers.text import Text
 
 _KNW_NAMES = re.compile(r"(?i)\bF(\d{3})\b.*\bD\1\b")
@@ -24,11 +25,12 @@ Levels = dict[float | None, tuple[Values, Values]]
 
 
 def read(text: Text, options: ImportOptions) -> Piece:
-    head = text.lines[:LONGEST_PREAMBLE]
+    head = text.lines
     knw = next((i for i in reversed(range(len(head))) if _KNW_NAMES.search(head[i])), None)
     if knw is not None:
         text, options = _as_plain_table(text, knw), replace(options, utc_offset=options.utc_offset or 0)
     table = read_table(text)
+    stated = stated_in(table.preamble)
     no_wind = MastQCError(
         f"{text.path} has no column that is named like a wind speed, such as WS100m or wspeed. "
         f"It has {listed(table.names, 12)}."
@@ -36,7 +38,7 @@ def read(text: Text, options: ImportOptions) -> Piece:
     if not any(_wind_only(name, read_name(name)) for name in table.names):
         raise no_wind
     # With a stamp given, none is read from the heading: a reference is taken as it is stamped.
-    recording = delimited.to_recording(text, table, replace(options, stamp="start"), _wind_only)
+    recording = delimited.to_recording(text, table, replace(options, stamp="start"), stated, _wind_only)
     notes = recording.notes
     if not (levels := _speeds(recording, notes) or _components(recording)):
         raise no_wind
@@ -55,7 +57,7 @@ def read(text: Text, options: ImportOptions) -> Piece:
         heights=tuple(height for height in levels if height is not None),
         speed=np.column_stack([speed for speed, _ in levels.values()]),
         direction=np.column_stack([direction for _, direction in levels.values()]),
-        position=_position(name, preamble, kind),
+        position=stated.position or _cell_in(name, kind),
         synthetic="synthetic" in preamble.lower(),
         notes=notes,
     )
@@ -75,8 +77,10 @@ def _as_plain_table(text: Text, header: int) -> Text:
     names = names[next(i for i, name in enumerate(names) if name.startswith("WS_")) :]
     times = len(row.strip(f" {separator}").split(separator if separator.strip() else "\t" * ("\t" in row) or None))
     names = ["date", *["hour"] * (times - len(names) == 2 and separator != " "), *names]
-    lines = [line.rstrip(f" {separator}") if line.endswith(separator) else line for line in text.lines[header + 1 :]]
-    return replace(text, lines=[*text.lines[:header], separator.join(names), *lines])
+    lines = [
+        line.rstrip(f" {separator}") if line.endswith(separator) else line for line in text.all_lines()[header + 1 :]
+    ]
+    return replace(text, lines=[*text.lines[:header], separator.join(names), *lines], data=b"")
 
 
 def _speeds(recording: Recording, notes: list[str]) -> Levels:
@@ -102,14 +106,6 @@ def _components(recording: Recording) -> Levels:
     }
 
 
-def _position(name: str, preamble: str, kind: str) -> Position | None:
-    latitude, longitude = (
-        re.search(rf"(?i)\b{word}\b[^\d\n+-]{{0,12}}([-+]?\d+\.\d+) *°? *([NSEW]\b)?", preamble)
-        for word in ("lat(?:itude)?", "lon(?:gitude)?")
-    )
-    if latitude and longitude:
-        return as_position(
-            *(float(m[1]) * (-1 if (m[2] or "").upper() in ("S", "W") else 1) for m in (latitude, longitude))
-        )
+def _cell_in(name: str, kind: str) -> Position | None:
     cell = re.search(r"ix(\d{3})_iy(\d{3})", name)
     return dowa_cell(int(cell[1]), int(cell[2])) if cell and kind in ("DOWA", "WINS50") else None

@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 
 from engine.model import netcdf, units
@@ -18,6 +17,7 @@ from engine.readers import cf
 from engine.readers.gap_codes import CODES, without_gap_codes
 from engine.readers.recording import ImportOptions, Recording
 
+NAME = "Tall Tower Dataset"
 _VARIABLE = re.compile(r"(wind|wdir|ta|ps|hur)agl(\d+(?:\.\d+)?)(S\d+)")
 # By the variable's name, because the dataset labels raw directions as speeds.
 _QUANTITIES = {
@@ -29,15 +29,19 @@ _QUANTITIES = {
 }
 
 
+def recognises(path: Path) -> bool:
+    with netcdf.reporting_damage(path), netcdf.LOCK, netcdf.opened(path) as dataset:
+        ours = {"mastqc_format", "mastqc_export"} & set(dataset.ncattrs())
+        return (
+            not ours
+            and "time" in dataset.variables
+            and sum(map(bool, map(_VARIABLE.fullmatch, dataset.variables))) == 1
+        )
+
+
 def read(path: Path, options: ImportOptions) -> Recording:
     with netcdf.reporting_damage(path), netcdf.LOCK, netcdf.opened(path) as dataset:
-        match = next(filter(None, map(_VARIABLE.fullmatch, dataset.variables)), None)
-        if "mastqc_format" in dataset.ncattrs():
-            raise MastQCError(f"{path} is a MastQC tower already. Open it with 'mastqc info' or 'mastqc serve'.")
-        if not match or "time" not in dataset.variables:
-            raise MastQCError(
-                f"{path} is netCDF, but not from the Tall Tower Dataset: it has no variable like windagl70S1."
-            )
+        match = next(filter(None, map(_VARIABLE.fullmatch, dataset.variables)))
         name, quantity = match[0], _QUANTITIES[match[1]]
         sensor = Sensor(
             id=name.replace(".", "_"), quantity=quantity, height=float(match[2]), boom=match[3], source_name=name
@@ -47,10 +51,12 @@ def read(path: Path, options: ImportOptions) -> Recording:
             seconds=cf.seconds(path, dataset["time"]),
             stamp="middle",
             sensors=[sensor],
-            series={},
+            certain=("utc_offset", "stamp"),
+            station=cf.attribute(dataset, "tower_name"),
+            synthetic=cf.is_synthetic(dataset),
             tower_name=str(getattr(dataset, "tower_name", "")),
             institution=str(getattr(dataset, "institution", "")),
-            position=_position(dataset),
+            position=cf.position(dataset),
         )
         variable = dataset.variables.get(f"{name}_raw", dataset[name])
         recording.series[sensor.id, "mean"] = _values(path, variable, quantity, recording).reshape(
@@ -66,13 +72,6 @@ def read(path: Path, options: ImportOptions) -> Recording:
             "Tall Tower files are in UTC and stamp the middle, so --utc-offset and --stamp were not used."
         )
     return recording
-
-
-def _position(dataset: netCDF4.Dataset) -> tuple[float, float] | None:
-    if not {"latitude", "longitude"} <= dataset.variables.keys():
-        return None
-    latitude, longitude = (round(float(dataset[name][:].flat[0]), 5) for name in ("latitude", "longitude"))
-    return (latitude, longitude) if abs(latitude) <= 90 and abs(longitude) <= 360 else None
 
 
 def _values(path: Path, variable: Any, quantity: Quantity, recording: Recording) -> Values:

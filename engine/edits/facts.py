@@ -1,0 +1,133 @@
+"""Corrections of what is known of a tower: its metadata, its clock, and what a column measures."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from engine.model.arrays import narrowed
+from engine.model.errors import MastQCError
+from engine.model.origin import Clock
+from engine.model.sensor import Sensor, corrected, usual_unit
+from engine.model.time import format_duration
+from engine.model.tower import Tower
+from engine.model.units import QUANTITIES, Quantity, Unit, unit_of
+from engine.model.wording import listed
+from engine.readers.metadata import Metadata
+from engine.review.log import new_clock_entry
+
+
+def with_clock(tower: Tower, clock: Clock, author: str) -> Tower:
+    """The records move to where this clock puts them. The log says so, and its overrides follow."""
+    old = tower.origin.clock
+    if clock == old:
+        return tower
+    tower = replace(tower, origin=replace(tower.origin, clock=clock))
+    if not (shift := old.ahead(tower.grid.step) - clock.ahead(tower.grid.step)):
+        return tower
+    moved = f"Records moved {format_duration(abs(shift))} {'later' if shift > 0 else 'earlier'}"
+    entry = new_clock_entry(tower, shift, f"{moved}: the clock is {clock}, and not {old}", author)
+    grid = replace(tower.grid, start=tower.grid.start + shift)
+    return tower.with_records(grid=grid, log=(*tower.log, entry))
+
+
+def measuring(sensor: Sensor, quantity: Quantity, unit: str) -> Sensor:
+    """The sensor, if its column is in truth this quantity in this unit. What was in the old unit is forgotten."""
+    symbol = unit_of(
+        quantity, unit or (QUANTITIES[quantity].usual_unit.symbol if quantity in QUANTITIES else ""), sensor.id
+    )
+    if quantity is not sensor.quantity:
+        sensor = replace(sensor, range_min=None, range_max=None, accuracy_absolute=None)
+    return replace(sensor, quantity=quantity, source_units=symbol.symbol)
+
+
+def with_sensors(tower: Tower, sensors: Mapping[str, Sensor]) -> Tower:
+    """Values whose quantity or unit is corrected are worked out again from the numbers of the source."""
+    changed = [
+        (old, new)
+        for old, new in ((tower.sensors[own], sensor) for own, sensor in sensors.items())
+        if (old.quantity, old.source_units) != (new.quantity, new.source_units)
+    ]
+    if not changed:
+        return replace(tower, sensors=sensors)
+    series = dict(tower.series)
+    for old, new in changed:
+        for statistic in old.statistics:
+            spread, stored = statistic == "std", series[old.id, statistic]
+            as_written = _source_unit(old).from_stored(stored, spread=spread)
+            series[old.id, statistic] = narrowed(
+                _source_unit(new).to_stored(as_written, spread=spread).astype(stored.dtype)
+            )
+    now = {new.id: {"quantity": new.quantity, "unit": new.source_units, "chosen": True} for _, new in changed}
+    columns = tuple(replace(role, **now.get(role.sensor, {})) for role in tower.origin.columns)  # type: ignore[arg-type]
+    return tower.with_records(sensors=sensors, series=series, origin=replace(tower.origin, columns=columns))
+
+
+def _source_unit(sensor: Sensor) -> Unit:
+    return unit_of(sensor.quantity, sensor.source_units, sensor.id) if sensor.source_units else Unit("")
+
+
+def stated_clock(tower: Tower, metadata: Metadata) -> Clock:
+    """The tower's clock with what the metadata say of it, unless its own times leave no doubt."""
+    said = {name: getattr(metadata, name) for name in ("utc_offset", "stamp") if name not in tower.origin.certain}
+    return replace(tower.origin.clock, **{name: value for name, value in said.items() if value is not None})
+
+
+def _ids(tower: Tower, metadata: Metadata) -> dict[str, str]:
+    """The tower's id for each of the metadata's sensors, which it may have imported under another name."""
+    by_column = {role.column.casefold(): role.sensor for role in tower.origin.columns}
+    means = (role for role in metadata.columns if role.statistic == "mean" and role.column.casefold() in by_column)
+    return {role.sensor: by_column[role.column.casefold()] for role in means} | {name: name for name in tower.sensors}
+
+
+def with_units(tower: Tower, metadata: Metadata) -> Tower:
+    """For records that were imported without these metadata."""
+    sensors = dict(tower.sensors)
+    for name, sensor_id in _ids(tower, metadata).items():
+        said = {(r.quantity, r.unit) for r in metadata.columns if r.sensor == name and r.statistic == "mean"}
+        if len(said) == 1 and (sensor := sensors.get(sensor_id)):
+            quantity, unit = said.pop()
+            if quantity not in (None, sensor.quantity) or (unit and sensor.source_units):
+                sensors[sensor_id] = measuring(sensor, quantity or sensor.quantity, unit)
+    return tower if sensors == tower.sensors else with_sensors(tower, sensors)
+
+
+def described(tower: Tower, metadata: Metadata) -> Tower:
+    """With the metadata's facts, apart from the clock and the units."""
+    sensors, absent, ids = dict(tower.sensors), [], _ids(tower, metadata)
+    for name, facts in metadata.sensors.items():
+        if sensor := sensors.get(ids.get(name) or ""):
+            sensors[sensor.id] = _with_facts(sensor, facts, tower.origin.clock.utc_offset * metadata.from_logger)
+        elif metadata.from_logger:
+            absent.append(name)
+        else:
+            tower.sensor(name)
+    if absent and len(absent) == len(metadata.sensors):
+        raise MastQCError(
+            f"{metadata.source} describes {listed(absent, 3)}, and none of the columns of {tower.name}: "
+            f"{listed(list(tower.sensors), 3)}. It may be another tower's."
+        )
+    notes = [*metadata.notes, *[f"In {metadata.source}, but not in the files: {listed(absent, 12)}."] * bool(absent)]
+    return replace(
+        tower,
+        sensors=sensors,
+        name=metadata.name or tower.name,
+        position=metadata.position or tower.position,
+        surroundings=metadata.surroundings or tower.surroundings,
+        rules=tuple(dict.fromkeys([*tower.rules, *metadata.rules])),
+        notes=tuple(dict.fromkeys([*tower.notes, *notes])),
+    )
+
+
+def _with_facts(sensor: Sensor, facts: Mapping[str, Any], hours_ahead: float) -> Sensor:
+    unit, stored = usual_unit(sensor), dict(facts)
+    for name in ("range_min", "range_max", "accuracy_absolute"):
+        if isinstance(facts.get(name), int | float):
+            stored[name] = float(unit.to_stored(np.array(float(facts[name])), spread=name == "accuracy_absolute"))
+    sensor = corrected(sensor, stored)
+    if facts.get("earlier_booms") and hours_ahead:
+        booms = [(until - timedelta(hours=hours_ahead), direction) for until, direction in sensor.earlier_booms]
+        return corrected(sensor, {"earlier_booms": booms})
+    return sensor

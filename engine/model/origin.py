@@ -1,0 +1,83 @@
+"""How a tower's files were read, so that next month's are read alike."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from numbers import Real
+from typing import Any
+
+from engine.model.errors import MastQCError
+from engine.model.sensor import STATISTICS
+from engine.model.time import HOUR
+from engine.model.units import Quantity, unit_of
+
+# How far into its interval each kind of stamp lies.
+STAMPS = {"start": 0.0, "middle": 0.5, "end": 1.0}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """What the logger's stamps mean."""
+
+    utc_offset: float = 0.0
+    stamp: str = "start"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.stamp, str) or self.stamp not in STAMPS:
+            raise MastQCError(f"The stamp must be start, middle or end, not '{self.stamp}'.")
+        if not (isinstance(self.utc_offset, Real) and -12 <= self.utc_offset <= 14):
+            raise MastQCError(f"A UTC offset is a number of hours from -12 to 14, not {self.utc_offset!r}.")
+
+    def __str__(self) -> str:
+        return f"{format_zone(self.utc_offset)}, stamps at the {self.stamp}"
+
+    def ahead(self, step: int) -> int:
+        """Seconds from a record's start in UTC to its stamp."""
+        return round(self.utc_offset * HOUR + STAMPS[self.stamp] * step)
+
+
+def format_zone(utc_offset: float) -> str:
+    return f"UTC{utc_offset:+g}" if utc_offset else "UTC"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Role:
+    """What a column is. Without a column, it is about all that would make this sensor anyway."""
+
+    column: str = ""
+    sensor: str = ""  # none leaves the column out
+    quantity: Quantity | None = None
+    statistic: str = "mean"
+    unit: str = ""
+    since: int | None = None  # on the logger's clock, for a column that has had several roles
+    until: int | None = None
+    chosen: bool = True  # by the analyst, and not by import
+
+    def __post_init__(self) -> None:
+        if self.statistic not in STATISTICS:
+            raise MastQCError(f"{self.column}: a statistic is mean, min, max or std, not '{self.statistic}'.")
+        if self.quantity and self.unit:
+            unit_of(self.quantity, self.unit, self.sensor)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Origin:
+    formats: tuple[str, ...] = ()
+    stations: tuple[str, ...] = ()  # what the files call their site or logger
+    columns: tuple[Role, ...] = ()
+    given: Mapping[str, Any] = field(default_factory=dict)  # utc_offset and stamp, where the analyst gave them
+    certain: tuple[str, ...] = ()  # which of those two the times themselves settle
+    dayfirst: bool | None = None
+    read_as: Clock = Clock()
+    clock: Clock = Clock()  # as corrected since
+
+
+def to_json(origin: Origin) -> dict[str, Any]:
+    return asdict(origin)
+
+
+def from_json(fields: Mapping[str, Any]) -> Origin:
+    parts: dict[str, Any] = {name: tuple(own) if isinstance(own, list) else own for name, own in fields.items()}
+    parts |= {name: Clock(**fields[name]) for name in ("read_as", "clock")}
+    roles = (Role(**own | {"quantity": own["quantity"] and Quantity(own["quantity"])}) for own in fields["columns"])
+    parts["columns"] = tuple(roles)
+    return Origin(**parts)

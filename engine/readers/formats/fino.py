@@ -1,0 +1,55 @@
+"""The FINO platforms' .dat files from BSH: one channel a file, in UTC, with the provider's quality."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from engine.model.flags import Flag
+from engine.model.tower import SOURCE_FLAG
+from engine.model.units import Quantity, find_unit
+from engine.readers.delimited import to_recording
+from engine.readers.names import Meaning, read_name
+from engine.readers.numbers import to_numbers
+from engine.readers.preamble import plain, stated_in, value
+from engine.readers.recording import ImportOptions, Recording
+from engine.readers.table import read_table
+from engine.readers.text import Text
+
+NAME = "FINO"
+_STATISTICS = {"value": "mean", "minimum": "min", "maximum": "max", "deviation": "std", "variance": "std"}
+_QUALITIES = {0: Flag.NOT_EVALUATED, 1: Flag.SUSPECT, 2: Flag.PASS}
+
+
+def recognises(head: str) -> bool:
+    return all(re.search(rf"(?m)^# ?{key} ?:", head) for key in ("station", "parameter"))
+
+
+def read(text: Text, options: ImportOptions) -> Recording:
+    header = [line for line in text.lines[:200] if plain(line).startswith("#")]
+    text.lines[:200] = ["" if line in header else line for line in text.lines[:200]]
+    parameter, unit = value(header, "parameter"), value(header, "unit").strip("[]")
+    named = read_name(re.sub(r"(?i)_U_Anemometer", "_Anemometer", parameter), unit)
+    if named.quantity is Quantity.OTHER and not find_unit(unit):  # the parameter outranks a unit's odd spelling
+        named = replace(read_name(re.sub(r"(?i)_U_Anemometer", "_Anemometer", parameter)), unit="")
+    table = read_table(text)
+    names = [name.lower() for name in table.names]
+    if "variance" in names:
+        text.notes.append("The column Variance was read as a standard deviation, which it is in FINO's files.")
+
+    def describe(name: str, meaning: Meaning) -> Meaning | None:
+        statistic = _STATISTICS.get(name.lower())
+        return replace(named, stem=parameter, statistic=statistic, boom=None) if statistic else None
+
+    # Every file has the same column names, so they get the channel's.
+    table.names = [f"{parameter} {name}" if name.lower() in _STATISTICS else name for name in table.names]
+    stated = replace(stated_in(header), utc_offset=0, stamp="end")
+    recording = to_recording(text, table, options, stated, lambda name, own: describe(name.split()[-1], own))
+    if "quality" in names and recording.lines is not None:
+        sensor = recording.sensors[0].id
+        quality = to_numbers(table.columns[names.index("quality")], ".")[0][np.isin(table.lines, recording.lines)]
+        quality = np.where(np.isnan(recording.series[sensor, "mean"]), np.nan, quality)
+        flags = np.select([quality == code for code in _QUALITIES], list(_QUALITIES.values()), Flag.MISSING)
+        recording.series[sensor, SOURCE_FLAG] = flags.astype(np.int8)
+    station = value(header, "station")
+    return replace(recording, tower_name=station, station=station.lower())

@@ -1,0 +1,35 @@
+"""What is known of a tower apart from its records, from IEA Task 43 JSON or a short TOML file."""
+
+import json
+import tomllib
+from pathlib import Path
+
+from engine.model.errors import MastQCError
+from engine.readers.files import reading
+from engine.readers.metadata import short, task43
+from engine.readers.metadata.facts import Metadata
+from engine.readers.text import read_texts
+
+__all__ = ["Metadata", "read_metadata"]
+
+
+def read_metadata(path: Path, tower_name: str = "") -> Metadata:
+    """The name picks the tower from a Task 43 file that has several."""
+    with reading(path):
+        text = "\n".join(read_texts(path)[0].all_lines())
+    is_json = text.lstrip().startswith("{")
+    try:
+        table = json.loads(text) if is_json else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise MastQCError(f"{path} cannot be read as {'JSON' if is_json else 'TOML'}: {error}.") from None
+    try:
+        metadata = task43.read(table, tower_name) if is_json else short.read(table)
+    except MastQCError as error:
+        raise MastQCError(f"{path}: {error}") from None
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError, ArithmeticError) as error:
+        what = f"'{error.args[0]}' is missing" if isinstance(error, KeyError) else str(error)
+        raise MastQCError(
+            f"{path} is not laid out as {'IEA Task 43' if is_json else 'MastQC'} metadata: {what}."
+        ) from None
+    metadata.source = path.name
+    return metadata

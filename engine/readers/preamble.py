@@ -1,0 +1,71 @@
+"""What the lines above a table say: its clock and its position, in the words that most programs use."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from engine.model.geo import Position
+
+_NUMBER = r"[-+−]?\d+(?:[.,]\d+)?"
+_ZONE = re.compile(r"(?i)time ?(?:zone|sync)[\s:=(,]*(utc|gmt)? ?([-+−] ?\d\d?|\d\d?)?(?::?(\d\d)|([.,]\d+))?(?![\w/])")
+_STAMP = re.compile(r"(?i)time ?stamps? (?:indicates?|marks?) the (beginning|start|middle|end)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stated:
+    """What a file or its format says. The user's options outrank it."""
+
+    utc_offset: float | None = None
+    stamp: str | None = None
+    dayfirst: bool | None = None  # only where the dates themselves leave it open
+    position: Position | None = None
+
+
+def plain(line: str) -> str:
+    """A header line, whichever separator and quotes a spreadsheet has given it."""
+    return " ".join(re.sub(r'["\t;|]|(?<!\d),|,(?!\d)', " ", line).split())
+
+
+def value(lines: Sequence[str], key: str) -> str:
+    """What follows 'key:' or 'key=' at the start of a line."""
+    matches = (re.match(rf"(?i)#? ?(?:{key}) ?[:=](.*)", plain(line)) for line in lines)
+    return next((match[1].strip() for match in matches if match), "")
+
+
+def number(text: str) -> float | None:
+    return float(text.replace(",", ".").replace("−", "-")) if re.fullmatch(_NUMBER, text) else None
+
+
+def stated_in(lines: Sequence[str]) -> Stated:
+    text = "\n".join(map(plain, lines))
+    stamp, zone, hours = _STAMP.search(text), _ZONE.search(text), None
+    if zone and (zone[1] or zone[2]):
+        whole = (zone[2] or "0").replace("−", "-").replace(" ", "")
+        hours = abs(int(whole)) + int(zone[3] or 0) / 60 + float((zone[4] or "0").replace(",", "."))
+        hours *= -1 if whole.startswith("-") else 1
+    return Stated(
+        utc_offset=hours if hours is not None and -12 <= hours <= 14 else None,
+        stamp=stamp[1].lower().replace("beginning", "start") if stamp else None,
+        position=position(_degrees(text, "lat(?:itude)?"), _degrees(text, "lon(?:g|gitude)?")),
+    )
+
+
+def position(latitude: float | None, longitude: float | None) -> Position | None:
+    """0, 0 is what programs write when they have none."""
+    if latitude is None or longitude is None or abs(latitude) > 90 or abs(longitude) > 360:
+        return None
+    return (latitude, longitude - 360 * (longitude > 180)) if latitude or longitude else None
+
+
+def _degrees(text: str, word: str) -> float | None:
+    """From 53.2, S 53.2, 53.2° S or 53° 12' 30" S."""
+    match = re.search(
+        rf"(?i)\b{word}\b(?: ?\([^)\n]*\))?[ :=]*([NSEW])? ?({_NUMBER}) ?[°º]? ?"
+        rf"(?:({_NUMBER}) ?['′] ?(?:({_NUMBER}) ?(?:''|″)? ?)?)?([NSEW]\b)?",
+        text,
+    )
+    if not match:
+        return None
+    degrees, minutes, seconds = (number(match[i] or "0") or 0 for i in (2, 3, 4))
+    south_or_west = (match[1] or match[5] or "").upper() in ("S", "W") or match[2][0] in "-−"
+    return (abs(degrees) + minutes / 60 + seconds / 3600) * (-1 if south_or_west else 1)
