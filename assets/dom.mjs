@@ -18,10 +18,15 @@ function redraw(form, children) {
   const field = old?.id && form.getRootNode().getElementById(old.id)
   if (!field) return
   field.focus()
-  if (typed == null) return field.select()
+  if (typed == null) return field.select?.()
   field.value = typed
   field.dataset.typed = "yes"
   // The browser reports no change for a value that a script has put back.
   field.onblur = () => field.dataset.typed && field.dispatchEvent(new Event("change", {bubbles: true}))
   field.onkeydown = (event) => { if (event.key == "Enter") field.onblur() }
+}
+
+function isTyping(event) {
+  const fields = "input:not([type=checkbox], [type=file]), textarea, select, [role=menu], [role=combobox]"
+  return event.composedPath().some((at) => at.matches?.(fields))
 }

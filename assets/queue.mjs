@@ -42,8 +42,7 @@ export function render({model}) {
 
   function onKey(event) {
     const action = KEYS[event.key] ?? KEYS[event.key?.toLowerCase()]
-    const typing = event.composedPath().some((at) => at.matches?.("input, textarea, [role=menu], [role=combobox]"))
-    if (!action || typing || event.ctrlKey || event.metaKey || event.altKey || !queue.checkVisibility({visibilityProperty: true})) return
+    if (!action || isTyping(event) || event.ctrlKey || event.metaKey || event.altKey || !queue.checkVisibility({visibilityProperty: true})) return
     event.preventDefault()
     // A key held down may move through the queue, but must not judge events unseen.
     if (!event.repeat || action == "next" || action == "previous") ask(action)

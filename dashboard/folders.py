@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from dataclasses import dataclass
 from pathlib import Path
 
 from platformdirs import user_data_path
@@ -55,3 +56,13 @@ def _own_samples() -> Path:
                     with replacing(folder / name) as draft:
                         shutil.copyfile(_shipped("sample_data") / name, draft)
     return folder
+
+
+@dataclass(frozen=True)
+class Site:
+    """What a server offers, and to whom."""
+
+    folder: Path | None = None  # none for the samples
+    read_only: bool = False
+    allow_remote: bool = False
+    login: bool = False

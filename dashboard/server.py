@@ -2,14 +2,22 @@
 
 import argparse
 import ipaddress
+import secrets
 import socket
+import sys
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from dashboard.folders import folder_to_serve
+from dashboard.folders import Site, folder_to_serve
+from dashboard.login import login_options, read_users, with_plain_passwords
 from engine.model.errors import MastQCError
+from engine.model.wording import listed
+
+WARM_UP_AFTER = 4  # seconds
 
 
 def is_local(address: str | None) -> bool:
@@ -20,19 +28,39 @@ def is_local(address: str | None) -> bool:
     return (getattr(ip, "ipv4_mapped", None) or ip).is_loopback
 
 
-def page_for_visitor(folder: Path | None, allow_remote: bool) -> Any:
+def page_for_visitor(site: Site) -> Any:
     import panel as pn
 
     from dashboard.views.shell import Shell, notice
 
+    if site.login and not pn.state.user:
+        return notice("Log in first.")
     # `panel serve` listens on every interface unless told otherwise, so the app must look for itself.
     visitor = pn.state.curdoc.session_context.request.remote_ip
-    if not (is_local(visitor) or allow_remote or pn.state.user):
-        return notice("This MastQC serves only its own machine. Its owner can let others in with --allow-remote.")
+    if not (is_local(visitor) or site.allow_remote or pn.state.user):
+        return notice("This MastQC serves only its own machine. Its owner can let others in with --users FILE.")
     try:
-        return Shell(folder_to_serve(folder)).page
+        return Shell(folder_to_serve(site.folder), site.read_only).page
     except MastQCError as error:
         return notice(str(error))
+    finally:
+        _warm_up_soon()
+
+
+@cache
+def _warm_up_soon() -> None:
+    """What the other screens need is loaded once the first plot is on its way."""
+
+    def warm_up() -> None:
+        from dashboard.plots import raster
+        from dashboard.views.screens import load_all
+
+        load_all()
+        raster.warm_up()
+
+    timer = threading.Timer(WARM_UP_AFTER, warm_up)
+    timer.daemon = True
+    timer.start()
 
 
 def page_for_arguments(arguments: Sequence[str]) -> Any:
@@ -40,43 +68,51 @@ def page_for_arguments(arguments: Sequence[str]) -> Any:
     parser = argparse.ArgumentParser(allow_abbrev=False)
     parser.add_argument("folder", nargs="?", type=Path)
     parser.add_argument("--allow-remote", action="store_true")
+    parser.add_argument("--read-only", action="store_true")
     given, unknown = parser.parse_known_args(arguments)
     if unknown:
         from dashboard.views.shell import notice
 
-        return notice(f"MastQC does not know '{unknown[0]}'. After --args it takes a folder, and --allow-remote.")
-    return page_for_visitor(given.folder, given.allow_remote)
+        takes = "a folder, --read-only and --allow-remote"
+        return notice(f"MastQC does not know '{unknown[0]}'. After --args it takes {takes}.")
+    return page_for_visitor(Site(**vars(given)))
 
 
-def run_server(folder: Path | None, *, address: str, port: int, allow_remote: bool, show: bool) -> None:
-    if not (is_local(address) or allow_remote):
+def run_server(site: Site, *, address: str, port: int, users: Path | None, hosts: Sequence[str], show: bool) -> None:
+    if not ((is_local(address) and all(map(is_local, hosts))) or site.allow_remote or users):
+        where = f"On {address}" if not is_local(address) else f"At {hosts[0]}"
         raise MastQCError(
-            f"On {address}, anyone who can connect could read and flag. Add --allow-remote if you mean that."
+            f"{where}, anyone who can connect could read and flag. Give --users FILE, or --allow-remote if you mean it."
         )
-    folder = folder_to_serve(folder)
+    if users and (plain := with_plain_passwords(read_users(users))):
+        print(f"Warning: {users} has plain passwords for {listed(plain)}. Use 'mastqc add-user'.", file=sys.stderr)
+    site = replace(site, folder=folder_to_serve(site.folder), login=users is not None)
 
     import panel as pn
 
     import dashboard.views.shell  # noqa: F401 (loaded now, so that the first visitor need not wait)
-    from dashboard.plots.raster import warm_up
 
     # Only pages from these hosts may connect, so that no other site in the analyst's browser can.
-    hosts = {"localhost", "127.0.0.1", address, *[socket.gethostname().lower()] * allow_remote}
+    own = {"localhost", "127.0.0.1", address, *[socket.gethostname().lower()] * (not is_local(address))}
+    origins = [f"{host}:{port}" for host in own if ":" not in host]
+    origins += [origin for host in hosts for origin in ([host] if ":" in host else [host, f"{host}:{port}"])]
     try:
         server = pn.serve(
-            {"/": lambda: page_for_visitor(folder, allow_remote)},
+            {"/": lambda: page_for_visitor(site)},
             address=address,
             port=port,
-            websocket_origin=[f"{host}:{port}" for host in hosts if ":" not in host],
+            websocket_origin=origins,
             title="MastQC",
             start=False,
             show=False,
             verbose=False,
+            sign_sessions=True,
+            secret_key=secrets.token_hex(32).encode(),
+            **login_options(users) if users else {},
         )
     except OSError as error:
         raise MastQCError(f"Cannot listen on {address}:{port}: {error.strerror}. Choose another --port.") from error
-    threading.Thread(target=warm_up, daemon=True).start()
-    print(f"MastQC is serving {folder} at http://{address}:{port}/ (Ctrl+C stops it)", flush=True)
+    print(f"MastQC is serving {site.folder} at http://{address}:{port}/ (Ctrl+C stops it)", flush=True)
     if show:
         server.io_loop.add_callback(server.show, "/")
     server.run_until_shutdown()

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 
 import param
@@ -13,18 +12,10 @@ from engine.model.sensor import top_down
 from engine.model.tower import Tower
 from engine.model.units import Quantity
 from engine.shared import SharedTower
-from engine.workspace import current_user
 
 Period = tuple[float, float]  # seconds
 
 MOST_CUPS_AT_FIRST = 3
-SCREENS = ["Timeline", "Outliers", "Shadow", "Atlas", "Setup"]
-
-
-@cache
-def shared_tower(path: Path) -> SharedTower:
-    """One for each file, whichever tabs have it open."""
-    return SharedTower(path)
 
 
 def first_sensors(tower: Tower) -> list[str]:
@@ -39,7 +30,7 @@ def first_sensors(tower: Tower) -> list[str]:
 
 class State(param.Parameterized):
     tower = param.Parameter(doc="The Tower as last read; replaced whenever its file or log changes")
-    screen = param.Selector(objects=SCREENS)
+    screen = param.String(default="Timeline")
     shown = param.List(item_type=str, doc="Ids of the sensors on the Timeline")
     window = param.Parameter(doc="The period in view")
     selection = param.Parameter(doc="The period chosen for an override, or None")
@@ -48,15 +39,20 @@ class State(param.Parameterized):
     drop = param.Selector(objects=["none", "fail", "suspect"], doc="What the plots leave out")
     unsaved = param.Integer(doc="Entries that are in the journal, and not yet in the netCDF file")
     problem = param.String(doc="What is wrong with the file, for the analyst to read")
+    flagging = param.Event(doc="The analyst wants the override form")
+    outdated = param.Boolean(doc="The tower has other sensors or times now, so the screens must be built anew")
 
-    def __init__(self, path: Path, author: str | None = None) -> None:
-        self.file, self.author = shared_tower(path), author or current_user()
+    def __init__(self, path: Path, author: str, read_only: bool = False) -> None:
+        self.file, self.author = SharedTower.borrow(path, read_only), author
         self._version: object = None
         super().__init__()
         self.reload()
         self.shown = first_sensors(self.tower)
         self.target = self.shown[:1]
         self.window = (self.tower.grid.start, self.tower.grid.end)
+
+    def close(self) -> None:
+        self.file.give_back()
 
     @property
     def read_only(self) -> bool:
@@ -69,6 +65,16 @@ class State(param.Parameterized):
         start = min(max((start + end - length) / 2, grid.start), grid.end - length)
         self.window = (start, start + length)
 
+    def move(self, way: int) -> None:
+        start, end = self.window
+        self.zoom(start + way * 0.8 * (end - start), end + way * 0.8 * (end - start))
+
+    def span(self, seconds: float) -> None:
+        """Show so long a period, around the selection or else the middle of the window."""
+        grid = self.tower.grid
+        centre, half = sum(self.selection or self.window) / 2, min(seconds, grid.end - grid.start) / 2
+        self.zoom(centre - half, centre + half)
+
     def select(self, start: float, end: float) -> None:
         """Choose the records whose middles lie in a dragged period, or else the one under it."""
         grid = self.tower.grid
@@ -79,9 +85,9 @@ class State(param.Parameterized):
         self.selection = (grid.time(records.start), grid.time(records.stop))
 
     def jump_to(self, entry: Override) -> None:
-        self.look_at(
-            list(dict.fromkeys([entry.sensors[0], *self.shown])), entry.start.timestamp(), entry.end.timestamp()
-        )
+        grid = self.tower.grid
+        start, end = max(entry.start.timestamp(), grid.start), min(entry.end.timestamp(), grid.end)
+        self.look_at(list(dict.fromkeys([*entry.sensors[:1], *self.shown])), start, end)
 
     def look_at(self, sensor_ids: list[str], start: float, end: float) -> None:
         """Open a period on the Timeline, with room around it."""
@@ -119,8 +125,9 @@ class State(param.Parameterized):
     def reload(self) -> None:
         version = self.file.version()
         tower, old = self.file.read(lambda tower: tower), self.tower
-        if old is not None and (tower.id, tower.grid) != (old.id, old.grid):
-            raise MastQCError(f"{self.file.path.name} was replaced by another tower. Reload this page.")
+        if old is not None and any(getattr(tower, key) != getattr(old, key) for key in ("id", "grid", "sensors")):
+            self.outdated = True
+            return
         self._version = version
         self.param.update(unsaved=self.file.unsaved(), problem="")
         # Folding the journal in changes the file, but nothing that is drawn.

@@ -5,19 +5,24 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 from engine.analysis.preview import Change, changes
 from engine.checks.profiles import Profile, stored_profile
+from engine.edits.facts import described, stated_clock, with_clock, with_sensors, with_units
 from engine.edits.history import rechecked
 from engine.model.errors import MastQCError
+from engine.model.geo import Position
+from engine.model.origin import Clock
 from engine.model.override import Override
 from engine.model.rule import Rule
 from engine.model.sensor import Sensor
 from engine.model.tower import Tower
+from engine.readers.metadata import Metadata
 from engine.review.log import batch_of, new_undo, undone_by
 from engine.review.queue import Item, review_queue
-from engine.store.saving import why_read_only
+from engine.store.cache import ARRAYS
+from engine.store.file import Store
 from engine.workspace import Progress, TowerFile
 
 T = TypeVar("T")
@@ -25,23 +30,56 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Setup:
-    """All that decides a tower's flags, apart from its values and overrides."""
+    """All that an analyst can set of a tower, apart from its overrides."""
 
     profile: Profile
     rules: tuple[Rule, ...]
     sensors: Mapping[str, Sensor]
+    name: str
+    position: Position | None
+    surroundings: str
+    clock: Clock
 
     @classmethod
     def of(cls, tower: Tower) -> "Setup":
-        return cls(stored_profile(tower.profile), tower.rules, tower.sensors)
+        facts = (tower.name, tower.position, tower.surroundings, tower.origin.clock)
+        return cls(stored_profile(tower.profile), tower.rules, tower.sensors, *facts)
 
-    def applied_to(self, tower: Tower) -> Tower:
-        return rechecked(replace(tower, rules=self.rules, sensors=self.sensors), self.profile)
+    def applied_to(self, tower: Tower, author: str = "") -> Tower:
+        tower = with_clock(with_sensors(tower, self.sensors), self.clock, author)
+        facts = {key: getattr(self, key) for key in ("rules", "name", "position", "surroundings")}
+        return rechecked(replace(tower, **facts), self.profile)
+
+    def with_metadata(self, tower: Tower, metadata: Metadata) -> "Setup":
+        tower = self.applied_to(tower)
+        return replace(Setup.of(described(with_units(tower, metadata), metadata)), clock=stated_clock(tower, metadata))
 
 
 class SharedTower(TowerFile):
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
+    _open: ClassVar[dict[tuple[Path, bool], "SharedTower"]] = {}
+    _open_lock = threading.Lock()
+
+    @classmethod
+    def borrow(cls, path: Path, read_only: bool) -> "SharedTower":
+        """One for each file, however many tabs have it open."""
+        with cls._open_lock:
+            tower = cls._open[path, read_only] = cls._open.get((path, read_only)) or cls(path, read_only)
+            tower._borrowers += 1
+            return tower
+
+    def give_back(self) -> None:
+        """After the last tab, its arrays are forgotten."""
+        with self._open_lock:
+            self._borrowers -= 1
+            if self._borrowers:
+                return
+            del self._open[next(key for key, tower in self._open.items() if tower is self)]
+        ARRAYS.forget(self.path)
+
+    def __init__(self, path: Path, read_only: bool = False) -> None:
+        self._store = Store(path, read_only)
+        self._store.load()
+        self._borrowers = 0
         self.save_error = ""
         self._saver = ThreadPoolExecutor(1, "mastqc-save")
         self._queue: tuple[object, list[Item]] = (None, [])
@@ -58,7 +96,7 @@ class SharedTower(TowerFile):
         return self._store.unsaved()
 
     def why_read_only(self) -> str:
-        return why_read_only(self.path)
+        return self._store.why_read_only()
 
     def queue(self) -> list[Item]:
         """The review queue, worked out once for each run of QC."""
@@ -91,13 +129,13 @@ class SharedTower(TowerFile):
     def preview(self, setup: Setup, progress: Progress) -> list[Change]:
         return self.read(lambda tower: changes(tower, setup.applied_to(tower), progress))
 
-    def configure(self, setup: Setup, instead_of: Setup, progress: Progress) -> None:
+    def configure(self, setup: Setup, instead_of: Setup, author: str, progress: Progress) -> None:
         def change(tower: Tower) -> Tower:
             if Setup.of(tower) != instead_of:
                 raise MastQCError(
                     "Someone else has changed this tower's settings meanwhile. Discard yours to see them."
                 )
-            return setup.applied_to(tower)
+            return setup.applied_to(tower, author)
 
         self._store.update(change, progress)
 

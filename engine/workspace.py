@@ -29,7 +29,7 @@ from engine.model.time import Moment, parse_step
 from engine.model.tower import Tower
 from engine.review import queue
 from engine.review.final import final_flags
-from engine.review.log import new_undo, new_verdict, on_todays_clock
+from engine.review.log import new_undo, new_verdict, on_todays_clock, period
 from engine.store.file import Store
 
 if TYPE_CHECKING:
@@ -272,6 +272,33 @@ class TowerFile:
     def compare(self, *, drop: str = "suspect", interpolation: str = "spline") -> list[dict[str, Any]]:
         """A row for each attached atlas and speed series: the content of `mastqc compare --json`."""
         return self._store.read(lambda tower: scorecard(tower, Choice(drop=drop, interpolation=interpolation)))
+
+    def export(
+        self,
+        output: AnyPath,
+        format: str,
+        *,
+        start: Moment | None = None,
+        end: Moment | None = None,
+        drop: str | None = None,
+        flags: bool = False,
+        rounded: bool = False,
+        sensor: str | None = None,
+    ) -> list[str]:
+        """Write "csv", "netcdf", "tall-tower", "tab", "task43" or "log". Gives notes on what was written.
+
+        "csv" and "tab" leave out suspect and failed records, unless `drop` says otherwise; "netcdf" leaves out none.
+        `flags` gives a CSV every value and its flag. `rounded` rounds a netCDF's values to their uncertainty.
+        `sensor` is the speed series of a "tab", by default the highest.
+        """
+        from engine import export
+
+        def write(tower: Tower) -> list[str]:
+            chosen = None if start is None and end is None else period(tower, start, end)
+            choice = export.Choice(period=chosen, drop=drop, flags=flags, rounded=rounded, series=sensor)
+            return export.export(tower, format, Path(output), choice)
+
+        return self._store.read(write)
 
     def flag(
         self,

@@ -7,8 +7,9 @@ import pytest
 import xarray as xr
 
 from engine import MastQCError, open_tower
-from engine.analysis.wind_farms import farm_sectors, parse_positions
+from engine.analysis.wind_farms import farm_sectors
 from engine.checks.profiles import Profile
+from engine.model.geo import parse_positions
 from engine.model.rule import Rule
 from engine.shared import Setup, SharedTower
 from engine.workspace import quietly
@@ -91,12 +92,12 @@ def test_a_preview_counts_what_applying_then_changes_and_rules_outlast_any_profi
     # The vane turns 7.01° a record, so five records lie in the sector; the first has an override.
     assert {sensor: change.changed for sensor, change in found.items()} == {"Spd140m": 4, "Spd40m": 10}
     assert found["Spd40m"].fail == (10, 0)
-    tower.configure(setup, stored, quietly)
+    tower.configure(setup, stored, "me", quietly)
     assert np.flatnonzero(tower.flags("Spd140m") != before).tolist() == span(1, 5)
     tower.run_qc("dowa")
     assert (tower.read(Setup.of).rules, tower.flags("Spd140m")[:6].tolist()) == ((sector,), [1, 2, 2, 2, 2, 1])
     with pytest.raises(MastQCError, match="Someone else has changed"):
-        tower.configure(stored, setup, quietly)
+        tower.configure(stored, setup, "me", quietly)
 
 
 def test_a_sensors_facts_are_stored_and_qc_follows(small):

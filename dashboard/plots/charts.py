@@ -47,6 +47,19 @@ def level(value: float, *, upright: bool = False) -> list[Layer]:
     return [((hv.VLine if upright else hv.HLine)(value), {"color": INK, "line_width": 1})]
 
 
+def label(x: float, y: float, text: str) -> list[Layer]:
+    return [(hv.Text(x, y, text), {"text_color": INK, "text_font_size": "11px"})]
+
+
+def heat(values: Any, across: raster.Limits, limits: raster.Limits, unit: str) -> list[Layer]:
+    """The first row is the lowest."""
+    image = hv.Image(np.asarray(values, np.float32)[::-1], bounds=(across[0], limits[0], across[1], limits[1]))
+    bar = {"width": 10, "title": unit, "background_fill_color": None, "title_text_font_style": "normal", "padding": 6}
+    bar |= {"major_label_text_color": INK, "title_text_color": INK, "bar_line_color": None}
+    clim = (0, float(np.nanquantile(values, 0.99)) or 1)
+    return [(image, {"cmap": "viridis", "clim": clim, "colorbar": True, "colorbar_opts": bar, "tools": ["hover"]})]
+
+
 def picture(image: raster.Image, across: raster.Limits, limits: raster.Limits) -> list[Layer]:
     pixels = image.view(np.uint8).reshape(*image.shape, 4)[::-1]
     return [(hv.RGB(pixels, bounds=(across[0], limits[0], across[1], limits[1]), vdims=list("RGBA")), {})]
@@ -61,6 +74,7 @@ def chart(
     key: str = "",
     *,
     share: float = 1,
+    tips: Any = "@tip",
     **options: Any,
 ) -> Column:
     """A figure under its legend line. `x` and `y` label the axes; `options` are those of a HoloViews overlay."""
@@ -77,7 +91,7 @@ def chart(
     if isinstance(plot.xaxis[0].formatter, DatetimeTickFormatter):
         plot.xaxis.formatter = DatetimeTickFormatter(days="%d %b %Y", months="%b %Y", boundary_scaling=False)
     for tool in plot.select(HoverTool):
-        tool.tooltips = "@tip"
+        tool.tooltips = tips
     plot.toolbar.active_drag = None
     return across(legend_line(legend(title, names or {}, key), LEFT), plot, kind=Column, share=share)
 

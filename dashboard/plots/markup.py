@@ -1,6 +1,6 @@
 """Tables as HTML. Every cell is escaped unless it is marked as markup of our own."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
 
@@ -34,3 +34,14 @@ def table(
 
     body = "".join(cells("td", row) for row in rows)
     return Markup(f'<table class="{kind}"><thead>{cells("th", headings)}</thead><tbody>{body}</tbody></table>')
+
+
+def facts(known: Mapping[str, object]) -> Markup:
+    """A list of terms, without the empty ones."""
+    rows = "".join(f'<dt>{safe(name)}</dt><dd class="note">{safe(text)}</dd>' for name, text in known.items() if text)
+    return Markup(f"<dl>{rows}</dl>")
+
+
+def titled(title: str, *parts: str, about: str = "") -> Markup:
+    """The parts are markup already."""
+    return Markup(f'<h3>{escape(title)} <span class="quiet aside">{escape(about)}</span></h3>{"".join(parts)}')

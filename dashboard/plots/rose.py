@@ -1,6 +1,6 @@
 """The shadow rose: the ratio of two cups by wind direction. North is up, and directions run clockwise."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from bokeh.models import DataRange1d
@@ -9,9 +9,11 @@ from dashboard.plots import raster
 from dashboard.plots.style import ACCENT, INK, empty_source, plain_figure
 from engine.analysis.shadow import Ratios
 from engine.model.arrays import Values, runs
+from engine.model.flags import Sector
+from engine.model.sensor import Sensor
 
 HUB = 0.15  # the radius of the lowest ratio, so that it is a ring and not a point
-PIXELS = 440
+CUP_COLOURS = ("#17a589", "#b0619e")  # apart from the ratio's own blue, and from the flags' colours
 Wake = tuple[float, float, str]  # start, end and colour
 
 
@@ -25,8 +27,20 @@ def bands(x: Values, low: Values, high: Values) -> list[tuple[Values, Values]]:
     return [(np.r_[x[a:b], x[a:b][::-1]], np.r_[high[a:b], low[a:b][::-1]]) for a, b in pieces]
 
 
+def ratio_limits(found: Ratios) -> raster.Limits:
+    low, high = np.quantile(found.ratio, [0.002, 0.998]) if found.ratio.size else (1, 1)
+    return max(min(float(low) - 0.08, 0.78), 0), min(max(float(high) + 0.08, 1.22), 3)
+
+
+def shaded(cups: Sequence[Sensor], sectors: Mapping[str, Sequence[Sector]]) -> list[Wake]:
+    return [
+        (own.start, own.end, colour) for cup, colour in zip(cups, CUP_COLOURS, strict=True) for own in sectors[cup.id]
+    ]
+
+
 class Rose:
-    def __init__(self) -> None:
+    def __init__(self, pixels: int = 440) -> None:
+        self._pixels = pixels
         ranges = {f"{axis}_range": DataRange1d(range_padding=0.02) for axis in "xy"}
         self.figure = plot = plain_figure(
             sizing_mode="stretch_both", match_aspect=True, min_border=2, name="rose", **ranges
@@ -52,17 +66,20 @@ class Rose:
             source=self._labels,
         )
 
-    def show(
-        self, found: Ratios, limits: raster.Limits, wakes: Sequence[Wake], booms: Sequence[tuple[float, str]]
-    ) -> None:
-        """`booms` gives each cup's boom direction and colour."""
+    def show(self, found: Ratios, cups: Sequence[Sensor], sectors: Mapping[str, Sequence[Sector]]) -> None:
+        limits, wakes = ratio_limits(found), shaded(cups, sectors)
+        booms = [
+            (cup.boom_direction, own)
+            for cup, own in zip(cups, CUP_COLOURS, strict=True)
+            if cup.boom_direction is not None
+        ]
 
         def radius(ratio: Values) -> Values:
             return HUB + (1 - HUB) * (np.clip(ratio, *limits) - limits[0]) / (limits[1] - limits[0])
 
         inside = (found.ratio >= limits[0]) & (found.ratio <= limits[1])
         cloud = raster.scatter(
-            *on_rose(found.direction[inside], radius(found.ratio[inside])), INK, (PIXELS, PIXELS), (-1, 1), (-1, 1)
+            *on_rose(found.direction[inside], radius(found.ratio[inside])), INK, (self._pixels,) * 2, (-1, 1), (-1, 1)
         )
         self._cloud.data = raster.placed(cloud, (-1, 1), (-1, 1))
 

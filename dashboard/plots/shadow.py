@@ -7,7 +7,7 @@ import numpy as np
 from bokeh.models import Column, FixedTicker, LinearColorMapper, Range1d, Row, Span
 
 from dashboard.plots import raster
-from dashboard.plots.rose import Rose, Wake, bands
+from dashboard.plots.rose import CUP_COLOURS, Rose, bands, ratio_limits, shaded
 from dashboard.plots.style import ACCENT, INK, empty_source, legend, legend_line, plain_figure, select_tool, time_figure
 from engine.analysis.shadow import Ratios
 from engine.model.flags import Sector
@@ -15,7 +15,6 @@ from engine.model.sensor import Sensor
 
 LEFT = 62
 CLOUD = (520, 170)
-CUP_COLOURS = ("#17a589", "#b0619e")  # apart from the ratio's own blue, and from the flags' colours
 Period = tuple[float, float]
 
 
@@ -76,11 +75,8 @@ class ShadowFigures:
         self, found: Ratios, period: Period, cups: Sequence[Sensor], wakes: Mapping[str, Sequence[Sector]]
     ) -> None:
         colours = {cup.id: colour for cup, colour in zip(cups, CUP_COLOURS, strict=True)}
-        shaded: list[Wake] = [(wake.start, wake.end, colours[cup]) for cup in colours for wake in wakes[cup]]
-        low, high = np.quantile(found.ratio, [0.002, 0.998]) if found.ratio.size else (1, 1)
-        limits = max(min(float(low) - 0.08, 0.78), 0), min(max(float(high) + 0.08, 1.22), 3)
-        booms = [(cup.boom_direction, colours[cup.id]) for cup in cups if cup.boom_direction is not None]
-        self._rose.show(found, limits, shaded, booms)
+        limits = ratio_limits(found)
+        self._rose.show(found, cups, wakes)
 
         self._flat.y_range.update(start=limits[0], end=limits[1])
         self._cloud.data = raster.placed(
@@ -89,7 +85,7 @@ class ShadowFigures:
         pieces = bands(found.centres, found.quantiles[0], found.quantiles[2])
         self._band.data = {"xs": [xs for xs, _ in pieces], "ys": [ys for _, ys in pieces]}
         self._median.data = {"x": found.centres, "y": found.quantiles[1]}
-        strips = [(*ends, colour) for start, end, colour in shaded for ends in _unrolled(start, end)]
+        strips = [(*ends, colour) for start, end, colour in shaded(cups, wakes) for ends in _unrolled(start, end)]
         self._wakes.data = {name: [strip[i] for strip in strips] for i, name in enumerate(self._wakes.data)}
 
         span = (period[0] * 1000.0, period[1] * 1000.0)

@@ -17,7 +17,7 @@ from engine.model.sensor import top_down
 from engine.model.time import format_time
 from engine.model.units import QUANTITIES
 from engine.model.wording import listed
-from engine.review.log import batch_of, undone_by
+from engine.review.log import batch_of, on_todays_clock, undone_by
 
 MOST_ROWS = 200
 
@@ -38,7 +38,7 @@ class LogList(JSComponent):
         self._show()
 
     def _show(self, *events: Any) -> None:
-        log, rows = self._state.tower.log, list[dict[str, Any]]()
+        log, rows = on_todays_clock(self._state.tower.log), list[dict[str, Any]]()
         undone, last = undone_by(log), len(log)
         while last and len(rows) < MOST_ROWS:
             batch = batch_of(log, log[last - 1])
@@ -63,7 +63,7 @@ class LogList(JSComponent):
         self.param.update(entries=rows, older=last)
 
     def _handle_msg(self, request: dict[str, Any]) -> None:
-        entry = next((entry for entry in self._state.tower.log if entry.id == request["id"]), None)
+        entry = next((entry for entry in on_todays_clock(self._state.tower.log) if entry.id == request["id"]), None)
         if entry and request["action"] == "show":
             self._state.jump_to(entry)
         elif entry:

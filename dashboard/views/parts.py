@@ -8,10 +8,13 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.folders import asset
+from engine.model.origin import STAMPS
 from engine.model.override import Override
 
 SIDE_WIDTH = 330
 CLEANING = {"Raw": "none", "Cleaned": "fail", "Strict": "suspect"}
+STAMP_CHOICES = {f"The {stamp} of its interval": stamp for stamp in STAMPS}
+DATE_ORDERS = {"As the dates show": "auto", "Day first": "day", "Month first": "month"}
 FILL: dict[str, Any] = {"sizing_mode": "stretch_both", "margin": 0, "styles": {"min-height": "0"}}
 SCROLL: dict[str, Any] = FILL | {
     "styles": {"min-height": "0", "overflow-y": "auto", "overflow-x": "hidden", "flex": "1 1 0px"}
@@ -66,6 +69,14 @@ def side_panel(*parts: Any) -> pn.Column:
         "flex": "none",
     }
     return pn.Column(*parts, sizing_mode="stretch_height", width=SIDE_WIDTH, margin=0, styles=styles)
+
+
+def heading(text: str, about: str = "") -> pn.pane.HTML:
+    return html(f"<h3>{escape(text)}</h3>{message(about)}", sizing_mode="stretch_width", margin=(8, 6, 2, 6))
+
+
+def row(*parts: Any) -> pn.Row:
+    return pn.Row(*parts, sizing_mode="stretch_width")
 
 
 def toolbar(*parts: Any) -> pn.Row:

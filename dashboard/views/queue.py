@@ -15,7 +15,8 @@ from engine.model.errors import MastQCError
 from engine.model.tower import Tower
 from engine.model.wording import listed
 from engine.review.log import new_undo
-from engine.review.queue import Item, statuses, verdict_entries, verdicts_on
+from engine.review.queue import Item, verdict_entries
+from engine.review.verdicts import Outline, statuses, verdicts_on
 
 
 class Queue(JSComponent):
@@ -35,6 +36,10 @@ class Queue(JSComponent):
         state.param.watch(self._tower_changed, "tower")
         pn.state.onload(self._load)  # so that the plots come first
 
+    @property
+    def _outlines(self) -> list[Outline]:
+        return [item.outline for item in self._items]
+
     def _load(self) -> None:
         self._background.run(lambda progress: self._state.file.queue(), self._loaded)
 
@@ -42,7 +47,7 @@ class Queue(JSComponent):
         self._items = items
         rows = [
             {
-                "key": item.key,
+                "key": item.outline.key,
                 "check": item.event.checks[0],
                 "colour": FLAG_COLOURS[item.event.lead.verdict],
                 "mark": "✕" if item.event.lead.verdict == "fail" else "▲",
@@ -51,20 +56,20 @@ class Queue(JSComponent):
             }
             for item in items
         ]
-        self.param.update(rows=rows, statuses=statuses(self._state.tower, items), current={})
+        self.param.update(rows=rows, statuses=statuses(self._state.tower, self._outlines), current={})
         self._say("" if items else "The checks flagged nothing, so there is nothing to review.", "quiet")
 
     def _tower_changed(self, event: Any) -> None:
         if event.new.history != event.old.history:
             self._load()
         else:
-            self.statuses = statuses(event.new, self._items)
+            self.statuses = statuses(event.new, self._outlines)
 
     def _say(self, text: str, kind: str) -> None:
         self.message = {"text": text, "kind": kind}
 
     def _handle_msg(self, request: dict[str, Any]) -> None:
-        action, keys = request["action"], [item.key for item in self._items]
+        action, keys = request["action"], [item.outline.key for item in self._items]
         if not keys:
             return
         # A verdict is for the event that the analyst saw; moving goes on from wherever the server is.
@@ -85,7 +90,7 @@ class Queue(JSComponent):
 
     def _choose(self, place: int) -> None:
         item, state = self._items[min(max(place, 0), len(self._items) - 1)], self._state
-        self.current = {"key": item.key, "sentence": item.sentence}
+        self.current = {"key": item.outline.key, "sentence": item.sentence}
         state.selection = None if item.event.sector else item.focus
         state.look_at(item.show, *item.focus)
 
@@ -94,7 +99,7 @@ class Queue(JSComponent):
         return next((place for place in places if self.statuses[place] == "open"), max(after, 0))
 
     def _undos(self, tower: Tower, key: str) -> list[Any]:
-        own = verdicts_on(tower, self._items)[[item.key for item in self._items].index(key)]
+        own = verdicts_on(tower, self._outlines)[[item.outline.key for item in self._items].index(key)]
         return [new_undo(tower, entry.id, comment="", author=self._state.author) for entry in own]
 
     def _decide(self, place: int, *, accept: bool) -> None:
@@ -102,11 +107,11 @@ class Queue(JSComponent):
         if self.statuses[place] != word:
             entries = self._state.add(
                 lambda tower: (
-                    self._undos(tower, item.key)
+                    self._undos(tower, item.outline.key)
                     + verdict_entries(tower, item, accept=accept, author=self._state.author)
                 )
             )
-            self._decided.append(item.key)
+            self._decided.append(item.outline.key)
             self._say(f"Event {place + 1} {word}. {saved(entries)}", "good")
         self._choose(self._next_open(place))
 

@@ -1,6 +1,5 @@
 """The page around the screens: which tower is open, and whether its changes are saved."""
 
-from collections.abc import Callable
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -10,14 +9,15 @@ import panel_material_ui as pmui
 from panel.util import edit_readonly
 
 from dashboard.folders import ASSETS, tower_files
-from dashboard.state import SCREENS, State
-from dashboard.views.atlas import AtlasScreen
-from dashboard.views.outliers import OutliersScreen
-from dashboard.views.parts import FILL, html, message, switch
-from dashboard.views.setup import SetupScreen
-from dashboard.views.shadow import shadow_screen
-from dashboard.views.timeline import Timeline
+from dashboard.links import Query, follow, query_of
+from dashboard.state import State
+from dashboard.views.importing import ImportScreen
+from dashboard.views.page import PageTools
+from dashboard.views.parts import FILL, action, html, message, switch
+from dashboard.views.screens import TOWER_SCREENS, screens_of
+from dashboard.views.towers import TowersScreen
 from engine.model.errors import MastQCError
+from engine.workspace import current_user
 
 POLL_MILLISECONDS = 700
 _BAR = "#17293b"
@@ -39,7 +39,7 @@ _NAV = {
     "& .MuiToggleButton-root": {
         "textTransform": "none",
         "fontSize": "14px",
-        "padding": "5px 12px",
+        "padding": "5px 10px",
         "border": 0,
         "borderRadius": "5px !important",
         "color": "#c4d2df",
@@ -49,42 +49,28 @@ _NAV = {
         "backgroundColor": "rgba(255, 255, 255, 0.17) !important",
     },
 }
-_VIEWS: dict[str, Callable[[State], Any]] = {
-    "Timeline": Timeline,
-    "Outliers": OutliersScreen,
-    "Shadow": shadow_screen,
-    "Atlas": AtlasScreen,
-    "Setup": SetupScreen,
-}
 
 
 class Shell:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, read_only: bool) -> None:
+        self._folder, self._read_only, self._author = folder, read_only, pn.state.user or current_user()
         self._state: State | None = None
-        names = tower_files(folder)
-        asked = pn.state.session_args.get("tower", [b""])[0].decode(errors="replace")
-        self._towers = pmui.Select(
-            options=names,
-            value=asked if asked in names else next(iter(names), None),
-            size="small",
-            sx=_ON_BAR,
-            width=250,
-            align="center",
-            margin=(0, 12, 0, 24),
-            visible=bool(names),
-        )
-        self._nav = switch({name: name for name in SCREENS}, sx=_NAV, align="center", margin=(0, 0, 0, 20))
+        self._unopened, self._switching = "", False
         self._built: dict[str, pn.Column] = {}
-        self._name, self._status = (html(align="center", margin=(0, 8)) for _ in range(2))
-        self._problem = html(sizing_mode="stretch_width", margin=(0, 12))
+        query = {key: values[0].decode(errors="replace") for key, values in pn.state.session_args.items()}
+        self._towers = pmui.Select(size="small", sx=_ON_BAR, width=210, align="center", margin=(0, 0, 0, 14))
+        self._nav = switch({"Towers": "Towers"}, sx=_NAV, align="center", margin=(0, 0, 0, 12))
+        self._name = html(align="center", margin=(0, 8), styles={"min-width": "0", "flex": "1 1 0px"})
+        self._status = html(align="center", margin=(0, 6))
+        self._tools = PageTools(self._pressed, user=pn.state.user or "", align="center", margin=0)
+        self._problem, self._remark = (html(sizing_mode="stretch_width", margin=(0, 12)) for _ in range(2))
         self._screen = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0"})
         self.page = pmui.Page(
             title="MastQC",
             logo=str(ASSETS / "logo.svg"),
             favicon=str(ASSETS / "logo.svg"),
-            header=[self._nav, self._towers, self._name, pn.HSpacer(), self._status],
-            main=[self._problem, self._screen],
+            header=[self._nav, self._towers, self._name, self._status, self._tools],
+            main=[self._problem, self._remark, self._screen],
             busy_indicator=None,
             theme_config={"light": _THEME, "dark": _THEME | {"palette": {"primary": {"main": "#6cb2f5"}}}},
             sx=_PAGE,
@@ -92,73 +78,151 @@ class Shell:
         # The page follows a busy flag that all tabs share, and walks every model under it at each change.
         with edit_readonly(self.page):
             self.page.busy = False
-        self._towers.param.watch(self._open, "value")
-        self._nav.param.watch(lambda event: self._state and self._state.param.update(screen=event.new), "value")
-        self._open()
+        self._towers.param.watch(lambda event: self._chosen(event.new, self._nav.value), "value")
+        self._nav.param.watch(lambda event: self._go_to(event.new), "value")
+        self._follow(query)
         pn.state.curdoc.add_periodic_callback(self._poll, POLL_MILLISECONDS)
+        pn.state.on_session_destroyed(lambda context: self._close())
 
-    def _open(self, *events: Any) -> None:
-        name, self._state = self._towers.value, None
-        self._name.object = self._status.object = self._problem.object = ""
-        if name is None:
-            command = f"mastqc import YOUR_DATA.csv -o {self._folder / 'mast.nc'}"
-            self._screen[:] = [
-                notice(f"There is no tower in {self._folder} yet. Import one, and it opens here:", command)
-            ]
+    def _follow(self, query: Query) -> None:
+        # Only a name from the folder's own list is ever opened.
+        names, asked = tower_files(self._folder), query.get("tower")
+        if asked is not None and asked not in names:
+            self._open(next(iter(names), None), "Towers" if names else "Import")
+            self._say([f"There is no tower '{asked[:80]}' here."], "The link could not be followed.")
             return
-        if pn.state.location:
-            pn.state.location.update_query(tower=name)
+        screen = query.get("screen", "Timeline" if names else "Import").capitalize()
+        self._say(self._open(asked or next(iter(names), None), screen, query), "The link was followed in part.")
+
+    def _say(self, sentences: list[str], lead: str = "") -> None:
+        self._remark.object = message(" ".join([lead, *sentences]).strip() if sentences else "", "warning remark")
+
+    def _close(self) -> None:
+        state, self._state = self._state, None
+        if state:
+            state.close()
+
+    def _chosen(self, name: str | None, screen: str) -> None:
+        if not self._switching:
+            self._say([])
+            self._open(name, screen if screen in TOWER_SCREENS else "Timeline")
+
+    def _open(self, name: str | None, screen: str, query: Query | None = None) -> list[str]:
+        """Gives what could not be followed."""
+        old, state, problems = self._state, None, []
+        self._unopened = "There is no tower in this folder yet."
         try:
-            state = State(self._folder / name, pn.state.user)
+            state = State(self._folder / name, self._author, self._read_only) if name else None
         except MastQCError as error:
-            self._screen[:] = [notice(str(error))]
-            return
+            self._unopened = str(error)
         self._state = state
-        self._built = {}
-        state.screen = self._nav.value
-        state.param.watch(self._show_screen, "screen")
-        state.param.watch(self._sensors_changed, "tower")
-        self._show_screen()
-        badge = '<span class="badge">synthetic data</span>' * state.tower.synthetic
-        title = "" if state.tower.name == Path(name).stem else state.tower.name.removesuffix(" (synthetic)")
-        self._name.object = f'<span class="bar">{escape(title)}{badge}</span>'
-        state.param.watch(self._show_status, ["unsaved", "problem"])
+        if old:
+            old.close()
+        self._built = {key: view for key, view in self._built.items() if key not in TOWER_SCREENS}
+        if state:
+            problems = follow(state, query or {})
+            for names, watcher in (
+                (["screen"], lambda *events: self._go_to(state.screen)),
+                (["unsaved", "problem", "tower"], self._show_status),
+                (["shown", "window", "drop"], self._show_address),
+                (["outdated"], self._rebuild),
+            ):
+                state.param.watch(lambda *events, watcher=watcher: state is self._state and watcher(), names)
+        screens = ["Towers", *screens_of(state and state.tower), *["Import"] * (not self._read_only)]
+        if screen not in screens:
+            problems += [f"There is no screen '{screen[:40]}' here."] * bool(query and "screen" in query)
+            screen = "Timeline"
+        self._switching = True
+        with pn.io.hold():
+            self._offer_towers(name)
+            self._nav.param.update(options=screens, value=screen)
+        self._switching = False
         self._show_status()
+        self._go_to(screen, keep_remark=True)
+        return problems
 
-    def _show_screen(self, *events: Any) -> None:
+    def _offer_towers(self, name: str | None) -> None:
+        names = sorted({*tower_files(self._folder), *filter(None, [name])}, key=str.lower)
+        if (names, name) != (list(self._towers.options), self._towers.value) or not names:
+            self._towers.param.update(options=names, value=name, visible=bool(names))
+
+    def _rebuild(self) -> None:
+        if self._state:
+            self._open(self._towers.value, self._nav.value, query_of(self._state))
+
+    def _imported(self, name: str, notes: list[str]) -> None:
+        self._open(name, "Timeline")
+        self._say(notes)
+
+    def _view(self, screen: str) -> Any:
+        if screen == "Towers":
+            return TowersScreen(self._folder, lambda name: self._chosen(name, "Timeline"))
+        if screen == "Import":
+            return ImportScreen(self._folder, self._author, self._imported)
+        if self._state:
+            return TOWER_SCREENS[screen](self._state)
+        way_on = "Towers" if self._towers.value or self._read_only else "Import"
+        button = action(f"Go to {way_on}", lambda: self._go_to(way_on), align="center")
+        return pn.Column(html(message(self._unopened, "empty"), sizing_mode="stretch_width"), button, **FILL)
+
+    def _go_to(self, screen: str, keep_remark: bool = False) -> None:
         """A screen is built when it is first asked for, and then kept, with its zoom and its forms."""
-        if state := self._state:
-            self._nav.value = state.screen
-            if state.screen not in self._built:
-                self._built[state.screen] = pn.Column(_VIEWS[state.screen](state), **FILL)
-            with pn.io.hold():
-                for name, screen in self._built.items():
-                    screen.visible = name == state.screen
-                if list(self._screen) != list(self._built.values()):
-                    self._screen[:] = list(self._built.values())
+        if self._switching:
+            return
+        self._switching = True
+        self._nav.value = screen
+        if self._state:
+            self._state.screen = screen
+        self._switching = False
+        if not keep_remark:
+            self._say([])
+        if screen not in self._built or screen == "Towers":
+            self._built[screen] = pn.Column(self._view(screen), **FILL)
+        with pn.io.hold():
+            for name, view in self._built.items():
+                view.visible = name == screen
+            if list(self._screen) != list(self._built.values()):
+                self._screen[:] = list(self._built.values())
+        self._show_address()
 
-    def _sensors_changed(self, event: Any) -> None:
-        # Screens are laid out for the sensors' heights, so a correction has them built anew.
-        if event.new.sensors != event.old.sensors:
-            self._open()
+    def _show_address(self) -> None:
+        tower = {"tower": self._towers.value} if self._towers.value else {}
+        self._tools.query = tower | {"screen": self._nav.value} | (query_of(self._state) if self._state else {})
 
-    def _show_status(self, *events: Any) -> None:
-        if state := self._state:
-            status = "Saved; updating the netCDF file…" if state.unsaved else "✓ All changes saved"
-            if state.problem or state.file.why_read_only():
-                status = "See the message below" if state.problem else "Read-only"
-            self._status.object = message(status, "bar")
-            self._problem.object = message(state.problem, "error")
+    def _show_status(self) -> None:
+        if not (state := self._state):
+            self._name.object = self._status.object = self._problem.object = ""
+            return
+        status = "Saved; updating the file…" if state.unsaved else "✓ All changes saved"
+        if state.problem or state.read_only:
+            status = "See the message below" if state.problem else "Read-only"
+        self._status.object, self._problem.object = message(status, "bar"), message(state.problem, "error")
+        tower = state.tower
+        title = "" if tower.name == state.file.path.stem or tower.synthetic else escape(tower.name)
+        badge = '<span class="badge">synthetic data</span>' * tower.synthetic
+        self._name.object = f'<div class="bar name"><span title="{title}">{title}</span>{badge}</div>'
+
+    def _pressed(self, key: str) -> None:
+        screens, state = list(self._nav.options), self._state
+        if key.isdigit() and 0 < int(key) <= len(screens):
+            self._go_to(screens[int(key) - 1])
+        elif state and state.screen == "Timeline":
+            length = state.window[1] - state.window[0]
+            if key in "[]":
+                state.move(1 if key == "]" else -1)
+            elif key == "f":
+                state.select(*state.window)
+                state.param.trigger("flagging")
+            elif key in "+=-0":
+                state.span({"-": 2 * length, "0": float("inf")}.get(key, length / 2))
 
     def _poll(self) -> None:
         if self._state:
             self._state.poll()
-        names = tower_files(self._folder)
-        if set(names) - set(self._towers.options):
-            names = sorted({*names, *self._towers.options}, key=str.lower)
-            self._towers.param.update(options=names, visible=True, value=self._towers.value or names[0])
+        self._switching = True
+        self._offer_towers(self._towers.value)
+        self._switching = False
 
 
-def notice(text: str, command: str = "") -> pn.pane.HTML:
-    code = f"<code>{escape(command)}</code>" if command else ""
-    return html(f'<div class="empty" role="status">{escape(text)}{code}</div>', sizing_mode="stretch_both")
+def notice(text: str) -> pn.pane.HTML:
+    return html(message(text, "empty"), sizing_mode="stretch_both")

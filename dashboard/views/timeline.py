@@ -19,7 +19,7 @@ class Timeline(pn.viewable.Viewer):
         super().__init__()
         self._state = state
         self._soon = Later(self._repaint).soon
-        self._in_browser: Period = state.window
+        self._in_browser: Period = (state.tower.grid.start, state.tower.grid.end)
         self._figures = TimelineFigures(state.tower, self._zoomed, self._dragged, lambda: self._soon("plots"))
         self._toolbar, self._form = Toolbar(state), FlagForm(state)
         self._plots = pn.pane.Bokeh(self._figures.layout, sizing_mode="stretch_both", margin=(0, 4, 4, 0))
@@ -39,6 +39,7 @@ class Timeline(pn.viewable.Viewer):
             styles={"border-left": "1px solid var(--mui-palette-divider)", "min-height": "0"},
         )
         self._toolbar.drag.param.watch(lambda event: self._soon("drag"), "value")
+        state.param.watch(lambda event: self._tabs.param.update(active=1), "flagging")
         state.param.watch(lambda event: self._soon("selection"), "selection")
         state.param.watch(lambda *events: self._soon("plots"), ["window", "drop"])
         state.param.watch(lambda *events: self._soon("plots", "overview"), ["shown", "tower"])

@@ -20,6 +20,7 @@ class Toolbar(pn.viewable.Viewer):
         self._from, self._to = (field(pmui.TextInput, f"{end} (UTC)", width=146, **CENTRED) for end in ("From", "To"))
         self.drag = switch({"Select": "select", "Zoom": "zoom", "Pan": "pan"}, **CENTRED)
         self._drop = switch(CLEANING, **CENTRED)
+        self._drop.value = state.drop
         self._drop.link(state, value="drop")
         self._written: dict[pmui.TextInput, str] = {}
         self.complaint = html(sizing_mode="stretch_width", margin=(0, 12))
@@ -38,7 +39,7 @@ class Toolbar(pn.viewable.Viewer):
                 sx=sx,
                 align="center",
                 margin=0,
-                on_click=lambda _: self._span(seconds),
+                on_click=lambda _: self._state.span(seconds),
             )
 
         def arrow(icon: str, description: str, way: int) -> pmui.IconButton:
@@ -48,7 +49,7 @@ class Toolbar(pn.viewable.Viewer):
                 size="small",
                 align="center",
                 margin=0,
-                on_click=lambda _: self._shift(way),
+                on_click=lambda _: self._state.move(way),
             )
 
         def caption(text: str, hint: str) -> pn.pane.HTML:
@@ -66,16 +67,6 @@ class Toolbar(pn.viewable.Viewer):
             caption("Data", "Cleaned hides failed records; Strict hides suspect ones too"),
             self._drop,
         )
-
-    def _span(self, seconds: float) -> None:
-        grid = self._state.tower.grid
-        centre, half = (sum(self._state.selection or self._state.window) / 2, min(seconds, grid.end - grid.start) / 2)
-        self._state.zoom(centre - half, centre + half)
-
-    def _shift(self, way: int) -> None:
-        start, end = self._state.window
-        shift = way * 0.8 * (end - start)
-        self._state.zoom(start + shift, end + shift)
 
     def _show_window(self, *events: Any) -> None:
         precision = 60 if self._state.tower.grid.step >= 60 else 1

@@ -1,6 +1,7 @@
 """Files from the browser, and to it."""
 
 import base64
+import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -16,6 +17,17 @@ from engine.readers import limits
 from engine.readers.files import safe_name
 
 PIECE = 3 << 20
+_FIELDS = {
+    r"Say which: --dayfirst or --monthfirst": "Say which, under Dates",
+    r"--(day|month)first": r"'\1 first'",
+    r"with --position LAT LON": "above",
+    r"(import it again with|give) --replace": "tick 'Replace stored values'",
+    r'give --meta a TOML file with name = (".*")': r"type \1 as the name of the tower",
+    r"with --meta": "in the table",
+    r"--utc-offset": "the hours ahead of UTC",
+    r"--stamp": "what a stamp marks",
+    r"--step": "the time step",
+}
 
 
 class Upload(JSComponent):
@@ -26,8 +38,9 @@ class Upload(JSComponent):
     _esm = script("upload.mjs")
     _stylesheets = [asset("upload.css")]  # noqa: RUF012 (Panel's own convention)
 
-    def __init__(self, on_files: Callable[[list[Path]], None], **options: Any) -> None:
+    def __init__(self, on_files: Callable[[list[Path]], None], refusal: str = "", **options: Any) -> None:
         super().__init__(**options)
+        self._refusal = refusal
         self._on_files = on_files
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
         self._files: list[Path] = []
@@ -49,6 +62,8 @@ class Upload(JSComponent):
             self._send_msg({})
 
     def _take(self, request: dict[str, Any]) -> None:
+        if self._refusal:
+            raise MastQCError(f"{self._refusal}.")
         if request["step"] == "begin":
             self._clear()
             if request["size"] > limits.UPLOAD_BYTES or request["files"] > limits.UNPACKED_FILES:
@@ -73,9 +88,11 @@ class Upload(JSComponent):
             self._on_files(list(self._files))
 
     def in_own_words(self, text: str) -> str:
-        """A message that names files as the analyst knows them, and not by where they were put."""
+        """A message that names files as the analyst knows them, and fields in place of a command's options."""
         for file in self._files:
             text = text.replace(str(file), file.name)
+        for option, words in _FIELDS.items():
+            text = re.sub(option, words, text)
         return text
 
 

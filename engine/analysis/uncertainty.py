@@ -44,3 +44,12 @@ def uncertainty(tower: Tower, sensor_id: str) -> dict[str, Values]:
         if sensor.quantity is Quantity.SPEED:
             found["corrected_ti"] = found["corrected_std"] / np.where(mean > 0, mean, np.nan)
     return found
+
+
+def binary_rounded(values: Values, limits: Values) -> Values:
+    """Each value as the middle of its step of 2^floor(log2 uncertainty). It merges values, so it is for export only."""
+    known = limits > 0
+    step = 2.0 ** np.floor(np.log2(np.where(known, limits, 1)))
+    return np.where(known, np.sign(values) * (np.floor(np.abs(values) / step) + 0.5) * step, values).astype(
+        values.dtype
+    )

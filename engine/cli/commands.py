@@ -38,6 +38,15 @@ class Drop(StrEnum):
     SUSPECT = "suspect"
 
 
+class Format(StrEnum):
+    CSV = "csv"
+    NETCDF = "netcdf"
+    TALL_TOWER = "tall-tower"
+    TAB = "tab"
+    TASK43 = "task43"
+    LOG = "log"
+
+
 class Interpolation(StrEnum):
     SPLINE = "spline"
     LINEAR = "linear"
@@ -50,6 +59,9 @@ Author = Annotated[str | None, Option(metavar="NAME", help="The name for the log
 DayFirst = Annotated[bool | None, Option("--dayfirst/--monthfirst", help="How to read 01/02/2024.", show_default=False)]
 Dropping = Annotated[Drop, Option(help="What to leave out: nothing, failed records, or suspect ones too.")]
 Meta = Annotated[Path | None, Option(metavar="FILE", help="Metadata: IEA Task 43 JSON, or TOML.")]
+Start = Annotated[str | None, Option(metavar="T", help="Included, such as '2016-03-09 06:20'.")]
+End = Annotated[str | None, Option(metavar="T", help="Excluded.")]
+SeriesId = Annotated[str | None, Option(metavar="ID", help="The speed series.  [default: the highest]")]
 PROFILE_HELP = "default, tall-tower, dowa or a TOML file."
 
 
@@ -148,8 +160,8 @@ def info(tower: TowerPath, as_json: Json = False) -> None:
 def flag(
     tower: TowerPath,
     sensor: Annotated[list[str] | None, Option(metavar="ID", help="A sensor's exact id. Repeat it for more.")] = None,
-    start: Annotated[str | None, Option(metavar="T", help="Included, such as '2016-03-09 06:20'.")] = None,
-    end: Annotated[str | None, Option(metavar="T", help="Excluded.")] = None,
+    start: Start = None,
+    end: End = None,
     verdict: Annotated[Verdict | None, Option("--as", help="The verdict.")] = None,
     reason: Annotated[str | None, Option(metavar="TEXT", help="Why, in a few words.")] = None,
     from_log: Annotated[
@@ -284,6 +296,36 @@ def compare(
             typer.echo(warning, err=True)
     else:
         comparing.print_comparison(stored, rows)
+
+
+@app.command()
+def export(
+    tower: TowerPath,
+    format_: Annotated[Format, Option("--format", help="What to write.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="OUT", help="The file, or for tall-tower a new folder.")],
+    start: Start = None,
+    end: End = None,
+    drop: Annotated[
+        Drop | None, Option(help="What to leave out.  [default: suspect for csv and tab, none for netcdf]")
+    ] = None,
+    flags: Annotated[bool, Option("--flags", help="csv: every value, and a column of flags for each sensor.")] = False,
+    rounded: Annotated[bool, Option("--round", help="netcdf: round values to their uncertainty.")] = False,
+    sensor: SeriesId = None,
+) -> None:
+    """Write the tower for another program."""
+    from engine.workspace import open_tower
+
+    notes = open_tower(tower).export(
+        output,
+        format_.value,
+        start=start,
+        end=end,
+        drop=drop and drop.value,
+        flags=flags,
+        rounded=rounded,
+        sensor=sensor,
+    )
+    typer.echo("\n".join([f"Wrote {output}.", *notes]))
 
 
 def run() -> None:

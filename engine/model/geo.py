@@ -1,5 +1,6 @@
 """Positions on the earth, as latitude and longitude in degrees, and the grid of the DOWA atlas."""
 
+import re
 from numbers import Real
 
 import numpy as np
@@ -25,6 +26,29 @@ def as_position(latitude: object, longitude: object) -> Position:
             f"{latitude}, {longitude} is not a position. Give latitude and longitude in degrees, as 52.848, 3.436."
         )
     return float(latitude), float(longitude) - 360 * (float(longitude) > 180)
+
+
+def parse_positions(text: str) -> list[Position]:
+    """One latitude and longitude a line, in decimal degrees."""
+    positions = []
+    for number, line in enumerate(text.splitlines(), 1):
+        if match := re.fullmatch(r"\s*([-+]?\d+(?:\.\d+)?)(?:\s*[;\t ]|\s*, ?)\s*([-+]?\d+(?:\.\d+)?)\s*", line):
+            positions.append((float(match[1]), float(match[2])))
+        if line.strip() and not (match and abs(positions[-1][0]) <= 90 and abs(positions[-1][1]) <= 360):
+            raise MastQCError(f"Line {number}, '{line.strip()}', is not a position. Write it as 52.6064, 4.3896.")
+    return positions
+
+
+def parse_position(text: str) -> Position | None:
+    try:
+        return next((as_position(*position) for position in parse_positions(text)), None)
+    except MastQCError:
+        raise MastQCError("Write the position in degrees, as 52.848, 3.436.") from None
+
+
+def write_position(position: Position | None) -> str:
+    """As `parse_position` reads it."""
+    return ", ".join(f"{degrees:.10g}" for degrees in position or ())
 
 
 def format_position(position: Position) -> str:

@@ -34,7 +34,9 @@ def assemble(recordings: list[Recording], options: ImportOptions, name: str, sam
     names = {recording.tower_name for recording in recordings} - {""}
     unlike = len(names) > 1 or (len(stations) > 1 and len(places_stated) < len(recordings))
     if apart or (unlike and not same_tower):
-        which = listed([format_position(place) for place in (places_stated[0], apart[0])] if apart else sorted(names) or stations)
+        which = listed(
+            [format_position(place) for place in (places_stated[0], apart[0])] if apart else sorted(names) or stations
+        )
         raise MastQCError(f"The files are from different towers: {which}. Import one tower at a time.")
     _align_ids(recordings)
     sensors = _sensors(recordings)

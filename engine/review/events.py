@@ -68,20 +68,33 @@ class Event:
 
 def find_events(tower: Tower) -> list[Event]:
     """They come from the checks alone, so an event stays in the queue once it has a verdict."""
-    events: list[Event] = []
-    stretches: list[Part] = []
-    by_sector: dict[Sector | tuple[str, Sector], Event] = {}
+    finder = EventFinder()
     for sensor_id in tower.sensors:
+        finder.add(tower, sensor_id)
+    return finder.events(tower)
+
+
+class EventFinder:
+    """Takes one sensor at a time, so that QC need not keep every sensor's results."""
+
+    def __init__(self) -> None:
+        self._scattered: list[Event] = []
+        self._stretches: list[Part] = []
+        self._by_sector: dict[Sector | tuple[str, Sector], Event] = {}
+
+    def add(self, tower: Tower, sensor_id: str) -> None:
         sensor = _Sensor(tower, sensor_id)
         for sector, part in sensor.sector_parts():
             # A rule's sector is one event for all its sensors; each cup has a wake of its own.
             key = (sensor_id, sector) if sector.check == "tower_shadow" else sector
-            by_sector.setdefault(key, Event([], sector)).parts.append(part)
-        stretches += sensor.stretches()
-        events += sensor.scattered_sectors()
-    coinciding = _coinciding(stretches, tower.grid.step)
-    events += [*by_sector.values(), *_gather_brief(coinciding, tower)]
-    return sorted(events, key=lambda event: (-max(part.weight for part in event.parts), event.start))
+            self._by_sector.setdefault(key, Event([], sector)).parts.append(part)
+        self._stretches += sensor.stretches()
+        self._scattered += sensor.scattered_sectors()
+
+    def events(self, tower: Tower) -> list[Event]:
+        timed = _gather_brief(_coinciding(self._stretches, tower.grid.step), tower)
+        events = [*self._scattered, *self._by_sector.values(), *timed]
+        return sorted(events, key=lambda event: (-max(part.weight for part in event.parts), event.start))
 
 
 class _Sensor:

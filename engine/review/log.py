@@ -40,9 +40,10 @@ def on_todays_clock(log: Sequence[Override]) -> list[Override]:
     return entries[::-1]
 
 
-def period(tower: Tower, start: Moment, end: Moment) -> tuple[int, int]:
-    """A period in seconds, if it holds any record of the tower."""
-    first, last = to_seconds(start), to_seconds(end)
+def period(tower: Tower, start: Moment | None, end: Moment | None) -> tuple[int, int]:
+    """A period in seconds, if it holds any record of the tower. None is the tower's own start or end."""
+    first = tower.grid.start if start is None else to_seconds(start)
+    last = max(tower.grid.end, first + 1) if end is None else to_seconds(end)
     if last <= first:
         raise MastQCError(
             f"The end ({format_time(last)}) must be after the start ({format_time(first)}). "
@@ -75,7 +76,7 @@ def new_verdict(
     ids = tuple(dict.fromkeys(tower.sensor(sensor).id for sensor in sensors))
     if not ids:
         raise MastQCError("Choose at least one sensor.")
-    first, last = period(tower, start, end)
+    first, last = period(tower, start or "", end or "")
     if verdict not in VERDICTS:
         raise MastQCError(f"The verdict must be the word pass, suspect or fail, not {verdict!r}.")
     if not _text(reason):

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.checks.ice import CUP_STD, VANE_STD
 from engine.checks.witness import sound_records
-from engine.model.circular import in_sector, mean_direction
+from engine.model.circular import mean_direction
 from engine.model.override import Override
 from engine.model.sensor import Sensor, nearest, usual_unit
 from engine.model.time import format_duration, format_iso, format_time, to_datetime
@@ -17,8 +17,8 @@ from engine.model.tower import Tower
 from engine.model.units import Quantity
 from engine.model.wording import counted, listed
 from engine.review.events import Event, Part, find_events
-from engine.review.final import entry_records
-from engine.review.log import in_force, new_verdict
+from engine.review.log import new_verdict
+from engine.review.verdicts import Outline, outline, statuses
 
 MOST_SENSORS_SHOWN = 4
 SECTOR_EXAMPLE = 3 * 86400
@@ -29,7 +29,7 @@ class Item:
     """An event with its words."""
 
     event: Event
-    key: str  # the same after QC runs again, as long as the event starts where it did
+    outline: Outline
     title: str
     sentence: str
     show: list[str]  # the sensors that bear on it
@@ -38,58 +38,6 @@ class Item:
 
 def review_queue(tower: Tower) -> list[Item]:
     return [_item(tower, event) for event in find_events(tower)]
-
-
-def verdicts_on(tower: Tower, items: Sequence[Item]) -> list[list[Override]]:
-    """Each item's own entries. They stay its own when new records or a corrected clock move its edges."""
-    by_check: dict[tuple[str, ...], list[Override]] = {}
-    for entry in in_force(tower.log):
-        if entry.group and not entry.group.endswith(" in part"):
-            by_check.setdefault(tuple(entry.group.split()[:2]), []).append(entry)
-    keys = {item.key for item in items}
-
-    def groups(item: Item) -> set[str]:
-        event, sector = item.event, item.event.sector
-        middle = np.array(sector.start + (sector.end - sector.start) % 360 / 2 if sector else np.nan)
-        return {item.key} | {
-            entry.group
-            for sensor_id in event.sensors
-            for check in event.checks
-            for entry in by_check.get((sensor_id, check), ())
-            if entry.group not in keys
-            and entry.group.endswith("scattered") == bool(event.scattered)
-            and (in_sector(middle, *entry.sector) if entry.sector else not sector)
-            and (own := entry_records(tower, entry)).start < event.end
-            and own.stop > event.start
-        }
-
-    by_group: dict[str, list[Override]] = {}
-    for entry in (entry for entries in by_check.values() for entry in entries):
-        by_group.setdefault(entry.group, []).append(entry)
-    found = ([entry for group in groups(item) for entry in by_group.get(group, ())] for item in items)
-    return [sorted(entries, key=lambda entry: entry.id) for entries in found]
-
-
-def statuses(tower: Tower, items: Sequence[Item]) -> list[str]:
-    """For each item "open", "accepted" or "rejected": by its own verdict, or by overrides that cover it."""
-    entries = in_force(tower.log)
-    own = {item.key: found[-1].verdict for item, found in zip(items, verdicts_on(tower, items), strict=True) if found}
-    by_hand: dict[str, list[tuple[slice, str]]] = {}
-    for entry in entries:
-        if not (entry.sector or entry.checks):
-            for sensor_id in entry.sensors:
-                records = tower.grid.records(entry.start.timestamp(), entry.end.timestamp())
-                by_hand.setdefault(sensor_id, []).append((records, entry.verdict))
-
-    def covering(part: Part) -> str | None:
-        spans = reversed(by_hand.get(part.sensor, ()))
-        return next((verdict for span, verdict in spans if span.start <= part.start and part.end <= span.stop), None)
-
-    def status(item: Item) -> str:
-        verdict = own.get(item.key) or (all(map(covering, item.event.parts)) and covering(item.event.lead))
-        return "open" if not verdict else "rejected" if verdict == "pass" else "accepted"
-
-    return [status(item) for item in items]
 
 
 def verdict_entries(tower: Tower, item: Item, *, accept: bool, author: str) -> list[Override]:
@@ -113,7 +61,7 @@ def verdict_entries(tower: Tower, item: Item, *, accept: bool, author: str) -> l
             author=author,
             sector=(event.sector.start, event.sector.end) if event.sector else None,
             checks=checks,
-            group=item.key,
+            group=item.outline.key,
         )
         for (start, end, checks), sensor_ids in groups.items()
     ]
@@ -123,7 +71,7 @@ def to_json(tower: Tower, items: Sequence[Item]) -> list[dict[str, Any]]:
     return [
         {
             "rank": rank,
-            "key": item.key,
+            "key": item.outline.key,
             "status": status,
             "verdict": item.event.lead.verdict,
             "sensors": item.event.sensors,
@@ -136,12 +84,10 @@ def to_json(tower: Tower, items: Sequence[Item]) -> list[dict[str, Any]]:
             "coverage_percent": round(max(part.coverage for part in item.event.parts), 4),
             "why": item.sentence,
         }
-        for rank, (item, status) in enumerate(zip(items, statuses(tower, items), strict=True), 1)
+        for rank, (item, status) in enumerate(
+            zip(items, statuses(tower, [item.outline for item in items]), strict=True), 1
+        )
     ]
-
-
-def wake_key(sensor_id: str, check: str, start: float, end: float) -> str:
-    return f"{sensor_id} {check} {start:g}-{end:g}"
 
 
 def _item(tower: Tower, event: Event) -> Item:
@@ -151,19 +97,14 @@ def _item(tower: Tower, event: Event) -> Item:
     why = event.sector.why if event.sector else reasons[lead.verdict].get(check) or reasons["suspect"].get(check, "")
     who, start, end = listed(event.sensors, 3), lead.start, lead.end
     if event.sector:
-        key = wake_key(lead.sensor, check, event.sector.start, event.sector.end)
         title, extent = f"wind from {event.sector.start:g}–{event.sector.end:g}°", counted(lead.count, "record")
         start, end = _busiest(tower, lead)
     elif event.scattered:
-        key, title = f"{lead.sensor} {check} scattered", f"{len(event.scattered):,} brief stretches"
+        title = f"{len(event.scattered):,} brief stretches"
         extent = f"{counted(lead.count, 'record')} in {title}"
         start, end = max(event.scattered, key=lambda span: span[1] - span[0])
     else:
-        key, start, end = (
-            f"{lead.sensor} {check} {format_iso(to_datetime(grid.time(lead.start)))}",
-            event.start,
-            event.end,
-        )
+        start, end = event.start, event.end
         extent = format_duration((end - start) * grid.step)
         title = f"{format_time(grid.time(start))}, {extent}"
     others = f" Also {listed(event.checks[1:], 4)}." * (len(event.checks) > 1)
@@ -171,7 +112,9 @@ def _item(tower: Tower, event: Event) -> Item:
     change = f", and changes the mean speed by {lead.mean_change:+.2f} %" * (abs(lead.mean_change) >= 0.005)
     cost = f" Leaving it out costs {max(lead.coverage, 0.01):.2f} % of the records of {lead.sensor}{change}."
     sentence = f"{who}, {extent}: {why}.{evidence}{others}{cost}"
-    return Item(event, key, title, sentence, _bearing_on(tower, event), (grid.time(start), grid.time(end)))
+    return Item(
+        event, outline(event, grid), title, sentence, _bearing_on(tower, event), (grid.time(start), grid.time(end))
+    )
 
 
 def _busiest(tower: Tower, part: Part) -> tuple[int, int]:

@@ -7,7 +7,7 @@ from engine.model.override import Override
 from engine.model.time import Moment
 from engine.model.tower import Tower
 from engine.review.log import in_force, new_undo, new_verdict, period
-from engine.review.queue import wake_key
+from engine.review.verdicts import wake_key
 
 
 def adjusted_wake(

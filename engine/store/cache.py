@@ -3,9 +3,11 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from pathlib import Path
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+Key = tuple[Hashable, ...]
 
 
 class Cache:
@@ -13,10 +15,10 @@ class Cache:
 
     def __init__(self, budget: int) -> None:
         self._budget, self._held = budget, 0
-        self._items: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._items: OrderedDict[Key, tuple[Any, int]] = OrderedDict()
         self._lock = threading.Lock()
 
-    def get(self, key: Hashable, load: Callable[[], T], size: Callable[[T], int]) -> T:
+    def get(self, key: Key, load: Callable[[], T], size: Callable[[T], int]) -> T:
         with self._lock:
             if key in self._items:
                 self._items.move_to_end(key)
@@ -29,6 +31,12 @@ class Cache:
             while self._held > self._budget:
                 self._held -= self._items.popitem(last=False)[1][1]
         return item
+
+    def forget(self, path: Path) -> None:
+        """All of one file, with which each key starts."""
+        with self._lock:
+            for key in [key for key in self._items if key[0] == path]:
+                self._held -= self._items.pop(key)[1]
 
 
 ARRAYS = Cache(1 << 30)

@@ -11,35 +11,44 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.model.flags import OUTCOMES
+from engine.model.geo import Position
 from engine.model.netcdf import LOCK
 from engine.model.override import Override
-from engine.model.time import format_iso, now
+from engine.model.time import TimeGrid, format_iso, now
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import Quantity
 from engine.review.combined import combined, levels
+from engine.review.events import EventFinder
 from engine.review.final import EVERYTHING, entry_records, final_flags
+from engine.review.verdicts import outline
 from engine.store import attributes, layout
 from engine.store.atlases import write_atlases
+from engine.store.digest import count_flags, update_digest, write_digest
 from engine.store.layout import variable_name
 from engine.store.variables import TIME, put
 
 Progress = Callable[[str, float], None]
 
 
-def write_tower(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> None:
-    """Fill an empty file."""
+def write_axes(dataset: netCDF4.Dataset, grid: TimeGrid, position: Position | None) -> None:
     with LOCK:
-        for name, size in (("time", tower.grid.size), ("nv", 2), ("override", None)):
-            dataset.createDimension(name, size)
-        for name, value, units in zip(("latitude", "longitude"), tower.position or (), ("north", "east"), strict=False):
+        dataset.createDimension("time", grid.size)
+        dataset.createDimension("nv", 2)
+        for name, value, units in zip(("latitude", "longitude"), position or (), ("north", "east"), strict=False):
             variable = dataset.createVariable(name, "f8")
             variable.setncatts({"standard_name": name, "long_name": name, "units": f"degrees_{units}"})
             variable.assignValue(value)
-        _create_log(dataset)
-    seconds = tower.grid.seconds
+    seconds = grid.seconds
     described = {"standard_name": "time", "long_name": "start of the interval, UTC", "axis": "T", "bounds": "time_bnds"}
     put(dataset, "time", seconds, described | TIME)
-    put(dataset, "time_bnds", np.column_stack([seconds, seconds + tower.grid.step]), {})
+    put(dataset, "time_bnds", np.column_stack([seconds, seconds + grid.step]), {})
+
+
+def write_tower(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> None:
+    """Fill an empty file."""
+    write_axes(dataset, tower.grid, tower.position)
+    with LOCK:
+        _create_log(dataset)
     for done, sensor in enumerate(tower.sensors.values()):
         progress("Saving", done / len(tower.sensors))
         for statistic in sensor.statistics:
@@ -54,11 +63,13 @@ def write_tower(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> N
 
 def write_results(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> None:
     """Write, or write over, all that quality control produces."""
-    finals, sectors = {}, {}
+    finals, sectors, finder = {}, {}, EventFinder()
     for done, sensor_id in enumerate(tower.sensors):
         progress("Checking", done / len(tower.sensors))
         results = tower.results[sensor_id]
-        flags = finals[sensor_id] = final_flags(replace(tower, results={sensor_id: results}), sensor_id)
+        once = replace(tower, results={sensor_id: results})
+        flags = finals[sensor_id] = final_flags(once, sensor_id)
+        finder.add(once, sensor_id)
         sectors[sensor_id] = results.sectors
         described = attributes.flag_attributes(f"Final flag of {sensor_id}, overrides included")
         put(dataset, variable_name(sensor_id, "flag"), flags, described | attributes.result_attributes(results))
@@ -68,7 +79,9 @@ def write_results(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) ->
     for level in levels(tower.sensors.values()):
         values = combined(tower, level, EVERYTHING, finals.__getitem__, sectors.__getitem__)
         put(dataset, level.name, values, attributes.level_attributes(tower, level))
+    events = [outline(event, tower.grid) for event in finder.events(tower)]
     with LOCK:
+        write_digest(dataset, tower, {sensor_id: count_flags(own) for sensor_id, own in finals.items()}, events)
         dataset.setncatts(attributes.tower_attributes(tower) | {"mastqc_revision": uuid4().hex})
         _extend_log(dataset, tower.log)
 
@@ -84,15 +97,20 @@ def write_overrides(dataset: netCDF4.Dataset, tower: Tower, new: Sequence[Overri
     for level in levels(tower.sensors.values()):
         if a_vane or touched & set(level.sensors):
             changed[level.name] = combined(tower, level, records, flags, lambda cup: tower.results[cup].sectors)
+    with LOCK:
+        before = {sensor.id: count_flags(dataset[variable_name(sensor.id, "flag")][records]) for sensor in touched}
+    counts = {sensor_id: count_flags(flags(sensor_id)) - old for sensor_id, old in before.items()}
     for name, values in changed.items():
         with LOCK:
             dataset[name][records] = values
     with LOCK:
+        update_digest(dataset, tower, counts)
         dataset.date_modified = format_iso(now())
         _extend_log(dataset, tower.log)
 
 
 def _create_log(dataset: netCDF4.Dataset) -> None:
+    dataset.createDimension("override", None)
     for fields, kind, described in (
         (layout.LOG_NUMBERS, "i4", {}),
         (layout.LOG_TIMES, "i8", TIME),

@@ -21,13 +21,14 @@ from engine.review.log import numbered
 from engine.store import encode, journal
 from engine.store.encode import Progress
 from engine.store.reader import OutdatedError, Reader, fingerprint
-from engine.store.saving import LOCK_PATIENCE, beside, locked, replacing, require_writable
+from engine.store.saving import LOCK_PATIENCE, beside, locked, replacing, require_writable, why_read_only
 
 T = TypeVar("T")
 
 
 class Store:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, read_only: bool = False) -> None:
+        self._read_only = read_only
         # A rename would replace a link instead of the file that it points to.
         self.path = path.resolve() if path.is_symlink() else path.absolute()
         self._journal = journal.journal_path(self.path)
@@ -59,12 +60,20 @@ class Store:
                 return attempt()
         return attempt()
 
+    def why_read_only(self) -> str:
+        return "this server is read-only" if self._read_only else why_read_only(self.path)
+
+    def require_writable(self) -> None:
+        if self._read_only:
+            raise MastQCError(f"Cannot save {self.path.name}: {self.why_read_only()}.")
+        require_writable(self.path)
+
     def require_new(self) -> None:
         if self.path.exists():
             raise MastQCError(f"{self.path} exists already, and was left as it is. Import to another name.")
         if self._journal.exists():
             raise MastQCError(f"{self._journal} holds overrides of an earlier {self.path.name}. Move it away first.")
-        require_writable(self.path)
+        self.require_writable()
 
     def create(self, tower: Tower, progress: Progress) -> None:
         self.require_new()
@@ -76,7 +85,7 @@ class Store:
     def append(self, make_entries: Callable[[Tower], Sequence[Override]]) -> list[Override]:
         """Make entries from the newest log, and return once they would survive a crash."""
         make_entries(self.load())  # bad input is refused before anything is touched
-        require_writable(self.path)
+        self.require_writable()
         with locked(self.path, "journal.lock"):
             tower = self.load()
             if entries := numbered(tower, make_entries(tower)):
@@ -87,7 +96,7 @@ class Store:
         """Move the journal's entries into the netCDF file, and clear what a crash left behind."""
         if not (self._journal.exists() or beside(self.path, "tmp").exists()):
             return
-        require_writable(self.path)
+        self.require_writable()
         with locked(self.path, "lock", patience):
             reader, tower = self._load()
             if new := tower.log[len(reader.tower.log) :]:
@@ -102,7 +111,7 @@ class Store:
         first, before = self._load()
         if (tower := change(before)) is before:  # and bad input is refused before anything is touched
             return
-        require_writable(self.path)
+        self.require_writable()
         with locked(self.path, "lock"):
             with ExitStack() as held:
                 if len(tower.log) > len(before.log):  # no override may take the id of its entry meanwhile

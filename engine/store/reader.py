@@ -35,6 +35,14 @@ def fingerprint(path: Path) -> tuple[int, ...]:
     return status.st_ino, status.st_mtime_ns, status.st_size
 
 
+def require_netcdf(path: Path) -> None:
+    if not path.is_file():
+        raise MastQCError(f"There is no tower file {path}. Make one with 'mastqc import'.")
+    if not netcdf.is_netcdf(path):
+        what = "not a MastQC tower file. Make one from it with 'mastqc import'"
+        raise MastQCError(f"{path} is {what if path.stat().st_size else 'empty'}.")
+
+
 class Reader:
     """One revision of a tower file. Folding overrides in keeps the revision; QC makes a new one."""
 
@@ -43,12 +51,8 @@ class Reader:
         self._held: netCDF4.Dataset | None = None
         self._holders, self._holders_lock = 0, threading.Lock()
         self.fingerprint = fingerprint(path)
-        if not path.is_file():
-            raise MastQCError(f"There is no tower file {path}. Make one with 'mastqc import'.")
         with netcdf.reporting_damage(path):
-            if not netcdf.is_netcdf(path):
-                what = "not a MastQC tower file. Make one from it with 'mastqc import'"
-                raise MastQCError(f"{path} is {what if path.stat().st_size else 'empty'}.")
+            require_netcdf(path)
             with netcdf.LOCK, netcdf.opened(path) as dataset:
                 decode.require_tower(dataset, path)
                 self._revision = dataset.mastqc_revision

@@ -13,9 +13,8 @@ from dashboard.views.later import Background
 from dashboard.views.parts import ROW, SCROLL, action, field, html, message, progress_bar
 from dashboard.views.transfer import Upload
 from engine.analysis.scorecard import describe, what_to_download
-from engine.analysis.wind_farms import parse_positions
 from engine.model.errors import MastQCError
-from engine.model.geo import Position
+from engine.model.geo import parse_position, write_position
 from engine.model.wording import listed
 
 _NAMES = {"wins50": "WINS50", "dowa": "DOWA", "knw": "KNW", "era5": "ERA5", "merra": "MERRA-2"}
@@ -29,7 +28,11 @@ class AtlasList(pn.viewable.Viewer):
         self._work = Background(self._failed)
         self._attached = pn.Column(width=_WIDTH, margin=(0, 40, 0, 0))
         self._upload = Upload(
-            self._dropped, label="Drop an atlas's files here, or click to choose them", height=96, **ROW
+            self._dropped,
+            label="Drop an atlas's files here, or click to choose them",
+            height=96,
+            refusal=state.file.why_read_only(),
+            **ROW,
         )
         self._name = field(pmui.TextInput, "Name", width=170, margin=(5, 4))
         self._position = field(pmui.TextInput, "Tower's latitude, longitude", **ROW)
@@ -63,17 +66,14 @@ class AtlasList(pn.viewable.Viewer):
             rows.append(pn.Row(text, remove, sizing_mode="stretch_width"))
         none = "This tower has no atlas yet. One that you attach is stored in the tower file, for colleagues too."
         self._attached[:] = rows if tower.atlases else [*rows, html(message(none), margin=6)]
-        self._position.value = ", ".join(f"{degrees:.10g}" for degrees in tower.position or ())
+        self._position.value = write_position(tower.position)
         self._name_the_file()
-
-    def _typed_position(self) -> Position | None:
-        return next(iter(parse_positions(self._position.value)), None)
 
     def _name_the_file(self, *events: Any) -> None:
         try:
-            self._hint.object = message(what_to_download(self._typed_position()), "quiet breaking")
-        except MastQCError:
-            self._hint.object = message("Write the position in degrees, as 52.848, 3.436.", "error")
+            self._hint.object = message(what_to_download(parse_position(self._position.value)), "quiet breaking")
+        except MastQCError as error:
+            self._hint.object = message(str(error), "error")
 
     def _dropped(self, files: list[Path]) -> None:
         self._files, first = files, files[0].name.lower()
@@ -82,7 +82,7 @@ class AtlasList(pn.viewable.Viewer):
         self._attach.disabled = False
 
     def _failed(self, text: str) -> None:
-        text = self._upload.in_own_words(text).replace("with --position LAT LON", "above")
+        text = self._upload.in_own_words(text)
         self._outcome.object, self._attach.disabled = message(text, "error"), not self._files
 
     def _submit(self) -> None:
@@ -90,7 +90,7 @@ class AtlasList(pn.viewable.Viewer):
         self._attach.disabled = True
         self._work.run(
             lambda progress: self._state.file.attach_atlases(
-                {name: files}, position=self._typed_position(), progress=progress
+                {name: files}, position=parse_position(self._position.value), progress=progress
             ),
             lambda result: self._done(f"{name} is attached."),
             progress_bar(self._outcome, "Reading and saving…"),

@@ -9,6 +9,7 @@ import param
 from panel.custom import JSComponent
 
 from dashboard.folders import asset, script
+from dashboard.views.grid import as_number
 from dashboard.views.parts import CENTRED, FILL, SCROLL, field, toolbar
 from dashboard.views.setup.draft import BASES, Draft
 from engine.checks.registry import CHECKS
@@ -17,15 +18,6 @@ from engine.model.sensor import top_down
 
 WHOLE_TOWER = "The whole tower"
 COMBINATIONS = {"Mean of the best two booms": "mean", "Least disturbed boom": "least_disturbed"}
-
-
-def as_number(text: str, kind: type = float) -> Any:
-    """What was typed, as a number if it is one; the setting's own check then says what is wrong."""
-    try:
-        number = float(text.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        return text
-    return int(number) if kind is int and number.is_integer() else number
 
 
 class CheckList(JSComponent):

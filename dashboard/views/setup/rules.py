@@ -9,11 +9,12 @@ import panel_material_ui as pmui
 
 from dashboard.state import State
 from dashboard.views.flag_form import SHOWN, sensor_choices
-from dashboard.views.parts import ROW, SCROLL, action, field, html, message
+from dashboard.views.parts import ROW, SCROLL, action, field, heading, html, message, row
 from dashboard.views.setup.draft import Draft
-from engine.analysis.wind_farms import farm_sectors, parse_positions
+from engine.analysis.wind_farms import farm_sectors
 from engine.checks.rules import require_valid
 from engine.model.errors import MastQCError
+from engine.model.geo import parse_positions, write_position
 from engine.model.rule import Rule
 from engine.model.wording import listed
 
@@ -44,7 +45,7 @@ class RulesForm(pn.viewable.Viewer):
         self._sector_name, self._since = text("Name of the sector"), text("Since (UTC), if not always")
         self._kind = field(pmui.Select, "Kind", options=KINDS, value="wake_sector", **ROW)
         self._start, self._end = text("Sector from (°)"), text("Sector to (°), clockwise")
-        self._position = text("Tower's latitude, longitude", value=", ".join(map(str, state.tower.position or ())))
+        self._position = text("Tower's latitude, longitude", value=write_position(state.tower.position))
         self._farm = field(
             pmui.TextAreaInput, "Farm's turbines or corners: latitude, longitude on each line", rows=3, **ROW
         )
@@ -53,12 +54,6 @@ class RulesForm(pn.viewable.Viewer):
         self._show()
 
     def __panel__(self) -> pn.Column:
-        def heading(text: str) -> pn.pane.HTML:
-            return html(f"<h3>{text}</h3>", margin=(8, 6, 0, 6))
-
-        def row(*parts: Any) -> pn.Row:
-            return pn.Row(*parts, sizing_mode="stretch_width")
-
         def button(label: str, note: int, work: Callable[[], None], **options: Any) -> pmui.Button:
             return action(label, lambda: self._trying(work, self._notes[note]), width=150, margin=(6, 4), **options)
 

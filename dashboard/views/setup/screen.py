@@ -1,23 +1,26 @@
 """Lays the forms out, previews what they would change, and applies it."""
 
-from html import escape
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 
+from dashboard.plots.markup import table
 from dashboard.state import State
 from dashboard.views.later import Background
-from dashboard.views.parts import FILL, ROW, SCROLL, TABS, action, html, message, progress_bar, side_panel
+from dashboard.views.parts import FILL, ROW, TABS, action, html, message, progress_bar, side_panel
 from dashboard.views.setup.checks import ChecksForm
 from dashboard.views.setup.draft import Draft
-from dashboard.views.setup.instruments import UNCERTAINTY, Instruments
+from dashboard.views.setup.earlier import EarlierWork
+from dashboard.views.setup.facts import FactsForm
+from dashboard.views.setup.instruments import TABLES, Instruments
 from dashboard.views.setup.rules import RulesForm
 from engine.analysis.preview import Change
+from engine.model.time import format_duration
 from engine.model.wording import counted
 from engine.shared import Setup
 
-_IDLE = "Change a setting, a rule or an instrument. This panel then shows what it would do, before anything is saved."
+_IDLE = "Change a fact, a setting or a rule. This panel then shows what it would do, before anything is saved."
 
 
 class SetupScreen(pn.viewable.Viewer):
@@ -34,10 +37,11 @@ class SetupScreen(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Row:
         tabs = pmui.Tabs(
+            ("Tower", FactsForm(self._state, self._draft)),
+            *((name, Instruments(self._state, self._draft, name).grid) for name in TABLES),
             ("Checks", ChecksForm(self._draft)),
             ("Rules and sectors", RulesForm(self._state, self._draft)),
-            ("Instruments", Instruments(self._state, self._draft, **SCROLL)),
-            ("Speed uncertainty", Instruments(self._state, self._draft, columns=UNCERTAINTY, **SCROLL)),
+            ("Earlier work", EarlierWork(self._state)),
             sx=TABS,
             **FILL,
         )
@@ -79,22 +83,22 @@ class SetupScreen(pn.viewable.Viewer):
             )
 
     def _previewed(self, changes: list[Change]) -> None:
-        def arrow(counts: tuple[int, int]) -> str:
+        def more(counts: tuple[int, int]) -> str:
             return f"{counts[1] - counts[0]:+,}" if counts[0] != counts[1] else "–"
 
-        rows = "".join(
-            f"<tr><td>{escape(c.sensor)}</td><td>{c.changed:,}</td><td>{arrow(c.suspect)}</td><td>{arrow(c.fail)}</td></tr>"
-            for c in changes
+        rows = [(own.sensor, f"{own.changed:,}", more(own.suspect), more(own.fail)) for own in changes]
+        text = f"{counted(sum(own.changed for own in changes), 'record')} would change flag."
+        step, old, new = self._state.tower.grid.step, self._draft.stored.clock, self._draft.setup.clock
+        if shift := old.ahead(step) - new.ahead(step):
+            text = (
+                f"Every record would move {format_duration(abs(shift))} {'later' if shift > 0 else 'earlier'}. {text}"
+            )
+        if cause := self._state.file.why_read_only():
+            text += f" It cannot be saved: {cause}."
+        self._effect.object = message(text, "plain") + table(("Sensor", "Changed", "Suspect", "Fail"), rows) * bool(
+            rows
         )
-        table = (
-            f"<table><tr><th>Sensor</th><th>Changed</th><th>Suspect</th><th>Fail</th></tr>{rows}</table>"
-            if rows
-            else ""
-        )
-        self._effect.object = (
-            message(f"{counted(sum(c.changed for c in changes), 'record')} would change flag.", "plain") + table
-        )
-        self._apply.disabled = False
+        self._apply.disabled = bool(cause)
 
     def _save(self) -> None:
         if self._apply.disabled:
@@ -112,7 +116,7 @@ class SetupScreen(pn.viewable.Viewer):
                 self._preview()
 
         self._saves.run(
-            lambda progress: self._state.file.configure(setup, stored, progress),
+            lambda progress: self._state.file.configure(setup, stored, self._state.author, progress),
             done,
             progress_bar(self._effect, "Checking and saving…"),
         )

@@ -20,7 +20,7 @@ from engine.readers.recording import ImportOptions, Recording
 NAME = "Tall Tower Dataset"
 _VARIABLE = re.compile(r"(wind|wdir|ta|ps|hur)agl(\d+(?:\.\d+)?)(S\d+)")
 # By the variable's name, because the dataset labels raw directions as speeds.
-_QUANTITIES = {
+PREFIXES = {
     "wind": Quantity.SPEED,
     "wdir": Quantity.DIRECTION,
     "ta": Quantity.TEMPERATURE,
@@ -42,7 +42,7 @@ def recognises(path: Path) -> bool:
 def read(path: Path, options: ImportOptions) -> Recording:
     with netcdf.reporting_damage(path), netcdf.LOCK, netcdf.opened(path) as dataset:
         match = next(filter(None, map(_VARIABLE.fullmatch, dataset.variables)))
-        name, quantity = match[0], _QUANTITIES[match[1]]
+        name, quantity = match[0], PREFIXES[match[1]]
         sensor = Sensor(
             id=name.replace(".", "_"), quantity=quantity, height=float(match[2]), boom=match[3], source_name=name
         )

@@ -1,0 +1,38 @@
+// What belongs to the whole page: its address, its keys, and the list of them.
+export function render({model}) {
+  const rows = model.keys.map(([keys, what]) =>
+    make("tr", {}, make("td", {}, ...keys.map((key) => make("kbd", {}, key))), make("td", {}, what)))
+  const help = make("dialog", {ariaLabel: "Keys", onclick: () => help.close()},
+    make("h3", {}, "Keys"), make("table", {}, ...rows), make("p", {}, "Esc closes this list."))
+  const link = make("button", {title: "Copy a link to this view", onclick: copy}, "Copy link")
+  const leave = model.user && make("a", {href: "logout", title: `Logged in as ${model.user}`}, "Log out")
+
+  async function copy() {
+    // A page without HTTPS has no clipboard.
+    try { await navigator.clipboard.writeText(location.href) } catch { return prompt("Copy this link:", location.href) }
+    link.textContent = "Copied"
+    setTimeout(() => { link.textContent = "Copy link" }, 1500)
+  }
+
+  function address() {
+    const query = new URLSearchParams(model.query), theme = new URLSearchParams(location.search).get("theme")
+    if (theme) query.set("theme", theme)
+    history.replaceState(null, "", `${location.pathname}?${query}`.replaceAll("%2C", ",").replaceAll("%3A", ":"))
+  }
+
+  function onKey(event) {
+    if (isTyping(event) || event.ctrlKey || event.metaKey || event.altKey) return
+    if (event.key == "?") return help.open ? help.close() : help.showModal()
+    if (!help.open && model.handled.includes(event.key)) {
+      event.preventDefault()
+      model.send_msg({key: event.key})
+    }
+  }
+
+  document.addEventListener("keydown", onKey)
+  model.on("remove", () => document.removeEventListener("keydown", onKey))
+  model.on("query", address)
+  address()
+  return make("div", {className: "tools"},
+    link, make("button", {ariaLabel: "List the keys", title: "List the keys", onclick: () => help.showModal()}, "?"), leave, help)
+}

@@ -1,0 +1,43 @@
+"""A view as the query of an address, and back. Whatever is wrong with a link is said, and the rest is used."""
+
+from collections.abc import Mapping
+
+from dashboard.state import State
+from engine.model.errors import MastQCError
+from engine.model.time import format_time, to_seconds
+from engine.model.wording import listed
+
+Query = Mapping[str, str]
+
+
+def query_of(state: State) -> dict[str, str]:
+    grid = state.tower.grid
+    query = {"sensors": ",".join(state.shown)}
+    if state.window != (grid.start, grid.end):
+        precision = 60 if grid.step >= 60 else 1
+        moments = (format_time(round(moment / precision) * precision).replace(" ", "T") for moment in state.window)
+        query |= dict(zip(("from", "to"), moments, strict=True))
+    return query | ({"data": state.drop} if state.drop != "none" else {})
+
+
+def follow(state: State, query: Query) -> list[str]:
+    """Show the link's sensors and window. Gives what could not be followed."""
+    tower, grid, problems = state.tower, state.tower.grid, []
+    asked = list(dict.fromkeys(filter(None, query.get("sensors", "").split(","))))
+    if unknown := [sensor_id[:40] for sensor_id in asked if sensor_id not in tower.sensors]:
+        problems.append(f"This tower has no sensor {listed(unknown, 3)}.")
+    state.shown = [sensor_id for sensor_id in asked if sensor_id in tower.sensors] or state.shown
+    state.target = state.shown[:1]
+    if query.get("data") in state.param.drop.objects:
+        state.drop = query["data"]
+    try:
+        start, end = (
+            to_seconds(query[key][:40]) if key in query else own
+            for key, own in (("from", grid.start), ("to", grid.end))
+        )
+    except MastQCError:
+        return [*problems, "Its period cannot be read, so the whole record is shown."]
+    if max(start, grid.start) >= min(end, grid.end):
+        return [*problems, "Its period holds no record, so the whole record is shown."]
+    state.zoom(max(start, grid.start), min(end, grid.end))
+    return problems

@@ -1,0 +1,1 @@
+"""The summary sheet, which the Summary screen and the report share."""

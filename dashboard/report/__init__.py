@@ -1,0 +1,55 @@
+"""The summary, with the shadow roses, the atlas scorecard, the log and the settings, as one HTML file."""
+
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+from bokeh.embed import components
+from bokeh.resources import Resources
+from bokeh.themes import Theme
+
+from dashboard.folders import asset
+from dashboard.plots.markup import Markup
+from dashboard.plots.summary.sheet import summary_sheet
+from dashboard.report.appendices import appendices
+from engine.export import delivering
+from engine.model.time import format_time, now
+from engine.model.tower import Tower
+from engine.review.log import period
+from engine.store.file import Store
+
+_INK = {"axis_line_color": "#aab3bd", "major_label_text_color": "#44505c", "axis_label_text_color": "#44505c"}
+_THEME = Theme(json={"attrs": {"Axis": _INK, "Grid": {"grid_line_color": "#e6eaee"}}})
+
+
+def report_html(tower: Tower, chosen: tuple[float, float], drop: str, series_id: str | None) -> str:
+    bands = summary_sheet(tower, chosen, drop, series_id) + appendices(tower, chosen, drop)
+    figures = [block for band in bands for _, block in band.blocks if not isinstance(block, Markup)]
+    script, places = components(figures, theme=_THEME) if figures else ("", ())
+    places = iter(places)
+    for band in bands:
+        band.blocks = [(share, own if isinstance(own, Markup) else Markup(next(places))) for share, own in band.blocks]
+    # The parts are named, since Bokeh would also pack every extension that this process has loaded.
+    libraries = Resources("inline", components=["bokeh", "bokeh-widgets"], log_level="warn")
+    scripts = [Path(file).read_text(encoding="utf-8") for file in libraries._file_paths("js")]
+    made = f"MastQC {version('mastqc')} · {format_time(now().replace(second=0))} UTC"
+    return (
+        jinja2.Environment(autoescape=True)
+        .from_string(asset("report.html"))
+        .render(
+            title=tower.name,
+            made=f"{'Synthetic data · ' * tower.synthetic}{made}",
+            style=Markup(asset("text.css")),
+            bokeh=Markup("".join(f"<script>{own}</script>" for own in scripts)),
+            bands=bands,
+            script=Markup(script),
+        )
+    )
+
+
+def write_report(
+    path: Path, output: Path, start: str | None, end: str | None, drop: str, series_id: str | None
+) -> None:
+    text = Store(path).read(lambda tower: report_html(tower, period(tower, start, end), drop, series_id))
+    with delivering(output) as draft:
+        draft.write_text(text, encoding="utf-8")

@@ -1,0 +1,138 @@
+"""What the report has beyond the summary."""
+
+from html import escape
+from typing import Any
+
+from dashboard.plots.atlas.scores import scorecard_table
+from dashboard.plots.charts import down
+from dashboard.plots.markup import Markup, table, titled
+from dashboard.plots.rose import CUP_COLOURS, Rose
+from dashboard.plots.style import legend, legend_line
+from dashboard.plots.summary.sheet import Band
+from engine.analysis.collocation import Choice, collocated
+from engine.analysis.scorecard import assumption, describe, score
+from engine.analysis.series import one_a_height, speed_series
+from engine.analysis.shadow import pairs, ratios, wakes
+from engine.checks.registry import CHECKS
+from engine.checks.shadow import LEAST_SPEED
+from engine.model.override import describe_period
+from engine.model.time import format_time
+from engine.model.tower import Tower
+from engine.model.wording import listed
+from engine.review.log import on_todays_clock, undone_by
+
+# These keep the file under 10 MB.
+MOST_ROSES, MOST_ENTRIES, LONGEST_COMMENT = 9, 3000, 500
+ROSES_A_ROW = 3
+
+
+def appendices(tower: Tower, period: tuple[float, float], drop: str) -> list[Band]:
+    return [*_shadow(tower, period), *_atlases(tower, period, drop), _log(tower), *_settings(tower)]
+
+
+def _shadow(tower: Tower, period: tuple[float, float]) -> list[Band]:
+    roses: list[Any] = []
+    for cups in pairs(tower)[:MOST_ROSES]:
+        if (found := ratios(tower, *cups, period, LEAST_SPEED)).ratio.size:
+            rose = Rose(pixels=200)
+            rose.show(found, [tower.sensors[cup] for cup in cups], {cup: wakes(tower, cup) for cup in cups})
+            roses.append(down(legend_line(legend("", dict(zip(cups, CUP_COLOURS, strict=True))), 20), rose.figure))
+    if not roses:
+        return [Band([(1, "A shadow rose needs a vane, and two cups at one height.")], title="Mast shadow")]
+    about = "The ratio of the first cup to the second, by wind direction. Shades are their wakes; bars their booms."
+    about += f" These are the top {MOST_ROSES} pairs." * (len(pairs(tower)) > MOST_ROSES)
+    roses += [""] * (-len(roses) % ROSES_A_ROW)
+    rows = [Band([(1, rose) for rose in roses[i : i + ROSES_A_ROW]], 350) for i in range(0, len(roses), ROSES_A_ROW)]
+    rows[0].title = "Mast shadow"
+    return [*rows, Band([(1, about)])]
+
+
+def _atlases(tower: Tower, period: tuple[float, float], drop: str) -> list[Band]:
+    if not (tower.atlases and speed_series(tower)):
+        return []
+    parts, rows = (
+        [f"<p>{escape(name)}: {escape(describe(tower, atlas))}</p>" for name, atlas in tower.atlases.items()],
+        [],
+    )
+    for series in one_a_height(tower) or speed_series(tower)[:1]:
+        own = [score(tower, pair) for pair in collocated(tower, series, Choice(period=period, drop=drop))]
+        parts.append(
+            titled(
+                series.label,
+                scorecard_table(tower, own),
+                about="; ".join(f"{r['atlas']}: {r['note']}" for r in own if r["note"]),
+            )
+        )
+        rows += own
+    warnings = {row["atlas"]: row["warning"] for row in reversed(rows) if row["warning"]}
+    parts += [f'<div class="warning">{escape(warning)}</div>' for warning in warnings.values()]
+    parts.append(f'<p class="quiet">Bias is measurement minus atlas. {escape(assumption(rows))}</p>')
+    return [Band([(1, Markup("".join(parts)))], title="Comparison with wind atlases")]
+
+
+def _log(tower: Tower) -> Band:
+    undone, log = undone_by(tower.log), on_todays_clock(tower.log)
+    rows = [
+        (
+            entry.id,
+            format_time(entry.time.replace(second=0)),
+            entry.author,
+            entry.verdict + (f", undone by {undone[entry.id]}" if entry.id in undone else ""),
+            listed(entry.sensors, 4),
+            describe_period(entry),
+            ": ".join(filter(None, [entry.reason, entry.comment]))[:LONGEST_COMMENT],
+        )
+        for entry in log[-MOST_ENTRIES:]
+    ]
+    older = f"<p>The log's export has the {len(log) - MOST_ENTRIES:,} earlier entries too.</p>" * (
+        len(log) > MOST_ENTRIES
+    )
+    headings = ("Id", "Made (UTC)", "By", "Verdict", "Sensors", "Period", "Reason")
+    entries = (
+        Markup(older + table(headings, rows, "dense log", range(2, 7)))
+        if rows
+        else "Nobody has flagged anything by hand."
+    )
+    return Band([(1, entries)], title="Override log")
+
+
+def _settings(tower: Tower) -> list[Band]:
+    def said(settings: dict[str, Any]) -> str:
+        return ", ".join(
+            f"{name} {str(value).lower()}" for name, value in settings.items() if name != "enabled" or not value
+        )
+
+    profile = tower.profile
+    sources = {check.name: check.source for check in CHECKS}
+    rows = [
+        (name, sources.get(name, ""), said(own) if own["enabled"] else "off")
+        for name, own in profile["in_effect"].items()
+    ]
+    rows += [
+        (name, f"for {sensor}", said(own))
+        for sensor, checks in profile["sensors"].items()
+        for name, own in checks.items()
+    ]
+    rows += [(rule.kind, rule.name, f"{rule.verdict} when {rule.text}") for rule in tower.rules]
+    about = (
+        f"profile {profile['name']}; calm below {profile['calm_below']:g} m/s; series combined by {profile['combine']}"
+    )
+    notes = "".join(f"<li>{escape(note)}</li>" for note in tower.notes[-200:])
+    return [
+        Band(
+            [(1, titled("Checks", table(("Check", "Source", "Settings"), rows, "dense log", [1, 2]), about=about))],
+            title="Settings",
+        ),
+        Band(
+            [
+                (
+                    1,
+                    titled(
+                        "What the import assumed or repaired",
+                        f"<ul>{notes or '<li>Nothing.</li>'}</ul>",
+                        about=listed(tower.sources, 3),
+                    ),
+                )
+            ]
+        ),
+    ]

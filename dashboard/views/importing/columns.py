@@ -1,0 +1,135 @@
+"""The table of what each column was taken for, and the analyst's corrections of it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dashboard.views.grid import Grid, as_number, column
+from dashboard.views.parts import SCROLL
+from engine.model.origin import Role
+from engine.model.sensor import STATISTICS, Sensor, corrected, usual_unit
+from engine.model.tower import Tower
+from engine.model.units import QUANTITIES, Quantity
+from engine.readers.ids import legal_name
+from engine.readers.metadata import Metadata
+
+SPARK_POINTS = 80
+_COLUMNS = [
+    column("use", "Use", "check"),
+    column("id", "Column", "name"),
+    column("sensor", "Sensor", "text", 170),
+    column("quantity", "Quantity", "choice", 106, list(Quantity)),
+    column("statistic", "Statistic", "choice", 66, STATISTICS),
+    column("unit", "Unit", "text", 60),
+    column("height", "Height (m)", width=64),
+    column("boom_direction", "Boom (°)", width=56),
+    column("spark", "Preview", "spark"),
+    column("range", "", "note"),
+]
+
+
+class Columns:
+    def __init__(self, on_change: Callable[[], None]) -> None:
+        self._on_change = on_change
+        self.grid = Grid(self._set, columns=_COLUMNS, **SCROLL)
+        self.forget()
+
+    def forget(self) -> None:
+        self._chosen: dict[str, Role] = {}  # by column, as is the next
+        self._shown: dict[str, Role] = {}
+        self._facts: dict[str, dict[str, Any]] = {}  # by column, so that they follow a sensor that is renamed
+        self._unused: set[str] = set()
+        self.grid.rows = []
+
+    def over(self, metadata: Metadata) -> Metadata:
+        """The metadata with the corrections."""
+        roles = self._chosen | {name: Role(column=name) for name in self._unused}
+        sensors = dict(metadata.sensors)
+        for name, facts in self._facts.items():
+            if name not in self._unused:
+                sensor_id = self._chosen.get(name, self._shown[name]).sensor
+                sensors[sensor_id] = sensors.get(sensor_id, {}) | facts
+        columns = [*(role for role in metadata.columns if role.column not in roles), *roles.values()]
+        return replace(metadata, columns=columns, sensors=sensors)
+
+    def show(self, tower: Tower) -> None:
+        roles = {role.column: role for role in tower.origin.columns if role.sensor in tower.sensors}
+        fixed = not tower.origin.columns  # a format whose variables are not columns
+        if fixed:
+            roles = {s.id: Role(column=s.id, sensor=s.id, quantity=s.quantity) for s in tower.sensors.values()}
+        self._shown = {
+            name: role for name, role in self._shown.items() if name in self._unused or name in roles
+        } | roles
+        self.grid.about = "Each column, as it was read. Correct what is wrong; the preview follows."
+        self.grid.rows = [
+            {"id": name, "use": False}
+            if name in self._unused
+            else self._row(tower, role)
+            | ({"use": None, "fixed": ["sensor", "quantity", "statistic", "unit"]} if fixed else {})
+            for name, role in self._shown.items()
+        ]
+
+    def _row(self, tower: Tower, role: Role) -> dict[str, Any]:
+        sensor, is_mean = tower.sensors[role.sensor], role.statistic == "mean"
+        is_wind = sensor.quantity in (Quantity.SPEED, Quantity.DIRECTION)
+        numbers = {"height": is_mean, "boom_direction": is_mean and is_wind}
+        return {
+            "id": role.column,
+            "use": True,
+            "sensor": sensor.id,
+            "quantity": str(sensor.quantity) if is_mean else None,
+            "statistic": role.statistic,
+            "unit": role.unit if is_mean else None,
+            **{
+                key: "" if (own := getattr(sensor, key)) is None else f"{own:g}"
+                for key, shown in numbers.items()
+                if shown
+            },
+            **_preview(tower, sensor, role.statistic),
+        }
+
+    def _set(self, name: str, key: str, value: Any) -> None:
+        roles = self._shown | self._chosen
+        role = roles[name]
+        together = [own for own in roles.values() if own.sensor == role.sensor] if role.statistic == "mean" else [role]
+        if key == "use":
+            (self._unused.difference_update if value else self._unused.update)(own.column for own in together)
+        elif key in ("height", "boom_direction"):
+            fact = {key: as_number(value) if value.strip() else None}
+            corrected(Sensor(id=role.sensor, quantity=Quantity.OTHER), fact)
+            self._facts.setdefault(name, {}).update(fact)
+        else:
+            changes: dict[str, Any] = {key: value.strip()}
+            if key == "quantity":
+                info = QUANTITIES.get(Quantity(value))
+                changes = {key: Quantity(value), "unit": info.usual_unit.symbol if info else role.unit}
+            elif key == "sensor":
+                changes = {key: legal_name(value or name)}
+                if mean := next((r for r in roles.values() if (r.sensor, r.statistic) == (changes[key], "mean")), None):
+                    # It joins that sensor, as the first statistic that is free.
+                    taken = {own.statistic for own in roles.values() if own.sensor == mean.sensor}
+                    free = next(
+                        (own for own in (role.statistic, "std", "max", "min") if own not in taken), role.statistic
+                    )
+                    changes, together = (
+                        changes | {"quantity": mean.quantity, "unit": mean.unit, "statistic": free},
+                        [role],
+                    )
+            changed = [replace(own, chosen=True, **changes) for own in ([role] if key == "statistic" else together)]
+            self._chosen |= {own.column: own for own in changed}
+        self._on_change()
+
+
+def _preview(tower: Tower, sensor: Sensor, statistic: str) -> dict[str, Any]:
+    unit, values = usual_unit(sensor), tower.series.get((sensor.id, statistic), np.array([np.nan]))
+    if np.isnan(values).all():
+        return {"range": "empty"}
+    low, high = unit.from_stored(np.array([np.nanmin(values), np.nanmax(values)]), spread=statistic == "std")
+    starts = np.unique(np.linspace(0, values.size - 1, SPARK_POINTS, endpoint=False).astype(int))
+    counts = np.add.reduceat(~np.isnan(values), starts, dtype=int)
+    means = np.add.reduceat(np.nan_to_num(values), starts, dtype=float) / np.where(counts, counts, np.nan)
+    heights = (means - np.nanmin(means)) / (np.nanmax(means) - np.nanmin(means) or np.inf)
+    spark = [None if np.isnan(height) else round(height, 2) for height in heights.tolist()]
+    return {"spark": spark, "range": f"{round(low, 2) + 0:.4g} to {round(high, 2) + 0:.4g}{unit.suffix[:10]}"}

@@ -1,0 +1,209 @@
+"""Reads the dropped files again at each correction, and saves what was last shown."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard.folders import tower_files
+from dashboard.plots.markup import facts
+from dashboard.views.grid import as_number
+from dashboard.views.importing.columns import Columns
+from dashboard.views.later import Background
+from dashboard.views.parts import (
+    DATE_ORDERS,
+    FILL,
+    ROW,
+    SCROLL,
+    STAMP_CHOICES,
+    action,
+    field,
+    html,
+    message,
+    progress_bar,
+    row,
+)
+from dashboard.views.transfer import Upload
+from engine.edits.importing import Import
+from engine.model.errors import MastQCError
+from engine.model.geo import format_position, parse_position
+from engine.model.time import format_duration, parse_step
+from engine.model.tower import Tower
+from engine.model.wording import listed
+from engine.readers.files import safe_name
+from engine.readers.metadata import Metadata, read_metadata
+from engine.readers.recording import ImportOptions
+from engine.workspace import Progress, destination, save_import
+
+NEW = "A new tower"
+WIDTH = 380
+_FORMATS = (
+    "Drop the files of one tower on the left: tables, workbooks, exports of Campbell, NRG or Windographer, "
+    "WindCube or ZephIR files, netCDF, or a zip of them. Metadata in Task 43 JSON or TOML can go with them."
+)
+
+
+@dataclass(frozen=True)
+class Trial:
+    job: Import
+    path: Path
+    extends: bool
+    read: Tower
+    shown: Tower
+    notes: list[str]
+    refusal: str = ""
+
+
+class ImportScreen(pn.viewable.Viewer):
+    def __init__(self, folder: Path, author: str, on_imported: Callable[[str, list[str]], None]) -> None:
+        super().__init__()
+        self._folder, self._author, self._on_imported = folder, author, on_imported
+        self._files: list[Path] = []
+        self._trial: Trial | None = None
+        self._work, self._columns = Background(self._failed), Columns(self._try)
+        self._upload = Upload(self._dropped, label="Drop files or a folder here, or click to choose", height=76, **ROW)
+        self._into = field(pmui.Select, "Import into", options=[NEW, *tower_files(folder)], value=NEW, **ROW)
+        self._file = field(pmui.TextInput, "File name", **ROW)
+        self._replace = pmui.Checkbox(
+            label="Replace stored values", size="small", visible=False, **ROW | {"margin": (0, 4)}
+        )
+        self._name = field(pmui.TextInput, "Name of the tower", **ROW)
+        self._position = field(pmui.TextInput, "Latitude, longitude", **ROW)
+        self._offset = field(pmui.TextInput, "Hours ahead of UTC", **ROW)
+        self._stamp = field(
+            pmui.Select, "A stamp marks", options={"As the file says": "auto"} | STAMP_CHOICES, value="auto", **ROW
+        )
+        self._order = field(pmui.Select, "Dates", options=DATE_ORDERS, value="auto", **ROW)
+        self._step = field(pmui.TextInput, "Time step, as 10min", **ROW)
+        self._save = action("Import and check", self._submit, disabled=True, **ROW)
+        self._outcome, self._notes = (html(sizing_mode="stretch_width", margin=(0, 6)) for _ in range(2))
+        self._nothing = html(message(_FORMATS, "empty"), **FILL)
+        self._columns.grid.visible = False
+        self._fields = (self._name, self._position, self._offset, self._stamp, self._order, self._step)
+        for widget in (self._into, self._file, self._replace, *self._fields):
+            widget.param.watch(self._try, "value")
+
+    def __panel__(self) -> pn.Row:
+        pairs = [row(*self._fields[i : i + 2]) for i in range(0, len(self._fields), 2)]
+        styles = SCROLL["styles"] | {
+            "border-right": "1px solid var(--mui-palette-divider)",
+            "padding": "8px",
+            "flex": "none",
+        }
+        parts = (
+            self._upload,
+            row(self._into, self._file),
+            self._replace,
+            *pairs,
+            self._save,
+            self._outcome,
+            self._notes,
+        )
+        side = pn.Column(*parts, sizing_mode="stretch_height", width=WIDTH, margin=0, styles=styles)
+        return pn.Row(side, self._columns.grid, self._nothing, **FILL)
+
+    def _dropped(self, files: list[Path]) -> None:
+        self._files = []
+        self._columns.forget()
+        data = [file for file in files if not _is_metadata(file)]
+        if not data:
+            self._failed("Drop the measurements together with their metadata. Metadata alone go in under Setup.")
+            return
+        self._into.options = [NEW, *tower_files(self._folder)]
+        names = (f"{data[0].name.split('.')[0][:60]}{f'_{number}' * (number > 1)}" for number in range(1, 10_000))
+        self._file.value = next(name for name in names if not (self._folder / f"{name}.nc").exists())
+        self._files = files
+        self._try()
+
+    def _try(self, *events: Any) -> None:
+        extends = self._into.value != NEW
+        self._file.disabled, self._replace.visible = extends, extends
+        if self._files:
+            self._trial, self._save.disabled = None, True
+            self._work.run(self._read, self._show, progress_bar(self._outcome, "Reading…"))
+
+    def _read(self, progress: Progress) -> Trial:
+        extends = self._into.value in tower_files(self._folder)
+        typed = safe_name(self._file.value.strip().removesuffix(".nc"))
+        path = self._folder / (self._into.value if extends else f"{typed}.nc")
+        if path.exists() and not extends:
+            raise MastQCError(f"{path.name} exists already. Give another file name, or choose it under 'Import into'.")
+        job, into = self._job(path), destination(path)
+        read = job.read(path.stem, into, progress)
+        if into is None:
+            shown = job.new_tower(read)
+            return Trial(job, path, extends, read, shown, list(shown.notes))
+        try:
+            return Trial(job, path, extends, read, read, job.extend(into, read)[1])
+        except MastQCError as error:  # the table is shown all the same, as it may be what needs correcting
+            return Trial(job, path, extends, read, read, list(read.notes), str(error))
+
+    def _job(self, path: Path) -> Import:
+        metadata = next((read_metadata(file, path.stem) for file in self._files if _is_metadata(file)), Metadata())
+        position = parse_position(self._position.value) or metadata.position
+        return Import(
+            sources=[file for file in self._files if not _is_metadata(file)],
+            options=ImportOptions(
+                utc_offset=as_number(self._offset.value) if self._offset.value.strip() else None,
+                stamp=None if self._stamp.value == "auto" else self._stamp.value,
+                dayfirst={"day": True, "month": False}.get(self._order.value),
+                step=parse_step(self._step.value) if self._step.value.strip() else None,
+            ),
+            metadata=replace(
+                self._columns.over(metadata), name=self._name.value.strip() or metadata.name, position=position
+            ),
+            replacing=self._replace.value,
+            author=self._author,
+        )
+
+    def _show(self, trial: Trial) -> None:
+        tower = trial.shown
+        known = {
+            "Files": listed(tower.sources, 2),
+            "Format": ", ".join(tower.origin.formats),
+            "Period": tower.grid.describe(),
+            "Records": f"{tower.grid.size:,} of {format_duration(tower.grid.step)}",
+            "Clock": str(tower.origin.clock),
+            "Position": tower.position and format_position(tower.position),
+        }
+        notes = "".join(f"<li>{escape(self._upload.in_own_words(note))}</li>" for note in trial.notes)
+        with pn.io.hold():
+            self._columns.show(tower)
+            self._columns.grid.visible, self._nothing.visible = True, False
+            assumed = f"<h3>Assumed or repaired</h3><ul>{notes}</ul>" * bool(notes)
+            self._notes.object = f'<div class="about flush"><h3>Recognised</h3>{facts(known)}{assumed}</div>'
+            self._outcome.object = message(self._upload.in_own_words(trial.refusal), "error")
+            self._trial, self._save.disabled = trial, bool(trial.refusal)
+
+    def _failed(self, text: str) -> None:
+        self._outcome.object = message(self._upload.in_own_words(text), "error")
+        self._save.disabled = self._trial is None
+
+    def _submit(self) -> None:
+        if self._save.disabled or not (trial := self._trial):
+            return
+        self._save.disabled = True
+
+        def work(progress: Progress) -> tuple[str, ...]:
+            if trial.path.exists() != trial.extends:
+                raise MastQCError(f"{trial.path.name} was made or removed meanwhile. Choose again where to import.")
+            return save_import(trial.job, trial.read, trial.path, progress).import_notes
+
+        def done(notes: tuple[str, ...]) -> None:
+            self._files, self._trial = [], None
+            self._columns.forget()
+            self._columns.grid.visible, self._nothing.visible = False, True
+            self._outcome.object = self._notes.object = ""
+            self._into.options = [NEW, *tower_files(self._folder)]
+            said = [self._upload.in_own_words(note) for note in notes[:2]] if trial.extends else []
+            self._on_imported(trial.path.name, said)
+
+        self._work.run(work, done, progress_bar(self._outcome, "Checking and saving…"))
+
+
+def _is_metadata(file: Path) -> bool:
+    return file.suffix.lower() in (".json", ".toml")

@@ -1,0 +1,37 @@
+"""The page's address and keys."""
+
+from collections.abc import Callable
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+
+from dashboard.folders import asset, script
+
+KEYS = [
+    (["1", "2", "…"], "Go to a screen, in the order of the top bar"),
+    (["[", "]"], "Timeline: earlier, later"),
+    (["+", "−", "0"], "Timeline: zoom in, zoom out, whole record"),
+    (["F"], "Timeline: flag the period in view"),
+    (["J", "K"], "Queue: next event, previous event"),
+    (["A", "R", "U"], "Queue: accept, reject, undo"),
+    (["Tab", "Enter"], "Reach and press any button or field"),
+    (["?"], "This list"),
+]
+
+
+class PageTools(JSComponent):
+    query = param.Dict(default={})
+    user = param.String()
+    keys = param.List(default=KEYS)
+    handled = param.List(default=list("0123456789[]+=-fF"))
+
+    _esm = script("page.mjs")
+    _stylesheets = [asset("page.css")]  # noqa: RUF012 (Panel's own convention)
+
+    def __init__(self, on_key: Callable[[str], None], **options: Any) -> None:
+        super().__init__(**options)
+        self._on_key = on_key
+
+    def _handle_msg(self, request: dict[str, Any]) -> None:
+        self._on_key(request["key"].lower())

@@ -1,0 +1,118 @@
+"""The Summary screen: what is the wind climate, and what did QC change? The report and the exports leave from here."""
+
+import shutil
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard.plots.markup import Markup
+from dashboard.plots.summary.sheet import Band, summary_sheet
+from dashboard.report import report_html
+from dashboard.state import State
+from dashboard.views.later import Background
+from dashboard.views.parts import CENTRED, CLEANING, FILL, SCROLL, action, field, html, menu, message, switch, toolbar
+from dashboard.views.period import PeriodFields
+from dashboard.views.transfer import Download
+from engine.analysis.series import speed_series
+from engine.export import FORMATS, Choice, export
+from engine.model.tower import Tower
+
+# Each one's format, and what it fixes of the choice.
+EXPORTS: dict[str, tuple[str, dict[str, Any]]] = {
+    "CSV, cleaned": ("csv", {}),
+    "CSV, with flags": ("csv", {"flags": True, "drop": None}),
+    "netCDF, with flags and uncertainties": ("netcdf", {"drop": None}),
+    "netCDF, rounded to the uncertainties": ("netcdf", {"drop": None, "rounded": True}),
+    "Tall Tower layout (zip)": ("tall-tower", {}),
+    "WAsP .tab": ("tab", {}),
+    "Task 43 metadata": ("task43", {}),
+    "Override log": ("log", {}),
+}
+WIDEST = 1500
+
+
+class SummaryScreen(pn.viewable.Viewer):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state, self._stale = state, True
+        self._work, self._files = Background(self._failed), Background(self._failed)
+        options = {series.label: series.id for series in speed_series(state.tower)}
+        first = next(iter(options.values()), None)
+        self._series = field(
+            pmui.Select, "Height", options=options, value=first, width=220, visible=bool(options), **CENTRED
+        )
+        self._period = PeriodFields(state.tower.grid, self._refresh)
+        self._drop = switch(CLEANING, **CENTRED)
+        self._drop.value = "suspect"
+        self._said = html(sizing_mode="stretch_width", margin=(0, 14))
+        self._sheet = pn.Column(sizing_mode="stretch_width", max_width=WIDEST, margin=(0, 14, 14, 14), min_height=300)
+        self._download = Download()
+        for widget in (self._series, self._drop):
+            widget.param.watch(self._refresh, "value")
+        state.param.watch(self._refresh, "tower")
+        state.param.watch(lambda event: self._refresh() if self._stale else None, "screen")
+        self._refresh()
+
+    def __panel__(self) -> pn.Column:
+        exports = menu("Export", {label: partial(self._export, *how) for label, how in EXPORTS.items()}, **CENTRED)
+        report = action("Download report", self._report, **CENTRED)
+        tools = toolbar(self._series, *self._period.widgets, self._drop, pn.HSpacer(), exports, report, self._download)
+        return pn.Column(tools, self._said, pn.Column(self._sheet, **SCROLL), **FILL)
+
+    def _chosen(self, tower: Tower) -> tuple[tuple[int, int], str, str | None]:
+        return self._period.chosen(tower), self._drop.value, self._series.value
+
+    def _refresh(self, *events: Any) -> None:
+        self._stale = self._state.screen != "Summary"
+        if not self._stale:
+            self._sheet.loading = True
+            self._work.run(
+                lambda progress: self._state.file.read(lambda t: summary_sheet(t, *self._chosen(t))), self._show
+            )
+
+    def _show(self, bands: list[Band]) -> None:
+        with pn.io.hold():
+            self._sheet.param.update(objects=[part for band in bands for part in band_panes(band)], loading=False)
+            self._said.object = ""
+
+    def _failed(self, text: str) -> None:
+        self._said.object, self._sheet.loading = message(text.replace(" or by --meta", ""), "error"), False
+
+    def _send(self, make: Any) -> None:
+        def done(file: tuple[str, bytes, list[str]]) -> None:
+            self._download.send(*file[:2])
+            self._said.object = message(" ".join([f"{file[0]} is downloaded.", *file[2]]))
+
+        self._said.object = message("Writing the file…")
+        self._files.run(lambda progress: self._state.file.read(make), done)
+
+    def _report(self) -> None:
+        name = f"{self._state.file.path.stem}_report.html"
+        self._send(lambda tower: (name, report_html(tower, *self._chosen(tower)).encode(), []))
+
+    def _export(self, name: str, fixed: dict[str, Any]) -> None:
+        def make(tower: Tower) -> tuple[str, bytes, list[str]]:
+            chosen: dict[str, Any] = dict(zip(("period", "drop", "series"), self._chosen(tower), strict=True)) | fixed
+            choice = Choice(**{key: value for key, value in chosen.items() if key in FORMATS[name].options})
+            with tempfile.TemporaryDirectory(prefix="mastqc-") as scratch:
+                file = Path(scratch, self._state.file.path.stem + FORMATS[name].ending)
+                notes = export(tower, name, file, choice)
+                file = Path(shutil.make_archive(str(file), "zip", scratch, file.name)) if file.is_dir() else file
+                return file.name, file.read_bytes(), notes
+
+        self._send(make)
+
+
+def band_panes(band: Band) -> list[Any]:
+    def pane(share: float, block: Any) -> Any:
+        placed = {"margin": (4, 6, 4, 0), "styles": {"flex": f"{share} 1 0px", "min-width": "0"}}
+        if isinstance(block, Markup):
+            return html(block, sizing_mode="stretch_width", **placed)
+        return pn.Column(pn.pane.Bokeh(block, **FILL), sizing_mode="stretch_width", height=band.height, **placed)
+
+    title = [html(f"<h2>{band.title}</h2>", sizing_mode="stretch_width", margin=0)] * bool(band.title)
+    return [*title, pn.Row(*(pane(*block) for block in band.blocks), sizing_mode="stretch_width")]

@@ -1,0 +1,66 @@
+"""A tower for other programs. Each format is one module with `write(tower, path, choice)`."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+
+from engine.export.choice import Choice
+from engine.model.errors import MastQCError
+from engine.model.netcdf import LOCK, is_netcdf, opened
+from engine.model.tower import Tower
+from engine.model.wording import choices
+
+__all__ = ["FORMATS", "Choice", "delivering", "export"]
+
+
+@dataclass(frozen=True)
+class Format:
+    module: str
+    ending: str  # of its file's name; none for a folder
+    options: tuple[str, ...] = ()  # the fields of Choice that it uses
+
+
+FORMATS = {
+    "csv": Format("table", ".csv", ("period", "drop", "flags")),
+    "netcdf": Format("cf", "_export.nc", ("period", "drop", "rounded")),
+    "tall-tower": Format("tall_tower", "", ("period",)),
+    "tab": Format("wasp", ".tab", ("period", "drop", "series")),
+    "task43": Format("task43", "_task43.json"),
+    "log": Format("log", "_log.csv"),
+}
+_OPTIONS = {"period": "--start or --end", "rounded": "--round", "series": "--sensor"}
+
+
+def export(tower: Tower, name: str, output: Path, choice: Choice) -> list[str]:
+    """The output appears whole or not at all. Gives what the analyst should know of it."""
+    if name not in FORMATS:
+        raise MastQCError(f"There is no format '{name}'. {choices(name, FORMATS)}")
+    for option, value in vars(choice).items():
+        if value and option not in FORMATS[name].options:
+            raise MastQCError(f"The format {name} takes no {_OPTIONS.get(option, f'--{option}')}.")
+    module = import_module(f"engine.export.{FORMATS[name].module}")
+    if not FORMATS[name].ending and output.exists() and (output.is_file() or any(output.iterdir())):
+        raise MastQCError(f"{output} exists already. Give a new folder.")
+    with delivering(output) as draft:
+        return module.write(tower, draft, choice)
+
+
+@contextmanager
+def delivering(output: Path) -> Iterator[Path]:
+    """Gives a path to write, which then takes the output's place. A tower is never written over."""
+    try:
+        if output.is_file() and is_netcdf(output):
+            with LOCK, opened(output) as dataset:
+                if "mastqc_format" in dataset.ncattrs():
+                    raise MastQCError(f"{output} is a tower file, and was left as it is. Give another name.")
+        with tempfile.TemporaryDirectory(prefix=".mastqc-", dir=output.absolute().parent) as scratch:
+            draft = Path(scratch, "draft")
+            yield draft
+            if draft.is_dir() and output.is_dir():
+                output.rmdir()
+            draft.replace(output)
+    except (OSError, RuntimeError) as error:
+        raise MastQCError(f"Cannot write {output}: {getattr(error, 'strerror', None) or error}.") from error

@@ -1,0 +1,60 @@
+"""Plain CF netCDF with flags and uncertainties, and perhaps binary rounding (Quaeghebeur and Zaaijer 2020)."""
+
+from pathlib import Path
+
+import numpy as np
+
+from engine.analysis.series import cleaned
+from engine.analysis.uncertainty import binary_rounded, uncertainty
+from engine.export.choice import Choice
+from engine.model import netcdf
+from engine.model.time import TimeGrid
+from engine.model.tower import Tower
+from engine.model.wording import listed
+from engine.review.final import final_flags
+from engine.store import attributes
+from engine.store.encode import write_axes
+from engine.store.layout import variable_name
+from engine.store.variables import put
+
+
+def write(tower: Tower, path: Path, choice: Choice) -> list[str]:
+    records, drop = choice.records(tower), choice.drop or "none"
+    grid = TimeGrid(tower.grid.time(records.start), tower.grid.step, records.stop - records.start)
+    inexact = [s.id for s in tower.sensors.values() if s.accuracy_absolute is None and s.accuracy_relative is None]
+    with netcdf.opened(path, "w") as dataset:
+        write_axes(dataset, grid, tower.position)
+        for sensor in tower.sensors.values():
+            limits = {} if sensor.id in inexact else uncertainty(tower, sensor.id)
+            for statistic in sensor.statistics:
+                name, values = variable_name(sensor.id, statistic), cleaned(tower, sensor.id, drop, statistic, records)
+                described = attributes.value_attributes(tower, sensor, statistic)
+                helpers = [variable_name(sensor.id, "flag")] * (statistic == "mean")
+                if statistic in limits:
+                    limit = limits[statistic][records]
+                    helpers.append(f"{name}_uncertainty")
+                    put(dataset, helpers[-1], limit.astype(np.float32), _about_uncertainty(name, described))
+                    if choice.rounded:
+                        values = binary_rounded(values, limit)
+                        described["comment"] = (
+                            "Rounded to an odd multiple of half the power of two below its uncertainty."
+                        )
+                put(dataset, name, values, described | ({"ancillary_variables": " ".join(helpers)} if helpers else {}))
+            described = attributes.flag_attributes(f"Final flag of {sensor.id}, overrides included")
+            put(dataset, variable_name(sensor.id, "flag"), final_flags(tower, sensor.id, records), described)
+        about = attributes.tower_attributes(tower.with_records(grid=grid))
+        about = {key: value for key, value in about.items() if not key.startswith("mastqc_") or key == "mastqc_version"}
+        what = f"left out: {'nothing' if drop == 'none' else drop}; rounded: {'yes' if choice.rounded else 'no'}"
+        about["summary"] = (
+            f"{'Synthetic data' if tower.synthetic else 'Measurements'} of {tower.name}, with quality flags."
+        )
+        with netcdf.LOCK:
+            dataset.setncatts(about | {"mastqc_export": what})
+    unrounded = ", and were not rounded" * choice.rounded
+    return [f"These have no uncertainty{unrounded}, as their accuracy is not known: {listed(inexact)}."] * bool(inexact)
+
+
+def _about_uncertainty(name: str, described: dict[str, object]) -> dict[str, object]:
+    units = {key: described[key] for key in ("units",) if key in described}
+    units |= {"units_metadata": "temperature: difference"} if "units_metadata" in described else {}
+    return units | {"long_name": f"Uncertainty of {name}", "coverage_content_type": "qualityInformation"}

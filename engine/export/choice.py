@@ -1,0 +1,17 @@
+"""What to export."""
+
+from dataclasses import dataclass
+
+from engine.model.tower import Tower
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice:
+    period: tuple[float, float] | None = None
+    drop: str | None = None  # each format has its own default
+    flags: bool = False
+    rounded: bool = False
+    series: str | None = None
+
+    def records(self, tower: Tower) -> slice:
+        return tower.grid.records(*self.period or (None, None))
