@@ -28,7 +28,7 @@ export function render({model}) {
       const open = () => model.send_msg({file: row.file})
       const name = make("td", {className: "file"}, make("button", {}, row.file),
         row.name && make("div", {className: "quiet"}, row.name))
-      if (row.start == null) return make("tr", {onclick: open}, name, make("td", {colSpan: 6, className: row.error ? "error" : "quiet"}, row.error ?? "Reading…"))
+      if (row.start == null) return make("tr", {onclick: open}, name, make("td", {colSpan: 6, className: row.error ? "problem" : "quiet"}, row.error ?? "Reading…"))
       const span = `left: ${place(year(row.start))}; width: ${place(first + year(row.end) - year(row.start))}`
       return make("tr", {onclick: open}, name,
         make("td", {className: "start"}, make("div", {className: "track"}, make("i", {style: span})),

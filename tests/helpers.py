@@ -1,3 +1,5 @@
+import json
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -24,6 +26,12 @@ DAY = 144  # ten-minute records
 
 def mastqc(*arguments, **options):
     return subprocess.run([*MASTQC, *map(str, arguments)], capture_output=True, encoding="utf-8", **options)
+
+
+def compliance(path, test):
+    checker = shutil.which("compliance-checker", path=Path(sys.executable).parent)
+    command = [checker, "--test", test, "--criteria", "strict", "--format", "json", "--output", "-", path]
+    return json.loads(subprocess.run(command, capture_output=True, text=True).stdout)[test]
 
 
 def contents(folder):

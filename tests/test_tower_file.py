@@ -2,10 +2,7 @@
 
 import json
 import shutil
-import subprocess
-import sys
 import zlib
-from pathlib import Path
 
 import netCDF4
 import numpy as np
@@ -18,7 +15,7 @@ from hypothesis.extra.numpy import arrays
 from engine import MastQCError, open_tower
 from engine.checks.profiles import Profile
 from engine.workspace import create_tower
-from tests.helpers import ROOT, tower_of
+from tests.helpers import ROOT, compliance, tower_of
 
 
 def test_the_layout_is_as_documented(small):
@@ -35,12 +32,6 @@ def test_the_layout_is_as_documented(small):
     assert json.loads(dataset.mastqc_profile)["in_effect"]["step"]["fail_from"] == 20
     assert json.loads(dataset.mastqc_sources) == ["small.csv"]
     assert open_tower(small).to_xarray().identical(dataset)
-
-
-def compliance(path, test):
-    checker = shutil.which("compliance-checker", path=Path(sys.executable).parent)
-    command = [checker, "--test", test, "--criteria", "strict", "--format", "json", "--output", "-", path]
-    return json.loads(subprocess.run(command, capture_output=True, text=True).stdout)[test]
 
 
 @pytest.mark.parametrize("which", ["demo", "sample"])

@@ -54,10 +54,22 @@ def label(x: float, y: float, text: str) -> list[Layer]:
 def heat(values: Any, across: raster.Limits, limits: raster.Limits, unit: str) -> list[Layer]:
     """The first row is the lowest."""
     image = hv.Image(np.asarray(values, np.float32)[::-1], bounds=(across[0], limits[0], across[1], limits[1]))
-    bar = {"width": 10, "title": unit, "background_fill_color": None, "title_text_font_style": "normal", "padding": 6}
+    bar = {"width": 10, "background_fill_color": None, "title_text_font_style": "normal", "padding": 6}
     bar |= {"major_label_text_color": INK, "title_text_color": INK, "bar_line_color": None}
     clim = (0, float(np.nanquantile(values, 0.99)) or 1)
-    return [(image, {"cmap": "viridis", "clim": clim, "colorbar": True, "colorbar_opts": bar, "tools": ["hover"]})]
+    return [
+        (
+            image,
+            {
+                "cmap": "viridis",
+                "clim": clim,
+                "colorbar": True,
+                "clabel": unit,
+                "colorbar_opts": bar,
+                "tools": ["hover"],
+            },
+        )
+    ]
 
 
 def picture(image: raster.Image, across: raster.Limits, limits: raster.Limits) -> list[Layer]:

@@ -72,7 +72,7 @@ def side_panel(*parts: Any) -> pn.Column:
 
 
 def heading(text: str, about: str = "") -> pn.pane.HTML:
-    return html(f"<h3>{escape(text)}</h3>{message(about)}", sizing_mode="stretch_width", margin=(8, 6, 2, 6))
+    return html(f"<h3>{escape(text)}</h3>{message(about)}", sizing_mode="stretch_width", margin=(8, 6, 6, 6))
 
 
 def row(*parts: Any) -> pn.Row:

@@ -49,7 +49,7 @@ class TowersScreen(pn.viewable.Viewer):
             return html(
                 message(f"There is no tower in {self._folder.name} yet. Add one under Import.", "empty"), **FILL
             )
-        places = pn.pane.Bokeh(self._positions.layout, width=330, height=380, margin=(12, 10, 0, 0))
+        places = pn.Column(pn.pane.Bokeh(self._positions.layout, **FILL), width=330, height=420, margin=(14, 10, 0, 0))
         return pn.Row(self._list, places, **FILL)
 
     def _open(self, name: str) -> None:

@@ -18,7 +18,7 @@ FLAGS = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
     "--disable-sync"
 )
-PATIENCE = 60_000
+PATIENCE = int(os.environ.get("MASTQC_TEST_PATIENCE", 60)) * 1000
 PANEL_SERVE = [sys.executable, "-m", "panel", "serve", str(ROOT / "dashboard/app.py"), "--address", "127.0.0.1"]
 
 expect.set_options(timeout=PATIENCE)
@@ -85,7 +85,7 @@ class Tab:
         self.page = page = browser.new_page(viewport=viewport, timezone_id="America/Los_Angeles", **options)
         page.set_default_timeout(PATIENCE)
         self.trouble = []
-        local = (url[: url.index("/", 8)], "data:", "blob:")
+        local = (url if url.startswith("file:") else url[: url.index("/", 8)], "data:", "blob:")
         page.on("request", lambda request: request.url.startswith(local) or self.trouble.append(request.url))
         page.on("console", lambda message: message.type in ("error", "warning") and self.trouble.append(message.text))
         page.on("pageerror", lambda error: self.trouble.append(str(error)))
@@ -143,7 +143,7 @@ class Tab:
         return tip.inner_text() if tip.is_visible() else ""
 
     def box(self, label):
-        return self.page.get_by_label(label, exact=True)
+        return self.page.get_by_label(label, exact=True).filter(visible=True)
 
     def type(self, label, text):
         self.box(label).fill(text)
@@ -156,6 +156,10 @@ class Tab:
         self.page.get_by_role("combobox", name=label).click()
         self.click(option, "menuitem")
         expect(self.page.locator(".MuiPopover-root:visible")).to_have_count(0)
+
+    def log_in(self, name, password):
+        self.box("Name").fill(name)
+        self.type("Password", password)
 
     def upload(self, *paths):
         self.page.locator(".drop:visible input").set_input_files(paths)

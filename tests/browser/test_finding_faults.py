@@ -76,6 +76,7 @@ def test_settings_rules_and_instruments_are_previewed_and_then_applied(opened):
     tab, tower = opened
     before = {sensor: tower.flags(sensor) for sensor in tower.sensors}
     tab.click("Setup")
+    tab.click("Checks", "tab")
     tab.choose("Settings for", "P2m")
     tab.page.get_by_text("spike", exact=True).last.click()
     tab.type("spike: Smallest spike of pressure", "-3")
@@ -97,7 +98,7 @@ def test_settings_rules_and_instruments_are_previewed_and_then_applied(opened):
     tab.click("Add sector")
     tab.sees("direction from 35 to 100 since 2017-01-01")
 
-    tab.click("Instruments", "tab")
+    tab.click("Accuracy", "tab")
     tab.type("Spd80mN: Accuracy (%)", "1")
     tab.type("Spd80mN: Sampling (Hz)", "1")
     tab.sees("mean ± 0.00")

@@ -40,7 +40,7 @@ from engine.readers.recording import ImportOptions
 from engine.workspace import Progress, destination, save_import
 
 NEW = "A new tower"
-WIDTH = 380
+WIDTH = 360
 _FORMATS = (
     "Drop the files of one tower on the left: tables, workbooks, exports of Campbell, NRG or Windographer, "
     "WindCube or ZephIR files, netCDF, or a zip of them. Metadata in Task 43 JSON or TOML can go with them."
