@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from engine.cli.commands import Drop, Dropping, End, SeriesId, Start, TowerPath, app, run
+from engine.cli import run
+from engine.cli.options import Drop, Dropping, End, SeriesId, Start, TowerPath, app
 
 
 @app.command()

@@ -65,6 +65,12 @@ def login_options(path: Path) -> dict[str, Any]:
             return {}
 
     class Handler(BasicLoginHandler):
+        def get(self) -> None:
+            if self.get_argument("error", ""):  # Panel's own would forget the link that was followed
+                self.write(self._login_template.render(errormessage=True))
+            else:
+                super().get()
+
         def _validate(self, username: str, password: str) -> bool:
             return is_valid(users(), username, password)
 

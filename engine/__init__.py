@@ -8,18 +8,36 @@ if TYPE_CHECKING:
     from engine.model.flags import Flag
     from engine.model.override import Override
     from engine.model.sensor import Sensor
+    from engine.raw import import_sonic, import_vessel, write_product
     from engine.workspace import TowerFile, import_tower, open_tower
 
-__all__ = ["Flag", "MastQCError", "Override", "Sensor", "TowerFile", "import_tower", "open_tower"]
+__all__ = [
+    "Flag",
+    "MastQCError",
+    "Override",
+    "Sensor",
+    "TowerFile",
+    "import_sonic",
+    "import_tower",
+    "import_vessel",
+    "open_tower",
+    "write_product",
+]
 
-_MODEL = {"Flag": "flags", "MastQCError": "errors", "Override": "override", "Sensor": "sensor"}
+_MODULES = {
+    "Flag": "model.flags",
+    "MastQCError": "model.errors",
+    "Override": "model.override",
+    "Sensor": "model.sensor",
+    **dict.fromkeys(("import_sonic", "import_vessel", "write_product"), "raw"),
+}
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `mastqc --help` does not wait for numpy and netCDF.
     if name not in __all__:
         raise AttributeError(f"module 'engine' has no attribute '{name}'")
-    return getattr(import_module(f"engine.model.{_MODEL[name]}" if name in _MODEL else "engine.workspace"), name)
+    return getattr(import_module(f"engine.{_MODULES.get(name, 'workspace')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -52,7 +52,7 @@ def current_user() -> str:
         return "unknown"
 
 
-def _paths(sources: AnyPath | Iterable[AnyPath]) -> list[Path]:
+def as_paths(sources: AnyPath | Iterable[AnyPath]) -> list[Path]:
     return [Path(source) for source in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
 
 
@@ -83,7 +83,7 @@ def import_tower(
 
     seconds, path = None if step is None else parse_step(step), Path(output)
     job = Import(
-        sources=_paths(sources),
+        sources=as_paths(sources),
         options=ImportOptions(utc_offset=utc_offset, stamp=stamp, dayfirst=dayfirst, step=seconds),
         metadata=Metadata() if meta is None else read_metadata(Path(meta), path.stem),
         profile=None if profile is None else load_profile(Path(profile)),
@@ -93,12 +93,14 @@ def import_tower(
     return save_import(job, job.read(path.stem, destination(path), progress), path, progress)
 
 
-def destination(path: Path) -> Tower | None:
+def destination(path: Path, kind: str = "mast") -> Tower | None:
     """The tower that an import to this path would extend."""
     if path.suffix != ".nc":
         raise MastQCError(f"A tower file's name must end in .nc, which {path} does not.")
     if path.exists():
-        return Store(path).load()
+        if (tower := Store(path).load()).kind != kind:
+            raise MastQCError(f"{path} holds {tower.kind} data, and was left as it is. Give another name.")
+        return tower
     Store(path).require_new()
     return None
 
@@ -255,15 +257,20 @@ class TowerFile:
 
         `position` sets the tower's latitude and longitude. `utc_offset` and `dayfirst` are for atlases in tables.
         """
+        from engine.analysis.track import hourly_track
         from engine.readers.atlas.join import read_atlas
+        from engine.readers.atlas.moving import read_along
         from engine.readers.recording import ImportOptions
 
         position = None if position is None else as_position(*position)
-        place, options = (
-            position or self._store.load().position,
-            ImportOptions(utc_offset=utc_offset, dayfirst=dayfirst),
-        )
-        read = [read_atlas(name, _paths(files), place, options, progress) for name, files in atlases.items()]
+        tower, options = self._store.load(), ImportOptions(utc_offset=utc_offset, dayfirst=dayfirst)
+        if tower.kind == "vessel":
+            hours = self._store.read(hourly_track)
+            along = (hours.seconds, hours.latitude, hours.longitude)
+            read = [read_along(name, as_paths(files), *along, progress) for name, files in atlases.items()]
+        else:
+            place = position or tower.position
+            read = [read_atlas(name, as_paths(files), place, options, progress) for name, files in atlases.items()]
         self._store.update(lambda tower: attached(tower, read, position), progress)
 
     def detach_atlas(self, name: str) -> None:
@@ -271,7 +278,17 @@ class TowerFile:
 
     def compare(self, *, drop: str = "suspect", interpolation: str = "spline") -> list[dict[str, Any]]:
         """A row for each attached atlas and speed series: the content of `mastqc compare --json`."""
-        return self._store.read(lambda tower: scorecard(tower, Choice(drop=drop, interpolation=interpolation)))
+
+        def rows(tower: Tower) -> list[dict[str, Any]]:
+            found = scorecard(tower, Choice(drop=drop, interpolation=interpolation))
+            if tower.kind == "vessel":
+                from engine.analysis.track import agreement, hourly_track
+
+                hours = hourly_track(tower)
+                return [row | agreement(hours, tower.atlases[row["atlas"]]) for row in found]
+            return found
+
+        return self._store.read(rows)
 
     def export(
         self,

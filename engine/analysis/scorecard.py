@@ -136,6 +136,8 @@ def describe(tower: Tower, atlas: Atlas) -> str:
     heights = atlas.heights
     levels = " and ".join(f"{h:g}" for h in heights) if len(heights) < 3 else f"{heights[0]:g} to {heights[-1]:g}"
     what = f"{'Synthetic ' * atlas.synthetic}{atlas.kind}, {f'{levels} m' if heights else 'height unknown'}"
+    if tower.kind == "vessel":
+        return f"{what[0].upper()}{what[1:]}, {atlas.period}."
     where = f"Its cell is at {format_position(atlas.position)}" if atlas.position else "Its position is not known"
     if (away := cell_distance(tower, atlas)) is not None:
         where += f", {away:.1f} km from the tower"

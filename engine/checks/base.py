@@ -18,6 +18,8 @@ EVERYTHING = tuple(Quantity)
 TALL_TOWER = "Ramon and Lledó 2019"
 METOCEAN = "Quaeghebeur and Zaaijer 2020"
 DOWA = "Duncan, Wijnant and Knoop 2019"
+SONIC = "Nybø, Nielsen and Reuder 2019"
+VESSEL = "Manso-Narvarte et al. 2023"
 MASTQC = "MastQC"
 ANALYST = "Your own rules"
 
@@ -78,6 +80,10 @@ class Check:
     on: tuple[Quantity, ...]
     steps: tuple[float, float] = STATION_STEPS  # the time steps that its thresholds are made for
     judges: bool = True  # False for one that only reports
+
+    def is_for(self, kind: str) -> bool:
+        """Each kind of tower has the checks of its own sources, and the analyst's rules."""
+        return self.source == ANALYST or kind == {SONIC: "sonic", VESSEL: "vessel"}.get(self.source, "mast")
 
     @property
     def name(self) -> str:

@@ -2,7 +2,7 @@
 
 import copy
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,11 @@ COMBINATIONS = ("mean", "least_disturbed")
 
 
 def _only(source: str) -> dict[str, dict[str, Any]]:
-    return {check.name: {"enabled": False} for check in CHECKS if check.source not in (source, ANALYST)}
+    return {
+        check.name: {"enabled": False}
+        for check in CHECKS
+        if check.is_for("mast") and check.source not in (source, ANALYST)
+    }
 
 
 # How each built-in profile differs from the checks' own defaults.
@@ -74,15 +78,18 @@ def load_profile(name_or_file: str | Path) -> Profile:
     if str(name_or_file) in BUILT_IN:
         return Profile(str(name_or_file), str(name_or_file))
     path = Path(name_or_file)
+    return parse_profile(path.name, read_toml(path, BUILT_IN), str(path))
+
+
+def read_toml(path: Path, built_in: Iterable[str]) -> dict[str, Any]:
     if not path.is_file():
-        raise MastQCError(f"There is no profile '{path}'. Give {', '.join(BUILT_IN)} or a TOML file.")
+        raise MastQCError(f"There is no profile '{path}'. Give {', '.join(built_in)} or a TOML file.")
     try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except UnicodeDecodeError:
         raise MastQCError(f"{path} is not UTF-8 text. Save the profile as UTF-8.") from None
-    except (OSError, tomllib.TOMLDecodeError) as error:
+    except (OSError, tomllib.TOMLDecodeError, RecursionError) as error:
         raise MastQCError(f"{path} cannot be read as TOML: {error}.") from None
-    return parse_profile(path.name, table, str(path))
 
 
 def parse_profile(name: str, table: Mapping[str, Any], where: str) -> Profile:

@@ -18,8 +18,9 @@ from engine.model.tower import Lazy, Tower
 from engine.model.wording import choices
 
 
-def checked(tower: Tower, profile: Profile, checks: Sequence[Check] = CHECKS) -> Tower:
+def checked(tower: Tower, profile: Profile, checks: Sequence[Check] | None = None) -> Tower:
     """The tower with fresh results. Each sensor's are worked out when they are asked for."""
+    checks = checks or [check for check in CHECKS if check.is_for(tower.kind)]
     for sensor_id in profile.sensors:
         if sensor_id not in tower.sensors:
             raise MastQCError(

@@ -1,1 +1,19 @@
 """The batch commands."""
+
+import sys
+
+from engine.cli import commands, making  # noqa: F401 (they add their commands, in the order of --help)
+from engine.cli.options import app, complain
+from engine.model.errors import MastQCError
+
+
+def run() -> None:
+    """Run the command line; bad input ends in one line, not a traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        # A pipe on Windows may not be able to encode ° or σ.
+        getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
+    try:
+        app(prog_name="mastqc")
+    except MastQCError as error:
+        complain(error)
+        sys.exit(1)

@@ -1,150 +1,29 @@
-"""Each command parses its options, calls one use case and prints. Slow imports wait until a command runs."""
+"""The commands on one tower. Each parses its options, calls one use case and prints; slow imports wait until then."""
 
-import json
-import sys
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
-from engine.model.errors import MastQCError
-
-app = typer.Typer(
-    help="Quality control for met mast data. Times are UTC; a period includes its start and not its end.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
+from engine.cli.options import (
+    Author,
+    Comment,
+    DayFirst,
+    Drop,
+    Dropping,
+    End,
+    Format,
+    Interpolation,
+    Json,
+    SeriesId,
+    Start,
+    TowerPath,
+    Verdict,
+    app,
+    print_json,
 )
-
-
-class Stamp(StrEnum):
-    START = "start"
-    MIDDLE = "middle"
-    END = "end"
-
-
-class Verdict(StrEnum):
-    PASS = "pass"
-    SUSPECT = "suspect"
-    FAIL = "fail"
-
-
-class Drop(StrEnum):
-    NONE = "none"
-    FAIL = "fail"
-    SUSPECT = "suspect"
-
-
-class Format(StrEnum):
-    CSV = "csv"
-    NETCDF = "netcdf"
-    TALL_TOWER = "tall-tower"
-    TAB = "tab"
-    TASK43 = "task43"
-    LOG = "log"
-
-
-class Interpolation(StrEnum):
-    SPLINE = "spline"
-    LINEAR = "linear"
-
-
-TowerPath = Annotated[Path, Argument(metavar="TOWER.nc", help="A tower file.", show_default=False)]
-Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
-Comment = Annotated[str, Option(metavar="TEXT", help="Anything more that colleagues should know.", show_default=False)]
-Author = Annotated[str | None, Option(metavar="NAME", help="The name for the log.  [default: your login]")]
-DayFirst = Annotated[bool | None, Option("--dayfirst/--monthfirst", help="How to read 01/02/2024.", show_default=False)]
-Dropping = Annotated[Drop, Option(help="What to leave out: nothing, failed records, or suspect ones too.")]
-Meta = Annotated[Path | None, Option(metavar="FILE", help="Metadata: IEA Task 43 JSON, or TOML.")]
-Start = Annotated[str | None, Option(metavar="T", help="Included, such as '2016-03-09 06:20'.")]
-End = Annotated[str | None, Option(metavar="T", help="Excluded.")]
-SeriesId = Annotated[str | None, Option(metavar="ID", help="The speed series.  [default: the highest]")]
-PROFILE_HELP = "default, tall-tower, dowa or a TOML file."
-
-
-def complain(error: MastQCError) -> None:
-    typer.echo(f"Error: {error}", err=True)
-
-
-def print_json(content: Any) -> None:
-    typer.echo(json.dumps(content, indent=2))
-
-
-@app.command("import")
-def import_(
-    sources: Annotated[list[Path], Argument(metavar="SOURCE...", help="Files, folders or zip archives of one tower.")],
-    output: Annotated[Path, Option("--output", "-o", metavar="TOWER.nc", help="The tower file to make, or to extend.")],
-    meta: Meta = None,
-    utc_offset: Annotated[
-        float | None, Option(metavar="H", help="Hours that the files' clock is ahead of UTC, such as 1 or 5.5.")
-    ] = None,
-    stamp: Annotated[Stamp | None, Option(help="Where in its interval a time stamp lies.")] = None,
-    dayfirst: DayFirst = None,
-    step: Annotated[str | None, Option(metavar="10min", help="The time step.  [default: the commonest]")] = None,
-    profile: Annotated[str | None, Option(metavar="NAME|FILE", help=PROFILE_HELP)] = None,
-    replace: Annotated[bool, Option("--replace", help="Let the files overwrite stored values that differ.")] = False,
-    as_json: Json = False,
-) -> None:
-    """Read measurements, check them and save them as a tower file."""
-    from engine.cli import printing
-    from engine.workspace import import_tower
-
-    with printing.progress_bar() as progress:
-        tower = import_tower(
-            sources,
-            output,
-            meta=meta,
-            replace=replace,
-            utc_offset=utc_offset,
-            stamp=stamp and stamp.value,
-            dayfirst=dayfirst,
-            step=step,
-            profile=profile,
-            progress=progress,
-        )
-    summary = tower.summary() | {"notes": list(tower.import_notes)}
-    if as_json:
-        print_json(summary)
-    else:
-        printing.print_summary(summary)
-        typer.echo(f"\n{output} is up to date. To look at it: mastqc serve {printing.quoted(output.parent)}")
-
-
-@app.command()
-def qc(
-    towers: Annotated[list[Path], Argument(metavar="TOWER.nc...", help="Tower files.")],
-    profile: Annotated[
-        str | None, Option(metavar="NAME|FILE", help=f"{PROFILE_HELP}  [default: the tower's own]")
-    ] = None,
-    meta: Meta = None,
-    as_json: Json = False,
-) -> None:
-    """Run the checks again. Overrides stay."""
-    from engine.cli import printing
-    from engine.workspace import TowerFile
-
-    summaries = []
-    for path in towers:
-        try:
-            tower = TowerFile(path)
-            with printing.progress_bar() as progress:
-                if meta:
-                    tower.apply_metadata(meta, progress=progress)
-                if profile or not meta:
-                    tower.run_qc(profile, progress=progress)
-            summaries.append(tower.summary())
-        except MastQCError as error:  # one bad tower does not stop the rest
-            complain(error)
-            continue
-        if not as_json:
-            printing.print_summary(summaries[-1], notes=False)
-    if as_json:
-        print_json(summaries)
-    if len(summaries) < len(towers):
-        raise typer.Exit(1)
+from engine.model.errors import MastQCError
 
 
 @app.command()
@@ -326,15 +205,3 @@ def export(
         sensor=sensor,
     )
     typer.echo("\n".join([f"Wrote {output}.", *notes]))
-
-
-def run() -> None:
-    """Run the command line; bad input ends in one line, not a traceback."""
-    for stream in (sys.stdout, sys.stderr):
-        # A pipe on Windows may not be able to encode ° or σ.
-        getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
-    try:
-        app(prog_name="mastqc")
-    except MastQCError as error:
-        complain(error)
-        sys.exit(1)

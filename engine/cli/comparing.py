@@ -30,6 +30,13 @@ def warnings(rows: list[dict[str, Any]]) -> list[str]:
     return found
 
 
+def _components(row: dict[str, Any]) -> str:
+    each = (
+        f"{p.upper()} correlation {row[f'{p}_correlation'] or 0:.2f}, RMSD {row[f'{p}_rmsd']:.2f} m/s" for p in "uv"
+    )
+    return f"{row['atlas']} along the track: {'; '.join(each)}."
+
+
 def print_comparison(tower: Tower, rows: list[dict[str, Any]]) -> None:
     out = console()
     for name, atlas in tower.atlases.items():
@@ -53,6 +60,7 @@ def print_comparison(tower: Tower, rows: list[dict[str, Any]]) -> None:
         [
             "Speeds are in m/s. Bias is measurement minus atlas; the regression has the measurement as x.",
             assumption(rows),
+            *(_components(row) for row in rows if row.get("u_correlation") and row["sensor"] == "true_speed"),
             *(f"{note} ({listed(ids, 3)})." for note, ids in notes.items()),
             what_to_download(tower.position) if tower.position and not has_dowa else "",
             *warnings(rows),

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +20,8 @@ from engine.model.wording import counted, listed
 from engine.review.final import touched_records
 from engine.review.log import undone_by
 from engine.store.file import Store
+
+MOST_PERIODS = 24
 
 
 def console() -> Console:
@@ -40,7 +43,18 @@ def quoted(path: Path) -> str:
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float], None]]:
     errors = Console(stderr=True)
-    with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
+    if not errors.is_terminal:  # in a log, a line now and then
+        last = time.monotonic()
+
+        def report(stage: str, share: float) -> None:
+            nonlocal last
+            if time.monotonic() - last > 10:
+                last = time.monotonic()
+                print(f"{stage}: {share:.0%}", file=sys.stderr, flush=True)
+
+        yield report
+        return
+    with Progress(console=errors, transient=True) as bar:
         task = bar.add_task("Starting", total=1)
         yield lambda stage, share: bar.update(task, description=stage, completed=share)
 
@@ -111,11 +125,56 @@ def _caveats(summary: dict[str, Any]) -> list[str]:
             f"{check}: {c['why']['untested']}" for check, c in sensor["checks"].items() if c["untested"] == valid > 0
         ]
         lines += [remark for remark in sensor["remarks"] if "warning" in remark]
-        if not sensor["checks"]:
+        if not sensor["checks"] and sensor["quantity"] != "other":
             lines.append("no check applies")
         for line in lines:
             found.setdefault(line, []).append(sensor["id"])
     return [f"{line} ({listed(ids, 4)})" for line, ids in found.items()]
+
+
+def print_towers(summaries: list[dict[str, Any]]) -> None:
+    numbers = ("Records", "Sensors", "Suspect", "Fail")
+    rows = table("Tower", "From (UTC)", "To", *numbers, right=numbers)
+    for own in summaries:
+        totals = {
+            word: sum(sensor["flags"][word] for sensor in own["sensors"]) for word in ("missing", "suspect", "fail")
+        }
+        valid = own["records"] * len(own["sensors"]) - totals["missing"]
+        shares = (_share(totals[word], valid) for word in ("suspect", "fail"))
+        rows.add_row(
+            own["name"], own["start"][:10], own["end"][:10], f"{own['records']:,}", str(len(own["sensors"])), *shares
+        )
+    console().print(rows, "'mastqc info' gives each tower's checks, and what its import assumed.", sep="\n")
+
+
+def print_sonic(found: dict[str, Any]) -> None:
+    out, periods, blocks = console(), found["periods"], found["blocks"]
+    out.print(Text(found["name"] + " (synthetic data)" * found["synthetic"], "bold"))
+    steps = table("Step", "Ten-minute blocks", "Share", right=("Ten-minute blocks", "Share"))
+    for step, count in blocks.items():
+        steps.add_row(
+            step if step == "kept" else f"removed: {step}", _count(count), _share(count, sum(blocks.values()))
+        )
+    kept = len({period["start"] for period in periods if period["kept_at_all_heights"]})
+    out.print(
+        steps,
+        f"\n{kept:,} of {counted(sum(blocks.values()) // 3, 'period')} of 30 minutes kept at all heights.",
+        sep="\n",
+    )
+    if len(periods) <= MOST_PERIODS:
+        numbers = {"Height": "height", "Speed (m/s)": "speed", "Direction": "direction", "TI": "ti"}
+        rows = table("Start (UTC)", *numbers, "Stationary", "Removed by", right=list(numbers))
+        for own in periods:
+            cells = (
+                "-" if own[key] is None else format(own[key], style)
+                for key, style in zip(numbers.values(), ("g", ".3f", ".0f", ".3f"), strict=True)
+            )
+            steady = {True: "yes", False: "no", None: "-"}[own["stationary"]]
+            rows.add_row(format_time(to_seconds(own["start"])), *cells, steady, own["removed_by"] or "-")
+        out.print("", rows, "", sep="\n")
+    over_land = "The limits of temperature are for the sea. Over land, give --profile onshore."
+    for note in [*found["notes"], *[over_land] * (blocks["temperature"] > blocks["kept"])]:
+        out.print(f"- {note}", soft_wrap=True)
 
 
 def print_entry(path: Path, entry: Override, as_json: bool) -> None:

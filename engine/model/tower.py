@@ -51,6 +51,7 @@ class Tower:
     sensors: Mapping[str, Sensor]
     series: Mapping[tuple[str, str], NDArray[Any]]  # by sensor and statistic, or SOURCE_FLAG
     position: tuple[float, float] | None = None  # latitude, longitude
+    kind: str = "mast"  # which includes lidars and buoys; or "sonic" or "vessel", made from raw high-rate data
     institution: str = ""
     surroundings: str = ""
     origin: Origin = field(default_factory=Origin)

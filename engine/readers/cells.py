@@ -13,7 +13,7 @@ from engine.readers.stamps import looks_like_stamp
 from engine.readers.text import Text
 
 SAMPLE = 40
-_MISSING = sorted({spelling for word in MISSING_WORDS for spelling in (word, word.upper(), word.title())} | {"NaN"})
+MISSING = sorted({spelling for word in MISSING_WORDS for spelling in (word, word.upper(), word.title())} | {"NaN"})
 _CLOCK_NAME = re.compile(r"(?i)time|zeit|tijd|hh|date|datum")  # whose 15.30 is no 15.3
 
 
@@ -39,7 +39,7 @@ def read_regular(text: Text, first_row: int, separator: str, names: list[str]) -
             pyarrow.csv.ReadOptions(column_names=keys, block_size=1 << 18),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
-                column_types=dict(zip(keys, types, strict=True)), null_values=_MISSING, decimal_point=mark
+                column_types=dict(zip(keys, types, strict=True)), null_values=MISSING, decimal_point=mark
             ),
         )
         return [
@@ -57,3 +57,12 @@ def read_regular(text: Text, first_row: int, separator: str, names: list[str]) -
         return read(pa.py_buffer(body), [pa.string() if own else pa.float64() for own in textual], mark)
     except pa.ArrowInvalid:
         return None
+
+
+def lines_of(data: bytes) -> pa.Array:
+    """Without their ends, and without the empty ones. A byte that is not ASCII may be noise, so it is not decoded."""
+    text = pa.array([data if data.isascii() else data.decode("latin-1").encode()], pa.large_binary()).view(
+        pa.large_string()
+    )
+    lines = pc.utf8_trim(pc.split_pattern(text, "\n").flatten().cast(pa.string()), " \t\r")
+    return lines.filter(pc.greater(pc.binary_length(lines), 0))

@@ -15,7 +15,17 @@ from engine.model.geo import Position
 from engine.model.time import DAY, HOUR, MINUTE
 from engine.readers.gap_codes import FILL_FROM
 
-_TIME_UNITS = {"millisecond": 1e-3, "second": 1, "sec": 1, "minute": MINUTE, "min": MINUTE, "hour": HOUR, "day": DAY}
+_TIME_UNITS = {
+    "nanosecond": 1e-9,
+    "microsecond": 1e-6,
+    "millisecond": 1e-3,
+    "second": 1,
+    "sec": 1,
+    "minute": MINUTE,
+    "min": MINUTE,
+    "hour": HOUR,
+    "day": DAY,
+}
 _CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 
 
@@ -41,12 +51,20 @@ def values(variable: Any, index: Any = ...) -> Values:
 
 def seconds(path: Path, time: Any, bounds: Any = None) -> Indices:
     """UTC. Times that are stored too coarsely to give the second are rounded to the minute."""
+    stored = np.asarray((time if bounds is None else bounds)[...])
+    found = exact_seconds(path, time, stored)
+    unit = np.ptp(exact_seconds(path, time, np.arange(2)))
+    coarse = stored.dtype.kind == "f" and stored.size and np.spacing(np.abs(stored).max()) * unit > 0.5
+    to = MINUTE if coarse else 1
+    return np.rint(found / to).astype(np.int64) * to
+
+
+def exact_seconds(path: Path, time: Any, stored: np.ndarray) -> Values:
     units, calendar = attribute(time, "units"), attribute(time, "calendar").lower() or "standard"
     match = re.fullmatch(r"(\w+?)s? +since +(.+)", units, re.IGNORECASE)
     scale = _TIME_UNITS.get(match[1].lower()) if match else None
     if not match or not scale or calendar not in _CALENDARS:
         raise MastQCError(f"{path}: its times, in '{units}' of the {calendar} calendar, cannot be read.")
-    stored = np.asarray((time if bounds is None else bounds)[...])
     try:
         origin = -float(netCDF4.date2num(datetime(1970, 1, 1), f"seconds since {match[2]}", calendar))
     except (ValueError, TypeError):
@@ -54,9 +72,7 @@ def seconds(path: Path, time: Any, bounds: Any = None) -> Indices:
     found = origin + stored.astype(float) * scale
     if not np.all(np.abs(found) < 1e10):
         raise MastQCError(f"{path}: some of its times are missing, or centuries away.")
-    coarse = stored.dtype.kind == "f" and stored.size and np.spacing(np.abs(stored).max()) * scale > 0.5
-    to = MINUTE if coarse else 1
-    return np.rint(found / to).astype(np.int64) * to
+    return found
 
 
 def latitudes_and_longitudes(dataset: netCDF4.Dataset) -> tuple[Any, Any] | None:

@@ -31,6 +31,7 @@ class Table:
     subheaders: list[list[str]]  # the rows between the names and the data: units, statistics
     columns: list[pa.Array]  # trimmed text, or numbers where the file allowed it
     lines: Indices
+    separator: str  # a space stands for any run of blanks
 
 
 def on_lines(lines: Indices | list[int]) -> str:
@@ -44,7 +45,7 @@ def read_table(text: Text) -> Table:
     # Before the slow search for the separator; half the commas may be decimal marks.
     limits.require_columns(path, max(line.count(mark) for line in lines[:50] for mark in SEPARATORS) // 4)
     separator, first_row = _find_rows(path, lines)
-    if separator == " ":
+    if (stated := separator) == " ":
         text = Text(path, [_tabbed(line) for line in text.all_lines()], notes)
         lines, separator = text.lines, "\t"
     start, names, subheaders = _find_header(path, lines, first_row, separator)
@@ -70,7 +71,7 @@ def read_table(text: Text) -> Table:
         notes.append(
             f"The file ends without a line end, so its last value, '{ends[-1]}', may be cut short (line {numbers[-1]})."
         )
-    return Table(preamble, names, subheaders, columns, numbers)
+    return Table(preamble, names, subheaders, columns, numbers, stated)
 
 
 def _tabbed(line: str) -> str:

@@ -2,7 +2,9 @@
 
 import codecs
 import re
+import tempfile
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -47,6 +49,10 @@ def read_texts(path: Path) -> list[Text]:
         sheets = read_sheets(path, data)
         several = len(sheets) > 1
         return [Text(Path(f"{path} [{name}]") if several else path, lines, []) for name, lines in sheets.items()]
+    return [decoded(path, data)]
+
+
+def decoded(path: Path, data: bytes) -> Text:
     notes: list[str] = []
     data = _as_utf8(path, data, notes).rstrip(b"\x00\x1a")
     if re.search(rb"\r(?!\n|\Z)", data[:100_000]) or (b"\r" in data[-2:] and not data.endswith(b"\n")):
@@ -54,7 +60,35 @@ def read_texts(path: Path) -> list[Text]:
     end = _line_start(data, OPENING_LINES)
     lines = _split(memoryview(data)[:end])
     lines[0] = lines[0].removeprefix("\ufeff")
-    return [Text(path, lines[:-1], notes, data) if end < len(data) else Text(path, lines, notes)]
+    return Text(path, lines[:-1], notes, data) if end < len(data) else Text(path, lines, notes)
+
+
+def with_plain_lines(path: Path, scratch: Path) -> Path:
+    """The file if it can be cut at line feeds, as a stream must be; otherwise a copy that can."""
+    with path.open("rb") as file:
+        head = file.read(1 << 16)
+    wide = head.startswith(tuple(mark for mark, _ in _MARKS)) or head.count(0) > 0.4 * len(head)
+    if not (wide or head.startswith(_WORKBOOKS) or b"\n" not in head):
+        return path
+    copy = Path(tempfile.mkdtemp(dir=scratch), path.name)
+    copy.write_bytes("\n".join(read_texts(path)[0].all_lines()).encode())
+    return copy
+
+
+def parts_of(path: Path, start: int, size: int) -> list[tuple[int, int]]:
+    """From `start` on, ranges of about `size` bytes that end with a line."""
+    edges, end = [start], path.stat().st_size
+    with path.open("rb") as file:
+        while edges[-1] + size < end:
+            file.seek(edges[-1] + size)
+            edges.append(edges[-1] + size + len(file.readline(size)))
+    return [(first, last) for first, last in pairwise([*edges, end]) if last > first]
+
+
+def read_part(path: Path, start: int, end: int) -> bytes:
+    with path.open("rb") as file:
+        file.seek(start)
+        return file.read(end - start)
 
 
 def _line_start(data: bytes, skipped: int) -> int:

@@ -47,7 +47,8 @@ def verdict_entries(tower: Tower, item: Item, *, accept: bool, author: str) -> l
         parts = [part for part in event.parts if part.sensor == sensor_id]
         checks = tuple(sorted({check for part in parts for check in part.checks}))
         # A plain period, or a wake's plain sector, holds whatever the checks say later.
-        plain = accept and not event.scattered and (not event.sector or event.sector.check == "tower_shadow")
+        plain = bool(accept) and not event.scattered and (not event.sector or event.sector.check == "tower_shadow")
+        plain &= tower.kind == "mast"  # elsewhere, many good records lie between the flagged ones
         span = min(part.start for part in parts), max(part.end for part in parts)
         groups.setdefault((*span, () if plain else checks), []).append(sensor_id)
     return [

@@ -49,6 +49,7 @@ def tower_attributes(tower: Tower) -> dict[str, Any]:
         date_modified=format_iso(now()),
         mastqc_format=np.int32(FORMAT),
         mastqc_version=version("mastqc"),
+        mastqc_kind=tower.kind,
         mastqc_sensors=" ".join(tower.sensors),
         mastqc_synthetic=np.int8(tower.synthetic),
         mastqc_sources=json.dumps(tower.sources),

@@ -48,6 +48,7 @@ def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]]]
     tower = Tower(
         id=dataset.id,
         name=dataset.title,
+        kind=dataset.mastqc_kind,
         grid=grid,
         sensors={s: _sensor(s, dataset[s].__dict__, keys) for s in ids},
         series={},

@@ -35,9 +35,9 @@ class CheckList(JSComponent):
 
 
 class ChecksForm(pn.viewable.Viewer):
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, kind: str) -> None:
         super().__init__()
-        self._draft = draft
+        self._draft, self._kind = draft, kind
         ids = [sensor.id for sensor in top_down(draft.setup.sensors.values())]
         self._scope = field(
             pmui.Select, "Settings for", options=[WHOLE_TOWER, *ids], value=WHOLE_TOWER, width=200, **CENTRED
@@ -66,7 +66,7 @@ class ChecksForm(pn.viewable.Viewer):
         for name, widget in self._tower_wide.items():
             widget.value = getattr(setup.profile, name)
         for check in sorted(CHECKS, key=lambda check: [other.source for other in CHECKS].index(check.source)):
-            if self._sensor and setup.sensors[self._sensor].quantity not in check.on:
+            if not check.is_for(self._kind) or (self._sensor and setup.sensors[self._sensor].quantity not in check.on):
                 continue
             values, inherited = setup.profile.settings(check, self._sensor), self._draft.inherited(check, self._sensor)
             settings = [

@@ -39,7 +39,7 @@ class SetupScreen(pn.viewable.Viewer):
         tabs = pmui.Tabs(
             ("Tower", FactsForm(self._state, self._draft)),
             *((name, Instruments(self._state, self._draft, name).grid) for name in TABLES),
-            ("Checks", ChecksForm(self._draft)),
+            ("Checks", ChecksForm(self._draft, self._state.tower.kind)),
             ("Rules and sectors", RulesForm(self._state, self._draft)),
             ("Earlier work", EarlierWork(self._state)),
             sx=TABS,

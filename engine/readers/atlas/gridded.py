@@ -19,7 +19,14 @@ from engine.readers.atlas.cells import nearest_cell
 from engine.readers.atlas.piece import Piece, from_components
 
 # By what the file's attributes and name say. WINS50 and DOWA name ERA5 too, so they come first.
-_KINDS = {"WINS50": "wins50", "DOWA": "dowa", "KNW": "knw", "MERRA-2": "merra", "ERA5": "era5|ecmwf"}
+_KINDS = {
+    "WINS50": "wins50",
+    "DOWA": "dowa",
+    "KNW": "knw",
+    "MERRA-2": "merra",
+    "CMEMS": "cmems|wind_glo",
+    "ERA5": "era5|ecmwf",
+}
 # MERRA-2's 2 m wind is left out: with it, three levels would give no value above 50 m.
 _LOWEST_COMPONENT = 10
 _HEIGHTS = "height z level heightaboveground"
@@ -29,7 +36,7 @@ def read(path: Path, tower: Position | None) -> Piece:
     with netcdf.reporting_damage(path), netcdf.LOCK, netcdf.opened(path) as dataset:
         if "mastqc_format" in dataset.ncattrs():
             raise MastQCError(f"{path} is a MastQC tower, not an atlas.")
-        pairs, components = _wind_variables(path, dataset)
+        pairs, components = wind_variables(path, dataset)
         first = next(iter(pairs.values()))[0]
         time = cf.named(dataset, "valid_time time", "time")
         if time is None:
@@ -39,14 +46,15 @@ def read(path: Path, tower: Position | None) -> Piece:
         axis = cf.named(dataset, _HEIGHTS, "height") if None in pairs else None
         kept = (*time.dimensions, *(() if axis is None else axis.dimensions))
         one, other = (
-            np.column_stack([_column(path, pair[i], cell, kept).reshape(seconds.size, -1) for pair in pairs.values()])
+            np.column_stack(
+                [cell_values(path, pair[i], cell, kept).reshape(seconds.size, -1) for pair in pairs.values()]
+            )
             for i in (0, 1)
         )
         heights = [h for h in pairs if h is not None] if axis is None else _metres(path, axis)
-        said = " ".join([*map(str, dataset.__dict__.values()), path.name]).lower()
+        kind = kind_of(path, dataset)
         synthetic = cf.is_synthetic(dataset)
     speed, direction = from_components(one, other) if components else (one, other)
-    kind = next((kind for kind, words in _KINDS.items() if re.search(words, said)), "netCDF")
     notes = []
     if kind in ("DOWA", "WINS50") and position:
         turn = abs(position[1]) * np.sin(np.radians(52.5))
@@ -64,7 +72,12 @@ def read(path: Path, tower: Position | None) -> Piece:
     )
 
 
-def _wind_variables(path: Path, dataset: netCDF4.Dataset) -> tuple[dict[float | None, tuple[Any, Any]], bool]:
+def kind_of(path: Path, dataset: netCDF4.Dataset) -> str:
+    said = " ".join([*map(str, dataset.__dict__.values()), path.name]).lower()
+    return next((kind for kind, words in _KINDS.items() if re.search(words, said)), "netCDF")
+
+
+def wind_variables(path: Path, dataset: netCDF4.Dataset) -> tuple[dict[float | None, tuple[Any, Any]], bool]:
     """The pairs of variables, by the height in their names if any, and whether they are components."""
     speed = cf.named(dataset, "wspeed", "wind_speed")
     direction = cf.named(dataset, "wdir", "wind_from_direction")
@@ -91,12 +104,12 @@ def _wind_variables(path: Path, dataset: netCDF4.Dataset) -> tuple[dict[float | 
     )
 
 
-def _column(path: Path, variable: Any, cell: dict[str, int], kept: tuple[str, ...]) -> Values:
+def cell_values(path: Path, variable: Any, cell: dict[str, Any], kept: tuple[str, ...]) -> Values:
     """One cell's values, in m/s or degrees, on the `kept` dimensions in that order."""
     if variable is None:
         return np.empty(0)
     found = cf.values(variable, tuple(cell.get(name, slice(None)) for name in variable.dimensions))
-    names = [name for name in variable.dimensions if name not in cell]
+    names = [name for name in variable.dimensions if name not in cell or np.ndim(cell[name])]
     for name in [name for name in names if name not in kept]:
         layers = np.moveaxis(found, names.index(name), 0)
         if len(layers) > 1 and name != "expver":

@@ -26,6 +26,11 @@ SAME_CELL = 0.5  # km
 DRIFT = 3 * MINUTE  # of times in single precision
 
 
+def require_name(name: str) -> None:
+    if not re.fullmatch(r"[^\W_][\w .+()-]{0,29}", name) or name.lower() == "measured":
+        raise MastQCError(f"'{name}' cannot name an atlas. Use up to 30 letters, digits, spaces and dashes, as DOWA.")
+
+
 def read_atlas(
     name: str,
     sources: Sequence[Path],
@@ -33,8 +38,7 @@ def read_atlas(
     options: ImportOptions,
     progress: Callable[[str, float], None],
 ) -> Atlas:
-    if not re.fullmatch(r"[^\W_][\w .+()-]{0,29}", name) or name.lower() == "measured":
-        raise MastQCError(f"'{name}' cannot name an atlas. Use up to 30 letters, digits, spaces and dashes, as DOWA.")
+    require_name(name)
     pieces = []
     with data_files(sources, []) as files:
         for done, file in enumerate(files):

@@ -1,0 +1,210 @@
+"""The commands that make and check towers, one or many."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from engine.cli.options import (
+    PROFILE_HELP,
+    DayFirst,
+    Jobs,
+    Json,
+    Meta,
+    Offset,
+    Scheduler,
+    Stamp,
+    app,
+    complain,
+    print_json,
+)
+from engine.model.errors import MastQCError
+
+Sources = Annotated[list[Path], Argument(metavar="SOURCE...", help="Files, folders or zip archives.")]
+Height = Annotated[float | None, Option(metavar="M", help="The instrument's height, if the files do not give it.")]
+
+
+@app.command("import")
+def import_(
+    sources: Sources,
+    output: Annotated[Path, Option("--output", "-o", metavar="TOWER.nc", help="The tower file to make, or to extend.")],
+    meta: Meta = None,
+    utc_offset: Offset = None,
+    stamp: Annotated[Stamp | None, Option(help="Where in its interval a time stamp lies.")] = None,
+    dayfirst: DayFirst = None,
+    step: Annotated[str | None, Option(metavar="10min", help="The time step.  [default: the commonest]")] = None,
+    profile: Annotated[str | None, Option(metavar="NAME|FILE", help=PROFILE_HELP)] = None,
+    replace: Annotated[bool, Option("--replace", help="Let the files overwrite stored values that differ.")] = False,
+    each: Annotated[bool, Option("--each", help="Make a tower of each source, in the folder that -o names.")] = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Read measurements, check them and save them as a tower file."""
+    from engine import batch
+    from engine.cli import printing
+    from engine.workspace import import_tower
+
+    options: dict[str, Any] = {
+        "utc_offset": utc_offset,
+        "stamp": stamp and stamp.value,
+        "dayfirst": dayfirst,
+        "step": step,
+    }
+    options |= {"meta": batch.anywhere(meta), "profile": batch.anywhere(profile), "replace": replace}
+    if each:
+        _run_all(batch.read, batch.one_tower_each(sources, output, options), jobs, scheduler, as_json)
+        return
+    if jobs > 1 or scheduler:
+        raise MastQCError("--jobs and --scheduler spread towers, so they need --each.")
+    with printing.progress_bar() as progress:
+        tower = import_tower(sources, output, **options, progress=progress)
+    summary = tower.summary() | {"notes": list(tower.import_notes)}
+    if as_json:
+        print_json(summary)
+    else:
+        printing.print_summary(summary)
+        typer.echo(f"\n{output} is up to date. To look at it: mastqc serve {printing.quoted(output.parent)}")
+
+
+@app.command()
+def qc(
+    towers: Annotated[list[Path], Argument(metavar="TOWER.nc...", help="Tower files.")],
+    profile: Annotated[
+        str | None, Option(metavar="NAME|FILE", help=f"{PROFILE_HELP}  [default: the tower's own]")
+    ] = None,
+    meta: Meta = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Run the checks again, perhaps with corrected metadata. Overrides stay."""
+    from engine import batch
+
+    options = {"profile": batch.anywhere(profile), "meta": batch.anywhere(meta)}
+    _run_all(batch.check, [batch.Task(path.absolute(), options) for path in towers], jobs, scheduler, as_json)
+
+
+def _run_all(work: Any, tasks: list[Any], jobs: int, scheduler: str | None, as_json: bool) -> None:
+    """One bad tower does not stop the rest."""
+    from functools import partial
+
+    from engine.cli import printing
+    from engine.spread import Workers
+
+    with printing.progress_bar() as progress:
+        if len(tasks) == 1 and not scheduler:
+            results = Workers().run(partial(work, progress=progress), tasks, lambda share: None)
+        else:
+            results = Workers(jobs, scheduler).run(work, tasks, partial(progress, f"{len(tasks)} towers"))
+    summaries = [result for result in results if isinstance(result, dict)]
+    if as_json:
+        print_json(summaries)
+    elif len(tasks) > 1:
+        printing.print_towers(summaries)
+    elif summaries:
+        printing.print_summary(summaries[0], notes=tasks[0].source is not None)
+    for task, result in zip(tasks, results, strict=True):
+        if isinstance(result, MastQCError):
+            named = len(tasks) == 1 or Path(str(task)).name in str(result)
+            complain(result if named else MastQCError(f"{task}: {result}"))
+    if len(summaries) < len(tasks):
+        raise typer.Exit(1)
+
+
+@app.command()
+def sonic(
+    sources: Sources,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="OUT.nc", help="The tower file. Daily files go beside it.")
+    ],
+    profile: Annotated[str, Option(metavar="NAME|FILE", help="offshore, onshore or a TOML file.")] = "offshore",
+    rain: Annotated[Path | None, Option(metavar="FILE", help="A table of time and rain; above 0 is rain.")] = None,
+    vane: Annotated[Path | None, Option(metavar="FILE", help="A table of time and direction, to align with.")] = None,
+    exclude: Annotated[
+        tuple[float, float] | None, Option(metavar="FROM TO", help="Remove wind from this sector.")
+    ] = None,
+    height: Height = None,
+    rate: Annotated[int | None, Option(metavar="HZ", help="Samples a second, for files without times.")] = None,
+    utc_offset: Offset = None,
+    dayfirst: DayFirst = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Clean raw sonic anemometer data into 30-minute periods. A stopped run goes on where it was."""
+    from engine.cli import printing
+    from engine.raw import import_sonic
+    from engine.sonic.periods import to_json
+    from engine.store.file import Store
+
+    site: dict[str, Any] = {
+        "profile": profile,
+        "rain": rain,
+        "vane": vane,
+        "exclude": exclude,
+        "height": height,
+        "rate": rate,
+    }
+    with printing.progress_bar() as progress:
+        tower = import_sonic(
+            sources,
+            output,
+            **site,
+            utc_offset=utc_offset,
+            dayfirst=dayfirst,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    (print_json if as_json else printing.print_sonic)(Store(output).read(to_json) | {"notes": list(tower.import_notes)})
+
+
+@app.command()
+def vessel(
+    sources: Annotated[
+        list[Path],
+        Argument(metavar="SOURCE...", help="One vessel's logs; for --product, other vessels' tower files too."),
+    ],
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="OUT.nc", help="The tower file for the logs.")
+    ] = None,
+    product: Annotated[Path | None, Option(metavar="FILE", help="Write the half-hourly point dataset too.")] = None,
+    exclude: Annotated[
+        list[str] | None,
+        Option(metavar="FROM-TO", help="An apparent sector to fail, such as 155-205. Repeat it for more."),
+    ] = None,
+    zero_line: Annotated[float, Option(metavar="DEGREES", help="The anemometer's zero, clockwise from the bow.")] = 0.0,
+    height: Height = None,
+    profile: Annotated[str | None, Option(metavar="FILE", help="A TOML file of settings.")] = None,
+    utc_offset: Offset = None,
+    dayfirst: DayFirst = None,
+    as_json: Json = False,
+) -> None:
+    """Work out and check the true wind from a vessel's logs."""
+    from engine.cli import printing
+    from engine.model.netcdf import is_netcdf
+    from engine.raw import import_vessel, write_product
+
+    towers = [source for source in sources if source.is_file() and is_netcdf(source)]
+    logs = [source for source in sources if source not in towers]
+    if (logs and not output) or (towers and not product):
+        raise MastQCError("Logs need -o OUT.nc, and vessels' tower files need --product FILE.")
+    summary: dict[str, Any] = {}
+    if logs and output:
+        try:
+            sectors = [(float(start), float(end)) for start, end in (sector.split("-") for sector in exclude or ())]
+        except ValueError:
+            raise MastQCError("Write an apparent sector as 155-205: from and to, clockwise from the bow.") from None
+        site: dict[str, Any] = {"profile": profile, "exclude": sectors, "zero_line": zero_line, "height": height}
+        with printing.progress_bar() as progress:
+            tower = import_vessel(logs, output, **site, utc_offset=utc_offset, dayfirst=dayfirst, progress=progress)
+        summary, towers = tower.summary() | {"notes": list(tower.import_notes)}, [output, *towers]
+        if not as_json:
+            printing.print_summary(summary)
+    if product:
+        summary["product_points"] = write_product(dict.fromkeys(path.resolve() for path in towers), product)
+        typer.echo(f"Wrote {product}, with {summary['product_points']:,} half-hourly points.", err=as_json)
+    if as_json:
+        print_json(summary)

@@ -1,0 +1,152 @@
+"""From raw files to the daily files and the tower."""
+
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from engine.checks.profiles import Profile
+from engine.edits.history import rechecked, with_history
+from engine.model.errors import MastQCError
+from engine.model.netcdf import is_netcdf
+from engine.model.origin import Origin
+from engine.model.time import DAY
+from engine.model.tower import Tower
+from engine.model.wording import listed
+from engine.readers import limits
+from engine.readers.files import data_files, reading
+from engine.readers.recording import ImportOptions
+from engine.readers.text import with_plain_lines
+from engine.sonic import binary, daily, day, periods, text
+from engine.sonic.pieces import Height, Piece
+from engine.sonic.references import Reference, alignment, rain_of
+from engine.sonic.settings import Settings
+from engine.spread import Workers
+from engine.store.file import Store
+
+Progress = Callable[[str, float], None]
+MOST_NOTES = 50
+
+
+def run(
+    sources: Sequence[Path],
+    output: Path,
+    existing: Tower | None,
+    settings: Settings,
+    options: ImportOptions,
+    *,
+    rain: Path | None,
+    vane: Path | None,
+    height: Height,
+    rate: int | None,
+    workers: Workers,
+    progress: Progress,
+) -> list[str]:
+    """Gives what was assumed, and what could not be read."""
+    folder, notes = daily.folder_of(output.absolute()), list[str]()
+    rained, pointed = (Reference.read(path, options) if path else None for path in (rain, vane))
+    with data_files(sources, notes) as files, tempfile.TemporaryDirectory(prefix="mastqc-") as scratch:
+        files = [file for file in files if file not in (rain, vane, output) and folder not in file.absolute().parents]
+        by_day: dict[int, list[Piece]] = {}
+        for piece in _pieces(files, Path(scratch), options, height, rate, notes, progress):
+            for start in range(int(piece.first // DAY), int(piece.last // DAY) + 1):
+                by_day.setdefault(start * DAY, []).append(piece)
+        if not by_day or max(by_day) - min(by_day) > limits.YEARS * 365 * DAY:
+            raise MastQCError(
+                f"{listed(sources, 3)}: the samples' times are absent, or over {limits.YEARS} years apart."
+            )
+        days = [
+            day.Day(
+                start=start,
+                pieces=tuple(own),
+                folder=folder,
+                settings=settings,
+                rain=rain_of(rained, start, settings),
+                merging=bool(existing),
+            )
+            for start, own in sorted(by_day.items())
+        ]
+        offsets = alignment(pointed, days) if pointed else {}
+        try:
+            folder.mkdir(exist_ok=True)
+        except OSError as error:
+            raise MastQCError(f"Cannot make {folder}: {error.strerror}.") from error
+        results = workers.run(
+            day.process, [replace(own, offsets=offsets) for own in days], lambda share: progress("Processing", share)
+        )
+    if errors := [result for result in results if isinstance(result, MastQCError)]:
+        raise MastQCError(f"{errors[0]} The days that are done are kept, and the same command goes on from there.")
+    notes += [note for result in results if isinstance(result, list) for note in result]
+    paths = sorted(folder.glob("????-??-??.nc")) if existing else [daily.path_of(folder, own.start) for own in days]
+    if not (paths := [path for path in paths if path.exists()]):
+        raise MastQCError(" ".join(notes[:1]) or f"{listed(sources, 3)} has no samples.")
+    notes = _assumptions(settings, options, rain, offsets) + list(dict.fromkeys(notes))[:MOST_NOTES]
+    new = replace(periods.to_tower(paths, output.stem), notes=tuple(notes), sources=tuple(file.name for file in files))
+    what = f"processed {listed([source.name for source in sources])} with profile {settings.name}"
+    if existing:
+        Store(output).update(lambda old: _renewed(old, new, what), progress)
+    else:
+        tower = replace(new, origin=Origin(formats=("raw sonic data",)))
+        Store(output).create(rechecked(with_history(tower, what), Profile(settings.name)), progress)
+    return notes
+
+
+def _pieces(
+    files: list[Path],
+    scratch: Path,
+    options: ImportOptions,
+    height: Height,
+    rate: int | None,
+    notes: list[str],
+    progress: Progress,
+) -> list[Piece]:
+    """A file that cannot be read costs only its own blocks, unless none can."""
+    pieces, errors, offset = [], [], options.utc_offset or 0
+    for done, file in enumerate(files):
+        progress("Looking through the files", done / len(files))
+        try:
+            with reading(file):
+                if is_netcdf(file):
+                    pieces += binary.index(file.absolute(), height, rate, offset)
+                else:
+                    pieces += text.index(
+                        with_plain_lines(file, scratch).absolute(), height, rate, offset, options.dayfirst
+                    )
+        except MastQCError as error:
+            errors.append(error)
+    if errors and not pieces:
+        raise errors[0]
+    notes += [f"Not read: {error}" for error in errors]
+    return pieces
+
+
+def _assumptions(
+    settings: Settings, options: ImportOptions, rain: Path | None, offsets: dict[Height, float]
+) -> list[str]:
+    notes = ["Times were taken as UTC. If they are not, give --utc-offset."] * (options.utc_offset is None)
+    if rain is None:
+        stricter = f", and the limit of the temperature's σ is {settings.temperature_std_without_rain:g} K"
+        notes.append(f"With no record of rain, none was removed{stricter * settings.temperature_test}.")
+    if offsets:
+        each = [f"{turn:+g}°{'' if height is None else f' at {height:g} m'}" for height, turn in offsets.items()]
+        notes.append(f"Directions were aligned with the vane, by {', '.join(each)}.")
+    elif not settings.bearings:
+        notes.append(
+            f"The u axis was taken to point to {settings.bearing:g}°. If not, give --vane, or a profile's bearing."
+        )
+    return notes
+
+
+def _renewed(old: Tower, new: Tower, what: str) -> Tower:
+    """New statistics, with all that the analyst has added to the tower."""
+    shift = old.origin.read_as.ahead(new.grid.step) - old.origin.clock.ahead(new.grid.step)
+    grid = replace(new.grid, start=new.grid.start + shift)
+    if grid.start > old.grid.start or grid.end < old.grid.end or set(old.sensors) - set(new.sensors):
+        raise MastQCError(
+            f"Some daily files of {old.name} are not beside it. Put them back, or give all its raw files."
+        )
+    sources = tuple(dict.fromkeys(old.sources + new.sources))
+    tower = old.with_records(
+        grid=grid, sensors={**new.sensors, **old.sensors}, series=new.series, notes=new.notes, sources=sources
+    )
+    return rechecked(with_history(tower, what))

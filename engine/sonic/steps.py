@@ -1,0 +1,90 @@
+"""The procedure's arithmetic. Samples are on channel (u, v, w, T) and time."""
+
+import numpy as np
+
+from engine.model.arrays import Mask, Values
+from engine.sonic.settings import Settings
+
+# The limits of equations 1 and 2: a trend of 20 % an hour, and 40 % for ten-minute means and deviations.
+MOST_TREND, MOST_SWING = 0.1, 0.4
+
+
+def fill_gaps(block: Values, missing: Mask) -> None:
+    """In place: mirrored at the ends, and interpolated between."""
+    present = np.flatnonzero(~missing)
+    first, last, places = present[0], present[-1], np.flatnonzero(missing)
+    mirrored = np.where(places < first, 2 * first - places, np.where(places > last, 2 * last - places, places))
+    for channel in block:
+        channel[places] = np.interp(mirrored, present, channel[present])
+
+
+def find_spikes(block: Values, settings: Settings) -> Mask:
+    """Samples between two opposite extreme differences, or between one and the block's edge, in any channel."""
+    spiked, width = np.zeros(block.shape[1], bool), settings.spike_width
+    changes = np.diff(block, axis=1)
+    for values, change, size in zip(block, changes, np.abs(changes), strict=True):
+        if not size.max() > settings.spike_floor:
+            continue
+        ordinary = max(round(settings.spike_share * size.size), 1)
+        limit = settings.spike_sigmas * change[size <= np.partition(size, ordinary - 1)[ordinary - 1]].std()
+        limit += settings.spike_floor
+        extremes = np.flatnonzero(size > limit).tolist()
+        place = 0
+        while place < len(extremes):
+            start = extremes[place]
+            near = [end for end in extremes[place + 1 : place + 1 + width] if end - start <= width]
+            opposite = [end for end in near if change[end] * change[start] < 0]
+            if opposite:
+                # It ends where the series is back, which a spike that overshoots is not at its first return.
+                off = {end: abs(values[end + 1] - values[start]) for end in near if end >= opposite[0]}
+                end = min(off, key=lambda own: max(off[own], limit))
+                spiked[start + 1 : end + 1] = True
+                place += near.index(end) + 1
+            elif start < width:
+                spiked[: start + 1] = True
+            elif start >= size.size - width:
+                spiked[start + 1 :] = True
+            place += 1
+    return spiked
+
+
+def bridge(block: Values, spiked: Mask) -> None:
+    """In place, in all four channels; at an edge, the nearest value."""
+    good, places = np.flatnonzero(~spiked), np.flatnonzero(spiked)
+    for channel in block if good.size else ():
+        channel[places] = np.interp(places, good, channel[good])
+
+
+def direction_of(u: Values | float, v: Values | float, bearing: float) -> Values:
+    """Where the wind comes from."""
+    return (bearing - np.degrees(np.arctan2(v, u)) + 180) % 360
+
+
+def rotation(means: Values) -> Values:
+    """The double rotation: the matrix after which the means of v and w are zero."""
+    yaw, pitch = np.arctan2(means[1], means[0]), np.arctan2(means[2], np.hypot(means[0], means[1]))
+    upright = np.array([[np.cos(pitch), 0, np.sin(pitch)], [0, 1, 0], [-np.sin(pitch), 0, np.cos(pitch)]])
+    return upright @ turn(yaw)
+
+
+def turn(angle: float) -> Values:
+    """The axes, anticlockwise about the vertical."""
+    return np.array([[np.cos(angle), np.sin(angle), 0], [-np.sin(angle), np.cos(angle), 0], [0, 0, 1]])
+
+
+def is_stationary(u: Values) -> bool:
+    """Of a whole period, with moving windows of a third of it."""
+    mean, window = u.mean(dtype=float), u.size // 3
+    gusts, times = u.astype(float) - mean, np.linspace(-0.5, 0.5, u.size)
+    trend = np.dot(times, gusts) / np.dot(times, times)
+    sums, squares = (np.r_[0, np.cumsum(own)] for own in (gusts, gusts**2))
+    means = (sums[window:] - sums[:-window]) / window
+    deviations = np.sqrt(np.maximum((squares[window:] - squares[:-window]) / window - means**2, 0))
+    steady = np.abs(deviations - deviations.mean()).max() <= MOST_SWING * deviations.mean()
+    return bool(abs(trend) <= MOST_TREND * mean and np.abs(means).max() <= MOST_SWING * mean and steady)
+
+
+def around_rain(raining: Mask, before: int, after: int) -> Mask:
+    """Blocks with rain, so many before each, and so many after."""
+    counts = np.convolve(raining.astype(int), np.ones(before + after + 1, int))
+    return counts[before : before + raining.size] > 0

@@ -1,0 +1,194 @@
+"""Raw sonic text: TOA5, or any table of u, v, w and T with a column of times or a time in its name."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from engine.model.arrays import Mask, Values
+from engine.model.errors import MastQCError
+from engine.model.time import HOUR, to_seconds
+from engine.model.units import find_unit
+from engine.readers.cells import MISSING, lines_of
+from engine.readers.numbers import decimal_mark, to_numbers
+from engine.readers.stamps import looks_like_stamp, parse_stamps
+from engine.readers.table import Table, read_table
+from engine.readers.text import decoded, parts_of, read_part
+from engine.sonic.pieces import Height, Layout, Piece, Samples, as_rate, find_channels, height_in
+
+PIECE_BYTES = 16 << 20
+HEAD_BYTES, EDGE_BYTES = 1 << 14, 1 << 12
+_NAMED_TIME = re.compile(
+    r"((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)[-_T ]?([0-2]\d)[-_:.h]?([0-5]\d)(?:[-_:.]?([0-5]\d))?"
+)
+
+
+def index(path: Path, height: Height, rate: int | None, utc_offset: float, dayfirst: bool | None) -> list[Piece]:
+    """Where in the file which times are, from a few lines at each cut."""
+    head = read_part(path, 0, HEAD_BYTES)
+    head = head[: head.rfind(b"\n") + 1] if len(head) == HEAD_BYTES else head
+    # Noise among the first rows must not hide the header.
+    table = read_table(decoded(path, re.sub(rb"[\x00-\x08\x0e-\x1f]", b"?", head)))
+    units = next((row for row in table.subheaders if any(map(find_unit, row))), [""] * len(table.names))
+    channels = find_channels(path, table.names, units, height_in(path) if height is None else height)
+    used = [table.columns[own[0]] for level in channels.values() for own in level if own]
+    times, count = _time_columns(table)
+    layout = Layout(
+        channels=channels,
+        width=len(table.names),
+        separator=table.separator,
+        mark=decimal_mark(used) or ".",
+        times=times,
+        seconds_a_count=count,
+        dayfirst=dayfirst,
+        shift=-utc_offset * HOUR,
+        synthetic=any("synthetic" in line.lower() for line in table.preamble),
+    )
+    start = _first_row(head, int(table.lines[0]))
+    if not times:
+        return _by_name(path, start, layout, rate)
+    opening = _parsed(path, head[start:], layout)[0]
+    if np.count_nonzero(~np.isnan(opening)) < 2:
+        raise MastQCError(f"{path}: its times cannot be read, such as '{table.columns[times[0]][0]}'.")
+    rate = rate or _rate(path, start, opening[~np.isnan(opening)], layout)
+    if b"toa5" in head[:12].lower():  # it stamps the end of a sample
+        layout = replace(layout, shift=layout.shift - 1 / rate)
+    pieces = []
+    for first, last in parts_of(path, start, PIECE_BYTES):
+        ends = [
+            read_part(path, *own)
+            for own in ((first, min(first + EDGE_BYTES, last)), (max(last - EDGE_BYTES, first), last))
+        ]
+        edges = [_sound(_parsed(path, own, layout)[0]) for own in ends]
+        if not all(own.size for own in edges) or not 0 <= edges[1].max() - edges[0].min() <= (last - first) / rate:
+            edges = [_sound(_parsed(path, read_part(path, first, last), layout)[0])]  # out of order, or corrupt there
+        if (seconds := np.concatenate(edges)).size:
+            pieces.append(Piece(path, first, last, float(seconds.min()), float(seconds.max()) + 1, rate, layout))
+    return pieces
+
+
+def _first_row(head: bytes, line: int) -> int:
+    """The place of a line, or of the corrupt ones before it."""
+    lines = head.splitlines(keepends=True)[: line - 1]
+    while lines and re.match(rb'"?[-\d]', lines[-1]):
+        lines.pop()
+    return sum(map(len, lines))
+
+
+def _time_columns(table: Table) -> tuple[tuple[int, ...], float]:
+    cells = [str(column[len(column) // 2]).replace("，", ",") for column in table.columns]
+    dated = [i for i, cell in enumerate(cells) if looks_like_stamp(cell)]
+    clocks = [i for i, cell in enumerate(cells) if re.fullmatch(r"\d\d?:\d\d:\d\d([.,]\d+)?", cell)]
+    if dated:
+        return (dated[0], *clocks[: ":" not in cells[dated[0]]]), 0
+    for i, (name, cell) in enumerate(zip(table.names, cells, strict=True)):
+        if re.search("(?i)time|epoch|^t?$", name) and (match := re.fullmatch(r"(\d{9,10}|\d{12,13})([.,]\d+)?", cell)):
+            return (i,), 1 if len(match[1]) < 12 else 0.001
+    return (), 0
+
+
+def _rate(path: Path, start: int, seconds: Values, layout: Layout) -> int:
+    steps = np.diff(seconds)
+    if np.median(steps) > 0:
+        # The mean of the ordinary steps, since stamps may be rounded to a hundredth.
+        return as_rate(path, 1 / steps[(steps > 0) & (steps < 1.9 * np.median(steps))].mean())
+    seconds = _parsed(path, read_part(path, start, start + 16 * HEAD_BYTES), layout)[0]
+    return as_rate(path, float(np.median(np.unique(seconds, return_counts=True)[1])))  # stamps in whole seconds
+
+
+def _by_name(path: Path, start: int, layout: Layout, rate: int | None) -> list[Piece]:
+    if not (match := _NAMED_TIME.search(path.name)):
+        raise MastQCError(f"{path} has no column of times, and no time such as 2018-07-20T1000 in its name.")
+    if not rate:
+        raise MastQCError(f"{path} has no column of times, so give its samples a second with --rate.")
+    first = to_seconds("{}-{}-{} {}:{}:{}".format(*match.groups("00"))) + layout.shift
+    pieces = []
+    for own in parts_of(path, start, PIECE_BYTES):
+        last = first + len(lines_of(read_part(path, *own))) / rate
+        pieces.append(Piece(path, *own, first, last, rate, layout))
+        first = last
+    return pieces
+
+
+def _sound(seconds: Values) -> Values:
+    """Those that lie near both their neighbours: a garbled stamp can be a valid one of another year."""
+    seconds = seconds[~np.isnan(seconds)]
+    near = np.abs(np.diff(seconds)) < 5
+    return seconds[np.r_[near, False] | np.r_[False, near]] if seconds.size else seconds
+
+
+def read(piece: Piece) -> Samples:
+    seconds, columns, bad = _parsed(piece.path, read_part(piece.path, piece.start, piece.end), piece.layout)
+    if not piece.layout.times:
+        seconds = piece.first + np.arange(bad.size) / piece.rate
+    elif seconds.size > 1 and np.nanmedian(np.diff(seconds[:1000]), keepdims=False) == 0:  # whole seconds
+        firsts = np.maximum.accumulate(np.arange(seconds.size) * np.r_[True, np.diff(seconds) != 0])
+        seconds = seconds + (np.arange(seconds.size) - firsts) / piece.rate
+    bad |= ~((seconds >= piece.first - 1) & (seconds <= piece.last + 1))
+    corrupt, kept = np.empty(0), slice(None)
+    if bad.any():
+        # A line that cannot be read belongs just after the last one that can.
+        good = np.flatnonzero(~bad)
+        before = np.searchsorted(good, np.flatnonzero(bad)) - 1
+        corrupt = seconds[good[before.clip(0)]] + (before >= 0) / piece.rate if good.size else np.array([piece.first])
+        kept = ~bad  # type: ignore[assignment]
+    values = {
+        height: np.column_stack([columns[int(own[0])] * own[1] if own else seconds * np.nan for own in level])[kept]
+        for height, level in piece.layout.channels.items()
+    }
+    return Samples(seconds[kept], values, corrupt)
+
+
+def _parsed(path: Path, data: bytes, layout: Layout) -> tuple[Values, dict[int, Values], Mask]:
+    """For each line: its time, its numbers by column, and whether it is corrupt."""
+    wanted = [int(own[0]) for level in layout.channels.values() for own in level if own]
+    try:
+        seconds, columns = _regular(data, layout, wanted)
+        return seconds + layout.shift, columns, np.zeros(seconds.size, bool)
+    except pa.ArrowInvalid:
+        pass
+    lines = lines_of(data)
+    if layout.separator == "," and layout.mark == ",":  # the commas within quotes are decimal marks
+        lines = pc.replace_substring_regex(lines, r'"([^",]*),(\d*)"', r"\1.\2")
+    lines = pc.replace_substring(lines, '"', "")
+    if layout.separator == " ":
+        lines = pc.replace_substring_regex(pc.replace_substring_regex(lines, r"\s+", "\t"), r"\t(\d\d?:\d\d)", r" \1")
+    rows = pc.split_pattern(lines, layout.separator.replace(" ", "\t"))
+    lengths = pc.list_value_length(rows).to_numpy()
+    cells, firsts = rows.flatten(), np.cumsum(lengths) - lengths
+    bad = (lengths <= max(*wanted, *layout.times)) | (np.abs(lengths - layout.width) > 1)
+
+    def column(place: int) -> pa.Array:
+        return pc.utf8_trim_whitespace(cells.take(np.where(bad, firsts, firsts + place)))
+
+    columns, seconds = {}, np.zeros(bad.size)
+    for place in wanted:
+        columns[place], unreadable = to_numbers(column(place), "." if layout.separator == "," else layout.mark)
+        bad = bad | unreadable
+    if layout.seconds_a_count:
+        seconds = to_numbers(column(layout.times[0]), layout.mark)[0] * layout.seconds_a_count
+    elif layout.times and bad.size:
+        stamps = pc.binary_join_element_wise(*(column(place) for place in layout.times), " ")
+        seconds = parse_stamps(pc.if_else(bad, "", stamps), layout.dayfirst, str(path), continuous=False).seconds
+    return np.where(bad, np.nan, seconds) + layout.shift, columns, bad | np.isnan(seconds)
+
+
+def _regular(data: bytes, layout: Layout, wanted: list[int]) -> tuple[Values, dict[int, Values]]:
+    """Many times faster, for text without a flaw."""
+    if layout.separator in (" ", layout.mark) or len(layout.times) > 1 or layout.seconds_a_count:
+        raise pa.ArrowInvalid("not the usual layout")
+    types = {str(place): pa.float32() for place in wanted} | {str(place): pa.timestamp("ns") for place in layout.times}
+    table = pyarrow.csv.read_csv(
+        pa.BufferReader(data),
+        pyarrow.csv.ReadOptions(column_names=[str(place) for place in range(layout.width)], block_size=1 << 18),
+        pyarrow.csv.ParseOptions(delimiter=layout.separator),
+        pyarrow.csv.ConvertOptions(
+            column_types=types, include_columns=list(types), null_values=MISSING, decimal_point=layout.mark
+        ),
+    )
+    seconds = table[str(layout.times[0])].cast(pa.int64()).to_numpy() / 1e9 if layout.times else np.zeros(len(table))
+    return seconds, {place: table[str(place)].to_numpy() for place in wanted}

@@ -1,0 +1,78 @@
+"""Runs one function over many tasks: here, on several cores, or on a Dask cluster."""
+
+import multiprocessing
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from engine.model.errors import MastQCError
+
+T = TypeVar("T")
+CONNECT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Workers:
+    jobs: int = 1
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs < 1 or (self.scheduler and self.jobs > 1):
+            raise MastQCError("Give --jobs, of 1 or more, or --scheduler, but not both.")
+
+    def run(
+        self, work: Callable[[Any], T], tasks: Sequence[Any], progress: Callable[[float], None]
+    ) -> list[T | MastQCError]:
+        """Each task's result or error, in their order. A cluster may run a task twice, so that must do no harm."""
+        results: dict[int, T | MastQCError] = {}
+        progress(0)
+        if not self.scheduler and min(self.jobs, len(tasks)) < 2:
+            for place, task in enumerate(tasks):
+                results[place] = _guarded(work, task)
+                progress(len(results) / len(tasks))
+        else:
+            with self._pool(len(tasks)) as pool:
+                futures = {pool.submit(_guarded, work, task): place for place, task in enumerate(tasks)}
+                for future in as_completed(futures):
+                    try:
+                        results[futures[future]] = future.result()
+                    except Exception as error:  # its worker died, time and again
+                        results[futures[future]] = MastQCError(
+                            f"{tasks[futures[future]]}: the worker failed ({error!r})."
+                        )
+                    progress(len(results) / len(tasks))
+        return [results[place] for place in range(len(tasks))]
+
+    @contextmanager
+    def _pool(self, tasks: int) -> Iterator[Executor]:
+        if not self.scheduler:
+            # A forked process would inherit the netCDF library's state and locks.
+            pool = ProcessPoolExecutor(min(self.jobs, tasks), multiprocessing.get_context("spawn"))
+            try:
+                yield pool
+            finally:
+                pool.shutdown(cancel_futures=True)
+            return
+        try:
+            from distributed import Client
+        except ImportError:
+            raise MastQCError('--scheduler needs Dask. Install it with: pip install "mastqc[cluster]"') from None
+        try:
+            client = Client(self.scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise MastQCError(f"Cannot reach a Dask scheduler at {self.scheduler}: {error}.") from None
+        with client:
+            try:
+                client.wait_for_workers(1, timeout=6 * CONNECT_SECONDS)
+            except TimeoutError:
+                raise MastQCError(f"The Dask scheduler at {self.scheduler} has no worker.") from None
+            yield client.get_executor(pure=False)
+
+
+def _guarded(work: Callable[[Any], T], task: Any) -> T | MastQCError:
+    try:
+        return work(task)
+    except MastQCError as error:
+        return MastQCError(str(error))  # without its cause, which may not travel between processes
