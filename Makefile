@@ -17,7 +17,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 bench: $(READY)
-	$(BIN)/python -m benchmarks.large_tower
+	$(BIN)/python -m benchmarks $(ARGS)
 
 samples: $(READY)
 	$(BIN)/python -m engine.synthetic sample_data

@@ -51,6 +51,8 @@ def _own_samples() -> Path:
         raise MastQCError(f"Cannot make {folder}: {error.strerror}. Set MASTQC_HOME to a folder of yours.") from error
     for name in tower_files(_shipped("sample_data")):
         if not (folder / name).exists():
+            if (days := (_shipped("sample_data") / name).with_suffix(".sonic")).is_dir():
+                shutil.copytree(days, folder / days.name, copy_function=shutil.copyfile, dirs_exist_ok=True)
             with locked(folder / name, "lock"):
                 if not (folder / name).exists():
                     with replacing(folder / name) as draft:

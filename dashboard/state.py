@@ -25,6 +25,7 @@ def first_sensors(tower: Tower) -> list[str]:
     for quantity, most in ((Quantity.SPEED, MOST_CUPS_AT_FIRST), (Quantity.DIRECTION, 1), (Quantity.TEMPERATURE, 1)):
         own = [sensor for sensor in ordered if sensor.quantity is quantity]
         chosen += [sensor.id for sensor in own if sensor.height == own[0].height][:most]
+    chosen += [name for name in ("apparent_direction", "sog") if tower.kind == "vessel"]
     return chosen or [ordered[0].id]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from engine.analysis.track import Track, track
-from engine.checks.profiles import Profile, load_profile, parse_profile, stored_profile
+from engine.checks.profiles import Profile, load_profile, stored_profile, with_sectors
 from engine.edits.append import extended
 from engine.edits.history import rechecked, with_history
 from engine.model.errors import MastQCError
@@ -83,10 +83,7 @@ def import_vessel(
     path, paths = Path(output), as_paths(sources)
     existing = destination(path, "vessel")
     chosen = load_profile(Path(profile)) if profile else stored_profile(existing.profile) if existing else Profile()
-    if exclude:
-        checks = {**chosen.checks, "apparent_sector": {"sectors": [end for sector in exclude for end in sector]}}
-        table = {key: value for key, value in vars(chosen).items() if key != "name"}
-        chosen = parse_profile(chosen.name, table | {"checks": checks}, "--exclude")
+    chosen = with_sectors(chosen, exclude) if exclude else chosen
     new = read_vessel(
         paths, path.stem, ImportOptions(utc_offset=utc_offset, dayfirst=dayfirst), zero_line, height, progress
     )

@@ -74,7 +74,7 @@ class SharedTower(TowerFile):
             if self._borrowers:
                 return
             del self._open[next(key for key, tower in self._open.items() if tower is self)]
-        ARRAYS.forget(self.path)
+        self._saver.submit(ARRAYS.forget, self.path)
 
     def __init__(self, path: Path, read_only: bool = False) -> None:
         self._store = Store(path, read_only)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 from engine import import_tower
-from tests.helpers import ROOT, write_table
+from tests.helpers import REFERENCE, write_table
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
@@ -22,10 +22,9 @@ def pytest_runtest_makereport():
 
 @pytest.fixture(scope="session")
 def reference():
-    folder = Path(os.environ.get("MASTQC_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
-    if not folder.is_dir():
+    if not REFERENCE.is_dir():
         pytest.skip("The real reference files are not here. Point MASTQC_REFERENCE_DATA at them.")
-    return folder
+    return REFERENCE
 
 
 @pytest.fixture(scope="session")

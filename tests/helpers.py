@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -20,6 +21,7 @@ from engine.readers.sources import read_sources
 from engine.workspace import quietly
 
 ROOT = Path(__file__).parent.parent
+REFERENCE = Path(os.environ.get("MASTQC_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
 MASTQC = [sys.executable, "-c", "from dashboard.cli import main; main()"]
 DAY = 144  # ten-minute records
 

@@ -61,8 +61,8 @@ def test_the_shipped_samples_are_what_the_generator_gives_and_set_off_every_chec
             fired |= {check for check, counts in sensor["checks"].items() if counts["fail"] or counts["suspect"]}
     # The rest need a lidar, a categorical channel or an analyst's rules.
     idle = {"lidar_quality", "direction_reversal", "allowed_values", "rule", "wake_sector", "excluded_sector"}
-    assert fired == {check.name for check in CHECKS if check.judges} - idle
-    assert sum(map(len, contents(SHIPPED).values())) < 7e6
+    assert fired == {check.name for check in CHECKS if check.judges and check.is_for("mast")} - idle
+    assert sum(map(len, contents(SHIPPED).values())) < 9e6
 
 
 def test_the_app_works_on_a_lasting_copy_of_the_samples(tmp_path, monkeypatch):

@@ -101,7 +101,14 @@ def chart(
         axis.update(major_tick_out=0, minor_tick_out=0, axis_label_standoff=3)
     plot.axis.axis_label_text_font_style, plot.axis.axis_label_text_font_size = "normal", "12px"
     if isinstance(plot.xaxis[0].formatter, DatetimeTickFormatter):
-        plot.xaxis.formatter = DatetimeTickFormatter(days="%d %b %Y", months="%b %Y", boundary_scaling=False)
+        plot.xaxis.formatter = DatetimeTickFormatter(
+            hours="%d %b %H:%M",
+            hourmin="%H:%M",
+            minutes="%H:%M",
+            days="%d %b %Y",
+            months="%b %Y",
+            boundary_scaling=False,
+        )
     for tool in plot.select(HoverTool):
         tool.tooltips = tips
     plot.toolbar.active_drag = None

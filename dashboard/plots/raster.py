@@ -1,4 +1,8 @@
-"""Many records to one image, with datashader. Column names are fixed, or it would compile for each new one."""
+"""Many records to one image.
+
+Clouds of points go through datashader, under fixed column names, or it would compile for each new one. The Timeline's
+images do not: they are reduced already, and the first plot would wait seconds for the compiler.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,10 +17,10 @@ Image = NDArray[np.uint32]
 Limits = tuple[float, float]
 
 
-def _canvas(width: int, height: int, limits: Limits, across: Limits | None = None) -> Any:
+def _canvas(width: int, height: int, limits: Limits, across: Limits) -> Any:
     import datashader  # slow to load; see warm_up
 
-    x_range, y_range = (tuple(map(float, ends)) for ends in (across or (0, width), limits))
+    x_range, y_range = (tuple(map(float, ends)) for ends in (across, limits))
     return datashader.Canvas(width, height, x_range=x_range, y_range=y_range)
 
 
@@ -27,14 +31,16 @@ def _frame(**columns: Values) -> Any:
 
 
 def _envelope(low: Values, high: Values, height: int, limits: Limits) -> NDArray[np.bool_]:
-    x = np.arange(low.size) + 0.5
-    ends = _frame(x0=x, x1=x, y0=low.clip(*limits), y1=high.clip(*limits))
-    return _canvas(low.size, height, limits).line(ends, x=["x0", "x1"], y=["y0", "y1"], axis=1).to_numpy()
+    bottom, top = (((own - limits[0]) * height / (limits[1] - limits[0])).clip(0, height - 1) for own in (low, high))
+    rows = np.arange(height, dtype=np.float32)[:, None]
+    return (rows >= np.floor(bottom, dtype=np.float32)) & (rows <= top.astype(np.float32))
 
 
-def _density(values: Values, width: int, height: int, limits: Limits) -> NDArray[np.uint32]:
-    x = np.linspace(0, width, values.size, endpoint=False, dtype=np.float32)
-    return _canvas(width, height, limits).points(_frame(x=x, y=values), "x", "y").to_numpy()
+def _density(values: Values, width: int, height: int, limits: Limits) -> NDArray[np.int64]:
+    rows = (values - limits[0]) * (height / (limits[1] - limits[0]))
+    places = np.flatnonzero((rows >= 0) & (rows < height))
+    pixels = rows[places].astype(np.int64) * width + places * width // max(values.size, 1)
+    return np.bincount(pixels, minlength=width * height).reshape(height, width)
 
 
 def envelopes(ranges: Sequence[tuple[Values, Values]], colours: Sequence[str], height: int, limits: Limits) -> Image:
@@ -81,7 +87,6 @@ def _blend(layers: NDArray[np.float32], colours: Sequence[str], alpha: NDArray[A
 
 
 def warm_up() -> None:
-    """Load and compile datashader, which takes seconds, before the first visitor needs it."""
+    """Load and compile datashader, which takes seconds, before a screen needs it."""
     values = np.array([0.0, 1.0])
-    _envelope(values, values, 2, (0, 1))
-    _density(values, 2, 2, (0, 1))
+    scatter(values, values, "#000000", (2, 2), (0, 1), (0, 1))

@@ -52,7 +52,7 @@ class SeriesPlot:
     def show(self, traces: Sequence[Trace], colours: Mapping[str, str], edges: Values, height: int) -> None:
         """`edges` are the cells' bounds in milliseconds. A record is drawn at the middle of its interval."""
         x = (edges[:-1] + edges[1:]) / 2
-        exact = traces[0].values.size == x.size
+        exact = traces[0].exact
         limits = self._limits(traces, exact)
         data = _nothing()
         if exact:

@@ -15,11 +15,9 @@ from dashboard.plots.strips import FlagStrips
 from dashboard.plots.style import ACCENT, select_tool, selection_band, sensor_colours
 from engine.analysis.trace import cell_edges, trace
 from engine.model.arrays import Indices, Values
-from engine.model.flags import Flag
 from engine.model.sensor import Sensor, top_down
 from engine.model.tower import Tower
 from engine.model.units import Quantity
-from engine.review.final import final_flags
 
 Period = tuple[float, float]  # seconds
 
@@ -37,7 +35,8 @@ if (!(range.end - range.start >= 0.999 * least)) {
   range.setv({start, end: start + least})
 }
 clearTimeout(range._settling)
-range._settling = setTimeout(() => { range.tags = [range.start, range.end] }, 40)
+const report = () => { range.tags = [range.start, range.end, performance.now()] }
+range._settling = setTimeout(report, 15)
 """
 
 
@@ -104,8 +103,10 @@ class TimelineFigures:
     def show_overview(self, tower: Tower, shown: Sequence[str]) -> None:
         edges = cell_edges(slice(0, self._grid.size), OVERVIEW_CELLS)
         sensors = top_down(tower.sensors[s] for s in shown)
-        failing = [np.logical_or.reduceat(final_flags(tower, s.id) == Flag.FAIL, edges[:-1]) for s in sensors]
-        self._overview.show(trace(tower, sensors[0].id, edges), np.any(failing, axis=0), self._milliseconds(edges))
+        traces = [trace(tower, sensor.id, edges) for sensor in sensors]
+        self._overview.show(
+            traces[0], np.any([own.counts["fail"] for own in traces], axis=0), self._milliseconds(edges)
+        )
 
     def _selected(self, period: Period, key: str) -> None:
         if key == self._strips.figure.name:

@@ -13,11 +13,18 @@ from dashboard.views.timeline import Timeline
 from engine.model.tower import Tower
 
 _LATER = {
+    "Sonic": "sonic.SonicScreen",
+    "Vessel": "vessel.VesselScreen",
     "Outliers": "outliers.OutliersScreen",
     "Shadow": "shadow.shadow_screen",
     "Atlas": "atlas.AtlasScreen",
     "Summary": "summary.SummaryScreen",
     "Setup": "setup.screen.SetupScreen",
+}
+_BY_KIND = {
+    "mast": "Timeline Outliers Shadow Atlas Summary Setup",
+    "sonic": "Timeline Sonic Outliers Atlas Summary Setup",
+    "vessel": "Timeline Vessel Outliers Summary Setup",
 }
 
 
@@ -36,7 +43,7 @@ TOWER_SCREENS: dict[str, Callable[[State], Any]] = {"Timeline": Timeline} | {
 
 
 def screens_of(tower: Tower | None) -> list[str]:
-    return list(TOWER_SCREENS)
+    return _BY_KIND[tower.kind if tower else "mast"].split()
 
 
 def load_all() -> None:

@@ -59,6 +59,14 @@ def normal_turbulence(speed: Values, reference: float) -> Values:
     return reference * (0.75 * speed + 5.6) / speed
 
 
+def offshore_turbulence(speed: Values, height: float, reference: float = IEC_CLASSES["C"]) -> Values:
+    """That of IEC 61400-3, with Charnock's roughness of the sea found by iteration."""
+    roughness = np.full(np.shape(speed), 2e-4)
+    for _ in range(30):
+        roughness = 0.011 / 9.81 * (0.4 * speed / np.log(height / roughness)) ** 2
+    return 1 / np.log(height / roughness) + 1.28 * 1.44 * reference / speed
+
+
 def intensity_by_speed(speed: Values, intensity: Values) -> pd.DataFrame:
     """In 1 m/s bins around whole speeds: count, mean and 90th percentile."""
     valid = ~np.isnan(speed + intensity) & (speed >= 1.5)

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.model.arrays import Flags, Indices, Mask, Values
-from engine.model.flags import DROPPED, Flag
+from engine.analysis.cells import BLOCK, SAMPLED, each_record, summary
+from engine.model.arrays import Flags, Indices, Values
+from engine.model.flags import DROPPED
 from engine.model.sensor import Sensor, usual_unit
 from engine.model.tower import Tower
 from engine.review.explain import explain
-from engine.review.final import deciding_entries, final_flags
+
+WIDE = 2 * BLOCK  # records a cell, from which the summary serves
+MOST_DOTS = 100_000
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,8 @@ class Trace:
     """Values are in the unit that analysts read. Each array but `values` has one item a cell."""
 
     sensor: Sensor
-    values: Values  # every record's mean, after cleaning
+    exact: bool  # each cell is one record
+    values: Values  # the records' means after cleaning; of very many, a sample of directions alone
     mean: Values
     low: Values  # of the means; in a cell of one record, that record's own min
     high: Values
@@ -33,68 +37,48 @@ class Trace:
 
 
 def cell_edges(records: slice, cells: int) -> Indices:
-    """The first record of each cell, and the end of the last. No cell is empty."""
+    """The first record of each cell, and the end of the last. No cell is empty; wide ones end with whole blocks."""
     size = records.stop - records.start
-    return records.start + np.arange(min(cells, size) + 1, dtype=np.int64) * size // max(min(cells, size), 1)
+    edges = records.start + np.arange(min(cells, size) + 1, dtype=np.int64) * size // max(min(cells, size), 1)
+    if size >= WIDE * cells:
+        edges[:-1] -= edges[:-1] % BLOCK
+    return edges
 
 
 def trace(tower: Tower, sensor_id: str, edges: Indices, drop: str = "none") -> Trace:
     sensor, records = tower.sensors[sensor_id], slice(int(edges[0]), int(edges[-1]))
-    unit, starts = usual_unit(sensor), edges[:-1] - edges[0]
-    raw = unit.from_stored(tower.values(sensor_id)[records])
-    flags, entries = final_flags(tower, sensor_id, records), deciding_entries(tower, sensor_id, records)
-    masks = {flag.word: flags == flag for flag in (Flag.MISSING, Flag.SUSPECT, Flag.FAIL)} | {"overridden": entries > 0}
-    hidden = masks["missing"].copy()
-    for flag in DROPPED[drop]:
-        hidden |= masks[flag.word]
-    values = np.where(hidden, np.nan, raw)
-
-    def count(mask: Mask) -> Indices:
-        return np.add.reduceat(mask, starts, dtype=np.int64) if mask.any() else np.zeros(starts.size, np.int64)
+    unit, exact = usual_unit(sensor), edges.size - 1 == records.stop - records.start
+    if records.stop - records.start >= WIDE * (edges.size - 1):
+        blocks, sample = summary(tower, sensor_id, drop)
+        cells = blocks[records.start // BLOCK : -(-records.stop // BLOCK)].merged((edges[:-1] - edges[0]) // BLOCK)
+        values = sample[records.start // SAMPLED : records.stop // SAMPLED]
+        values = values[:: 1 + values.size // MOST_DOTS]
+    else:
+        each = each_record(tower, sensor_id, records, drop)
+        cells, values = each.merged(edges[:-1] - edges[0]), each.low
 
     def own(statistic: str) -> Values:
-        if starts.size < raw.size or statistic not in sensor.statistics:
-            return np.full(starts.size, np.nan)
+        if not exact or statistic not in sensor.statistics:
+            return np.full(edges.size - 1, np.nan, np.float32)
         stored = tower.values(sensor_id, statistic)[records]
-        return np.where(hidden, np.nan, unit.from_stored(stored, spread=statistic == "std"))
+        return np.where(cells.shown, unit.from_stored(stored, spread=statistic == "std"), np.nan)
 
-    if starts.size == raw.size:
-        mean, low, high = values, own("min"), own("max")
-    else:
-        shown = np.diff(edges) - count(hidden)
-        mean = np.add.reduceat(np.where(hidden, 0, raw), starts, dtype=float) / np.where(shown, shown, np.nan)
-        low, high = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
-
-    notable = starts.copy()
-    for name in ("overridden", "suspect", "fail"):  # each takes over from the one before
-        _farthest(notable, masks[name], raw, np.nan_to_num(mean), starts)
-    sound = np.where(masks["fail"], np.nan, values)
-    why, whys = explain(tower, sensor_id, notable + edges[0], flags[notable], entries[notable])
+    hidden = np.isin(cells.notable_flag, DROPPED[drop])
+    sound = unit.from_stored(np.array([np.fmin.reduce(cells.sound_low), np.fmax.reduce(cells.sound_high)]))
+    why, whys = explain(tower, sensor_id, cells.notable, cells.notable_flag, cells.notable_entry)
     return Trace(
         sensor=sensor,
-        values=values,
-        mean=mean,
-        low=low,
-        high=high,
+        exact=exact,
+        values=unit.from_stored(values),
+        mean=unit.from_stored(values if exact else cells.mean.astype(cells.low.dtype)),
+        low=own("min") if exact else unit.from_stored(cells.low),
+        high=own("max") if exact else unit.from_stored(cells.high),
         std=own("std"),
-        sound=(float(np.fmin.reduce(sound)), float(np.fmax.reduce(sound))),
-        counts={name: count(mask) for name, mask in masks.items()},
-        notable=notable + edges[0],
-        notable_value=values[notable],
-        notable_flag=flags[notable],
+        sound=(float(sound[0]), float(sound[1])),
+        counts={name: getattr(cells, name).astype(np.int32) for name in ("missing", "suspect", "fail", "overridden")},
+        notable=cells.notable,
+        notable_value=unit.from_stored(np.where(hidden, np.nan, cells.notable_raw)),
+        notable_flag=cells.notable_flag,
         why=why,
         whys=whys,
     )
-
-
-def _farthest(chosen: Indices, among: Mask, values: Values, means: Values, starts: Indices) -> None:
-    """In each cell that has any of these records, choose the one farthest from its mean: the spike itself."""
-    records = np.flatnonzero(among)
-    if not records.size:
-        return
-    firsts = np.searchsorted(records, starts)
-    sizes = np.diff(firsts, append=records.size)
-    cells = np.repeat(np.arange(starts.size), sizes)
-    distance = np.abs(values[records] - means[cells])
-    best = distance == np.repeat(np.maximum.reduceat(distance, firsts[sizes > 0]), sizes[sizes > 0])
-    chosen[cells[best]] = records[best]

@@ -74,6 +74,13 @@ def stored_profile(kept: Mapping[str, Any]) -> Profile:
     return parse_profile(kept.get("name", "default"), choices_made, "The tower's stored profile")
 
 
+def with_sectors(profile: Profile, sectors: Sequence[tuple[float, float]]) -> Profile:
+    """With these excluded apparent sectors of a vessel."""
+    checks = {**profile.checks, "apparent_sector": {"sectors": [end for sector in sectors for end in sector]}}
+    table = {key: value for key, value in vars(profile).items() if key != "name"}
+    return parse_profile(profile.name, table | {"checks": checks}, "The sectors")
+
+
 def load_profile(name_or_file: str | Path) -> Profile:
     if str(name_or_file) in BUILT_IN:
         return Profile(str(name_or_file), str(name_or_file))

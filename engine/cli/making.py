@@ -184,6 +184,7 @@ def vessel(
 ) -> None:
     """Work out and check the true wind from a vessel's logs."""
     from engine.cli import printing
+    from engine.model.circular import parse_sectors
     from engine.model.netcdf import is_netcdf
     from engine.raw import import_vessel, write_product
 
@@ -193,10 +194,7 @@ def vessel(
         raise MastQCError("Logs need -o OUT.nc, and vessels' tower files need --product FILE.")
     summary: dict[str, Any] = {}
     if logs and output:
-        try:
-            sectors = [(float(start), float(end)) for start, end in (sector.split("-") for sector in exclude or ())]
-        except ValueError:
-            raise MastQCError("Write an apparent sector as 155-205: from and to, clockwise from the bow.") from None
+        sectors = parse_sectors(exclude or ())
         site: dict[str, Any] = {"profile": profile, "exclude": sectors, "zero_line": zero_line, "height": height}
         with printing.progress_bar() as progress:
             tower = import_vessel(logs, output, **site, utc_offset=utc_offset, dayfirst=dayfirst, progress=progress)

@@ -1,8 +1,12 @@
 """Arithmetic on directions in degrees. 0 and 360 are both north."""
 
+import re
+from collections.abc import Iterable
+
 import numpy as np
 
 from engine.model.arrays import Mask, Values, runs
+from engine.model.errors import MastQCError
 
 
 def wrapped(degrees: Values) -> Values:
@@ -34,3 +38,12 @@ def arcs(degrees: Mask) -> list[tuple[int, int]]:
 def in_sector(directions: Values, start: float, end: float) -> Mask:
     """Clockwise from start (included) to end (excluded). A missing direction is in no sector."""
     return (directions - start) % 360 < ((end - start) % 360 or 360)
+
+
+def parse_sectors(texts: Iterable[str]) -> list[tuple[float, float]]:
+    try:
+        return [
+            (float(start), float(end)) for start, end in (re.split("[-–]", text.replace("°", "")) for text in texts)
+        ]
+    except ValueError:
+        raise MastQCError("Write a sector as 155-205: from and to, clockwise.") from None

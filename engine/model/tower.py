@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeVar
 from uuid import uuid4
 
@@ -21,6 +22,14 @@ K = TypeVar("K")
 V = TypeVar("V")
 
 SOURCE_FLAG = "source_flag"
+
+
+Memory = Callable[[Hashable, Callable[[], Any]], Any]
+
+
+def own_memory() -> Memory:
+    kept: dict[Hashable, Any] = {}
+    return lambda key, work_out: kept[key] if key in kept else kept.setdefault(key, work_out())
 
 
 class Lazy(Mapping[K, V]):
@@ -65,18 +74,19 @@ class Tower:
     rules: tuple[Rule, ...] = ()
     atlases: Mapping[str, Atlas] = field(default_factory=dict)
     id: str = field(default_factory=lambda: str(uuid4()))
-    _derived: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
+    memory: Memory = field(default_factory=own_memory, compare=False, repr=False)
 
     def remembered(self, key: Hashable, work_out: Callable[[], V]) -> V:
         """Something that depends only on the sensors and their values. Copies by `replace` share it."""
-        key = (key, tuple(self.sensors.values()))
-        if key not in self._derived:
-            self._derived[key] = work_out()
-        return self._derived[key]
+        return self.memory((key, self._facts), work_out)
+
+    @cached_property
+    def _facts(self) -> Hashable:
+        return frozenset(self.sensors.values())  # which keeps its hash
 
     def with_records(self, **changes: Any) -> "Tower":
         """A copy with other times or values, for which nothing is remembered."""
-        return replace(self, _derived={}, **changes)
+        return replace(self, memory=own_memory(), **changes)
 
     def sensor(self, sensor_id: str) -> Sensor:
         if sensor_id not in self.sensors:

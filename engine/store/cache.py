@@ -1,8 +1,11 @@
 """Arrays read from tower files, shared by everything in the process that has the tower open."""
 
+import ctypes
+import gc
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -37,6 +40,9 @@ class Cache:
         with self._lock:
             for key in [key for key in self._items if key[0] == path]:
                 self._held -= self._items.pop(key)[1]
+        gc.collect()
+        with suppress(OSError, AttributeError, TypeError):  # glibc keeps what is freed unless it is asked
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 ARRAYS = Cache(1 << 30)

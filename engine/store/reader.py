@@ -1,7 +1,7 @@
 """Reads a tower file piece by piece. It is not held open, so that a save can replace it, on Windows too."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -62,7 +62,7 @@ class Reader:
             for number, (name, atlas) in enumerate(header.atlases.items(), 1)
         }
         series, results = Lazy(set(keys), self._series), Lazy(header.sensors, self._results)
-        self.tower = replace(header, series=series, results=results, atlases=atlases)
+        self.tower = replace(header, series=series, results=results, atlases=atlases, memory=self._remembered)
 
     @contextmanager
     def held_open(self) -> Iterator[None]:
@@ -99,6 +99,11 @@ class Reader:
             (self._path, self._revision, key),
             lambda: self._read(lambda dataset: decode.read_series(dataset, *key)),
             lambda values: values.nbytes,
+        )
+
+    def _remembered(self, key: Hashable, work_out: Callable[[], T]) -> T:
+        return ARRAYS.get(
+            (self._path, self._revision, "derived", key), work_out, lambda own: getattr(own, "nbytes", 1000)
         )
 
     def _atlas_series(self, number: int, part: str) -> NDArray[Any]:

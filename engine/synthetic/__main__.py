@@ -1,13 +1,17 @@
 """Writes the sample towers and the list of their faults: python -m engine.synthetic FOLDER"""
 
 import csv
+import shutil
 import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from engine.checks.profiles import Profile
-from engine.model.time import format_time
-from engine.store.saving import beside
+from engine.model.time import HOUR, format_time, to_seconds
+from engine.raw import import_sonic, import_vessel
+from engine.synthetic import raw
 from engine.synthetic.atlases import write_atlases
 from engine.synthetic.mast import make_tower
 from engine.synthetic.sites import COLD_ONSHORE, OFFSHORE
@@ -28,10 +32,28 @@ def write_samples(folder: Path) -> None:
             if site is OFFSHORE:
                 with tempfile.TemporaryDirectory() as scratch:
                     made.attach_atlases(write_atlases(site, seed, Path(scratch)))
-            for lock in ("lock", "journal.lock"):
-                beside(folder / name, lock).unlink(missing_ok=True)
             for f in faults:
                 rows.writerow([name, f.sensor, format_time(f.start), format_time(f.end), f.what, " ".join(f.checks)])
+    write_raw_samples(folder)
+    for lock in folder.rglob(".*.lock"):
+        lock.unlink()
+
+
+def write_raw_samples(folder: Path) -> None:
+    start = to_seconds("2022-10-05 06:00")
+    sonic, vessel = (folder / f"synthetic_{name}.nc" for name in ("sonic", "vessel"))
+    shutil.rmtree(sonic.with_suffix(".sonic"), ignore_errors=True)
+    for path in (sonic, vessel):
+        path.unlink(missing_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        files, rain = raw.write_sonic_sample(Path(scratch), start)
+        import_sonic(files, sonic, rain=rain, utc_offset=0)
+        own = raw.voyage(np.random.default_rng(4), 6 * HOUR)
+        own["apparent_speed"][5000], own["sog"][9000:9020], own["heading"][15_000:15_200] = 45, np.nan, np.nan
+        for name in ("apparent_speed", "apparent_direction"):
+            own[name][12_000:12_300] = own[name][12_000]
+        made = import_vessel(raw.write_logs(Path(scratch), start, own), vessel, exclude=[(155, 205)], height=10)
+        made.attach_atlases({"ERA5": raw.write_grid(Path(scratch, "synthetic_ERA5.nc"), start, 8)})
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ FLAGS = (
     "--disable-sync"
 )
 PATIENCE = int(os.environ.get("MASTQC_TEST_PATIENCE", 60)) * 1000
-PANEL_SERVE = [sys.executable, "-m", "panel", "serve", str(ROOT / "dashboard/app.py"), "--address", "127.0.0.1"]
+PANEL_SERVE = [sys.executable, "-m", "panel", "serve", "--address", "127.0.0.1"]
 
 expect.set_options(timeout=PATIENCE)
 
@@ -38,7 +38,7 @@ def chromium():
 
 
 @contextmanager
-def serving(*arguments, panel_options=None, **environment):
+def serving(*arguments, panel_options=None, app=ROOT / "dashboard/app.py", **environment):
     """`mastqc serve`, or `panel serve` if it has options, in a time zone that is not UTC. Ends with a kill."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -47,7 +47,7 @@ def serving(*arguments, panel_options=None, **environment):
         command, path = [*MASTQC, "serve", "--port", str(port)], ""
     else:
         origin = ["--port", str(port), "--allow-websocket-origin", f"127.0.0.1:{port}"]
-        command, path = [*PANEL_SERVE, *origin, *panel_options, *["--args"] * bool(arguments)], "app"
+        command, path = [*PANEL_SERVE, str(app), *origin, *panel_options, *["--args"] * bool(arguments)], app.stem
     with tempfile.TemporaryFile("w+") as log:
         environment = os.environ | {"TZ": "Asia/Kolkata"} | {key: str(value) for key, value in environment.items()}
         server = subprocess.Popen([*command, *map(str, arguments)], stdout=log, stderr=log, env=environment)

@@ -17,7 +17,7 @@ from engine.model.errors import MastQCError
 from engine.model.geo import parse_position, write_position
 from engine.model.wording import listed
 
-_NAMES = {"wins50": "WINS50", "dowa": "DOWA", "knw": "KNW", "era5": "ERA5", "merra": "MERRA-2"}
+_NAMES = {"wins50": "WINS50", "dowa": "DOWA", "knw": "KNW", "era5": "ERA5", "merra": "MERRA-2", "cmems": "CMEMS"}
 _WIDTH = 560
 
 
@@ -44,6 +44,9 @@ class AtlasList(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Row:
         formats = "DOWA, WINS50, ERA5 or MERRA-2 in netCDF, KNW's CSV, or any table of time, speed and direction. "
+        if self._state.tower.kind == "vessel":
+            formats = "ERA5, CMEMS or another grid of 10 m wind in netCDF. It is interpolated along the track. "
+            self._position.visible = self._hint.visible = False
         form = pn.Column(
             html("<h3>Attach an atlas</h3>" + message(formats + "Several files are joined."), margin=(0, 6)),
             self._upload,

@@ -64,6 +64,7 @@ class ImportScreen(pn.viewable.Viewer):
         self._folder, self._author, self._on_imported = folder, author, on_imported
         self._files: list[Path] = []
         self._trial: Trial | None = None
+        self._reading = self._wanted = False
         self._work, self._columns = Background(self._failed), Columns(self._try)
         self._upload = Upload(self._dropped, label="Drop files or a folder here, or click to choose", height=76, **ROW)
         self._into = field(pmui.Select, "Import into", options=[NEW, *tower_files(folder)], value=NEW, **ROW)
@@ -107,7 +108,7 @@ class ImportScreen(pn.viewable.Viewer):
         return pn.Row(side, self._columns.grid, self._nothing, **FILL)
 
     def _dropped(self, files: list[Path]) -> None:
-        self._files = []
+        self._files, self._save.disabled = [], True
         self._columns.forget()
         data = [file for file in files if not _is_metadata(file)]
         if not data:
@@ -123,7 +124,7 @@ class ImportScreen(pn.viewable.Viewer):
         extends = self._into.value != NEW
         self._file.disabled, self._replace.visible = extends, extends
         if self._files:
-            self._trial, self._save.disabled = None, True
+            self._trial, self._reading = None, True
             self._work.run(self._read, self._show, progress_bar(self._outcome, "Reading…"))
 
     def _read(self, progress: Progress) -> Trial:
@@ -178,12 +179,17 @@ class ImportScreen(pn.viewable.Viewer):
             self._notes.object = f'<div class="about flush"><h3>Recognised</h3>{facts(known)}{assumed}</div>'
             self._outcome.object = message(self._upload.in_own_words(trial.refusal), "error")
             self._trial, self._save.disabled = trial, bool(trial.refusal)
+        wanted, self._reading, self._wanted = self._wanted, False, False
+        if wanted:
+            self._submit()
 
     def _failed(self, text: str) -> None:
         self._outcome.object = message(self._upload.in_own_words(text), "error")
-        self._save.disabled = self._trial is None
+        self._save.disabled, self._reading, self._wanted = self._trial is None, False, False
 
     def _submit(self) -> None:
+        # A click that leaves a field arrives while the files are being read with that field's new value.
+        self._wanted = self._reading
         if self._save.disabled or not (trial := self._trial):
             return
         self._save.disabled = True

@@ -1,0 +1,29 @@
+"""Measures each figure beside its peer, and prints a table: python -m benchmarks [PART ...]"""
+
+import sys
+
+from benchmarks import checks, files, screens
+from benchmarks.common import WORK
+
+PARTS = {
+    own.__name__: own
+    for own in (
+        checks.checks,
+        checks.scaling,
+        screens.screens,
+        screens.load,
+        files.reading,
+        files.sonic,
+        files.vessel,
+        files.archive,
+    )
+}
+
+if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= set(PARTS):
+        sys.exit(f"The parts are {', '.join(PARTS)}.")
+    WORK.mkdir(exist_ok=True)
+    print("| Work | MastQC | Beside | Ratio or target | Holds |\n|---|---|---|---|---|")
+    for part in sys.argv[1:] or PARTS:
+        for *cells, holds in PARTS[part]():
+            print(f"| {' | '.join(cells)} | {'yes' if holds else 'no'} |", flush=True)

@@ -1,0 +1,64 @@
+"""The checks beside pecos and ioos_qc, and at ten times the size."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import LARGE, WORK, Rows, command, faster, seconds, tower, within
+from engine.checks.profiles import Profile
+from engine.checks.registry import CHECKS
+from engine.checks.runner import checked
+from engine.model.tower import Tower
+from engine.synthetic.mast import make_tower
+from engine.workspace import create_tower
+from tests.helpers import MASTQC
+
+FOUR = [check for check in CHECKS if check.name in ("plausible_values", "flat_line", "rate_of_change", "step")]
+
+
+def peers(series: np.ndarray) -> dict[str, float]:
+    python, here = WORK / "peers/bin/python", Path(__file__).parent
+    if not python.exists():
+        subprocess.run([sys.executable, "-m", "venv", WORK / "peers"], check=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", "-r", here / "peers.txt"], check=True)
+    np.save(WORK / "series.npy", series)
+    return json.loads(subprocess.check_output([python, "-P", here / "peers.py", WORK / "series.npy"]))
+
+
+def only(whole: Tower, ids: list[str]) -> Tower:
+    sensors = {own: replace(whole.sensors[own], statistics=("mean",)) for own in ids}
+    return whole.with_records(sensors=sensors, series={(own, "mean"): whole.values(own) for own in ids})
+
+
+def checks() -> Rows:
+    whole = make_tower(replace(LARGE, cups=LARGE.cups[:6], vanes=LARGE.vanes[:2]), 1)[0]
+    cups = list(whole.sensors)[:6]
+    theirs = peers(np.array([whole.values(cup) for cup in cups]))
+    suite, four = (
+        seconds(lambda own=own: checked(only(whole, cups[:1]), Profile(), own).results[cups[0]], 5)
+        for own in (None, FOUR)
+    )
+    yield faster("The default suite on one series", suite, "pecos, four checks", theirs["pecos"], 1)
+    yield faster("Range, flat line, rate of change and step", four, "ioos_qc, four checks", theirs["ioos_qc"], 50)
+    with tempfile.TemporaryDirectory() as folder:
+        path = create_tower(only(whole, cups), Path(folder, "six.nc"), Profile()).path
+        ours = min(command("qc", path)[0] for _ in range(2))
+    yield faster(
+        "`mastqc qc` on six series, start-up and saving included", ours, "ioos_qc, in memory", theirs["all"], 2
+    )
+    runs = ([*MASTQC, "--help"], [sys.executable, "-c", "import xarray"])
+    ours, xarray = (
+        seconds(lambda own=own: subprocess.run(own, stdout=subprocess.DEVNULL, check=True), 3) for own in runs
+    )
+    yield faster("`mastqc --help`", ours, "importing xarray", xarray, 1)
+
+
+def scaling() -> Rows:
+    (large, _), (ten_times, peak) = (command("qc", tower(name)) for name in ("large", "ten_times"))
+    yield within("`mastqc qc` at ten times", ten_times, "the large tower", large, 12)
+    yield "Its peak memory", f"{peak:.1f} GB", "", "under 4 GB", peak < 4

@@ -1,0 +1,121 @@
+"""The Timeline in Chromium beside a plain `rasterize` app, and under the load of ten tabs."""
+
+import shutil
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+
+from benchmarks.common import Rows, faster, shown, tower, within
+from tests.browser.driver import Tab, chromium, serving
+
+SENSORS = ["Spd160mN", "Dir158mN", "T10m", "P10m"]
+PLAIN = Path(__file__).with_name("plain_app.py")
+# Resolves two frames after new data have come for so many plots, when they are on the screen.
+_NEXT_REPAINT = """(plain) => { window.repainted = new Promise(resolve => {
+  const started = performance.now(), models = [...Bokeh.documents[0].all_models]
+  const waiting = new Set(models.filter(m => plain ? m.data?.image : m.name == "cells"))
+  const done = () => resolve((performance.now() - started) / 1000)
+  for (const model of waiting) model.properties.data.change.connect(
+    () => waiting.delete(model) && !waiting.size && requestAnimationFrame(() => requestAnimationFrame(done)))
+  setTimeout(() => resolve(null), 60000)
+}) }"""
+_PAINTED = (
+    "window.Bokeh && [...Bokeh.index.all_views()].some(v => v.frame && v.frame.bbox.width > 0 && v.has_finished())"
+)
+
+
+def until_repainted(tab: Tab, action: Callable[[], object], plain: bool = False) -> float:
+    tab.page.wait_for_timeout(700)
+    tab.page.evaluate(_NEXT_REPAINT, plain)
+    action()
+    return tab.page.evaluate("window.repainted")
+
+
+def first_plot(browser: Any, url: str) -> Tab:
+    tab = Tab(browser, url)
+    tab.page.wait_for_function(_PAINTED, polling=50)
+    return tab
+
+
+def measure(browser: Any, path: Path, plain: bool) -> dict[str, float]:
+    started, times = time.perf_counter(), {}
+    server = serving(path, *SENSORS, panel_options=[], app=PLAIN) if plain else serving(path.parent)
+    with server as url:
+        url += "" if plain else f"?sensors={','.join(SENSORS)}"
+        first = first_plot(browser, url)
+        times["start"] = time.perf_counter() - started
+        first.page.wait_for_timeout(12_000)  # until the server is at rest
+        first.page.close()
+        started = time.perf_counter()
+        tab = first_plot(browser, url)
+        times["second"] = time.perf_counter() - started
+        tab.loaded().page.wait_for_timeout(3000)
+        tab.page.mouse.move(400, 90 if plain else 200)
+        times["zoom"] = statistics.median(
+            until_repainted(tab, lambda: tab.page.mouse.wheel(0, -120), plain) for _ in range(5)
+        )
+        if not plain:
+            overrides = []
+            for number in range(5):
+                tab.drag("speed", 0.1 * number + 0.1, 0.1 * number + 0.15)
+                tab.box("Reason").fill("Benchmark")
+                tab.page.get_by_role("button", name="Apply").hover()
+                overrides.append(until_repainted(tab, lambda: (tab.page.mouse.down(), tab.page.mouse.up())))
+            times["override"] = statistics.median(overrides)
+        tab.page.close()
+    return times
+
+
+def screens(names: tuple[str, ...] = ("large", "ten_times")) -> Rows:
+    paths = [tower(name) for name in names]
+    with chromium() as browser:
+        ours, *larger = (measure(browser, path, False) for path in paths)
+        theirs = measure(browser, paths[0], True)
+    yield faster("Zoom to repaint, four linked plots with flags", ours["zoom"], "plain `rasterize`", theirs["zoom"], 4)
+    yield within("Override, click to durable and repainted", ours["override"], "our zoom", ours["zoom"], 2)
+    for own in larger:
+        yield within("Zoom at ten times", own["zoom"], "the large tower", ours["zoom"], 1.5)
+        yield within("Override at ten times", own["override"], "our zoom there", own["zoom"], 2)
+    yield faster("Server start to first plot", ours["start"], "plain `rasterize`", theirs["start"], 3)
+    yield faster("A second visitor", ours["second"], "plain `rasterize`", theirs["second"], 2)
+
+
+def load() -> Rows:
+    """Nine tabs zoom and flag in turn while the tenth has QC run again."""
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        shutil.copy(tower("large"), folder)
+        with serving(folder) as url:
+            server = next(own for own in psutil.Process().children() if "serve" in own.cmdline())
+            warm = Tab(browser, f"{url}?screen=Towers").loaded()
+            warm.page.wait_for_timeout(12_000)
+            warm.page.close()
+            before = server.memory_info().rss
+            *tabs, checking = (Tab(browser, f"{url}?sensors={','.join(SENSORS)}").ready() for _ in range(10))
+            checking.click("Setup")
+            checking.type("Name of the tower", "Checked again")
+            zooms, peak = [], 0
+            for turn in range(45):
+                tab, apply = tabs[turn % len(tabs)], checking.page.get_by_role("button", name="Apply and check again")
+                if apply.is_enabled():
+                    apply.click()
+                if turn % 5 == 4:
+                    tab.drag("speed", 0.2, 0.22)
+                    tab.box("Reason").fill("Benchmark")
+                    tab.click("Apply")
+                tab.page.mouse.move(400, 200)
+                zooms.append(until_repainted(tab, lambda tab=tab: tab.page.mouse.wheel(0, -120)))
+                peak = max(peak, server.memory_info().rss)
+            for tab in (*tabs, checking):
+                tab.page.close()
+            time.sleep(40)  # Bokeh ends a session some 30 s after its tab
+            after = server.memory_info().rss
+    median, slow = np.quantile(zooms, [0.5, 0.95])
+    yield "Zoom with ten tabs and QC running", f"median {shown(median)}, 95th percentile {shown(slow)}", "", "", True
+    sizes = f"{before / 1e9:.2f} GB before, {peak / 1e9:.2f} GB at most, {after / 1e9:.2f} GB after"
+    yield "The server's memory", sizes, "", "most of it returns", after - before < (peak - before) / 2

@@ -1,0 +1,126 @@
+"""The Vessel screen's figures (Manso-Narvarte et al. 2023, figures 2 to 4 and table 2)."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from bokeh.models import CustomJSTickFormatter
+
+from dashboard.plots import charts
+from dashboard.plots.atlas.scores import MEASURED, colours
+from dashboard.plots.charts import across, chart, down
+from dashboard.plots.markup import number
+from dashboard.plots.style import ACCENT, FLAG_COLOURS, select_tool
+from engine.analysis.track import SECTOR, Track, agreement, along_track, by_apparent_direction, hourly_track, track
+from engine.model.circular import unwrapped
+from engine.model.geo import format_position
+from engine.model.time import HOUR, format_time
+from engine.model.tower import Tower
+
+TRACK_POINTS = 1500
+Sectors = Sequence[tuple[float, float]]
+
+
+def vessel_figures(tower: Tower, sectors: Sectors, on_sector: Callable[[float, float], None]) -> Any:
+    span = max((tower.grid.end - tower.grid.start) // TRACK_POINTS, 10)
+    apparent = _apparent(by_apparent_direction(tower), sectors)
+    select_tool(apparent.children[1], "width", lambda box: on_sector(box["x0"], box["x1"]))
+    return down(across(_track(track(tower, span)), apparent), across(*_components(tower, hourly_track(tower))))
+
+
+def _track(own: Track) -> Any:
+    placed = ~np.isnan(own.latitude)
+    latitude, longitude = own.latitude[placed], unwrapped(own.longitude[placed])
+    tips = [
+        f"{format_time(at)} UTC, {format_position(place)}: {number(speed, '.1f', ' m/s')}"
+        for at, speed, place in zip(
+            own.seconds[placed],
+            np.hypot(own.east, own.north)[placed],
+            zip(latitude, longitude, strict=True),
+            strict=True,
+        )
+    ]
+    layers = charts.line(longitude, latitude, ACCENT) + charts.dots(longitude, latitude, ACCENT, tips, 2)
+    layers += charts.dots(longitude[:1], latitude[:1], FLAG_COLOURS["pass"], tips[:1], 10)
+    names = {"start": FLAG_COLOURS["pass"]} if placed.any() else {}
+    figure = chart(
+        "Track",
+        layers,
+        "Longitude (°)",
+        "Latitude (°)",
+        names,
+        "" if placed.any() else "the logs have no position",
+        share=0.8,
+    )
+    # The line runs on past the date line; its labels do not.
+    figure.children[1].xaxis.formatter = CustomJSTickFormatter(
+        code="return `${+(((tick + 540) % 360 - 180).toFixed(4))}`"
+    )
+    return figure
+
+
+def _apparent(table: pd.DataFrame, sectors: Sectors) -> Any:
+    top = 1.1 * float(np.nan_to_num(table.average + table.sigma).max() or 1)
+    spans = [span for a, b in sectors for span in ([(a, b)] if a < b else [(a, 360), (0, b)])]
+    layers = [
+        own for start, end in spans for own in charts.boxes((start, 0, end, top), FLAG_COLOURS["fail"], alpha=0.15)
+    ]
+    seen = table[table.records > 0]
+    edges = (
+        seen.direction - SECTOR / 2,
+        seen.average - seen.sigma,
+        seen.direction + SECTOR / 2,
+        seen.average + seen.sigma,
+    )
+    tips = [
+        f"{own.direction:g}°: {own.average:.2f} ± {own.sigma:.2f} m/s, {own.records:,} records"
+        for own in table.itertuples()
+    ]
+    layers += charts.boxes(edges, ACCENT, alpha=0.2) + charts.dotted_line(table.direction, table.average, ACCENT, tips)
+    names = {"mean ± σ": ACCENT} | ({"excluded": FLAG_COLOURS["fail"]} if spans else {})
+    ticks: dict[str, Any] = {"xticks": list(range(0, 361, 45)), "xlim": (0, 360), "ylim": (0, top)}
+    return chart(
+        "True speed",
+        layers,
+        "Apparent direction from the bow (°)",
+        "Wind speed (m/s)",
+        names,
+        "drag to exclude a sector",
+        **ticks,
+    )
+
+
+def _components(tower: Tower, hours: Track) -> list[Any]:
+    times, colour = (hours.seconds * 1000).astype("datetime64[ms]"), colours(tower)
+    limits = ((times[0] - np.timedelta64(HOUR, "s")), (times[-1] + np.timedelta64(HOUR, "s")))
+    series = {MEASURED: (hours.east, hours.north)} | {
+        name: along_track(hours, own) for name, own in tower.atlases.items()
+    }
+    scores, figures = {name: agreement(hours, own) for name, own in tower.atlases.items()}, []
+    for place, (part, way) in enumerate((("u", "eastward"), ("v", "northward"))):
+        layers, names = charts.level(0), {}
+        for name, values in series.items():
+            tips = [
+                f"{name}, {format_time(at)}: {number(own, '.2f')} m/s"
+                for at, own in zip(hours.seconds, values[place], strict=True)
+            ]
+            layers += charts.dotted_line(times, values[place], colour[name], tips)
+            if score := scores.get(name):
+                r, rmsd = (number(score[f"{part}_{key}"], ".2f") for key in ("correlation", "rmsd"))
+                names[f"{'Synthetic ' * tower.atlases[name].synthetic}{name}: r {r}, RMSD {rmsd} m/s"] = colour[name]
+            else:
+                names[name] = colour[name]
+        key = "" if scores else "attach ERA5 or CMEMS under References"
+        figures.append(
+            chart(
+                f"Hourly {part.upper()}",
+                layers,
+                "Time (UTC)",
+                f"{way.capitalize()} wind (m/s)",
+                names,
+                key,
+                xlim=limits,
+            )
+        )
+    return figures

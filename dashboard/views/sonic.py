@@ -1,0 +1,151 @@
+"""The Sonic screen: what did each step remove, and what does a period look like?"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard.plots.markup import number
+from dashboard.plots.sonic import overview, period_figures
+from dashboard.state import State
+from dashboard.views.later import Background
+from dashboard.views.parts import CENTRED, FILL, SCROLL, action, field, html, message, saved, switch, toolbar
+from dashboard.views.summary import band_panes
+from engine.model.errors import MastQCError
+from engine.model.sonic import PERIOD
+from engine.model.time import format_time, to_datetime, to_seconds
+from engine.model.tower import Tower
+from engine.review.log import new_verdict
+from engine.sonic import daily
+from engine.sonic.periods import FATES, removed, suffixes
+
+
+class SonicScreen(pn.viewable.Viewer):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state, self._stale, self._work = state, True, Background(self._failed)
+        heights = {
+            number(state.tower.sensors[f"speed{own}"].height, "g", " m").replace("–", "Unknown"): own or "-"
+            for own in suffixes(state.tower)
+        }
+        self._view = switch({"Overview": "overview", "One period": "period"}, **CENTRED)
+        self._height = field(
+            pmui.Select, "Height", options=heights, value=next(iter(heights.values())), width=110, **CENTRED
+        )
+        self._together = switch({"Kept at all heights": "all", "Kept at this height": "own"}, **CENTRED)
+        self._start = field(
+            pmui.TextInput, "Period (UTC)", value=format_time(state.tower.grid.start), width=146, **CENTRED
+        )
+        self._reason = field(pmui.TextInput, "Why reject it", width=170, **CENTRED)
+        self._for_period = [
+            self._start,
+            *(
+                action(label, partial(self._step, way), variant="text", **CENTRED)
+                for label, way in (("Previous", -1), ("Next", 1))
+            ),
+            self._reason,
+            action("Reject period", self._reject, disabled=state.read_only, **CENTRED),
+        ]
+        self._said = html(sizing_mode="stretch_width", margin=(2, 14))
+        self._sheet = pn.Column(**SCROLL | {"margin": (0, 8, 0, 14)})
+        self._plots = pn.pane.Bokeh(visible=False, **FILL)
+        for widget in (self._view, self._height, self._together, self._start):
+            widget.param.watch(self._refresh, "value")
+        state.param.watch(self._refresh, "tower")
+        state.param.watch(self._follow, "selection")
+        state.param.watch(lambda event: self._refresh() if self._stale else None, "screen")
+        self._follow()
+        self._refresh()
+
+    def __panel__(self) -> pn.Column:
+        tools = toolbar(self._view, self._height, self._together, *self._for_period)
+        return pn.Column(tools, self._said, self._sheet, self._plots, **FILL)
+
+    @property
+    def _own(self) -> str:
+        return self._height.value.removeprefix("-")
+
+    def _follow(self, *events: Any) -> None:
+        """A period that is chosen on the Timeline is the one to look at here."""
+        if self._state.selection:
+            self._start.value = format_time(self._state.selection[0])
+
+    def _record(self, tower: Tower) -> int:
+        place = (to_seconds(self._start.value) - tower.grid.start) // PERIOD
+        if not 0 <= place < tower.grid.size:
+            raise MastQCError(f"That is outside the record, {tower.grid.describe()}.")
+        return place
+
+    def _step(self, way: int) -> None:
+        """To the next period that has samples."""
+        tower = self._state.tower
+        try:
+            place = self._record(tower)
+        except MastQCError:
+            place = -way
+        have = np.flatnonzero(self._state.file.read(lambda own: own.values(f"blocks{self._own}")) != 111)
+        if (beyond := have[have * way > place * way][::way]).size:
+            self._start.value = format_time(tower.grid.time(beyond[0]))
+
+    def _refresh(self, *events: Any) -> None:
+        self._stale = self._state.screen != "Sonic"
+        if self._stale:
+            return
+        one = self._view.value == "period"
+        self._together.visible = not one and len(self._height.options) > 1
+        for widget in self._for_period:
+            widget.visible = one
+        work = self._period if one else lambda tower: ("", overview(tower, self._own, self._together.value == "all"))
+        self._work.run(lambda progress: self._state.file.read(work), lambda found: self._show(*found))
+
+    def _period(self, tower: Tower) -> tuple[str, Any]:
+        place, own, origin = self._record(tower), self._own, tower.origin
+        start = tower.grid.time(place)
+        as_read = start - origin.read_as.ahead(PERIOD) + origin.clock.ahead(PERIOD)
+        figures = period_figures(start, *daily.read_period(daily.folder_of(self._state.file.path), as_read, own))
+        speed, direction, intensity, steady = (
+            tower.values(name + own)[place] for name in ("speed", "direction", "ti", "stationary")
+        )
+        fate = FATES[removed(tower, [own]).periods[place]]
+        facts = ["Kept" if fate == "kept" else f"Removed by: {fate}"]
+        if not np.isnan(speed):
+            facts += [f"{speed:.2f} m/s from {direction:.0f}°", f"intensity {intensity:.3f}"]
+        return " · ".join(facts + ([] if np.isnan(steady) else ["stationary" if steady else "not stationary"])), figures
+
+    def _show(self, said: str, drawn: Any) -> None:
+        is_sheet = isinstance(drawn, list)
+        with pn.io.hold():
+            self._said.object = message(said, "plain")
+            self._sheet.param.update(
+                objects=[part for band in drawn for part in band_panes(band)] if is_sheet else [], visible=is_sheet
+            )
+            self._plots.param.update(object=None if is_sheet else drawn, visible=not is_sheet)
+
+    def _failed(self, text: str) -> None:
+        self._said.object, self._plots.visible = message(text, "error"), False
+
+    def _reject(self) -> None:
+        def entries(tower: Tower) -> list[Any]:
+            start, boom = tower.grid.time(self._record(tower)), tower.sensors[f"speed{self._own}"].boom
+            ids = [
+                sensor.id for sensor in tower.sensors.values() if sensor.boom == boom and sensor.instrument == "sonic"
+            ]
+            reason = self._reason.value_input or self._reason.value or "Rejected on inspection"
+            return [
+                new_verdict(
+                    tower,
+                    ids,
+                    to_datetime(start),
+                    to_datetime(start + PERIOD),
+                    verdict="fail",
+                    reason=reason,
+                    author=self._state.author,
+                )
+            ]
+
+        try:
+            self._said.object = message(saved(self._state.add(entries)), "good")
+        except MastQCError as error:
+            self._said.object = message(str(error), "error")

@@ -1,0 +1,135 @@
+"""Runs of records reduced to cells. Cells merge into wider ones, so a long record is reduced only once."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.model.arrays import Flags, Indices, Mask, Values
+from engine.model.flags import DROPPED, Flag
+from engine.model.override import Override
+from engine.model.tower import Tower
+from engine.model.units import Quantity
+from engine.review.final import deciding_entries, entry_records, final_flags
+from engine.review.log import on_todays_clock
+
+BLOCK = 64  # records in a cell of the summary that is kept
+SAMPLED = 8  # of directions, one in so many is kept too, to draw as dots
+PART = 1 << 20  # records at a time
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One item a cell, in stored units, of the records that cleaning leaves."""
+
+    total: Values
+    shown: NDArray[Any]
+    low: Values
+    high: Values
+    sound_low: Values  # of those that did not fail
+    sound_high: Values
+    missing: NDArray[Any]
+    suspect: NDArray[Any]
+    fail: NDArray[Any]
+    overridden: NDArray[Any]
+    notable: Indices  # the gravest record, and of those the farthest from the mean: the spike itself
+    notable_raw: Values
+    notable_flag: Flags
+    notable_entry: NDArray[Any]
+
+    def __getitem__(self, places: slice) -> "Cells":
+        return Cells(*(getattr(self, own.name)[places] for own in fields(self)))
+
+    @property
+    def mean(self) -> Values:
+        return self.total / np.where(self.shown, self.shown, np.nan)
+
+    def merged(self, starts: Indices) -> "Cells":
+        if starts.size == self.total.size:
+            return self
+
+        def count(values: NDArray[Any]) -> NDArray[Any]:
+            return np.add.reduceat(values, starts, dtype=np.int32) if values.any() else np.zeros(starts.size, np.int32)
+
+        total, shown = np.add.reduceat(self.total, starts, dtype=float), count(self.shown)
+        notable, flags = starts.copy(), self.notable_flag
+        for among in (self.notable_entry > 0, flags == Flag.SUSPECT, flags == Flag.FAIL):  # each takes over
+            _farthest(notable, among, self.notable_raw, total / np.maximum(shown, 1), starts)
+        return Cells(
+            total,
+            shown,
+            *(end.reduceat(own, starts) for end, own in zip((np.fmin, np.fmax) * 2, self._ends, strict=True)),
+            *map(count, (self.missing, self.suspect, self.fail, self.overridden)),
+            *(own[notable] for own in (self.notable, self.notable_raw, flags, self.notable_entry)),
+        )
+
+    @property
+    def _ends(self) -> tuple[Values, ...]:
+        return self.low, self.high, self.sound_low, self.sound_high
+
+
+def each_record(tower: Tower, sensor_id: str, records: slice, drop: str) -> Cells:
+    raw = tower.values(sensor_id)[records]
+    flags, entries = final_flags(tower, sensor_id, records), deciding_entries(tower, sensor_id, records)
+    missing, suspect, fail = (flags == flag for flag in (Flag.MISSING, Flag.SUSPECT, Flag.FAIL))
+    hidden = missing | (fail & (Flag.FAIL in DROPPED[drop])) | (suspect & (Flag.SUSPECT in DROPPED[drop]))
+    values = np.where(hidden, np.nan, raw)
+    sound, places = np.where(fail, np.nan, values), np.arange(records.start, records.stop)
+    counts = (missing, suspect, fail, entries > 0)
+    return Cells(np.where(hidden, 0, raw), ~hidden, values, values, sound, sound, *counts, places, raw, flags, entries)
+
+
+@dataclass
+class Summary:
+    """A whole sensor in cells of BLOCK records. An override costs only the cells of its period."""
+
+    state: tuple[tuple[Override, ...], Cells, Values]  # the log that it holds for, the cells, and the sample
+
+    @property
+    def nbytes(self) -> int:
+        return sum(getattr(self.state[1], own.name).nbytes for own in fields(Cells)) + self.state[2].nbytes
+
+
+def summary(tower: Tower, sensor_id: str, drop: str) -> tuple[Cells, Values]:
+    def whole() -> tuple[tuple[Override, ...], Cells, Values]:
+        return tower.log, *_blocks(tower, sensor_id, slice(0, tower.grid.size), drop)
+
+    kept = tower.remembered(("summary", sensor_id, drop, tower.history), lambda: Summary(whole()))
+    log, cells, sample = kept.state
+    if tower.log[: len(log)] != log:
+        return whole()[1:]
+    spans = [entry_records(tower, own) for own in on_todays_clock(tower.log)[len(log) :] if sensor_id in own.sensors]
+    if spans := [span for span in spans if span.stop > span.start]:
+        first, last = min(span.start for span in spans) // BLOCK, -(-max(span.stop for span in spans) // BLOCK)
+        new, dots = _blocks(tower, sensor_id, slice(first * BLOCK, min(last * BLOCK, tower.grid.size)), drop)
+        cells = _joined([cells[:first], new, cells[last:]])
+        sample = np.concatenate([sample[: first * BLOCK // SAMPLED], dots, sample[last * BLOCK // SAMPLED :]])
+    kept.state = tower.log, cells, sample
+    return cells, sample
+
+
+def _blocks(tower: Tower, sensor_id: str, records: slice, drop: str) -> tuple[Cells, Values]:
+    parts, samples, is_direction = [], [], tower.sensors[sensor_id].quantity is Quantity.DIRECTION
+    for start in range(records.start, records.stop, PART):
+        own = each_record(tower, sensor_id, slice(start, min(start + PART, records.stop)), drop)
+        parts.append(own.merged(np.arange(0, own.total.size, BLOCK)))
+        samples.append(own.low[: None if is_direction else 0 : SAMPLED].copy())
+    return _joined(parts), np.concatenate(samples)
+
+
+def _joined(parts: list[Cells]) -> Cells:
+    return Cells(*(np.concatenate([getattr(part, own.name) for part in parts]) for own in fields(Cells)))
+
+
+def _farthest(chosen: Indices, among: Mask, values: Values, means: Values, starts: Indices) -> None:
+    """In each cell that has any of these records, choose the one farthest from its mean."""
+    records = np.flatnonzero(among)
+    if not records.size:
+        return
+    firsts = np.searchsorted(records, starts)
+    sizes = np.diff(firsts, append=records.size)
+    cells = np.repeat(np.arange(starts.size), sizes)
+    distance = np.abs(values[records] - means[cells])
+    best = distance == np.repeat(np.maximum.reduceat(distance, firsts[sizes > 0]), sizes[sizes > 0])
+    chosen[cells[best]] = records[best]
