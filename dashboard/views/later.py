@@ -1,4 +1,7 @@
-"""Work that cannot be done in the callback that asks for it."""
+"""Work that cannot be done in the callback that asks for it.
+
+Both kinds wait for the page to load: until then, Panel drops the changes that they would make.
+"""
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -26,7 +29,7 @@ class Later:
 
     def soon(self, *parts: str) -> None:
         if not self._due:
-            self._document.add_next_tick_callback(self._run)
+            pn.state.onload(lambda: self._document.add_next_tick_callback(self._run))
         self._due.update(parts)
 
     def _run(self) -> None:
@@ -78,4 +81,6 @@ class Background:
             else:
                 on_done(result)
 
-        _WORKERS.submit(work, progress).add_done_callback(lambda future: on_page(partial(finish, future)))
+        pn.state.onload(
+            lambda: _WORKERS.submit(work, progress).add_done_callback(lambda future: on_page(partial(finish, future)))
+        )

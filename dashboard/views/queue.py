@@ -34,7 +34,7 @@ class Queue(JSComponent):
         self._decided: list[str] = []  # in this tab, for undo
         self._background = Background(lambda text: self._say(text, "error"))
         state.param.watch(self._tower_changed, "tower")
-        pn.state.onload(self._load)  # so that the plots come first
+        self._load()
 
     @property
     def _outlines(self) -> list[Outline]:
