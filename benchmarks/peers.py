@@ -37,7 +37,7 @@ def seconds(work: object, values: np.ndarray) -> float:
     return time.perf_counter() - started
 
 
-with_ioos_qc(series[0][:1000])
+with_ioos_qc(series[0])  # so that nothing is loaded or compiled on the clock
 each = [seconds(with_ioos_qc, values) for values in series]
 print(
     json.dumps({"pecos": min(seconds(with_pecos, series[0]) for _ in range(3)), "ioos_qc": min(each), "all": sum(each)})

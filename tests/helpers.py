@@ -24,6 +24,7 @@ ROOT = Path(__file__).parent.parent
 REFERENCE = Path(os.environ.get("MASTQC_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
 MASTQC = [sys.executable, "-c", "from dashboard.cli import main; main()"]
 DAY = 144  # ten-minute records
+SMALL_HEADER = "Timestamp,Spd40m,Spd40mStd,Spd140m,Dir40m,T2m"  # of write_table
 
 
 def mastqc(*arguments, **options):
@@ -72,7 +73,7 @@ class Found:
 
     def __init__(self, check, tower, sensor=None, base="default", **settings):
         profile = Profile(base=base, checks={check: settings})
-        wanted = CHECKS if check == "isolated_pass" else [c for c in CHECKS if c.name == check]
+        wanted = None if check == "isolated_pass" else [c for c in CHECKS if c.name == check]
         self.results = checked(tower, profile, wanted).results[sensor or next(iter(tower.sensors))]
         self.fail, self.suspect, self.untested = (
             np.flatnonzero(self.results.mask(outcome, check)).tolist() for outcome in ("fail", "suspect", "untested")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine.checks.profiles import Profile
-from engine.checks.registry import CHECKS
+from engine.checks.registry import checks_for
 from tests.helpers import DAY, Found, read_text, span, tower_of, turning, wind, with_results
 
 nan = np.nan
@@ -24,6 +24,9 @@ nan = np.nan
 )
 def test_instrument_range(series, facts, fail):
     assert Found("instrument_range", tower_of(facts={next(iter(series)): facts}, **series)).fail == fail
+
+
+CHECKS = checks_for("mast")
 
 
 def test_statistics_must_agree_beyond_rounding():

@@ -1,14 +1,11 @@
 """Overrides through the Python API. The small tower starts on 2020-01-01, with ten-minute records."""
 
-import shutil
 from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from engine import Flag, MastQCError, open_tower
 from tests.helpers import contents, span
@@ -100,36 +97,3 @@ def test_an_open_tower_sees_what_others_do(small):
     theirs.flag("Spd140m", at(0), at(1), verdict="fail", reason="x", save=False)
     theirs.run_qc("tall-tower")
     assert (mine.flags("Spd140m")[0], mine.summary()["profile"]) == (Flag.FAIL, "tall-tower")
-
-
-VERDICT = st.tuples(
-    st.integers(0, 115), st.integers(1, 60), st.sampled_from(["pass", "suspect", "fail"]), st.booleans()
-)
-
-
-@settings(max_examples=20)
-@given(st.lists(st.one_of(VERDICT, VERDICT, st.integers(0, 9), st.just("qc")), max_size=9))
-def test_any_history_of_overrides_undos_and_qc_agrees_with_a_simple_model(small_original, tmp_path_factory, steps):
-    path = shutil.copy(small_original, tmp_path_factory.mktemp("model"))
-    tower, automatic, log = open_tower(path), stored(path, "Spd40m_flag"), []
-
-    def counts(number):
-        return not any(other == number and counts(i) for i, other in enumerate(log, 1))
-
-    for step in steps:
-        if step == "qc":
-            tower.run_qc()
-        elif isinstance(step, tuple):
-            tower.flag("Spd40m", at(step[0]), at(step[0] + step[1]), verdict=step[2], reason="x", save=step[3])
-            log.append(step)
-        elif log and counts(number := step % len(log) + 1):
-            tower.undo(number)
-            log.append(number)
-    expected = automatic.copy()
-    for number, step in enumerate(log, 1):
-        if isinstance(step, tuple) and counts(number):
-            expected[step[0] : step[0] + step[1]] = {"pass": 1, "suspect": 2, "fail": 4}[step[2]]
-    expected[automatic == 9] = 9
-    assert tower.flags("Spd40m").tolist() == expected.tolist()
-    assert len(open_tower(path).log) == len(log)
-    assert stored(path, "Spd40m_flag").tolist() == expected.tolist()

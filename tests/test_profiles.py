@@ -7,12 +7,14 @@ import xarray as xr
 from engine import Flag, MastQCError, open_tower
 from engine.checks.base import SPEED, Check, fail
 from engine.checks.profiles import Profile, load_profile
-from engine.checks.registry import CHECKS
+from engine.checks.registry import checks_for
 from engine.checks.runner import checked
 from engine.review.final import final_flags
 from engine.store.file import Store
 from engine.workspace import quietly
 from tests.helpers import Found, contents, tower_of, wind, with_results
+
+CHECKS = checks_for("mast")
 
 
 def profile_file(tmp_path, text):

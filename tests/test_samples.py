@@ -11,7 +11,7 @@ from scipy.stats import weibull_min
 
 from dashboard.folders import folder_to_serve
 from engine import Flag, open_tower
-from engine.checks.registry import CHECKS
+from engine.checks.registry import checks_for
 from engine.review.final import final_flags
 from engine.synthetic.__main__ import SAMPLES
 from engine.synthetic.mast import make_tower
@@ -61,7 +61,7 @@ def test_the_shipped_samples_are_what_the_generator_gives_and_set_off_every_chec
             fired |= {check for check, counts in sensor["checks"].items() if counts["fail"] or counts["suspect"]}
     # The rest need a lidar, a categorical channel or an analyst's rules.
     idle = {"lidar_quality", "direction_reversal", "allowed_values", "rule", "wake_sector", "excluded_sector"}
-    assert fired == {check.name for check in CHECKS if check.judges and check.is_for("mast")} - idle
+    assert fired == {check.name for check in checks_for("mast") if check.judges} - idle
     assert sum(map(len, contents(SHIPPED).values())) < 9e6
 
 

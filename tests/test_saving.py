@@ -9,12 +9,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import netCDF4
+import numpy as np
 import pytest
 import xarray as xr
 
-from engine import MastQCError, open_tower
+from engine import MastQCError, import_tower, open_tower
 from engine.store.saving import locked
-from tests.helpers import contents
+from tests.helpers import ROOT, SMALL_HEADER, contents
 
 PERIOD = ("Spd140m", "2020-01-01", "2020-01-02")
 
@@ -31,59 +32,78 @@ def leftovers(path):
     return [name for name in contents(path.parent) if name.endswith((".tmp", ".journal"))]
 
 
+def later_table(folder):
+    (folder / "later.csv").write_text(
+        f"{SMALL_HEADER}\n2020-01-04 00:00,5,0.5,6,7,5.5\n2020-01-04 00:10,6,0.5,7,8,5.5\n"
+    )
+    return folder / "later.csv"
+
+
 def python(script, *arguments):
     return subprocess.Popen([sys.executable, "-c", script, *map(str, arguments)], stdout=subprocess.PIPE, text=True)
 
 
-DIES = """
-import os, pathlib, sys
-from engine import open_tower
-countdown = int(sys.argv[2])
-def dying(function):
-    def call(*arguments, **options):
-        global countdown
-        countdown -= 1
-        if not countdown:
-            os._exit(9)
-        return function(*arguments, **options)
-    return call
-os.fsync, pathlib.Path.replace, pathlib.Path.unlink = map(dying, (os.fsync, pathlib.Path.replace, pathlib.Path.unlink))
-tower = open_tower(sys.argv[1])
-tower.flag("Spd140m", "2020-01-01", "2020-01-02", verdict="fail", reason="kept", save=False)
-print("acknowledged", flush=True)
-tower.save()
-"""
-
-
-def test_a_writer_killed_at_any_step_loses_no_acknowledged_override(small_original, tmp_path_factory):
-    for step in range(1, 30):
-        path = Path(shutil.copy(small_original, tmp_path_factory.mktemp("killed")))
-        writer = python(DIES, path, step)
-        acknowledged = writer.communicate()[0]
-        open_tower(path)
-        assert reasons_in_file(path) in ([["kept"]] if acknowledged else [[], ["kept"]])
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="The writers are forked.")
+@pytest.mark.parametrize("work", ["fold", "qc", "append"])
+def test_a_writer_killed_at_any_step_loses_no_acknowledged_override(small, tmp_path, work):
+    command = [sys.executable, "-m", "tests.killed_writer", small, later_table(tmp_path), work]
+    subprocess.run(command, cwd=ROOT, check=True)
+    copies, values = list(tmp_path.glob("killed_*/small.nc")), open_tower(small).values("Spd140m")
+    assert len(copies) >= 14
+    for path in copies:
+        said = (path.parent / "acknowledged").read_text().split()
+        tower = open_tower(path)
+        # One more than was acknowledged may have reached the disk just before the kill.
+        assert reasons_in_file(path) in (said, ["first", "second"][: len(said) + 1])
+        assert np.array_equal(tower.values("Spd140m")[:432], values)
+        assert tower.times.size in (432, 434 if work == "append" else 432)
         assert leftovers(path) == []
-        if writer.returncode == 0:
-            break
-    assert 6 < step < 29
+
+
+def test_bytes_are_synced_before_they_are_acknowledged_or_renamed(small, monkeypatch):
+    """A kill cannot show this, since the system's cache outlives a process. A power cut would."""
+    steps, fsync, rename, unlink = [], os.fsync, Path.replace, Path.unlink
+
+    def synced(handle):
+        steps.extend(f"sync {own.name}" for own in (small.parent, *small.parent.iterdir()) if is_open_as(own, handle))
+        fsync(handle)
+
+    def is_open_as(path, handle):
+        return os.path.samestat(path.stat(), os.fstat(handle))
+
+    monkeypatch.setattr(os, "fsync", synced)
+    monkeypatch.setattr(Path, "replace", lambda own, to: (steps.append("rename"), rename(own, to)))
+    monkeypatch.setattr(Path, "unlink", lambda own, **how: (steps.append(f"drop {own.name}"), unlink(own, **how)))
+    flag(small, "kept")
+    folder = f"sync {small.parent.name}"
+    assert [step for step in steps if not step.endswith(("drop .small.nc.tmp", "lock"))] == [
+        *("sync small.nc.journal", folder),
+        *("sync .small.nc.tmp", "rename", folder),
+        "drop small.nc.journal",
+    ]
 
 
 WRITES = """
 import sys
 from engine import open_tower
 tower = open_tower(sys.argv[1])
-for i in range(12):
-    tower.flag("Spd140m", "2020-01-01", "2020-01-02", verdict="fail", reason=f"{sys.argv[2]}{i}", save=i % 3 == 2)
-    if i == 5:
-        tower.run_qc()
+for i in range(50):
+    tower.flag("Spd140m", "2020-01-01", "2020-01-02", verdict="fail", reason=f"{sys.argv[2]}{i}", save=i % 10 == 9)
 """
 
 
-def test_writers_in_several_processes_lose_nothing(small):
-    writers = [python(WRITES, small, name) for name in "abc"]
-    assert [writer.communicate() and writer.returncode for writer in writers] == [0, 0, 0]
-    assert sorted(reasons_in_file(small)) == sorted(f"{name}{i}" for name in "abc" for i in range(12))
-    assert [entry.id for entry in open_tower(small).log] == list(range(1, 37))
+def test_four_processes_lose_none_of_200_overrides_beside_qc_and_an_append(small, tmp_path):
+    writers, tower = [python(WRITES, small, name) for name in "abcd"], open_tower(small)
+    while not tower.log:
+        assert all(writer.poll() is None for writer in writers)
+    tower.run_qc("dowa")
+    import_tower(later_table(tmp_path), small)
+    while any(writer.poll() is None for writer in writers):
+        tower.run_qc()
+    assert [writer.communicate() and writer.returncode for writer in writers] == [0] * 4
+    assert sorted(reasons_in_file(small)) == sorted(f"{name}{i}" for name in "abcd" for i in range(50))
+    assert [entry.id for entry in tower.log] == list(range(1, 201))
+    assert (tower.times.size, tower.summary()["profile"]) == (434, "dowa")
 
 
 def test_threads_can_share_a_tower(small):
@@ -105,6 +125,17 @@ def test_an_override_does_not_wait_for_a_long_save(small):
         flag(small, "quick", save=False)
         assert [entry.reason for entry in open_tower(small).log] == ["quick"]
         assert reasons_in_file(small) == []
+
+
+def test_no_attribute_changes_its_size_in_an_existing_file(small):
+    def sizes():
+        with netCDF4.Dataset(small) as dataset:
+            owners = [dataset, *dataset.variables.values()]
+            return [{name: np.array(value).nbytes for name, value in vars(owner).items()} for owner in owners]
+
+    before = sizes()
+    flag(small, "whole day", author="A name that is far longer than none")
+    assert sizes() == before
 
 
 def test_a_torn_journal_line_is_dropped_and_harms_no_other(small):
@@ -153,6 +184,31 @@ def test_an_override_that_could_not_be_synced_is_reported_and_stays_out(small, m
     assert open_tower(small).log == ()
 
 
+FILLS_THE_DISK = """
+import resource, sys
+from engine import MastQCError, open_tower
+tower = open_tower(sys.argv[1])
+resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[2]),) * 2)
+for work in (lambda: tower.flag("Spd140m", "2020", "2021", verdict="fail", reason="kept" * 500), tower.run_qc):
+    try:
+        work()
+    except MastQCError as error:
+        print(error)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It needs a limit on the size of files.")
+@pytest.mark.parametrize("room", ["none", "for the journal", "for a copy"])
+def test_a_full_disk_keeps_the_file_and_says_what_is_saved(small, room):
+    before = small.read_bytes()
+    writer = python(FILLS_THE_DISK, small, {"none": 100, "for the journal": 9000, "for a copy": len(before)}[room])
+    of_the_override, of_qc = writer.communicate()[0].splitlines()
+    assert (writer.returncode, small.read_bytes()) == (0, before)
+    assert ("was not saved" if room == "none" else "Entry 1 is safe in the journal") in of_the_override
+    assert "The file is as it was" in of_qc
+    assert (len(open_tower(small).log), leftovers(small)) == (room != "none", [])
+
+
 def test_a_read_only_folder_still_shows_its_journal(small):
     flag(small, "pending", save=False)
     small.parent.chmod(0o555)
@@ -167,10 +223,15 @@ def test_a_read_only_folder_still_shows_its_journal(small):
 def test_saving_keeps_links_permissions_and_a_users_own_variables(small, tmp_path):
     with netCDF4.Dataset(small, "a") as dataset:
         dataset.createVariable("mine", "i4").assignValue(7)
+        dataset.createVariable("wave_height", "f4", ("time",))[:] = np.arange(432)
+        dataset.project = "Ours"
     small.chmod(0o640)
     link = tmp_path / "link.nc"
     link.symlink_to(small)
     flag(link, "through the link")
     open_tower(link).run_qc()
+    (tmp_path / "earlier.csv").write_text(f"{SMALL_HEADER}\n2019-12-31 23:40,5,1,6,7,5\n2019-12-31 23:50,6,1,7,8,5\n")
+    stored = import_tower(tmp_path / "earlier.csv", link).to_xarray()
+    assert (stored.project, stored.wave_height.fillna(-1).values.tolist()) == ("Ours", [-1, -1, *range(432)])
     assert (link.is_symlink(), small.stat().st_mode & 0o777) == (True, 0o640)
     assert (reasons_in_file(small), int(xr.load_dataset(small).mine)) == (["through the link"], 7)

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import panel as pn
 import param
 from panel.custom import JSComponent
 

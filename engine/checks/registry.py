@@ -77,3 +77,7 @@ CHECKS = (
     # Last, because it reads what the checks above it found.
     Check(isolated.isolated_pass, TALL_TOWER, WIND),
 )
+
+
+def checks_for(kind: str) -> list[Check]:
+    return [check for check in CHECKS if check.is_for(kind)]

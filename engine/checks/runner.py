@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.checks.base import Check, Finding, untested
 from engine.checks.profiles import Profile
-from engine.checks.registry import CHECKS
+from engine.checks.registry import checks_for
 from engine.checks.rules import require_valid
 from engine.checks.subject import Subject
 from engine.model.arrays import Mask
@@ -20,7 +20,7 @@ from engine.model.wording import choices
 
 def checked(tower: Tower, profile: Profile, checks: Sequence[Check] | None = None) -> Tower:
     """The tower with fresh results. Each sensor's are worked out when they are asked for."""
-    checks = checks or [check for check in CHECKS if check.is_for(tower.kind)]
+    checks = checks or checks_for(tower.kind)
     for sensor_id in profile.sensors:
         if sensor_id not in tower.sensors:
             raise MastQCError(

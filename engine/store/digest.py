@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import astuple, dataclass
 from functools import lru_cache
 from pathlib import Path
 
@@ -12,7 +12,7 @@ import numpy as np
 from engine.model import netcdf
 from engine.model.arrays import Flags
 from engine.model.flags import Flag
-from engine.model.time import now
+from engine.model.time import to_seconds
 from engine.model.tower import Tower
 from engine.model.units import Quantity
 from engine.review.verdicts import Outline, statuses
@@ -55,28 +55,35 @@ def write_digest(
     """The caller holds the library's lock."""
     sensors = tower.sensors.values()
     wind = [s.id for s in sensors if s.quantity in (Quantity.SPEED, Quantity.DIRECTION)] or list(tower.sensors)
-    digest = Digest(
-        name=tower.name,
-        synthetic=tower.synthetic,
-        start=tower.grid.start,
-        end=tower.grid.end,
-        position=tower.position,
-        heights=sorted({s.height for s in sensors if s.quantity is Quantity.SPEED and s.height is not None}),
-        records=tower.grid.size,
-        counts={sensor_id: counts[sensor_id].tolist() for sensor_id in wind},
-        events=len(events),
-        open_events=statuses(tower, events).count("open"),
-        edited=int(now().timestamp()),
-        editor=tower.log[-1].author if tower.log else "",
-    )
-    dataset.mastqc_digest = json.dumps(asdict(digest))
+    facts = {
+        "name": tower.name,
+        "synthetic": tower.synthetic,
+        "start": tower.grid.start,
+        "end": tower.grid.end,
+        "position": tower.position,
+        "heights": sorted({s.height for s in sensors if s.quantity is Quantity.SPEED and s.height is not None}),
+        "records": tower.grid.size,
+        "counts": wind,
+        "events": len(events),
+    }
+    dataset.mastqc_digest = json.dumps(facts)
     dataset.mastqc_events = json.dumps([astuple(event) for event in events], separators=(",", ":"))
+    _write_counts(dataset, tower, [counts[sensor_id] for sensor_id in wind], events)
 
 
 def update_digest(dataset: netCDF4.Dataset, tower: Tower, changes: Mapping[str, np.ndarray]) -> None:
-    stored = json.loads(dataset.mastqc_digest)["counts"]
-    counts = {sensor_id: np.array(own) + changes.get(sensor_id, 0) for sensor_id, own in stored.items()}
-    write_digest(dataset, tower, counts, [Outline(*fields) for fields in json.loads(dataset.mastqc_events)])
+    counts = [own + changes.get(sensor_id, 0) for sensor_id, own in _counts(dataset).items()]
+    _write_counts(dataset, tower, counts, [Outline(*fields) for fields in json.loads(dataset.mastqc_events)])
+
+
+def _write_counts(dataset: netCDF4.Dataset, tower: Tower, counts: list[np.ndarray], events: list[Outline]) -> None:
+    """What overrides change is kept in numbers, whose size never does."""
+    dataset.mastqc_counts = np.ravel(counts).astype(np.int32)
+    dataset.mastqc_open_events = np.int32(statuses(tower, events).count("open"))
+
+
+def _counts(dataset: netCDF4.Dataset) -> dict[str, np.ndarray]:
+    return dict(zip(json.loads(dataset.mastqc_digest)["counts"], dataset.mastqc_counts.reshape(-1, 2), strict=True))
 
 
 def read_digest(path: Path) -> Digest:
@@ -89,4 +96,10 @@ def _read(path: Path, version: object) -> Digest:
         require_netcdf(path)
         with netcdf.LOCK, netcdf.opened(path) as dataset:
             require_tower(dataset, path)
-            return Digest(**json.loads(dataset.mastqc_digest))
+            authors = dataset["override_author"]
+            return Digest(
+                **json.loads(dataset.mastqc_digest) | {"counts": {k: n.tolist() for k, n in _counts(dataset).items()}},
+                open_events=int(dataset.mastqc_open_events),
+                edited=to_seconds(dataset.date_modified),
+                editor=authors[-1] if authors.size else "",
+            )

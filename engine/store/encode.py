@@ -58,11 +58,10 @@ def write_tower(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> N
             described = attributes.flag_attributes(f"The provider's own flag for {sensor.id}")
             put(dataset, variable_name(sensor.id, SOURCE_FLAG), tower.values(sensor.id, SOURCE_FLAG), described)
     write_atlases(dataset, tower.atlases.values())
-    write_results(dataset, tower, progress)
+    _write_results(dataset, tower, progress)
 
 
-def write_results(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> None:
-    """Write, or write over, all that quality control produces."""
+def _write_results(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> None:
     finals, sectors, finder = {}, {}, EventFinder()
     for done, sensor_id in enumerate(tower.sensors):
         progress("Checking", done / len(tower.sensors))
@@ -87,7 +86,7 @@ def write_results(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) ->
 
 
 def write_overrides(dataset: netCDF4.Dataset, tower: Tower, new: Sequence[Override]) -> None:
-    """Add the log's newest entries, and the final flags and combined series that they change."""
+    """Add the log's newest entries, and the final flags and combined series that they change. No attribute grows."""
     spans = [entry_records(tower, entry) for entry in new]
     records = slice(min(span.start for span in spans), max(span.stop for span in spans))
     flags = cache(partial(final_flags, tower, records=records))

@@ -2,24 +2,25 @@
 
 Two locks, always taken in this order: "lock" for replacing the file, which can take long, and
 "journal.lock" for the journal, which is brief. So an override never waits for a save.
+
+Overrides are written into a copy of the file; every other change makes a new one. HDF5 can crash when an attribute
+of an existing file changes its size, so none does.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-import netCDF4
-
 from engine.model import netcdf
 from engine.model.errors import MastQCError
-from engine.model.flags import bit_type
 from engine.model.override import Override
 from engine.model.tower import Tower
 from engine.review.log import numbered
 from engine.store import encode, journal
 from engine.store.encode import Progress
+from engine.store.foreign import carry_over
 from engine.store.reader import OutdatedError, Reader, fingerprint
 from engine.store.saving import LOCK_PATIENCE, beside, locked, replacing, require_writable, why_read_only
 
@@ -100,7 +101,7 @@ class Store:
         with locked(self.path, "lock", patience):
             reader, tower = self._load()
             if new := tower.log[len(reader.tower.log) :]:
-                with self._editing(reader) as dataset:
+                with replacing(self.path, copy=True) as draft, reader.held_open(), netcdf.opened(draft, "a") as dataset:
                     encode.write_overrides(dataset, tower, new)
             with suppress(OSError):
                 beside(self.path, "tmp").unlink()
@@ -119,12 +120,10 @@ class Store:
                 reader, newest = self._load()
                 if (reader is not first or newest.log != before.log) and (tower := change(newest)) is newest:
                     return
-                if _same_layout(reader.tower, tower):
-                    with self._editing(reader) as dataset:
-                        encode.write_results(dataset, tower, progress)
-                else:
-                    with replacing(self.path) as draft, reader.held_open(), netcdf.opened(draft, "w") as dataset:
-                        encode.write_tower(dataset, tower, progress)
+                with replacing(self.path) as draft, reader.held_open(), netcdf.opened(draft, "w") as dataset:
+                    encode.write_tower(dataset, tower, progress)
+                    with netcdf.opened(self.path) as old:
+                        carry_over(old, reader.tower, dataset, tower)
             self._folded(tower)
 
     def _load(self) -> tuple[Reader, Tower]:
@@ -135,20 +134,6 @@ class Store:
             reader = self._reader = Reader(self.path)
         return reader, replace(reader.tower, log=reader.tower.log + journal.pending(self._journal, lines, reader.tower))
 
-    @contextmanager
-    def _editing(self, reader: Reader) -> Iterator[netCDF4.Dataset]:
-        with replacing(self.path, copy=True) as draft, reader.held_open(), netcdf.opened(draft, "a") as dataset:
-            yield dataset
-
     def _folded(self, tower: Tower) -> None:
         with locked(self.path, "journal.lock"):
             journal.drop_through(self._journal, len(tower.log))
-
-
-def _same_layout(old: Tower, new: Tower) -> bool:
-    """netCDF can neither widen nor remove a variable, so more checks, or anything but new results, mean a new file."""
-    bits = next(iter(old.results.values())).bits["fail"].dtype
-    # Copies by `replace` share what they leave alone.
-    same = old.series is new.series and old.atlases is new.atlases
-    same &= (old.sensors, old.grid, old.position) == (new.sensors, new.grid, new.position)
-    return same and bits == bit_type(len(new.profile["in_effect"]))

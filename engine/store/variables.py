@@ -20,23 +20,22 @@ def put(
     described: dict[str, Any],
     dimensions: tuple[str, str] = ("time", "nv"),
 ) -> None:
-    """Write a variable, or write over it."""
     with LOCK:
-        if name not in dataset.variables:
-            is_coordinate = name == dimensions[0]
-            dataset.createVariable(
-                name,
-                values.dtype,
-                dimensions[: values.ndim],
-                compression="zlib",
-                complevel=1,
-                shuffle=True,
-                fletcher32=True,
-                chunksizes=(min(len(values), CHUNK), *values.shape[1:]),
-                # Without a fill value, flags load as integers.
-                fill_value=np.nan if values.dtype.kind == "f" and not is_coordinate else False,
-            )
-        variable = dataset[name]
-        variable.set_var_chunk_cache(size=1)  # or every variable stays in memory until the file closes
+        variable = dataset.createVariable(
+            name,
+            values.dtype,
+            dimensions[: values.ndim],
+            compression="zlib",
+            complevel=1,
+            shuffle=True,
+            fletcher32=True,
+            chunksizes=(min(len(values), CHUNK), *values.shape[1:]),
+            # Without a fill value, flags load as integers.
+            fill_value=np.nan if values.dtype.kind == "f" and name != dimensions[0] else False,
+            chunk_cache=1,  # or every variable stays in memory until the file closes
+        )
         variable.setncatts(described)
-        variable[:] = values
+    # In parts, since no other thread can read any file while one is compressed.
+    for start in range(0, len(values), 2 * CHUNK):
+        with LOCK:
+            variable[start : start + 2 * CHUNK] = values[start : start + 2 * CHUNK]
