@@ -58,7 +58,7 @@ class Workers:
         try:
             from distributed import Client
         except ImportError:
-            raise MastQCError('--scheduler needs Dask. Install it with: pip install "mastqc[cluster]"') from None
+            raise MastQCError('--scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
         try:
             client = Client(self.scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
