@@ -8,7 +8,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.checks.windows import quartiles
+from engine.checks.windows import block_medians, quantiles
 from engine.model.flags import OUTCOMES
 from tests.helpers import Found, tower_of, with_results
 
@@ -67,8 +67,15 @@ def test_moving_windows(speeds, check):
 
 
 @given(st.lists(st.floats(0, 50), min_size=1))
-def test_quartiles(values):
-    assert np.allclose(quartiles(np.array(values)), np.quantile(values, [0.25, 0.5, 0.75]))
+def test_quantiles(values):
+    assert np.allclose(quantiles(np.array(values), [0.25, 0.5, 0.75]), np.quantile(values, [0.25, 0.5, 0.75]))
+
+
+@given(series(-2.0, 0.5, 1.0, 7.0), st.integers(1, 9), st.integers(1, 3))
+def test_block_medians(values, block, least):
+    blocks = [[v for v in values[i : i + block] if not math.isnan(v)] for i in range(0, len(values) + 1, block)]
+    expected = [statistics.median(own) if len(own) >= least else math.nan for own in blocks]
+    assert np.array_equal(block_medians(np.array(values), block, least), expected, equal_nan=True)
 
 
 @given(series(-1.0, 0.0, 0.3, 5.0, 30.0, 360.0, 1e30))

@@ -115,8 +115,19 @@ def test_units_convert_as_the_handbooks_say(unit, value, stored):
     assert find_unit(unit)[1].to_stored(np.array([value], float))[0] == pytest.approx(stored, rel=2e-6, abs=1e-9)
 
 
-def test_the_cache_forgets_the_least_recently_used():
-    cache, loads = Cache(budget=2), []
-    for key in "abacab":
+def loads_of(keys, seconds):
+    """With room for two, on a clock that only loading moves."""
+    loads = []
+    cache = Cache(budget=2, clock=lambda: sum(seconds[key] for key in loads))
+    for key in keys:
         cache.get(key, lambda key=key: loads.append(key), lambda item: 1)
-    assert "".join(loads) == "abcb"
+    return "".join(loads)
+
+
+def test_the_cache_keeps_what_was_slow_to_make():
+    assert loads_of("abcbca", {"a": 100, "b": 1, "c": 2}) == "abcbc"
+
+
+def test_the_cache_forgets_even_that_once_it_is_long_unused():
+    assert loads_of("a" + "bc" * 20, {"a": 4, "b": 1, "c": 1}).count("b") < 10
+    assert loads_of("a" + "bc" * 20 + "a", {"a": 4, "b": 1, "c": 1}).count("a") == 2

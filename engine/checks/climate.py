@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.checks.base import Findings, Setting, fail, suspect, untested
 from engine.checks.subject import Subject
-from engine.checks.windows import flat, in_windows, moving_sum, quartiles
+from engine.checks.windows import flat, in_windows, moving_sum, quantiles
 from engine.model.arrays import cover, runs
 
 Days = Annotated[float, Setting("Length of the moving window", "days")]
@@ -36,12 +36,14 @@ def _unusual_windows(x: Subject, statistic: str, days: float, sigmas: float, cov
     if not usable.any():
         return
     # Clipped, because one absurd value would swamp the running sums of every later window.
-    values = np.where(x.present, x.values.clip(-1e4, 1e4), 0).astype(np.float64)
+    values = np.where(x.present, x.values.clip(-1e4, 1e4), 0)
     count = count[usable]
-    moved = moving_sum(values, length)[usable] / count
-    if statistic != "mean":
-        variance = moving_sum(values * values, length)[usable] / count - moved * moved
-        moved = np.sqrt(np.maximum(variance, 0) * count / (count - 1))
+    moved = moving_sum(values, length)[usable]
+    moved /= count
+    if statistic != "mean":  # in place, since fresh memory costs more than the arithmetic
+        variance = moving_sum(np.square(values, dtype=float), length)[usable]
+        variance -= count * np.square(moved, out=moved)
+        moved = np.sqrt(np.maximum(variance, 0, out=variance) / (count - 1), out=variance)
     centre, spread = moved.mean(), moved.std()
     unusual = np.zeros(usable.size, bool)
     unusual[usable] = np.abs(moved - centre) > max(sigmas * spread, 1e-4)
@@ -68,7 +70,7 @@ def quartile_occurrences(
         yield untested(True, f"fewer than {shortest:g} days of varying values")
         return
     above_days = (three_quarter_days, half_days, quarter_days)
-    for number, quartile in enumerate(quartiles(live).astype(x.values.dtype)):
+    for number, quartile in enumerate(np.array(quantiles(live, (0.25, 0.5, 0.75)), x.values.dtype)):
         for side, beyond, days in (
             ("above", x.values > quartile, above_days[number]),
             ("below", x.values < quartile, above_days[2 - number]),

@@ -10,7 +10,7 @@ import numpy as np
 from engine.checks.base import Findings, Setting, suspect, untested
 from engine.checks.shadow import near_wakes
 from engine.checks.subject import Subject
-from engine.checks.windows import group_medians
+from engine.checks.windows import block_medians, group_medians
 from engine.checks.witness import whole_degrees
 from engine.model.arrays import Mask, Values, runs
 from engine.model.circular import wrapped
@@ -92,9 +92,8 @@ def _faster_is_at_fault(departure: _Departure, agreeing: Mask, witnesses: Iterab
     for levels in witnesses:
         rises = []
         for level in levels:
-            records = np.flatnonzero(agreeing & ~np.isnan(level))
-            if records.size and not np.isnan(during := _median(level[departure.records])):
-                others = group_medians(records // length, level[records], agreeing.size // length + 1)
+            others = block_medians(np.where(agreeing, level, np.nan), length, least=1)
+            if not (np.isnan(others).all() or np.isnan(during := _median(level[departure.records]))):
                 low, usual, high = np.nanquantile(others, [0.25, 0.5, 0.75])
                 rises.append(during - usual - (high - low))
         if rises:
@@ -157,11 +156,9 @@ def _departures(
     difference: Values, block: int, shortest: int, limit: float, *, circular: bool = False
 ) -> list[_Departure]:
     """The stretches in which the median of each block is beyond the limit from its usual level."""
-    records = np.flatnonzero(~np.isnan(difference))
-    values = difference[records]
-    if circular and records.size:  # half a turn would otherwise split into +180 and -180
-        values = np.where(values < -150, values + 360, values)
-    medians = group_medians(records // block, values, difference.size // block + 1, least=max(block // 4, 1))
+    if circular:  # half a turn would otherwise split into +180 and -180
+        difference = np.where(difference < -150, difference + 360, difference)
+    medians = block_medians(difference, block, least=max(block // 4, 1))
     blocks = np.flatnonzero(~np.isnan(medians))
     if not blocks.size:
         return []
@@ -173,9 +170,10 @@ def _departures(
         for first, last in zip(*runs(excess > limit / 2), strict=True):
             if np.count_nonzero(excess[first:last] > limit) * block >= shortest:
                 size = sign * float(np.median(excess[first:last]))
-                near = slice(*np.searchsorted(records, [(blocks[first] - 1) * block, (blocks[last - 1] + 2) * block]))
-                start, end = _best_stretch(np.sign((values[near] - usual) / size - 0.5))
-                found.append(_Departure(slice(records[near][start], records[near][end - 1] + 1), size))
+                since = max(blocks[first] - 1, 0) * block
+                near = since + np.flatnonzero(~np.isnan(difference[since : (blocks[last - 1] + 2) * block]))
+                start, end = _best_stretch(np.sign((difference[near] - usual) / size - 0.5))
+                found.append(_Departure(slice(near[start], near[end - 1] + 1), size))
     return found
 
 

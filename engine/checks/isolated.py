@@ -22,11 +22,13 @@ def isolated_pass(
     for masks, by_direction in x.earlier:
         if skip_sectors and by_direction:
             continue
-        for finding, outcome in ((fail, "fail"), (suspect, "suspect")):
-            if masks[outcome].any():
-                passing = x.present & ~(masks["fail"] | masks["suspect"] | masks["untested"])
-                between = _between(masks[outcome], passing, flagged_runs)
-                yield finding(between, f"lies between two runs that one check marks as {outcome}")
+        failing, doubtful = masks["fail"], masks["suspect"]
+        passing = x.present & ~(failing | doubtful | masks["untested"])
+        for finding, outcome, own in ((fail, "fail", failing), (suspect, "suspect", doubtful)):
+            if own.any():
+                yield finding(
+                    _between(own, passing, flagged_runs), f"lies between two runs that one check marks as {outcome}"
+                )
     yield fail(_between(~x.present, x.present, (missing_run,)), f"alone between gaps of {missing_run} records")
 
 

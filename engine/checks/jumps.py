@@ -7,7 +7,7 @@ import numpy as np
 from engine.checks.base import SLACK, Finding, Findings, Setting, fail, suspect, untested
 from engine.checks.climate import FlatRecords
 from engine.checks.subject import Subject
-from engine.checks.windows import both_records, flat, quartiles
+from engine.checks.windows import both_records, flat, quantiles
 from engine.model.arrays import Values
 
 
@@ -27,7 +27,7 @@ def rate_of_change(
     def iqr(values: Values, needed: float) -> float:
         if values.size < max(needed, least_records):
             return np.nan
-        low, _, high = quartiles(values)
+        low, high = quantiles(values, (0.25, 0.75))
         return high - low if high - low >= least_iqr else np.nan
 
     months = x.grid.months()

@@ -28,11 +28,17 @@ def extreme_difference(
     x: Subject, *, factor: Annotated[float, Setting("Lead of the maximum, as a multiple of the next highest")] = 1.0
 ) -> Findings:
     """A maximum that stands far above the next highest speed; repeated on what remains."""
-    ordered = np.sort(x.values[x.present])
-    if ordered.size < 2:
+    values = x.values[x.present]
+    if values.size < 2:
         yield untested(True, "fewer than two values")
         return
-    close = np.flatnonzero(np.diff(ordered) <= factor * np.abs(ordered[:-1]) + SLACK)
+    for among in (
+        np.partition(values, max(values.size - 100, 0))[-100:],
+        values,
+    ):  # the top few nearly always settle it
+        ordered = np.sort(among)
+        if (close := np.flatnonzero(np.diff(ordered) <= factor * np.abs(ordered[:-1]) + SLACK)).size:
+            break
     highest_ordinary = ordered[close[-1] + 1 if close.size else 0]
     yield suspect(
         x.values > highest_ordinary, f"over {1 + factor:g} times the highest ordinary speed, {highest_ordinary:.1f} m/s"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from engine.checks.profiles import Profile
 from engine.checks.registry import checks_for
 from engine.checks.rules import require_valid
 from engine.checks.subject import Subject
-from engine.model.arrays import Mask
+from engine.model.arrays import Bits, Mask
 from engine.model.errors import MastQCError
 from engine.model.flags import OUTCOMES, CheckResults, bit_type
 from engine.model.time import format_duration
@@ -56,26 +57,31 @@ def _run(x: Subject, profile: Profile, checks: Sequence[Check]) -> CheckResults:
         if not check.judges or not findings:  # a check with nothing to say does not concern this sensor
             continue
         applied.append(check.name)
-        masks, undecided = {}, x.present
+        undecided = x.present
         for outcome in OUTCOMES:  # the gravest first: a record has one outcome a check
-            masks[outcome], why = _merged([f for f in findings if f.outcome == outcome], undecided)
+            records, why = _merged([f for f in findings if f.outcome == outcome], undecided)
             if why:
                 reasons[outcome][check.name] = why
-                bits[outcome] |= masks[outcome] * kind.type(1 << place)
-                undecided = undecided & ~masks[outcome]
+                np.bitwise_or(bits[outcome], kind.type(1 << place), out=bits[outcome], where=records)
+                undecided = undecided & ~records
         sectors += [finding.sector for finding in findings if finding.sector]
-        x.earlier.append((masks, any(finding.sector for finding in findings)))
+        if check.name in reasons["fail"] or check.name in reasons["suspect"]:
+            masks = Lazy(OUTCOMES, partial(_mask, bits, 1 << place))
+            x.earlier.append((masks, any(finding.sector for finding in findings)))
     names = tuple(check.name for check in checks)
     calm_below = profile.calm_below if x.is_speed else None
     return CheckResults(names, tuple(applied), bits, reasons, tuple(remarks), tuple(sectors), calm_below)
+
+
+def _mask(bits: dict[str, Bits], bit: int, outcome: str) -> Mask:
+    return bits[outcome] & bit != 0
 
 
 def _merged(findings: list[Finding], among: Mask) -> tuple[Mask, str]:
     """The records of all findings, and the reasons of those that have any."""
     merged, whys = np.zeros(among.size, bool), []
     for finding in findings:
-        where = among & finding.where
-        if where.any():
+        if np.any(finding.where) and (where := among & finding.where).any():
             merged |= where
             whys.append(finding.why)
     return merged, "; or ".join(dict.fromkeys(whys))

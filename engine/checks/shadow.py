@@ -22,6 +22,7 @@ SMOOTHING = 2  # degrees to each side
 NARROWEST = 5  # degrees; less is noise
 # To see a level, and a dip below it, wind must have come from this many degrees.
 LEAST_DIRECTIONS = 90
+ENOUGH_RECORDS = 200_000  # for the medians; of more, an even sample is taken
 
 
 def tower_shadow(
@@ -113,9 +114,11 @@ def _ratio_by_degree(x: Subject, least_speed: float, records: slice) -> Values |
     usable = usable & ~np.isnan(x.direction) if usable.any() else usable
     if not usable.any():
         return None
-    degrees = whole_degrees(x.direction[usable])
+    some = np.flatnonzero(usable)
+    some = some[:: 1 + some.size // ENOUGH_RECORDS]
+    degrees = whole_degrees(x.direction[some])
     counts = np.bincount(degrees, minlength=360)
-    medians = np.nan_to_num(group_medians(degrees, x.values[usable] / best[usable], 360))
+    medians = np.nan_to_num(group_medians(degrees, x.values[some] / best[some], 360))
     shifts = range(-SMOOTHING, SMOOTHING + 1)
     pooled, total = (np.sum([np.roll(part, shift) for shift in shifts], axis=0) for part in (counts, counts * medians))
     known = pooled >= 5

@@ -1,6 +1,6 @@
 """The sensor that a check looks at, and its neighbours on the tower."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 
@@ -19,8 +19,8 @@ class Subject:
     tower: Tower
     sensor: Sensor
     calm_below: float
-    # For each finished check: its masks by outcome, and whether it flags by wind direction.
-    earlier: list[tuple[dict[str, Mask], bool]] = field(default_factory=list)
+    # For each finished check that flagged something: its masks by outcome, and whether it flags by wind direction.
+    earlier: list[tuple[Mapping[str, Mask], bool]] = field(default_factory=list)
 
     @property
     def grid(self) -> TimeGrid:

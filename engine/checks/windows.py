@@ -68,9 +68,22 @@ def group_quantiles(groups: NDArray[Any], values: Values, size: int, shares: Seq
     return np.where(counts >= least, below + (above - below) * (places % 1) - 2048.0 * np.arange(size), np.nan)
 
 
-def quartiles(values: Values) -> NDArray[np.float64]:
-    """Q1, Q2 and Q3 of values without gaps, as numpy.quantile gives them but several times sooner."""
-    ordered = np.sort(values)
-    places = np.array([0.25, 0.5, 0.75]) * (ordered.size - 1)
-    below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
-    return below + (above - below) * (places % 1)
+def block_medians(values: Values, block: int, least: int) -> Values:
+    """The median of each `block` records in turn; NaN where fewer than `least` are valid."""
+    rows = np.append(values, np.full(block - values.size % block, np.nan, values.dtype)).reshape(-1, block)
+    rows.sort(axis=1)  # which puts NaN last
+    counts, each = np.count_nonzero(~np.isnan(rows), axis=1), np.arange(len(rows))
+    return np.where(
+        counts >= least, (rows[each, (counts - 1) // 2] + rows[each, counts // 2].astype(float)) / 2, np.nan
+    )
+
+
+def quantiles(values: Values, shares: Sequence[float]) -> list[float]:
+    """Of values without gaps, for rising shares: as numpy.quantile gives them, but several times sooner."""
+    rest, skipped, found = values.copy(), 0, []
+    for share in shares:
+        place, part = divmod(share * (values.size - 1), 1)
+        rest.partition(int(place) - skipped)
+        rest, skipped = rest[int(place) - skipped :], int(place)
+        found.append(float(rest[0]) + (float(rest[1:].min() - rest[0]) * part if part else 0))
+    return found

@@ -1,6 +1,9 @@
 """Tower to netCDF. The library's lock is taken one variable at a time, so that readers get their turn."""
 
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -10,10 +13,12 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.model.flags import OUTCOMES
+from engine.model.arrays import Flags
+from engine.model.flags import OUTCOMES, CheckResults
 from engine.model.geo import Position
 from engine.model.netcdf import LOCK
 from engine.model.override import Override
+from engine.model.sensor import Sensor
 from engine.model.time import TimeGrid, format_iso, now
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import Quantity
@@ -28,6 +33,7 @@ from engine.store.layout import variable_name
 from engine.store.variables import TIME, put
 
 Progress = Callable[[str, float], None]
+CHECKED_AHEAD = 2  # each takes some 60 bytes a record
 
 
 def write_axes(dataset: netCDF4.Dataset, grid: TimeGrid, position: Position | None) -> None:
@@ -49,32 +55,15 @@ def write_tower(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> N
     write_axes(dataset, tower.grid, tower.position)
     with LOCK:
         _create_log(dataset)
-    for done, sensor in enumerate(tower.sensors.values()):
-        progress("Saving", done / len(tower.sensors))
-        for statistic in sensor.statistics:
-            described = attributes.value_attributes(tower, sensor, statistic)
-            put(dataset, variable_name(sensor.id, statistic), tower.values(sensor.id, statistic), described)
-        if (sensor.id, SOURCE_FLAG) in tower.series:
-            described = attributes.flag_attributes(f"The provider's own flag for {sensor.id}")
-            put(dataset, variable_name(sensor.id, SOURCE_FLAG), tower.values(sensor.id, SOURCE_FLAG), described)
-    write_atlases(dataset, tower.atlases.values())
-    _write_results(dataset, tower, progress)
-
-
-def _write_results(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> None:
     finals, sectors, finder = {}, {}, EventFinder()
-    for done, sensor_id in enumerate(tower.sensors):
-        progress("Checking", done / len(tower.sensors))
-        results = tower.results[sensor_id]
-        once = replace(tower, results={sensor_id: results})
-        flags = finals[sensor_id] = final_flags(once, sensor_id)
-        finder.add(once, sensor_id)
-        sectors[sensor_id] = results.sectors
-        described = attributes.flag_attributes(f"Final flag of {sensor_id}, overrides included")
-        put(dataset, variable_name(sensor_id, "flag"), flags, described | attributes.result_attributes(results))
-        for outcome in OUTCOMES:
-            described = attributes.bit_attributes(sensor_id, results, outcome)
-            put(dataset, variable_name(sensor_id, outcome), results.bits[outcome], described)
+    with closing(_results_in_turn(tower)) as each:
+        for done, (sensor, results) in enumerate(zip(tower.sensors.values(), each, strict=True)):
+            progress("Checking", done / len(tower.sensors))
+            once = replace(tower, results={sensor.id: results})
+            finals[sensor.id], sectors[sensor.id] = final_flags(once, sensor.id), results.sectors
+            finder.add(once, sensor.id)
+            _write_sensor(dataset, once, sensor, finals[sensor.id])
+    write_atlases(dataset, tower.atlases.values())
     for level in levels(tower.sensors.values()):
         values = combined(tower, level, EVERYTHING, finals.__getitem__, sectors.__getitem__)
         put(dataset, level.name, values, attributes.level_attributes(tower, level))
@@ -83,6 +72,34 @@ def _write_results(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -
         write_digest(dataset, tower, {sensor_id: count_flags(own) for sensor_id, own in finals.items()}, events)
         dataset.setncatts(attributes.tower_attributes(tower) | {"mastqc_revision": uuid4().hex})
         _extend_log(dataset, tower.log)
+
+
+def _results_in_turn(tower: Tower) -> Generator[CheckResults, None, None]:
+    """The next sensors are checked on other threads while this one is compressed."""
+    with ThreadPoolExecutor(CHECKED_AHEAD, "mastqc-check") as pool:
+        ahead = deque[Future[CheckResults]]()
+        for sensor_id in tower.sensors:
+            ahead.append(pool.submit(tower.results.__getitem__, sensor_id))
+            if len(ahead) > CHECKED_AHEAD:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()
+
+
+def _write_sensor(dataset: netCDF4.Dataset, tower: Tower, sensor: Sensor, flags: Flags) -> None:
+    def write(part: str, values: NDArray[Any], described: dict[str, Any]) -> None:
+        put(dataset, variable_name(sensor.id, part), values, described)
+
+    results = tower.results[sensor.id]
+    for statistic in sensor.statistics:
+        write(statistic, tower.values(sensor.id, statistic), attributes.value_attributes(tower, sensor, statistic))
+    if (sensor.id, SOURCE_FLAG) in tower.series:
+        described = attributes.flag_attributes(f"The provider's own flag for {sensor.id}")
+        write(SOURCE_FLAG, tower.values(sensor.id, SOURCE_FLAG), described)
+    described = attributes.flag_attributes(f"Final flag of {sensor.id}, overrides included")
+    write("flag", flags, described | attributes.result_attributes(results))
+    for outcome in OUTCOMES:
+        write(outcome, results.bits[outcome], attributes.bit_attributes(sensor.id, results, outcome))
 
 
 def write_overrides(dataset: netCDF4.Dataset, tower: Tower, new: Sequence[Override]) -> None:

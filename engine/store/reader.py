@@ -35,6 +35,10 @@ def fingerprint(path: Path) -> tuple[int, ...]:
     return status.st_ino, status.st_mtime_ns, status.st_size
 
 
+def _size(item: object) -> int:
+    return sum(map(_size, item)) if isinstance(item, tuple) else getattr(item, "nbytes", 1000)
+
+
 def require_netcdf(path: Path) -> None:
     if not path.is_file():
         raise MastQCError(f"There is no tower file {path}. Make one with 'mastqc import'.")
@@ -102,9 +106,7 @@ class Reader:
         )
 
     def _remembered(self, key: Hashable, work_out: Callable[[], T]) -> T:
-        return ARRAYS.get(
-            (self._path, self._revision, "derived", key), work_out, lambda own: getattr(own, "nbytes", 1000)
-        )
+        return ARRAYS.get((self._path, self._revision, "derived", key), work_out, _size)
 
     def _atlas_series(self, number: int, part: str) -> NDArray[Any]:
         return self._series((f"atlas_{number}", part))
