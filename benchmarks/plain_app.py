@@ -9,7 +9,7 @@ from holoviews.operation.datashader import rasterize
 
 hv.extension("bokeh")
 with xr.open_dataset(sys.argv[1]) as tower:
-    frame = tower[sys.argv[2:]].to_dataframe().reset_index()
+    frame = tower[sys.argv[2:]].to_dataframe().astype(float).reset_index()
 plots = [
     rasterize(hv.Curve(frame, "time", name)).opts(
         width=940, height=150, active_tools=["xwheel_zoom"], tools=["xwheel_zoom"]
