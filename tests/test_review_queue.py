@@ -9,7 +9,7 @@ import xarray as xr
 from engine.checks.profiles import Profile
 from engine.review.combined import combined, levels
 from engine.review.final import EVERYTHING, final_flags
-from engine.review.queue import review_queue, verdict_entries
+from engine.review.queue import details, review_queue, verdict_entries
 from engine.review.wakes import adjusted_wake
 from engine.shared import SharedTower
 from engine.workspace import create_tower
@@ -49,7 +49,7 @@ def test_events_are_merged_and_ranked_by_their_effect(tower):
     # A tenth of its records are zeros, so leaving them out raises its mean by a ninth.
     assert (events[0]["coverage_percent"], events[0]["mean_speed_change_percent"]) == (10, pytest.approx(100 / 9))
     assert all(words in events[0]["why"] for words in ("2 d", "equal values", "read 0 m/s", "Spd80mA", "+11.11 %"))
-    assert tower.queue()[0].show == ["Spd80mB", "Spd80mA", "Dir78m", "T2m"]
+    assert tower.read(lambda own: details(own, tower.queue()[0].event)).show == ["Spd80mB", "Spd80mA", "Dir78m", "T2m"]
     assert (events[3]["records"], events[1]["sector"]) == (7, pytest.approx([160, 200], abs=2))
 
 

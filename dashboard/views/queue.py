@@ -14,7 +14,7 @@ from engine.model.errors import MastQCError
 from engine.model.tower import Tower
 from engine.model.wording import listed
 from engine.review.log import new_undo
-from engine.review.queue import Item, verdict_entries
+from engine.review.queue import Item, details, verdict_entries
 from engine.review.verdicts import Outline, statuses, verdicts_on
 
 
@@ -89,9 +89,10 @@ class Queue(JSComponent):
 
     def _choose(self, place: int) -> None:
         item, state = self._items[min(max(place, 0), len(self._items) - 1)], self._state
-        self.current = {"key": item.outline.key, "sentence": item.sentence}
-        state.selection = None if item.event.sector else item.focus
-        state.look_at(item.show, *item.focus)
+        found = state.file.read(lambda tower: details(tower, item.event))
+        self.current = {"key": item.outline.key, "sentence": found.sentence}
+        state.selection = None if item.event.sector else found.focus
+        state.look_at(found.show, *found.focus)
 
     def _next_open(self, after: int) -> int:
         places = [*range(after + 1, len(self._items)), *range(after + 1)]

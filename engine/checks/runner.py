@@ -37,7 +37,7 @@ def checked(tower: Tower, profile: Profile, checks: Sequence[Check] | None = Non
     def results(sensor_id: str) -> CheckResults:
         return _run(Subject(tower, tower.sensors[sensor_id], profile.calm_below), profile, checks)
 
-    return replace(tower, profile=profile.to_json(checks), results=Lazy(tower.sensors, results))
+    return replace(tower, profile=profile.to_json(checks), results=Lazy(tower.sensors, results), stored_events="")
 
 
 def _run(x: Subject, profile: Profile, checks: Sequence[Check]) -> CheckResults:

@@ -1,7 +1,8 @@
 """Flagged records merged into events, each small enough to judge at a glance, the weightiest first."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class Part:
 class Event:
     parts: list[Part]
     sector: Sector | None = None  # for wind from one direction, whenever it blew
-    scattered: list[tuple[int, int]] = field(default_factory=list)  # the stretches, if it is many brief ones
+    scattered: tuple[int, int, int] | None = None  # of many brief stretches: how many, and the longest one's records
 
     @property
     def lead(self) -> Part:
@@ -68,10 +69,39 @@ class Event:
 
 def find_events(tower: Tower) -> list[Event]:
     """They come from the checks alone, so an event stays in the queue once it has a verdict."""
+    if tower.stored_events:
+        return from_json(tower.stored_events)
     finder = EventFinder()
     for sensor_id in tower.sensors:
         finder.add(tower, sensor_id)
     return finder.events(tower)
+
+
+def to_json(events: Iterable[Event]) -> str:
+    rows = [
+        ([list(vars(part).values()) for part in event.parts], event.sector and vars(event.sector), event.scattered)
+        for event in events
+    ]
+    return json.dumps(rows, separators=(",", ":"))
+
+
+def from_json(text: str) -> list[Event]:
+    return [
+        Event(
+            [
+                Part(sensor, start, end, verdict, tuple(checks), *rest)
+                for sensor, start, end, verdict, checks, *rest in parts
+            ],
+            sector and Sector(**sector),
+            scattered and tuple(scattered),
+        )
+        for parts, sector, scattered in json.loads(text)
+    ]
+
+
+def _scattered(spans: list[tuple[int, int]]) -> tuple[int, int, int]:
+    start, end = max(spans, key=lambda span: span[1] - span[0])
+    return len(spans), int(start), int(end)
 
 
 class EventFinder:
@@ -122,7 +152,12 @@ class _Sensor:
         mask = self._results.flagged(["tower_shadow"])
         if len(self._sectors.get("tower_shadow", ())) <= MOST_SECTORS or not mask.any():
             return []
-        return [Event([self._spread_out(mask, "tower_shadow")], scattered=list(zip(*bridged(mask, 0), strict=True)))]
+        return [
+            Event(
+                [self._spread_out(mask, "tower_shadow")],
+                scattered=_scattered(list(zip(*bridged(mask, 0), strict=True))),
+            )
+        ]
 
     def stretches(self) -> list[Part]:
         bits = self._results.bits
@@ -199,7 +234,7 @@ def _gather_brief(events: list[Event], tower: Tower) -> list[Event]:
             summed = [
                 _sum([p for p in parts if p.sensor == sensor]) for sensor in dict.fromkeys(p.sensor for p in parts)
             ]
-            kept.append(Event(summed, scattered=sorted((event.start, event.end) for event in alike)))
+            kept.append(Event(summed, scattered=_scattered(sorted((event.start, event.end) for event in alike))))
     return kept
 
 

@@ -12,7 +12,7 @@ from engine.checks.witness import sound_records
 from engine.model.circular import mean_direction
 from engine.model.override import Override
 from engine.model.sensor import Sensor, nearest, usual_unit
-from engine.model.time import format_duration, format_iso, format_time, to_datetime
+from engine.model.time import TimeGrid, format_duration, format_iso, format_time, to_datetime
 from engine.model.tower import Tower
 from engine.model.units import Quantity
 from engine.model.wording import counted, listed
@@ -26,18 +26,24 @@ SECTOR_EXAMPLE = 3 * 86400
 
 @dataclass(frozen=True)
 class Item:
-    """An event with its words."""
+    """An event as the queue lists it."""
 
     event: Event
     outline: Outline
     title: str
+
+
+@dataclass(frozen=True)
+class Details:
+    """What takes the records to say, and so waits until the event is chosen."""
+
     sentence: str
     show: list[str]  # the sensors that bear on it
     focus: tuple[int, int]  # the period to look at, in seconds
 
 
 def review_queue(tower: Tower) -> list[Item]:
-    return [_item(tower, event) for event in find_events(tower)]
+    return [Item(event, outline(event, tower.grid), _title(event, tower.grid)) for event in find_events(tower)]
 
 
 def verdict_entries(tower: Tower, item: Item, *, accept: bool, author: str) -> list[Override]:
@@ -69,6 +75,8 @@ def verdict_entries(tower: Tower, item: Item, *, accept: bool, author: str) -> l
 
 
 def to_json(tower: Tower, items: Sequence[Item]) -> list[dict[str, Any]]:
+    # Sensor by sensor, since a long record's do not all fit in memory.
+    sentences = {id(own): _sentence(tower, own.event) for own in sorted(items, key=lambda own: own.event.lead.sensor)}
     return [
         {
             "rank": rank,
@@ -83,7 +91,7 @@ def to_json(tower: Tower, items: Sequence[Item]) -> list[dict[str, Any]]:
             "records": item.event.lead.count,
             "mean_speed_change_percent": round(max(item.event.parts, key=lambda p: abs(p.mean_change)).mean_change, 4),
             "coverage_percent": round(max(part.coverage for part in item.event.parts), 4),
-            "why": item.sentence,
+            "why": sentences[id(item)],
         }
         for rank, (item, status) in enumerate(
             zip(items, statuses(tower, [item.outline for item in items]), strict=True), 1
@@ -91,31 +99,36 @@ def to_json(tower: Tower, items: Sequence[Item]) -> list[dict[str, Any]]:
     ]
 
 
-def _item(tower: Tower, event: Event) -> Item:
+def details(tower: Tower, event: Event) -> Details:
+    if event.sector:
+        start, end = _busiest(tower, event.lead)
+    else:
+        start, end = event.scattered[1:] if event.scattered else (event.start, event.end)
+    return Details(_sentence(tower, event), _bearing_on(tower, event), (tower.grid.time(start), tower.grid.time(end)))
+
+
+def _title(event: Event, grid: TimeGrid) -> str:
+    if event.sector:
+        return f"wind from {event.sector.start:g}–{event.sector.end:g}°"
+    if event.scattered:
+        return f"{event.scattered[0]:,} brief stretches"
+    return f"{format_time(grid.time(event.start))}, {format_duration((event.end - event.start) * grid.step)}"
+
+
+def _sentence(tower: Tower, event: Event) -> str:
     lead, grid = event.lead, tower.grid
     sensor, check = tower.sensors[lead.sensor], lead.checks[0]
     reasons = tower.results[lead.sensor].reasons
     why = event.sector.why if event.sector else reasons[lead.verdict].get(check) or reasons["suspect"].get(check, "")
-    who, start, end = listed(event.sensors, 3), lead.start, lead.end
-    if event.sector:
-        title, extent = f"wind from {event.sector.start:g}–{event.sector.end:g}°", counted(lead.count, "record")
-        start, end = _busiest(tower, lead)
-    elif event.scattered:
-        title = f"{len(event.scattered):,} brief stretches"
-        extent = f"{counted(lead.count, 'record')} in {title}"
-        start, end = max(event.scattered, key=lambda span: span[1] - span[0])
+    if event.sector or event.scattered:
+        extent, evidence = counted(lead.count, "record") + f" in {_title(event, grid)}" * (not event.sector), ""
     else:
-        start, end = event.start, event.end
-        extent = format_duration((end - start) * grid.step)
-        title = f"{format_time(grid.time(start))}, {extent}"
+        extent = format_duration((event.end - event.start) * grid.step)
+        evidence = _evidence(tower, sensor, slice(lead.start, lead.end), event)
     others = f" Also {listed(event.checks[1:], 4)}." * (len(event.checks) > 1)
-    evidence = "" if event.sector or event.scattered else _evidence(tower, sensor, slice(lead.start, lead.end), event)
     change = f", and changes the mean speed by {lead.mean_change:+.2f} %" * (abs(lead.mean_change) >= 0.005)
     cost = f" Leaving it out costs {max(lead.coverage, 0.01):.2f} % of the records of {lead.sensor}{change}."
-    sentence = f"{who}, {extent}: {why}.{evidence}{others}{cost}"
-    return Item(
-        event, outline(event, grid), title, sentence, _bearing_on(tower, event), (grid.time(start), grid.time(end))
-    )
+    return f"{listed(event.sensors, 3)}, {extent}: {why}.{evidence}{others}{cost}"
 
 
 def _busiest(tower: Tower, part: Part) -> tuple[int, int]:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
@@ -15,7 +15,8 @@ from engine.model.flags import Flag
 from engine.model.time import to_seconds
 from engine.model.tower import Tower
 from engine.model.units import Quantity
-from engine.review.verdicts import Outline, statuses
+from engine.review.events import Event, from_json, to_json
+from engine.review.verdicts import outline, statuses
 from engine.store.decode import require_tower
 from engine.store.reader import fingerprint, require_netcdf
 
@@ -49,9 +50,7 @@ def count_flags(flags: Flags) -> np.ndarray:
     return np.array([np.count_nonzero(flags != Flag.MISSING), flagged])
 
 
-def write_digest(
-    dataset: netCDF4.Dataset, tower: Tower, counts: Mapping[str, np.ndarray], events: list[Outline]
-) -> None:
+def write_digest(dataset: netCDF4.Dataset, tower: Tower, counts: Mapping[str, np.ndarray], events: list[Event]) -> None:
     """The caller holds the library's lock."""
     sensors = tower.sensors.values()
     wind = [s.id for s in sensors if s.quantity in (Quantity.SPEED, Quantity.DIRECTION)] or list(tower.sensors)
@@ -67,19 +66,21 @@ def write_digest(
         "events": len(events),
     }
     dataset.mastqc_digest = json.dumps(facts)
-    dataset.mastqc_events = json.dumps([astuple(event) for event in events], separators=(",", ":"))
+    dataset.mastqc_events = to_json(events)
     _write_counts(dataset, tower, [counts[sensor_id] for sensor_id in wind], events)
 
 
 def update_digest(dataset: netCDF4.Dataset, tower: Tower, changes: Mapping[str, np.ndarray]) -> None:
     counts = [own + changes.get(sensor_id, 0) for sensor_id, own in _counts(dataset).items()]
-    _write_counts(dataset, tower, counts, [Outline(*fields) for fields in json.loads(dataset.mastqc_events)])
+    _write_counts(dataset, tower, counts, from_json(dataset.mastqc_events))
 
 
-def _write_counts(dataset: netCDF4.Dataset, tower: Tower, counts: list[np.ndarray], events: list[Outline]) -> None:
+def _write_counts(dataset: netCDF4.Dataset, tower: Tower, counts: list[np.ndarray], events: list[Event]) -> None:
     """What overrides change is kept in numbers, whose size never does."""
     dataset.mastqc_counts = np.ravel(counts).astype(np.int32)
-    dataset.mastqc_open_events = np.int32(statuses(tower, events).count("open"))
+    dataset.mastqc_open_events = np.int32(
+        statuses(tower, [outline(event, tower.grid) for event in events]).count("open")
+    )
 
 
 def _counts(dataset: netCDF4.Dataset) -> dict[str, np.ndarray]:

@@ -25,7 +25,6 @@ from engine.model.units import Quantity
 from engine.review.combined import combined, levels
 from engine.review.events import EventFinder
 from engine.review.final import EVERYTHING, entry_records, final_flags
-from engine.review.verdicts import outline
 from engine.store import attributes, layout
 from engine.store.atlases import write_atlases
 from engine.store.digest import count_flags, update_digest, write_digest
@@ -67,7 +66,7 @@ def write_tower(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> N
     for level in levels(tower.sensors.values()):
         values = combined(tower, level, EVERYTHING, finals.__getitem__, sectors.__getitem__)
         put(dataset, level.name, values, attributes.level_attributes(tower, level))
-    events = [outline(event, tower.grid) for event in finder.events(tower)]
+    events = finder.events(tower)
     with LOCK:
         write_digest(dataset, tower, {sensor_id: count_flags(own) for sensor_id, own in finals.items()}, events)
         dataset.setncatts(attributes.tower_attributes(tower) | {"mastqc_revision": uuid4().hex})
