@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: run test lint bench samples lock
+.PHONY: run test lint bench samples screenshots lock
 
 run: $(READY)
 	$(BIN)/mastqc serve $(ARGS)
@@ -21,6 +21,9 @@ bench: $(READY)
 
 samples: $(READY)
 	$(BIN)/python -m engine.synthetic sample_data
+
+screenshots: $(READY)
+	$(BIN)/python -m docs.screenshots
 
 # Needs uv. The lock names versions only, so it works with any package index.
 lock:

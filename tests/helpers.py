@@ -22,7 +22,8 @@ from engine.workspace import quietly
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = Path(os.environ.get("MASTQC_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
-MASTQC = [sys.executable, "-c", "from dashboard.cli import main; main()"]
+_INSTALLED = os.environ.get("MASTQC_COMMAND")
+MASTQC = [_INSTALLED] if _INSTALLED else [sys.executable, "-c", "from dashboard.cli import main; main()"]
 DAY = 144  # ten-minute records
 SMALL_HEADER = "Timestamp,Spd40m,Spd40mStd,Spd140m,Dir40m,T2m"  # of write_table
 

@@ -1,5 +1,8 @@
 """The numbers behind the Outliers and Shadow screens, and uncertainties."""
 
+from dataclasses import replace
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,8 +13,12 @@ from dashboard.plots.rose import on_rose
 from engine import MastQCError, open_tower
 from engine.analysis.outliers import outliers
 from engine.analysis.shadow import pairs, ratios
+from engine.analysis.trace import cell_edges, trace
 from engine.analysis.uncertainty import uncertainty
+from engine.checks.profiles import Profile
 from engine.checks.windows import group_quantiles
+from engine.shared import SharedTower
+from engine.workspace import create_tower
 from tests.helpers import DAY, tower_of, wind, with_results
 
 
@@ -83,3 +90,35 @@ def test_uncertainty_needs_an_accuracy(small):
         tower.uncertainty("Spd40m")
     tower.update_sensor("Spd40m", accuracy_absolute=0.3)
     assert tower.uncertainty("Spd40m")["corrected_std"][0] == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize("drop", ["none", "fail", "suspect"])
+def test_a_trace_from_the_kept_summary_is_that_of_a_plain_loop_before_and_after_overrides(tmp_path, drop):
+    speed = wind(9000)
+    speed[[40, 3000, 8999]], speed[5000:5600], speed[700:760] = 140, np.nan, 3
+    tower = SharedTower(create_tower(tower_of(Spd=speed), tmp_path / "t.nc", Profile()).path)
+    edges = cell_edges(slice(130, 9000), 20)
+
+    def compare():
+        found, flags = tower.read(lambda own: trace(own, "Spd", edges, drop)), tower.flags("Spd")
+        values = tower.values("Spd", drop=drop)
+        for cell, (start, end) in enumerate(pairwise(edges)):
+            shown = [value for value in values[start:end] if not np.isnan(value)] or [np.nan]
+            drawn = (found.mean[cell], found.low[cell], found.high[cell])
+            assert drawn == pytest.approx((sum(shown) / len(shown), min(shown), max(shown)), rel=1e-5, nan_ok=True)
+            counts = [found.counts[word][cell] for word in ("suspect", "fail", "missing")]
+            assert counts == [list(flags[start:end]).count(flag) for flag in (2, 4, 9)]
+            assert (found.notable_flag[cell] == 4) == (4 in flags[start:end])
+
+    compare()
+    for start, end, verdict in ((1000, 1003, "fail"), (2990, 4100, "pass"), (8000, 8999, "suspect")):
+        entry = tower.flag("Spd", tower.times[start], tower.times[end], verdict=verdict, reason="Trial")
+        compare()
+    tower.undo(entry.id)
+    compare()
+
+
+def test_a_thermometers_relative_accuracy_is_of_degrees_celsius():
+    tower = tower_of(T2m=[283.15], T2m_max=[283.15])
+    sensors = {"T2m": replace(tower.sensors["T2m"], accuracy_absolute=0.3, accuracy_relative=0.04)}
+    assert uncertainty(replace(tower, sensors=sensors), "T2m")["max"] == pytest.approx([0.5], abs=1e-4)

@@ -9,11 +9,12 @@ import pytest
 from scipy.stats import weibull_min
 
 from engine import MastQCError, import_tower, open_tower
-from engine.analysis import weibull
-from engine.analysis.collocation import Choice
+from engine.analysis import breakdown, weibull
+from engine.analysis.collocation import Choice, collocated
 from engine.analysis.comparison import TABLES, Comparison
 from engine.analysis.scorecard import speed_uncertainty
 from engine.analysis.series import find_series
+from engine.model.flags import Sector
 from engine.model.sensor import Sensor
 from engine.model.time import HOUR, to_seconds
 from engine.model.units import Quantity
@@ -73,6 +74,17 @@ def test_the_tables_are_by_label_and_add_up(planted):
     sectors = tables["sectors"].set_index("sector_from").measured_hours
     assert sectors.sum() == np.sum(speed >= 4) == sectors[[300, 330, 0, 30]].sum()
     assert sectors[0] / sectors.sum() == pytest.approx(30 / 80, abs=0.02)
+
+
+def test_a_wake_counts_from_its_date_and_a_year_has_all_its_hours(planted):
+    stored, speed = Store(planted[0].path).load(), planted[1]
+    pairs = collocated(stored, find_series(stored, None, 100), Choice(drop="none"))[:1]
+    northerly = (speed >= 4) & (stored.values("Dir90m") < 30)
+    for since, hours in ((int(SECONDS[3000]), northerly[:3000].sum()), (None, np.nan)):
+        table = breakdown.sectors(pairs, [Sector("wake_sector", 0, 30, "A farm", since=since)])
+        assert table.measured_hours[0] == pytest.approx(hours, nan_ok=True)
+    assert breakdown.means_by(pairs, "year").availability[0] == pytest.approx(100 * 275 / 366)
+    assert breakdown.means_by(pairs, "month").availability[:2].tolist() == [100, 100]
 
 
 def test_an_hour_runs_from_half_past_to_half_past_and_an_override_counts(small):

@@ -141,3 +141,15 @@ def test_each_profile_runs_its_own_publications_checks():
     assert running("dowa") == filters | rules
     assert (len(running("tall-tower") - rules), len(running("default"))) == (16, len(CHECKS))
     assert with_results(tower_of(T=[5, 280]), Profile(base="tall-tower")).results["T"].applied == ()
+
+
+def test_a_std_of_zeros_does_not_make_the_source_look_coarse():
+    mean = wind(200).round(2) + 1
+    highest = np.where(np.arange(200) == 7, mean - 0.9, mean + 1)
+    assert Found("inconsistent_statistics", tower_of(Spd=mean, Spd_max=highest, Spd_std=mean * 0)).fail == [7]
+
+
+def test_resets_are_found_on_each_of_two_beats():
+    speed, drops = wind(20 * DAY) + 5, [day * DAY + (3 if day < 10 else 9) for day in range(18)]
+    speed[drops] = 0
+    assert Found("periodic_reset", tower_of(Spd=speed)).suspect == drops

@@ -124,6 +124,12 @@ def test_what_a_preamble_states(lines, offset, position):
     assert (stated_in(lines).utc_offset, stated_in(lines).position) == (offset, position)
 
 
+def test_one_stray_byte_does_not_hide_a_format_behind_its_byte_order_mark(tmp_path):
+    head = b"\xef\xbb\xbfTOA5,M\xfchle\nTIMESTAMP,WS_80m\nTS,m/s\n,Avg\n"
+    (tmp_path / "a.dat").write_bytes(head + b"2020-01-01 00:10:00,5\n2020-01-01 00:20:00,6\n")
+    assert str(import_tower(tmp_path / "a.dat", tmp_path / "a.nc").times[0]) == "2020-01-01T00:00:00"
+
+
 def test_toa5_as_a_logger_writes_it(tmp_path):
     tower = read_text(
         tmp_path,

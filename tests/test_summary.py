@@ -58,3 +58,14 @@ def test_a_files_digest_follows_its_overrides(small):
         assert digest.open_events == sum(event["status"] == "open" for event in tower.events())
     assert (digest.heights, digest.editor) == ([40, 140], "A")
     assert digest.open_events < digest.events
+
+
+def test_calms_keep_their_share_where_the_vane_was_out():
+    found = rose(np.r_[np.zeros(50), np.full(950, 5)], np.r_[np.full(810, np.nan), np.full(190, 90)], 0.5)
+    assert found.calms / found.total == 0.05
+
+
+def test_the_direction_of_a_height_with_two_vanes_is_their_mean():
+    north, east = np.linspace(350, 359, 50), np.linspace(10, 19, 50)
+    tower = with_results(tower_of(Spd80m=wind(50), Dir78mA=north, Dir78mB=east))
+    assert Climate(tower, slice(0, 50), "none").direction[1:] == pytest.approx(np.linspace(0, 9, 50)[1:], abs=1e-3)

@@ -27,7 +27,7 @@ def plot_key(sensor: Sensor) -> str:
 class SeriesPlot:
     def __init__(self, sensor: Sensor, x_range: Range1d) -> None:
         info = QUANTITIES.get(sensor.quantity)
-        self._label = info.label if info else "Other"
+        self._label = info.label if info else "Other channels"
         self._circular = sensor.quantity is Quantity.DIRECTION
         self.legend = legend_line()
         self.figure = plot = time_figure(x_range, sizing_mode="stretch_both", min_height=48, name=plot_key(sensor))

@@ -53,7 +53,7 @@ def overview(tower: Tower, own: str, together: bool) -> list[Band]:
     ]
     about = '<p class="quiet">30 min: good blocks in a period that has a bad one.</p>'
     seasons = titled("By season", table(("Season", "Periods", *_HEADINGS), rows, "dense"), about, about="% of the time")
-    first = Band([(1, bars), (1, seasons)], max(250, 90 + 22 * len(rows)))
+    first = Band([(1, bars), (1.1, seasons)], max(250, 90 + 22 * len(rows)))
     if not found.kept.any():
         return [first, Band([(1, "No period is kept. Over land, process the files again with --profile onshore.")])]
     speed, direction, intensity = (

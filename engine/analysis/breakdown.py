@@ -11,9 +11,9 @@ import pandas as pd
 
 from engine.analysis import weibull
 from engine.analysis.collocation import LEAST_SPEED, LONGEST_SHIFT, Pair
-from engine.model.arrays import Values
 from engine.model.circular import in_sector
 from engine.model.flags import Sector
+from engine.model.time import HOUR
 
 SECTOR = 30
 _GROUPS = {
@@ -46,7 +46,10 @@ def shifts(pairs: Sequence[Pair]) -> pd.DataFrame:
 
 
 def means_by(pairs: Sequence[Pair], group: str) -> pd.DataFrame:
-    """By "calendar_month", "hour_utc", "month" or "year". Availability is the share of the common period's hours."""
+    """By "calendar_month", "hour_utc", "month" or "year".
+
+    Availability is the share of a month's or a year's hours, and in a cycle that of the common period's.
+    """
     tables = []
     for pair in pairs:
         labels = _GROUPS[group](pd.DatetimeIndex(pair.seconds.astype("datetime64[s]")))
@@ -59,6 +62,9 @@ def means_by(pairs: Sequence[Pair], group: str) -> pd.DataFrame:
             bias=("bias", "mean"),
             bias_std=("bias", "std"),
         )
+        if group in ("month", "year"):
+            whole = pd.PeriodIndex(table.index.astype(str), freq=group[0].upper())
+            table["availability"] = ((whole + 1).start_time - whole.start_time) / pd.Timedelta(hours=1)
         table["availability"] = 100 * table.hours / table.availability
         tables.append(table.rename_axis(group).reset_index())
     return _stacked(pairs, tables)
@@ -103,19 +109,18 @@ def profile(levels: Sequence[Sequence[Pair]]) -> pd.DataFrame:
 
 
 def sectors(pairs: Sequence[Pair], wakes: Sequence[Sector]) -> pd.DataFrame:
-    """30° sectors from north, at 4 m/s and up. Hours in a wake, and sectors whose middle is in one, are left out."""
-
-    def waked(directions: Values) -> np.ndarray:
-        return reduce(
-            np.logical_or, (in_sector(directions, w.start, w.end) for w in wakes), np.zeros(directions.size, bool)
-        )
-
+    """30° sectors from north, at 4 m/s and up. Hours in a wake are left out, and so are sectors that are all along."""
     starts = np.arange(0, 360, SECTOR)
-    hidden = np.where(waked(starts + SECTOR / 2), np.nan, 0)
     tables = []
     for pair in pairs:
         kept = (pair.measured >= LEAST_SPEED) & ~np.isnan(pair.measured_direction + pair.modelled_direction)
-        kept &= ~waked(pair.measured_direction)
+        hidden = np.zeros(starts.size)
+        for wake in wakes:
+            # An hour at the wake's start or end counts as in it.
+            during = (pair.seconds + HOUR > (wake.since or -np.inf)) & (pair.seconds - HOUR < (wake.until or np.inf))
+            kept &= ~(during & in_sector(pair.measured_direction, wake.start, wake.end))
+            if during[pair.valid].all():
+                hidden[in_sector(starts + SECTOR / 2, wake.start, wake.end)] = np.nan
         table: dict[str, object] = {"sector_from": starts, "sector_to": starts + SECTOR}
         for whose, speed, direction in (
             ("measured", pair.measured, pair.measured_direction),

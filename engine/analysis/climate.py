@@ -40,12 +40,14 @@ class Shear:
 
 
 def rose(speed: Values, direction: Values, calm_below: float) -> Rose:
-    """A calm has no direction, so it is counted apart."""
+    """A calm has no direction, so it is counted apart. Calms keep their share where the vane was out."""
     blowing = (speed >= calm_below) & ~np.isnan(direction)
     sector = ((direction[blowing] * ROSE_SECTORS / 360 + 0.5) // 1).astype(int) % ROSE_SECTORS
     classes = len(ROSE_SPEEDS) + 1
     counts = np.bincount(sector * classes + np.digitize(speed[blowing], ROSE_SPEEDS), minlength=ROSE_SECTORS * classes)
-    return Rose(counts.reshape(ROSE_SECTORS, classes), int(np.count_nonzero(speed < calm_below)))
+    windy = np.count_nonzero(speed >= calm_below)
+    calms = np.count_nonzero(speed < calm_below) * (counts.sum() / windy if windy else 1)
+    return Rose(counts.reshape(ROSE_SECTORS, classes), round(calms))
 
 
 def means_in(groups: Indices, values: Values, size: int) -> tuple[Values, Indices]:

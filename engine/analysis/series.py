@@ -1,6 +1,7 @@
 """The cleaned series that results are worked out from: a sensor's own, or the combined one of a height."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -69,14 +70,19 @@ def cleaned(tower: Tower, sensor_id: str, drop: str, statistic: str = "mean", re
 
 
 def speeds(tower: Tower, series: Series, drop: str, records: slice = EVERYTHING) -> Values:
-    if len(series.sensors) == 1 or series.height is None:
-        return cleaned(tower, series.id, drop, records=records)
+    return _of_level(tower, series.sensors, drop, records)
+
+
+def _of_level(tower: Tower, sensors: tuple[Sensor, ...], drop: str, records: slice) -> Values:
+    first = sensors[0]
+    if len(sensors) == 1 or first.height is None:
+        return cleaned(tower, first.id, drop, records=records)
 
     def flags(sensor_id: str) -> Flags:
         return np.where(np.isnan(cleaned(tower, sensor_id, drop, records=records)), Flag.MISSING, Flag.PASS)
 
-    level = Level(Quantity.SPEED, series.height, series.sensors)
-    return combined(tower, level, records, flags, lambda cup: tower.results[cup].sectors)
+    level = Level(first.quantity, first.height, sensors)
+    return combined(tower, level, records, flags, lambda own: tower.results[own].sectors)
 
 
 def vanes_for(tower: Tower, series: Series) -> list[Sensor]:
@@ -84,26 +90,28 @@ def vanes_for(tower: Tower, series: Series) -> list[Sensor]:
 
 
 def directions(tower: Tower, series: Series, drop: str, records: slice = EVERYTHING) -> Values:
-    """For each record, that of the nearest vane that the cleaning keeps."""
+    """For each record, that of the nearest vane that the cleaning keeps; of several at one height, the combined one."""
     result = np.full(len(range(tower.grid.size)[records]), np.nan, np.float32)
-    for vane in vanes_for(tower, series):
+    together = {sensor: level.sensors for level in levels(tower.sensors.values()) for sensor in level.sensors}
+    for vanes in dict.fromkeys(together.get(vane, (vane,)) for vane in vanes_for(tower, series)):
         if (wanted := np.isnan(result)).any():
-            np.copyto(result, cleaned(tower, vane.id, drop, records=records), where=wanted, casting="same_kind")
+            np.copyto(result, _of_level(tower, vanes, drop, records), where=wanted, casting="same_kind")
     return result
 
 
 def disturbed_sectors(tower: Tower, series: Series) -> list[Sector]:
-    """Wakes and exclusions that every sensor of the series has, found or set by hand."""
+    """Wakes and exclusions that every sensor of the series has, found or set by hand. Rules may ask for more."""
 
-    def own(sensor: Sensor) -> dict[tuple[float, float], Sector]:
-        found = {(sector.start, sector.end): sector for sector in tower.results[sensor.id].sectors}
+    def own(sensor: Sensor) -> dict[tuple[Any, ...], Sector]:
+        found = [sector for sector in tower.results[sensor.id].sectors if sector.check != "rule"]
         for entry in in_force(tower.log):
             if entry.sector and sensor.id in entry.sensors:
+                since, until = int(entry.start.timestamp()), int(entry.end.timestamp())
                 if entry.verdict != "pass":
-                    found[entry.sector] = Sector("override", *entry.sector, entry.reason)
-                elif tower.grid.records(entry.start.timestamp(), entry.end.timestamp()) == slice(0, tower.grid.size):
-                    found.pop(entry.sector, None)
-        return found
+                    found.append(Sector("override", *entry.sector, entry.reason, since=since, until=until))
+                elif tower.grid.records(since, until) == slice(0, tower.grid.size):
+                    found = [sector for sector in found if (sector.start, sector.end) != entry.sector]
+        return {(sector.start, sector.end, sector.since, sector.until): sector for sector in found}
 
     first, *others = map(own, series.sensors)
     return [sector for key, sector in first.items() if all(key in other for other in others)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.model.arrays import Values
 from engine.model.errors import MastQCError
+from engine.model.sensor import usual_unit
 from engine.model.tower import Tower
 from engine.model.units import Quantity
 
@@ -20,6 +21,8 @@ def uncertainty(tower: Tower, sensor_id: str) -> dict[str, Values]:
         raise MastQCError(f"The accuracy of {sensor_id} is not known. Give accuracy_absolute or accuracy_relative.")
     absolute, relative = (sensor.accuracy_absolute or 0) ** 2, (sensor.accuracy_relative or 0) ** 2
     x = {statistic: tower.values(sensor_id, statistic).astype(float) for statistic in sensor.statistics}
+    # A thermometer's relative accuracy is of its reading in °C, not in kelvin.
+    x = {name: values - usual_unit(sensor).offset * (name != "std") for name, values in x.items()}
     mean, std = x["mean"], np.nan_to_num(x.get("std", 0.0))
     samples = max(sensor.sampling_rate * tower.grid.step, 2) if sensor.sampling_rate else None
 

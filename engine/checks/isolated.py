@@ -24,6 +24,7 @@ def isolated_pass(
             continue
         failing, doubtful = masks["fail"], masks["suspect"]
         passing = x.present & ~(failing | doubtful | masks["untested"])
+        passing = passing & ~x.calm if x.is_speed else passing
         for finding, outcome, own in ((fail, "fail", failing), (suspect, "suspect", doubtful)):
             if own.any():
                 yield finding(

@@ -53,8 +53,8 @@ class Condition:
 class Meaning:
     conditions: tuple[Condition, ...]
     seconds: float = 0
-    since: float = -1e18
-    until: float = 1e18
+    since: int | None = None
+    until: int | None = None
 
 
 def parse_rule(text: str, tower: Tower) -> Meaning:
@@ -63,13 +63,13 @@ def parse_rule(text: str, tower: Tower) -> Meaning:
     if len(clauses) < len(tail) / 2:
         raise MastQCError("A rule can say 'for', 'since' and 'until' once each.")
     conditions = tuple(_condition(part, tower) for part in re.split(r"(?i) and ", head))
-    times: dict[str, float] = {word: to_seconds(clauses[word]) for word in ("since", "until") if word in clauses}
+    times: dict[str, Any] = {word: to_seconds(clauses[word]) for word in ("since", "until") if word in clauses}
     if "for" in clauses:
         if not (match := _DURATION.fullmatch(clauses["for"])):
             raise MastQCError(f"'for {clauses['for']}' is not a duration. Write it as 'for 30 minutes', at the end.")
         times["seconds"] = float(match[1]) * {"m": MINUTE, "h": HOUR, "d": DAY}[match[2][0].lower()]
     meaning = Meaning(conditions, **times)
-    if meaning.until <= meaning.since:
+    if meaning.since is not None and meaning.until is not None and meaning.until <= meaning.since:
         raise MastQCError("'until' must be after 'since'.")
     return meaning
 

@@ -56,7 +56,10 @@ def _apply(x: Subject, kind: str) -> Findings:
         met = lasting(met, math.ceil(meaning.seconds / x.grid.step))
         why = f"{own.name} ({own.text})" if own.name else own.text
         sector = next((condition.sector for condition in meaning.conditions if condition.sector), None)
-        yield by_direction(own.verdict, met, Sector(kind, *sector, why)) if sector else Finding(own.verdict, met, why)
+        if sector:
+            yield by_direction(own.verdict, met, Sector(kind, *sector, why, since=meaning.since, until=meaning.until))
+        else:
+            yield Finding(own.verdict, met, why)
         yield untested(unknown, "a value that the rule needs is missing")
 
 

@@ -81,8 +81,8 @@ def periodic_reset(
         if period > 2 and counts.max() >= least_drops - 1:
             phases = np.bincount(drops % period)
             # Far more of them keep the beat than chance would give.
-            if phases.max() >= max(least_drops, min(5 * drops.size / period, 0.8 * drops.size)):
-                regular[drops[drops % period == phases.argmax()]] = True
+            beats = phases >= max(least_drops, min(5 * drops.size / period, 0.8 * drops.size))
+            regular[drops[beats[drops % period]]] = True
         yield suspect(regular, f"the {name} drops to zero every {format_duration(period * x.grid.step)}")
 
 

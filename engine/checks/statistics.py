@@ -70,7 +70,7 @@ def _last_digit(x: Subject, statistic: str) -> float:
     found = find_unit(x.sensor.source_units)
     unit = found[1] if found and found[0] is x.sensor.quantity else usual_unit(x.sensor)
     sample: Values = x.tower.values(x.sensor.id, statistic)[:: 1 + x.grid.size // 2000]
-    sample = unit.from_stored(sample[np.abs(sample) < 1e6], spread=statistic == "std")
+    sample = unit.from_stored(sample[(np.abs(sample) < 1e6) & (sample != 0)], spread=statistic == "std")
     for place in (1, 0.1, 0.01):
         if sample.size and np.mean(np.abs(sample / place - np.rint(sample / place)) < 0.02) > 0.95:
             return place * unit.scale

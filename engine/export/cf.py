@@ -51,7 +51,15 @@ def write(tower: Tower, path: Path, choice: Choice) -> list[str]:
         with netcdf.LOCK:
             dataset.setncatts(about | {"mastqc_export": what})
     unrounded = ", and were not rounded" * choice.rounded
-    return [f"These have no uncertainty{unrounded}, as their accuracy is not known: {listed(inexact)}."] * bool(inexact)
+    unsampled = [s.id for s in tower.sensors.values() if s.id not in inexact and not s.sampling_rate]
+    return [
+        f"{what} have no uncertainty{unrounded}, as their {fact} is not known: {listed(ids)}."
+        for what, fact, ids in (
+            ("These", "accuracy", inexact),
+            ("The mean and std of these", "sampling rate", unsampled),
+        )
+        if ids
+    ]
 
 
 def _about_uncertainty(name: str, described: dict[str, object]) -> dict[str, object]:

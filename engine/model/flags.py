@@ -48,7 +48,7 @@ class Sector:
     why: str
     deepest: float | None = None  # of a measured wake: its direction, and the ratio to the twin there
     ratio: float | None = None
-    since: int | None = None  # seconds; for the wake of a boom that was moved
+    since: int | None = None  # seconds; if it holds for only a part of the record
     until: int | None = None
 
 

@@ -52,7 +52,7 @@ def stated_in(lines: Sequence[str]) -> Stated:
 
 def position(latitude: float | None, longitude: float | None) -> Position | None:
     """0, 0 is what programs write when they have none."""
-    if latitude is None or longitude is None or abs(latitude) > 90 or abs(longitude) > 360:
+    if latitude is None or longitude is None or not (abs(latitude) <= 90 and abs(longitude) <= 360):
         return None
     return (latitude, longitude - 360 * (longitude > 180)) if latitude or longitude else None
 

@@ -121,6 +121,9 @@ def _as_utf8(path: Path, data: bytes, notes: list[str]) -> bytes:
         buffers = [None, pa.py_buffer(np.array([0, len(data)], np.int64)), pa.py_buffer(data)]
         pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
     except pa.ArrowInvalid:
+        if data.startswith(b"\xef\xbb\xbf"):
+            notes.append("The text is marked as UTF-8, but some letters are not, and could not be read.")
+            return data.decode(errors="replace").encode()
         notes.append("The text is not UTF-8, so it was read as Western European (Windows-1252).")
         return data.decode("cp1252", errors="replace").encode()
     return data

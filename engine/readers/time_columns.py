@@ -192,7 +192,7 @@ def _from_count(table: Table) -> tuple[Stamps, list[int]] | None:
             continue
         counts = to_numbers(table.columns[i], decimal_mark([table.columns[i]]) or ".")[0]
         for what, low, high, seconds in (
-            ("Excel day numbers", 2e4, 8e4, (counts - _EXCEL_1970) * DAY),
+            ("Excel day numbers", 2e4, 8e4, ((counts - _EXCEL_1970) * DAY).round(3)),
             ("seconds since 1970", 1e8, 4e9, counts),
             ("milliseconds since 1970", 1e11, 4e12, counts / 1000),
         ):

@@ -64,7 +64,11 @@ def _by_height(names: list[str], heights: list[str], text: Text) -> list[str]:
 
 def _describe(name: str, meaning: Meaning) -> Meaning:
     if not (match := re.fullmatch(r"(?i)(\d+m) (.*)", meaning.stem.strip())):
-        return meaning if name.lower().startswith(_OUTSIDE) else replace(meaning, quantity=Quantity.OTHER)
+        return (
+            meaning
+            if " ".join(name.lower().split()).startswith(_OUTSIDE)
+            else replace(meaning, quantity=Quantity.OTHER)
+        )
     meaning = replace(meaning, stem=f"{match[2]} {match[1]}", boom=None, boom_direction=None)
     if match[2].lower().startswith(("wind speed", "wind direction")):
         return replace(meaning, instrument="lidar")

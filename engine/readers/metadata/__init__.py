@@ -17,6 +17,8 @@ def read_metadata(path: Path, tower_name: str = "") -> Metadata:
     """The name picks the tower from a Task 43 file that has several."""
     with reading(path):
         text = "\n".join(read_texts(path)[0].all_lines())
+    if not text.strip():
+        raise MastQCError(f"{path} is empty.")
     is_json = text.lstrip().startswith("{")
     try:
         table = json.loads(text) if is_json else tomllib.loads(text)

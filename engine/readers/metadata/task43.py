@@ -91,7 +91,7 @@ def _roles(sensor_id: str, point: Table) -> list[Role]:
         kept = [column for column in columns if not column.get("is_ignored")]
         since, until = _seconds(config.get("date_from")), _seconds(config.get("date_to"))
         for column in columns:
-            name, statistic = column["column_name"], STATISTICS.get(column["statistic_type_id"])
+            name, statistic = column["column_name"], STATISTICS.get(str(column["statistic_type_id"]).strip().lower())
             if column not in kept:
                 roles.append(Role(column=name, since=since, until=until))
             elif statistic or len(kept) == 1:  # a point's only column is its value, be it a sum or a minimum
