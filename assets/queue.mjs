@@ -25,6 +25,7 @@ export function render({model}) {
     Object.assign(bar, {max: model.rows.length || 1, value: done})
     sentence.textContent = model.current.sentence ??
       (model.rows.length ? "These are the suspect periods, the weightiest first. Press J, or click one, to see it with its evidence." : "")
+    sentence.hidden = verdicts[0].parentNode.hidden = !model.rows.length
     verdicts.forEach((verdict) => { verdict.disabled = chosen < 0 })
     Object.assign(note, {textContent: model.message.text, className: `note ${model.message.kind ?? "quiet"}`})
     const first = Math.max(0, chosen - MOST_ROWS / 2)

@@ -2,6 +2,7 @@
 
 import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -52,18 +53,35 @@ def reading() -> Rows:
 
 
 def sonic() -> Rows:
-    """Synthetic 20 Hz files of a day each."""
+    """Synthetic 20 Hz files of a day each: as a logger writes them, and cut down to five short columns."""
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as folder:
-        files = [
-            raw.write_sonic(Path(folder, f"{n}.csv"), START + n * DAY, 20, raw.turbulence(rng, 20 * DAY, 20, 9))
-            for n in range(6)
-        ]
-        theirs = seconds(lambda: [len(pd.read_csv(file, skiprows=1)) for file in files[:2]], 2)
-        ours = min(seconds(lambda n=n: import_sonic(files[:2], Path(folder, f"t{n}.nc"))) for n in range(2))
+        for layout, write, header in (("TOA5", _write_toa5, [0, 2, 3]), ("a bare table", raw.write_sonic, [0])):
+            files = [
+                write(Path(folder, f"{n}.csv"), START + n * DAY, 20, raw.turbulence(rng, 20 * DAY, 20, 9))
+                for n in range(6 if write is raw.write_sonic else 2)
+            ]
+            two = files[:2]
+            theirs = seconds(lambda two=two, header=header: [pd.read_csv(file, skiprows=header) for file in two], 3)
+            ours = min(seconds(partial(import_sonic, two, Path(folder, f"{layout}{n}.nc"))) for n in range(3))
+            yield within(f"Two days of 20 Hz sonic data, from {layout}", ours, "`pandas.read_csv`", theirs, 1.5)
         few, more = (command("sonic", *files[:n], "-o", Path(folder, f"m{n}.nc"))[1] for n in (2, 6))
-    yield within("Two days of 20 Hz sonic data, from text", ours, "`pandas.read_csv`", theirs, 1.5)
     yield "Peak memory for six days", f"{more:.2f} GB", f"two days: {few:.2f} GB", "flat", more < 1.15 * few
+
+
+def _write_toa5(path: Path, start: int, rate: int, samples: np.ndarray) -> Path:
+    """The ten columns of a usual flux station, at a logger's seven digits."""
+    size = samples.shape[1]
+    times = (start * 1000 + (1 + np.arange(size)) * 1000 // rate).astype("datetime64[ms]")
+    u, v, w, temperature = samples
+    numbers = (u, v, w, 660 + u, 8 + w / 9, temperature, 100 + v / 50)
+    columns = [pa.array(times).cast(pa.string()), np.arange(size), *(own.astype(np.float32) for own in numbers)]
+    with path.open("wb") as file:
+        file.write(b'"TOA5","Synthetic data"\n"TIMESTAMP","RECORD","Ux","Uy","Uz","co2","h2o","Ts","press","diag"\n')
+        file.write(b'"TS","RN","m/s","m/s","m/s","mg/m^3","g/m^3","C","kPa",""\n"",""' + b',"Smp"' * 8 + b"\n")
+        table = pa.table([*columns, np.zeros(size, np.int8)], names=list("abcdefghij"))
+        pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False))
+    return path
 
 
 def vessel() -> Rows:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import param
 
 from engine.model.errors import MastQCError
@@ -24,7 +25,11 @@ def first_sensors(tower: Tower) -> list[str]:
     chosen = []
     for quantity, most in ((Quantity.SPEED, MOST_CUPS_AT_FIRST), (Quantity.DIRECTION, 1), (Quantity.TEMPERATURE, 1)):
         own = [sensor for sensor in ordered if sensor.quantity is quantity]
-        chosen += [sensor.id for sensor in own if sensor.height == own[0].height][:most]
+        top = [sensor.id for sensor in own if sensor.height == own[0].height]
+        if quantity is not Quantity.SPEED:  # the fullest, and no plot that would stay empty
+            valid = {sensor_id: np.count_nonzero(~np.isnan(tower.values(sensor_id))) for sensor_id in top}
+            top = sorted(filter(valid.get, top), key=lambda sensor_id: -round(valid[sensor_id] / tower.grid.size, 1))
+        chosen += top[:most]
     chosen += [name for name in ("apparent_direction", "sog") if tower.kind == "vessel"]
     return chosen or [ordered[0].id]
 
@@ -48,7 +53,7 @@ class State(param.Parameterized):
         self._version: object = None
         super().__init__()
         self.reload()
-        self.shown = first_sensors(self.tower)
+        self.shown = self.file.read(first_sensors)
         self.target = self.shown[:1]
         self.window = (self.tower.grid.start, self.tower.grid.end)
 

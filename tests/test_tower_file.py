@@ -121,3 +121,10 @@ def test_a_flipped_byte_in_the_log_is_reported(small):
     flip(small, b"a reason of its own")
     with pytest.raises(MastQCError, match="damaged"):
         open_tower(small)
+
+
+def test_a_flipped_byte_in_the_journal_is_reported(small):
+    open_tower(small).flag("Spd40m", "2020", "2021", verdict="fail", reason="a reason of its own", save=False)
+    flip(small.with_name(f"{small.name}.journal"), b"a reason of its own")
+    with pytest.raises(MastQCError, match=r"Line 1 .* is damaged"):
+        open_tower(small)

@@ -109,7 +109,6 @@ def chart(
             months="%b %Y",
             boundary_scaling=False,
         )
-        plot.xaxis[0].ticker.desired_num_ticks = 4  # the labels are wide
     for tool in plot.select(HoverTool):
         tool.tooltips = tips
     plot.toolbar.active_drag = None

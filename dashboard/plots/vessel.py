@@ -123,4 +123,5 @@ def _components(tower: Tower, hours: Track) -> list[Any]:
                 xlim=limits,
             )
         )
+        figures[-1].children[1].xaxis[0].ticker.desired_num_ticks = 4  # wide labels on half a screen
     return figures

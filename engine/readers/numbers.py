@@ -71,6 +71,8 @@ def to_numbers(cells: pa.Array, mark: str) -> tuple[Values, Mask]:
 
 
 def _finite(numbers: pa.Array) -> tuple[Values, Mask]:
+    # Arrow joins chunks in memory that it reuses, which is quicker than numpy's fresh pages.
+    numbers = numbers.combine_chunks() if isinstance(numbers, pa.ChunkedArray) else numbers
     values = numbers.to_numpy(zero_copy_only=False)
     infinite = np.isinf(values)
     return np.where(infinite, np.nan, values) if infinite.any() else values, infinite

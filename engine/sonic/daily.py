@@ -30,7 +30,8 @@ STATISTICS = {
     "removed_by": ("1", "the step that removed it: " + ", ".join(f"{step.value} {step.word}" for step in Step)),
     "blocks": ("1", "the step that removed each of its three blocks, as three digits"),
 }
-CLEAN_BITS = 12  # after the point: 0.0002 m/s is far below a sonic's resolution, and it halves the file
+CLEAN_BITS = 12  # after the point: 0.0002 m/s is far below a sonic's resolution, and compresses well
+COMPRESSED_UP_TO = 200_000  # samples; for a whole day, zlib would take longer than all the other work
 
 
 @dataclass
@@ -117,7 +118,9 @@ def write(
             variable(on[1], "f4", on[1:], "s", "time since the start of the period")[:] = np.arange(size) / level.rate
             for name, (units, meaning) in STATISTICS.items():
                 variable(name + own, "f8", on[:1], units, meaning, fill_value=np.nan)[:] = level.statistics[name]
-            packing = {"compression": "zlib", "complevel": 1, "fletcher32": True, "chunksizes": (1, size)}
+            short = np.count_nonzero(level.periods) * size <= COMPRESSED_UP_TO
+            packing: dict[str, Any] = {"compression": "zlib" if short else None, "complevel": 1, "fletcher32": True}
+            packing |= {"chunksizes": (1, size), "chunk_cache": 1}
             series = {
                 f"{name}_raw{own}": (values, f"{name} as measured")
                 for name, values in zip(CHANNELS, level.raw, strict=True)

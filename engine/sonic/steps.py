@@ -1,5 +1,7 @@
 """The procedure's arithmetic. Samples are on channel (u, v, w, T) and time."""
 
+import math
+
 import numpy as np
 
 from engine.model.arrays import Mask, Values
@@ -76,8 +78,11 @@ def is_stationary(u: Values) -> bool:
     """Of a whole period, with moving windows of a third of it."""
     mean, window = u.mean(dtype=float), u.size // 3
     gusts, times = u.astype(float) - mean, np.linspace(-0.5, 0.5, u.size)
-    trend = np.dot(times, gusts) / np.dot(times, times)
-    sums, squares = (np.r_[0, np.cumsum(own)] for own in (gusts, gusts**2))
+    trend = np.einsum("i,i", times, gusts) / np.einsum("i,i", times, times)  # np.dot would start threads
+    # The windows move in steps of a few seconds.
+    hop = math.gcd(window, u.size, max(window // 100, 1))
+    parts, window = gusts.reshape(-1, hop), window // hop
+    sums, squares = (np.r_[0, np.cumsum(own) / hop] for own in (parts.sum(axis=1), np.einsum("ij,ij->i", parts, parts)))
     means = (sums[window:] - sums[:-window]) / window
     deviations = np.sqrt(np.maximum((squares[window:] - squares[:-window]) / window - means**2, 0))
     steady = np.abs(deviations - deviations.mean()).max() <= MOST_SWING * deviations.mean()

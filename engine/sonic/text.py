@@ -137,7 +137,7 @@ def read(piece: Piece) -> Samples:
         corrupt = seconds[good[before.clip(0)]] + (before >= 0) / piece.rate if good.size else np.array([piece.first])
         kept = ~bad  # type: ignore[assignment]
     values = {
-        height: np.column_stack([columns[int(own[0])] * own[1] if own else seconds * np.nan for own in level])[kept]
+        height: np.array([columns[int(own[0])] * own[1] if own else seconds * np.nan for own in level]).T[kept]
         for height, level in piece.layout.channels.items()
     }
     return Samples(seconds[kept], values, corrupt)

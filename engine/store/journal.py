@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import zlib
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -31,9 +32,13 @@ def read(path: Path) -> list[Line]:
     for number, line in enumerate(data.split(b"\n")[:-1], 1):
         try:
             fields = json.loads(line)
+            if fields.pop("checksum") != _checksum(fields):
+                raise ValueError
             lines.append((fields["tower"], [from_json(entry) for entry in fields["entries"]]))
-        except (ValueError, KeyError, TypeError):
-            raise MastQCError(f"Line {number} of {path} is damaged. Mend the file, or move it away.") from None
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise MastQCError(
+                f"Line {number} of {path} is damaged. Delete that line and those after it, and make them again."
+            ) from None
     return lines
 
 
@@ -81,4 +86,9 @@ def drop_through(path: Path, last_id: int) -> None:
 
 
 def _line(tower_id: str, entries: Sequence[Override]) -> bytes:
-    return json.dumps({"tower": tower_id, "entries": [to_json(entry) for entry in entries]}).encode() + b"\n"
+    fields = {"tower": tower_id, "entries": [to_json(entry) for entry in entries]}
+    return json.dumps(fields | {"checksum": _checksum(fields)}).encode() + b"\n"
+
+
+def _checksum(fields: object) -> int:
+    return zlib.crc32(json.dumps(fields).encode())
