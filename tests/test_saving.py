@@ -235,3 +235,10 @@ def test_saving_keeps_links_permissions_and_a_users_own_variables(small, tmp_pat
     assert (stored.project, stored.wave_height.fillna(-1).values.tolist()) == ("Ours", [-1, -1, *range(432)])
     assert (link.is_symlink(), small.stat().st_mode & 0o777) == (True, 0o640)
     assert (reasons_in_file(small), int(xr.load_dataset(small).mine)) == (["through the link"], 7)
+
+
+def test_what_a_killed_qc_left_is_cleared_at_the_next_open(small):
+    left = small.with_name(f".{small.name}.tmp")
+    left.write_bytes(b"half a file")
+    open_tower(small)
+    assert not left.exists()
