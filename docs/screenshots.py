@@ -27,7 +27,7 @@ def main() -> None:
         take(tab.ready(), "queue")
         tab.drag("speed", 0.3, 0.45)
         tab.box("Reason").fill("Icing")
-        tab.box("Reason").press("Tab")
+        tab.page.keyboard.press("Tab")
         take(tab, "flag")
         tab = Tab(browser, f"{url}?tower=synthetic_offshore.nc").ready()
         for screen, plot in (("Shadow", "rose"), ("Atlas", "DOWA"), ("Summary", "Monthly mean")):

@@ -36,7 +36,7 @@ def read_regular(text: Text, first_row: int, separator: str, names: list[str]) -
     def read(data: pa.Buffer, types: list[pa.DataType], mark: str) -> list[pa.Array]:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(data),
-            pyarrow.csv.ReadOptions(column_names=keys, block_size=1 << 18),
+            pyarrow.csv.ReadOptions(column_names=keys, block_size=1 << 20),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
                 column_types=dict(zip(keys, types, strict=True)), null_values=MISSING, decimal_point=mark

@@ -68,7 +68,8 @@ def mast(sensors: Iterable[Sensor], height: int = 300) -> Markup:
             colour, place = colours[sensor.id], f"translate({middle + reach} {y:.1f})"
             shapes = f'<title>{escape(sensor.id)}, {level:g} m{boom}</title><path d="M0 0h{-reach}" stroke="{INK}"/>'
             parts.append(f'<g transform="{place}" stroke="{colour}" fill="{colour}">{shapes}{symbol}</g>')
-        names = listed([sensor.id for sensor in own], 3 if max(len(s.id) for s in own) < 12 else 1)
+        fitting = (listed([sensor.id for sensor in own], most) for most in (3, 2))
+        names = next((text for text in fitting if len(text) <= 40), listed([sensor.id for sensor in own], 1))
         parts.append(f'<path d="M118 {y:.1f}L128 {row:.1f}" stroke="{INK}" opacity="0.5"/>')
         parts += [_text(166, row + 4, f"{level:g} m", "end", "strong"), _text(173, row + 4, names[:44], "start")]
     return Markup(f'<svg width="400" height="{height}" role="img" aria-label="The mast">{"".join(parts)}</svg>')
