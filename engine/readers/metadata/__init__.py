@@ -30,6 +30,8 @@ def read_metadata(path: Path, tower_name: str = "") -> Metadata:
         raise MastQCError(f"{path}: {error}") from None
     except (KeyError, TypeError, ValueError, AttributeError, IndexError, ArithmeticError) as error:
         what = f"'{error.args[0]}' is missing" if isinstance(error, KeyError) else str(error)
+        if isinstance(error, TypeError) and "'str'" in what:
+            what = "it has text in quotes where a number or a list belongs"
         raise MastQCError(
             f"{path} is not laid out as {'IEA Task 43' if is_json else 'MastQC'} metadata: {what}."
         ) from None
