@@ -56,13 +56,15 @@ class Timeline(pn.viewable.Viewer):
     def _dragged(self, period: Period, sensor_ids: list[str], on_strip: bool) -> None:
         self._form.suggest(sensor_ids, insist=on_strip)
         self._state.select(*period)
-        self._tabs.active = 1
+        self._soon("form")  # which waits for the page, if the drag was quicker
 
     def _repaint(self, due: set[str]) -> None:
         state = self._state
         with state.reporting():
             if "zoomed" in due:
                 state.window = self._in_browser  # which adds "plots" to what is due
+            if "form" in due:
+                self._tabs.active = 1
             if "drag" in due:
                 self._figures.set_drag(self._toolbar.drag.value)
             if "selection" in due:

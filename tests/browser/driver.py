@@ -101,6 +101,9 @@ class Tab:
     def ready(self, plot="speed"):
         """Wait until a plot is laid out, and has stopped moving."""
         self.loaded().page.locator("canvas:visible").first.wait_for()
+        if plot == "speed":  # the side panel comes last, once the server knows that the page has loaded
+            self.page.locator(".list.queue").first.wait_for(state="attached")
+            expect(self.page.get_by_text("Looking for events…")).to_have_count(0)
         seen = []
         self.until(lambda: seen.append(self.frame(plot)) or (seen[-1] and seen[-8:] == [seen[-1]] * 8))
         return self
