@@ -109,7 +109,10 @@ def profile(levels: Sequence[Sequence[Pair]]) -> pd.DataFrame:
 
 
 def sectors(pairs: Sequence[Pair], wakes: Sequence[Sector]) -> pd.DataFrame:
-    """30° sectors from north, at 4 m/s and up. Hours in a wake are left out, and so are sectors that are all along."""
+    """30° sectors from north, at 4 m/s and up.
+
+    Hours in a wake are left out. So is a sector whose middle is in one for the whole period.
+    """
     starts = np.arange(0, 360, SECTOR)
     tables = []
     for pair in pairs:

@@ -100,7 +100,10 @@ def directions(tower: Tower, series: Series, drop: str, records: slice = EVERYTH
 
 
 def disturbed_sectors(tower: Tower, series: Series) -> list[Sector]:
-    """Wakes and exclusions that every sensor of the series has, found or set by hand. Rules may ask for more."""
+    """Wakes and exclusions that every sensor of the series has, found or set by hand.
+
+    A general rule's sector is left out, since the rule may have other conditions too.
+    """
 
     def own(sensor: Sensor) -> dict[tuple[Any, ...], Sector]:
         found = [sector for sector in tower.results[sensor.id].sectors if sector.check != "rule"]

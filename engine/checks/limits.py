@@ -32,10 +32,8 @@ def extreme_difference(
     if values.size < 2:
         yield untested(True, "fewer than two values")
         return
-    for among in (
-        np.partition(values, max(values.size - 100, 0))[-100:],
-        values,
-    ):  # the top few nearly always settle it
+    highest = np.partition(values, max(values.size - 100, 0))[-100:]
+    for among in (highest, values):  # the highest nearly always settle it
         ordered = np.sort(among)
         if (close := np.flatnonzero(np.diff(ordered) <= factor * np.abs(ordered[:-1]) + SLACK)).size:
             break

@@ -70,7 +70,7 @@ class Event:
 def find_events(tower: Tower) -> list[Event]:
     """They come from the checks alone, so an event stays in the queue once it has a verdict."""
     if tower.stored_events:
-        return from_json(tower.stored_events)
+        return _from_json(tower.stored_events)
     finder = EventFinder()
     for sensor_id in tower.sensors:
         finder.add(tower, sensor_id)
@@ -85,7 +85,7 @@ def to_json(events: Iterable[Event]) -> str:
     return json.dumps(rows, separators=(",", ":"))
 
 
-def from_json(text: str) -> list[Event]:
+def _from_json(text: str) -> list[Event]:
     return [
         Event(
             [

@@ -61,6 +61,7 @@ def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]]]
         notes=tuple(json.loads(dataset.mastqc_import_notes)),
         history=tuple(getattr(dataset, "history", "").splitlines()),
         profile=json.loads(dataset.mastqc_profile),
+        stored_events=dataset.mastqc_events,
         rules=tuple(Rule(**rule | {"sensors": tuple(rule["sensors"])}) for rule in json.loads(dataset.mastqc_rules)),
         log=_log(dataset),
         atlases=read_atlases(dataset),

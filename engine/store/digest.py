@@ -15,7 +15,7 @@ from engine.model.flags import Flag
 from engine.model.time import to_seconds
 from engine.model.tower import Tower
 from engine.model.units import Quantity
-from engine.review.events import Event, from_json, to_json
+from engine.review.events import Event, find_events, to_json
 from engine.review.verdicts import outline, statuses
 from engine.store.decode import require_tower
 from engine.store.reader import fingerprint, require_netcdf
@@ -72,15 +72,14 @@ def write_digest(dataset: netCDF4.Dataset, tower: Tower, counts: Mapping[str, np
 
 def update_digest(dataset: netCDF4.Dataset, tower: Tower, changes: Mapping[str, np.ndarray]) -> None:
     counts = [own + changes.get(sensor_id, 0) for sensor_id, own in _counts(dataset).items()]
-    _write_counts(dataset, tower, counts, from_json(dataset.mastqc_events))
+    _write_counts(dataset, tower, counts, find_events(tower))
 
 
 def _write_counts(dataset: netCDF4.Dataset, tower: Tower, counts: list[np.ndarray], events: list[Event]) -> None:
     """What overrides change is kept in numbers, whose size never does."""
     dataset.mastqc_counts = np.ravel(counts).astype(np.int32)
-    dataset.mastqc_open_events = np.int32(
-        statuses(tower, [outline(event, tower.grid) for event in events]).count("open")
-    )
+    outlines = [outline(event, tower.grid) for event in events]
+    dataset.mastqc_open_events = np.int32(statuses(tower, outlines).count("open"))
 
 
 def _counts(dataset: netCDF4.Dataset) -> dict[str, np.ndarray]:

@@ -61,7 +61,6 @@ class Reader:
                 decode.require_tower(dataset, path)
                 self._revision = dataset.mastqc_revision
                 header, keys = decode.read_header(dataset)
-                header = replace(header, stored_events=dataset.mastqc_events)
         atlases = {
             name: replace(atlas, series=Lazy(PARTS, partial(self._atlas_series, number)))
             for number, (name, atlas) in enumerate(header.atlases.items(), 1)

@@ -43,7 +43,6 @@ class SetupScreen(pn.viewable.Viewer):
             ("Rules and sectors", RulesForm(self._state, self._draft)),
             ("Earlier work", EarlierWork(self._state)),
             sx=TABS,
-            dynamic=True,  # or the browser takes seconds to draw forms that are out of sight
             **FILL,
         )
         side = side_panel(

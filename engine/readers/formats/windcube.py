@@ -7,7 +7,7 @@ from engine.model.errors import MastQCError
 from engine.model.units import Quantity
 from engine.readers.delimited import to_recording
 from engine.readers.names import Meaning
-from engine.readers.preamble import stated_in, value
+from engine.readers.preamble import plain, stated_in, value
 from engine.readers.recording import ImportOptions, NoRowsError, Recording
 from engine.readers.table import read_table
 from engine.readers.text import Text
@@ -64,11 +64,7 @@ def _by_height(names: list[str], heights: list[str], text: Text) -> list[str]:
 
 def _describe(name: str, meaning: Meaning) -> Meaning:
     if not (match := re.fullmatch(r"(?i)(\d+m) (.*)", meaning.stem.strip())):
-        return (
-            meaning
-            if " ".join(name.lower().split()).startswith(_OUTSIDE)
-            else replace(meaning, quantity=Quantity.OTHER)
-        )
+        return meaning if plain(name).lower().startswith(_OUTSIDE) else replace(meaning, quantity=Quantity.OTHER)
     meaning = replace(meaning, stem=f"{match[2]} {match[1]}", boom=None, boom_direction=None)
     if match[2].lower().startswith(("wind speed", "wind direction")):
         return replace(meaning, instrument="lidar")
