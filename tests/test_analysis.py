@@ -16,7 +16,7 @@ from engine.analysis.shadow import pairs, ratios
 from engine.analysis.trace import cell_edges, trace
 from engine.analysis.uncertainty import uncertainty
 from engine.checks.profiles import Profile
-from engine.checks.windows import group_quantiles
+from engine.checks.ranks import group_quantiles
 from engine.shared import SharedTower
 from engine.workspace import create_tower
 from tests.helpers import DAY, tower_of, wind, with_results

@@ -1,14 +1,18 @@
-"""The vectorised checks against plain loops, on short series full of ties and gaps."""
+"""The checks against plain loops: on short series full of ties and gaps, and on long ones for their short cuts."""
 
 import math
 import statistics
+from collections import Counter
 from itertools import groupby
 
 import numpy as np
+import pandas as pd
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.checks.windows import block_medians, quantiles
+from engine.checks.ranks import block_medians, quantiles
+from engine.model.arrays import cover, runs
 from engine.model.flags import OUTCOMES
 from tests.helpers import Found, tower_of, with_results
 
@@ -87,3 +91,108 @@ def test_checks_change_no_value_and_give_each_present_record_one_outcome(values)
         assert not (fail & suspect | fail & untested | suspect & untested).any()
         assert not (fail | suspect | untested)[np.isnan(tower.values(sensor))].any()
     assert all(np.array_equal(before[key], tower.series[key], equal_nan=True) for key in before)
+
+
+def long_record(seed, size=40_000, decimals=2):
+    """Weather that lasts for days, with gaps, stuck stretches, jumps and copied pieces."""
+    random = np.random.default_rng(seed)
+    slow = np.convolve(random.normal(size=size + 299), np.ones(300) / 300**0.5, "valid")
+    speeds = np.abs(8 + 3 * slow + random.normal(0, 0.3, size)).round(decimals)
+    for start, length in zip(random.integers(0, size - 900, 12), random.integers(1, 900, 12), strict=True):
+        speeds[start : start + length] = random.choice([np.nan, speeds[start], 0.3])
+    speeds[random.integers(0, size, 6)] += random.uniform(5, 15, 6).round(decimals)
+    for length in (19, 20, 21, 29, 30, 31, 200):
+        source, target = random.integers(0, size - 200, 2)
+        speeds[target : target + length] = speeds[source : source + length]
+    speeds[:20], speeds[-20:] = speeds[5000:5020], speeds[7000:7020]
+    return speeds
+
+
+def plain_runs(values):
+    end = 0
+    for value, group in groupby(values):
+        start, end = end, end + len(list(group))
+        yield value, start, end
+
+
+def stuck_records(speeds):
+    return np.array([end - start >= 36 for _, start, end in plain_runs(speeds) for _ in range(start, end)])
+
+
+@pytest.mark.parametrize("changes", [0, 1, 8, 40, 3000])
+@pytest.mark.parametrize("least", [1, 3, 700, 50_000])
+@pytest.mark.parametrize("first", [0, 1])
+def test_runs_and_their_cover_whether_few_or_many(changes, least, first):
+    edges = np.random.default_rng(changes).integers(0, 40_000, changes)
+    mask = (np.cumsum(np.bincount(edges, minlength=40_000)) + first) % 2 == 1
+    expected = [(start, end) for value, start, end in plain_runs(mask) if value and end - start >= least]
+    starts, ends = runs(mask, least)
+    assert list(zip(starts, ends, strict=True)) == expected
+    assert np.flatnonzero(cover(mask.size, starts, ends)).tolist() == [i for a, b in expected for i in range(a, b)]
+
+
+@pytest.mark.parametrize("kind", ["weather", "ties", "a misleading sample"])
+def test_quantiles_of_a_long_record(kind):
+    values = np.nan_to_num(long_record(1, decimals=0 if kind == "ties" else 5))
+    if kind == "a misleading sample":
+        values[::10] = np.linspace(0, 1, 4000)
+    shares = [0, 0.001, 0.25, 0.5, 0.75, 0.99, 1]
+    assert np.allclose(quantiles(values, shares), np.quantile(values, shares), rtol=1e-12)
+
+
+@pytest.mark.parametrize(("seed", "decimals"), [(1, 2), (2, 1), (3, 0), (4, 3)])
+def test_repeated_sequences_in_a_long_record(seed, decimals):
+    speeds, expected = long_record(seed, 12_000, decimals), set()
+    any_whole = any(not any(v % 1 for v in window) for _, window in whole_windows(speeds.tolist(), 20))
+    for length in (20, 30) if any_whole else (20,):
+        windows = [
+            (i, tuple(window))
+            for i, window in whole_windows(speeds.tolist(), length)
+            if max(window) >= 0.5 and len(list(groupby(window))) > 8 and (length == 30 or any(v % 1 for v in window))
+        ]
+        times = Counter(window for _, window in windows)
+        expected |= set(records_of([i for i, window in windows if times[window] > 1], length))
+    assert len(expected) > 100
+    assert Found("repeated_sequences", tower_of(Spd=speeds)).fail == sorted(expected)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rate_of_change_in_a_long_record(seed):
+    speeds = long_record(seed)
+    months = pd.date_range("2020", periods=speeds.size, freq="10min").to_period("M")
+    live = pd.Series(np.where(stuck_records(speeds), np.nan, speeds), months)
+    own = live.groupby(level=0).transform(lambda month: month.quantile(0.75) - month.quantile(0.25))
+    enough = live.groupby(level=0).transform("count") >= months.days_in_month * 144 / 2
+    ranges = own.where(enough, live.quantile(0.75) - live.quantile(0.25)).to_numpy()
+    sizes = np.abs(np.diff(speeds)) / ranges[:-1]
+    failing, flagged = (records_of(np.flatnonzero(sizes >= limit - 1e-9), 2) for limit in (3, 2))
+    found = Found("rate_of_change", tower_of(Spd=speeds))
+    assert flagged
+    assert (found.fail, sorted(found.fail + found.suspect)) == (failing, flagged)
+
+
+@pytest.mark.parametrize("check", ["systematic_errors", "abnormal_variations"])
+def test_moving_windows_in_a_long_record(check):
+    speeds = long_record(5, 80_000)
+    windows = pd.Series(speeds).rolling(720, min_periods=360)
+    moved = (windows.mean() if check == "systematic_errors" else windows.std())[719:].reset_index(drop=True)
+    odd = np.flatnonzero((moved - moved.mean()).abs() > 2 * moved.std(ddof=0))
+    expected = [i for i in records_of(odd, 720) if not math.isnan(speeds[i])]
+    assert expected
+    assert Found(check, tower_of(Spd=speeds), days=5.0, sigmas=2.0).suspect == expected
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_quartile_occurrences_in_a_long_record(seed):
+    speeds, failing, flagged = long_record(seed), set(), set()
+    stuck = stuck_records(speeds)
+    for quartile, above, below in zip(
+        np.nanquantile(speeds[~stuck], [0.25, 0.5, 0.75]), (6, 4, 2), (2, 4, 6), strict=True
+    ):
+        for side, days in ((speeds > quartile, above), (speeds < quartile, below)):
+            for (beyond, _), start, end in plain_runs(zip(side, stuck, strict=True)):
+                flagged |= set(range(start, end) if beyond and end - start >= 144 * days else ())
+                failing |= set(range(start, end) if beyond and end - start > 288 * days else ())
+    found = Found("quartile_occurrences", tower_of(Spd=speeds), quarter_days=2, half_days=4, three_quarter_days=6)
+    assert flagged
+    assert (found.fail, found.suspect) == (sorted(failing), sorted(flagged - failing))

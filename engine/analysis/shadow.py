@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.checks.windows import group_medians, group_quantiles
+from engine.checks.ranks import group_medians, group_quantiles
 from engine.checks.witness import sound_records, whole_degrees, wind_direction
 from engine.model.arrays import Values
 from engine.model.circular import in_sector

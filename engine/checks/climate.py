@@ -1,13 +1,18 @@
 """Checks of weeks against the whole record (Ramon and Lledó 2019, sections 3.6 to 3.8)."""
 
+import math
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.checks.base import Findings, Setting, fail, suspect, untested
+from engine.checks.ranks import quantiles
 from engine.checks.subject import Subject
-from engine.checks.windows import flat, in_windows, moving_sum, quantiles
-from engine.model.arrays import cover, runs
+from engine.checks.windows import in_windows, moving_sum
+from engine.model.arrays import Values, cover, runs
+
+STRIDE = 1 << 15  # windows at a time: few enough to stay in the processor's cache
 
 Days = Annotated[float, Setting("Length of the moving window", "days")]
 Sigmas = Annotated[float, Setting("Distance from the mean of all windows", "σ")]
@@ -30,27 +35,39 @@ def _unusual_windows(x: Subject, statistic: str, days: float, sigmas: float, cov
     if x.grid.size < length:
         yield untested(True, f"the record is shorter than {days:g} days")
         return
-    count = moving_sum(x.present, length)
-    usable = count >= max(length * coverage / 100, 2)
+    count, means, deviations = x.shared(("windows", length), lambda: _window_statistics(x, length))
+    usable = count >= max(math.ceil(length * coverage / 100), 2)
     yield untested(~in_windows(usable, length, x.grid.size), f"under {coverage:g} % of {days:g} days on record")
     if not usable.any():
         return
-    # Clipped, because one absurd value would swamp the running sums of every later window.
-    values = np.where(x.present, x.values.clip(-1e4, 1e4), 0)
-    count = count[usable]
-    moved = moving_sum(values, length)[usable]
-    moved /= count
-    if statistic != "mean":  # in place, since fresh memory costs more than the arithmetic
-        variance = moving_sum(np.square(values, dtype=float), length)[usable]
-        variance -= count * np.square(moved, out=moved)
-        moved = np.sqrt(np.maximum(variance, 0, out=variance) / (count - 1), out=variance)
-    centre, spread = moved.mean(), moved.std()
-    unusual = np.zeros(usable.size, bool)
-    unusual[usable] = np.abs(moved - centre) > max(sigmas * spread, 1e-4)
+    moved = means if statistic == "mean" else deviations
+    counted = moved if usable.all() else moved[usable]
+    centre = counted.mean()
+    spread = np.sqrt(np.square(counted - centre).mean())
+    unusual = usable & (np.abs(moved - centre) > max(sigmas * spread, 1e-4))
     yield suspect(
         in_windows(unusual, length, x.grid.size),
         f"a {days:g}-day {statistic} more than {sigmas:g} σ from the usual {centre:.2f} ± {spread:.2f} m/s",
     )
+
+
+def _window_statistics(x: Subject, length: int) -> tuple[NDArray[np.int32], Values, Values]:
+    """Each window's count, mean and standard deviation. The sums are of whole mm/s, and so exact."""
+    count = moving_sum(x.present, length)
+    means, deviations = np.empty((2, count.size), np.float32)
+    stride = max(STRIDE, 4 * length)
+    for first in range(0, count.size, stride):
+        windows, records = slice(first, first + stride), slice(first, first + stride + length - 1)
+        values = x.values[records].clip(-1e4, 1e4)  # so that the sum of a window's squares fits 64 bits
+        values[~x.present[records]] = 0
+        whole, n = np.rint(1000 * values).astype(np.int64), np.maximum(count[windows], 2.0)
+        total = moving_sum(whole, length).astype(float)
+        mean = total / n
+        squares = (moving_sum(whole * whole, length) - total * mean).astype(np.float32)
+        means[windows], deviations[windows] = mean, np.sqrt(np.abs(squares) / (n - 1).astype(np.float32))
+    means *= 0.001
+    deviations *= 0.001
+    return count, means, deviations
 
 
 def quartile_occurrences(
@@ -63,12 +80,13 @@ def quartile_occurrences(
     flat_records: FlatRecords = 36,
 ) -> Findings:
     """Days on end on one side of a quartile. A gap ends a run."""
-    stuck = flat(x.values, flat_records)
+    stuck = x.stuck(flat_records)
     live = x.values[x.present & ~stuck]
     shortest = min(quarter_days, half_days, three_quarter_days)
     if live.size < x.grid.count(shortest):
         yield untested(True, f"fewer than {shortest:g} days of varying values")
         return
+    edges = np.column_stack(runs(stuck)).ravel()
     above_days = (three_quarter_days, half_days, quarter_days)
     for number, quartile in enumerate(np.array(quantiles(live, (0.25, 0.5, 0.75)), x.values.dtype)):
         for side, beyond, days in (
@@ -76,7 +94,9 @@ def quartile_occurrences(
             ("below", x.values < quartile, above_days[2 - number]),
         ):
             # A dead stretch is a run of its own, so that the healthy hours beside it do not share its fate.
-            starts, ends = np.sort(np.hstack([runs(beyond & part) for part in (stuck, ~stuck)]))
+            starts, ends = runs(beyond, x.grid.count(days))
+            cuts = edges[np.searchsorted(starts, edges, "left") > np.searchsorted(ends, edges, "right")]
+            starts, ends = np.sort(np.r_[starts, cuts]), np.sort(np.r_[ends, cuts])
             why = f"every value {side} Q{number + 1} ({quartile:.1f} m/s) for"
             failing = ends - starts > x.grid.count(days * fail_factor)
             doubtful = (ends - starts >= x.grid.count(days)) & ~failing

@@ -8,9 +8,9 @@ from typing import Annotated
 import numpy as np
 
 from engine.checks.base import Findings, Setting, suspect, untested
+from engine.checks.ranks import block_medians, group_medians
 from engine.checks.shadow import near_wakes
 from engine.checks.subject import Subject
-from engine.checks.windows import block_medians, group_medians
 from engine.checks.witness import whole_degrees
 from engine.model.arrays import Mask, Values, runs
 from engine.model.circular import wrapped

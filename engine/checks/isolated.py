@@ -1,5 +1,6 @@
 """The check on what the other checks let through (Ramon and Lledó 2019, section 3.14)."""
 
+from functools import reduce
 from typing import Annotated
 
 import numpy as np
@@ -19,14 +20,13 @@ def isolated_pass(
     missing_run: Annotated[int, Setting("Gap needed on each side of a lone record", "records", least=1)] = 50,
 ) -> Findings:
     """A few passing records between long flagged runs of one check, or one record between long gaps."""
+    judged = x.present & ~x.calm if x.is_speed else x.present
     for masks, by_direction in x.earlier:
         if skip_sectors and by_direction:
             continue
-        failing, doubtful = masks["fail"], masks["suspect"]
-        passing = x.present & ~(failing | doubtful | masks["untested"])
-        passing = passing & ~x.calm if x.is_speed else passing
-        for finding, outcome, own in ((fail, "fail", failing), (suspect, "suspect", doubtful)):
-            if own.any():
+        passing = judged & ~reduce(np.logical_or, masks.values())
+        for finding, outcome in ((fail, "fail"), (suspect, "suspect")):
+            if (own := masks.get(outcome)) is not None:
                 yield finding(
                     _between(own, passing, flagged_runs), f"lies between two runs that one check marks as {outcome}"
                 )

@@ -1,13 +1,15 @@
 """Checks of each record against the next (Ramon and Lledó 2019, sections 3.9 and 3.10)."""
 
+from functools import cache
 from typing import Annotated
 
 import numpy as np
 
 from engine.checks.base import SLACK, Finding, Findings, Setting, fail, suspect, untested
 from engine.checks.climate import FlatRecords
+from engine.checks.ranks import quantiles
 from engine.checks.subject import Subject
-from engine.checks.windows import both_records, flat, quantiles
+from engine.checks.windows import both_records
 from engine.model.arrays import Values
 
 
@@ -22,7 +24,7 @@ def rate_of_change(
     flat_records: FlatRecords = 36,
 ) -> Findings:
     """A step that is large against the month's interquartile range (IQR). Flags both records."""
-    live = x.present & ~flat(x.values, flat_records)
+    live = x.present & ~x.stuck(flat_records)
 
     def iqr(values: Values, needed: float) -> float:
         if values.size < max(needed, least_records):
@@ -30,17 +32,35 @@ def rate_of_change(
         low, high = quantiles(values, (0.25, 0.75))
         return high - low if high - low >= least_iqr else np.nan
 
+    overall = cache(lambda: iqr(x.values[live], 0))
     months = x.grid.months()
-    ranges = np.array([iqr(x.values[month][live[month]], full * coverage / 100) for month, full in months])
-    if np.isnan(ranges).any():
-        ranges[np.isnan(ranges)] = iqr(x.values[live], 0)
-    scale = np.repeat(ranges.astype(x.values.dtype), [month.stop - month.start for month, _ in months])
-    size = (x.steps + SLACK) / scale[:-1]
+    largest = np.fmax.reduceat(np.append(x.steps, x.steps.dtype.type(0)), [month.start for month, _ in months])
+    failing, doubtful, unknown = (np.zeros(x.grid.size, bool) for _ in range(3))
+    for (month, full), step in zip(months, largest.tolist(), strict=True):
+        values, needed = x.values[month][live[month]], max(full * coverage / 100, least_records)
+        harmless = max((step + SLACK) / max(min(suspect_from, fail_from), SLACK), least_iqr)
+        if values.size >= needed and _iqr_exceeds(values, harmless):
+            continue
+        scale = x.values.dtype.type(overall() if np.isnan(own := iqr(values, needed)) else own)
+        size = (x.steps[month] + SLACK) / scale
+        failing[:-1][month], doubtful[:-1][month], unknown[month] = (
+            size >= fail_from,
+            size >= suspect_from,
+            np.isnan(scale),
+        )
     why = "times the month's interquartile range"
-    yield fail(both_records(size >= fail_from), f"a step of at least {fail_from:g} {why}")
-    yield suspect(both_records(size >= suspect_from), f"a step of {suspect_from:g} to {fail_from:g} {why}")
-    yield untested(np.isnan(scale), "too few varying values for an interquartile range")
+    yield fail(both_records(failing[:-1]), f"a step of at least {fail_from:g} {why}")
+    yield suspect(both_records(doubtful[:-1]), f"a step of {suspect_from:g} to {fail_from:g} {why}")
+    yield untested(unknown, "too few varying values for an interquartile range")
     yield _beside_gaps(x)
+
+
+def _iqr_exceeds(values: Values, width: float) -> bool:
+    """True only if it surely does: over a quarter lie on each side of such a span. This spares most months a sort."""
+    sample = np.sort(values[:: 1 + values.size // 128])
+    middle, half = (sample.item(sample.size // 4) + sample.item(3 * sample.size // 4)) / 2, 0.501 * width
+    sides = np.count_nonzero(values < middle - half), np.count_nonzero(values > middle + half)
+    return bool(min(sides) > values.size / 4 + 1)
 
 
 def step(x: Subject, *, fail_from: Annotated[float, Setting("Step that fails", "m/s")] = 20.0) -> Findings:

@@ -32,8 +32,7 @@ def extreme_difference(
     if values.size < 2:
         yield untested(True, "fewer than two values")
         return
-    highest = np.partition(values, max(values.size - 100, 0))[-100:]
-    for among in (highest, values):  # the highest nearly always settle it
+    for among in (values[values >= np.sort(values[::256])[-4:][0]], values):  # the highest nearly always settle it
         ordered = np.sort(among)
         if (close := np.flatnonzero(np.diff(ordered) <= factor * np.abs(ordered[:-1]) + SLACK)).size:
             break
@@ -49,6 +48,6 @@ def zeros_and_360s(
     """Reports how much of the record is exactly 0 or 360, which may hide gaps. Flags nothing."""
     raw = x.tower.values(x.sensor.id)
     for value in (0,) if x.is_speed else (0, 360):
-        share = 100 * np.count_nonzero(raw == value) / max(int(x.present.sum()), 1)
+        share = 100 * np.count_nonzero(raw == value) / max(int(np.count_nonzero(x.present)), 1)
         warning = f" (warning: over {warn_above:g} %, so it may stand for a gap)" * bool(share > warn_above)
         yield remark(f"{share:.2f} % of values are {value}{warning}")

@@ -3,12 +3,11 @@
 from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.checks.base import Findings, Setting, fail, untested
 from engine.checks.subject import Subject
 from engine.checks.windows import in_windows, moving, moving_sum
-from engine.model.arrays import Mask, Values
+from engine.model.arrays import Bits, Mask, Values, cover, lasting, runs
 
 
 def repeated_sequences(
@@ -21,39 +20,68 @@ def repeated_sequences(
 ) -> Findings:
     """A sequence that occurs twice. Every copy fails; constant and all-calm sequences are ignored."""
     shortest = speed_records if x.is_speed else direction_records
+    lengths = (speed_records, whole_speed_records) if x.is_speed else (direction_records,)
+    records = np.flatnonzero(_perhaps_copied(x.values, x.present, min(lengths)))
+    values, windy = x.values[records], ~x.calm[records]
     searches: list[tuple[int, Mask | bool]] = [(shortest, True)]
     if x.is_speed:
-        whole = moving(np.logical_and, x.values == np.rint(x.values), speed_records)
-        searches = [(speed_records, ~whole)] + [(whole_speed_records, True)] * bool(whole.any())
+        whole = moving(np.logical_and, values == np.rint(values), speed_records)
+        any_whole = records.size > 0 and runs(x.values == np.rint(x.values), speed_records)[0].size > 0
+        searches = [(speed_records, ~whole)] + [(whole_speed_records, True)] * any_whole
     for length, wanted in searches:
-        if x.grid.size <= length:
+        if records.size <= length:
             continue
-        eligible = wanted & moving(np.logical_and, x.present, length) & moving(np.logical_or, ~x.calm, length)
-        eligible &= moving_sum(x.values[1:] != x.values[:-1], length - 1) >= min(least_changes, length - 1)
-        copied = in_windows(_occurs_twice(x.values, length, eligible), length, x.grid.size)
+        eligible = wanted & moving(np.logical_and, np.diff(records) == 1, length - 1)
+        eligible &= moving(np.logical_or, windy, length)
+        eligible &= moving_sum(values[1:] != values[:-1], length - 1) >= min(least_changes, length - 1)
+        copied = np.zeros(x.grid.size, bool)
+        copied[records] = in_windows(_occurs_twice(values, length, eligible), length, records.size)
         yield fail(copied, f"the same {length} values in a row occur elsewhere in the record")
-    unbroken = in_windows(moving(np.logical_and, x.present, shortest), shortest, x.grid.size)
-    yield untested(~unbroken, f"not among {shortest} unbroken records")
+    yield untested(~lasting(x.present, shortest), f"not among {shortest} unbroken records")
+
+
+def _perhaps_copied(values: Values, present: Mask, length: int) -> Mask:
+    """The records of every window that occurs twice, few others, and no missing ones.
+
+    Equal windows share the piece with the lowest hash, so only such pieces are compared: a seventh of all
+    (winnowing; Schleimer, Wilkerson and Aiken 2003).
+    """
+    piece = max(2 * length // 5, 1)
+    pieces = length - piece + 1  # in a window
+    if values.size <= length:
+        return np.zeros(values.size, bool)
+    hashes = _window_hashes(np.add(values, 0, dtype=np.float32).view(np.uint32), piece)
+    ranks = np.pad(hashes.astype(np.uint16), pieces - 1)
+    lowest = moving(np.maximum, moving(np.minimum, ranks, pieces), pieces) == ranks[pieces - 1 :][: hashes.size]
+    places = np.flatnonzero(lowest & moving(np.logical_and, present, piece))
+    places = places[_repeated(hashes[places])]
+    return cover(values.size, (places - pieces + 1).clip(0), (places + length).clip(0, values.size)) & present
 
 
 def _occurs_twice(values: Values, length: int, eligible: Mask) -> Mask:
     """Compares 64-bit hashes: the odds of one false match in 13 years of records are about 1 in 10^8."""
-    hashes = _window_hashes(values, length)
-    ordered = np.sort(hashes[eligible])
-    twice = ordered[1:][ordered[1:] == ordered[:-1]]
-    if not twice.size:
-        return np.zeros_like(eligible)
-    return eligible & (twice[np.searchsorted(twice, hashes).clip(max=twice.size - 1)] == hashes)
+    hashes = _window_hashes(np.add(values, 0, dtype=np.float64).view(np.uint64), length)
+    twice = np.zeros_like(eligible)
+    twice[eligible] = _repeated(hashes[eligible])
+    return twice
 
 
-def _window_hashes(values: Values, length: int) -> NDArray[np.uint64]:
-    hashes = (values.astype(np.float64) + 0.0).view(np.uint64)  # adding 0.0 turns -0.0 into 0.0
-    reach = 1
+def _repeated(hashes: Bits) -> Mask:
+    ordered = np.sort(hashes)
+    return np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]])
+
+
+def _window_hashes(hashes: Bits, length: int) -> Bits:
+    """From the bits of each value, which it overwrites. The callers add 0, which turns -0.0 into 0.0."""
+    kind, width = hashes.dtype.type, 8 * hashes.itemsize
+    first, second = (kind(odd >> 64 - width | 1) for odd in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9))
+    reach, spare = 1, np.empty_like(hashes)
     while reach < length:
-        hashes ^= hashes >> np.uint64(31)
-        hashes *= np.uint64(0x9E3779B97F4A7C15)
-        hashes ^= hashes >> np.uint64(29)
+        hashes ^= np.right_shift(hashes, kind(width // 2 - 1), out=spare[: hashes.size])
+        hashes *= first
+        hashes ^= np.right_shift(hashes, kind(width // 2 - 3), out=spare[: hashes.size])
         shift = min(reach, length - reach)
-        hashes = hashes[:-shift] * np.uint64(0xBF58476D1CE4E5B9) + hashes[shift:]
-        reach += shift
+        joined = np.multiply(hashes[:-shift], second, out=spare[: hashes.size - shift])
+        joined += hashes[shift:]
+        hashes, spare, reach = joined, hashes, reach + shift
     return hashes

@@ -1,8 +1,8 @@
 """Runs the checks and keeps their books, so that a check only has to say what it found."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import reduce
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from engine.checks.profiles import Profile
 from engine.checks.registry import checks_for
 from engine.checks.rules import require_valid
 from engine.checks.subject import Subject
-from engine.model.arrays import Bits, Mask
+from engine.model.arrays import Mask
 from engine.model.errors import MastQCError
 from engine.model.flags import OUTCOMES, CheckResults, bit_type
 from engine.model.time import format_duration
@@ -45,6 +45,7 @@ def _run(x: Subject, profile: Profile, checks: Sequence[Check]) -> CheckResults:
     bits = {outcome: np.zeros(x.grid.size, kind) for outcome in OUTCOMES}
     reasons: dict[str, dict[str, str]] = {outcome: {} for outcome in OUTCOMES}
     applied, remarks, sectors = [], [], []
+    never_tested = 0  # the bits of checks that could judge no record, to be set all at once
     for place, check in enumerate(checks):
         settings = profile.settings(check, x.sensor.id)
         if not settings.pop("enabled") or x.sensor.quantity not in check.on:
@@ -57,31 +58,32 @@ def _run(x: Subject, profile: Profile, checks: Sequence[Check]) -> CheckResults:
         if not check.judges or not findings:  # a check with nothing to say does not concern this sensor
             continue
         applied.append(check.name)
-        undecided = x.present
+        if all(finding.where is True and finding.outcome == "untested" for finding in findings):
+            if x.present.any():
+                reasons["untested"][check.name] = "; or ".join(finding.why for finding in findings)
+                never_tested |= 1 << place
+            continue
+        masks: dict[str, Mask] = {}
         for outcome in OUTCOMES:  # the gravest first: a record has one outcome a check
-            records, why = _merged([f for f in findings if f.outcome == outcome], undecided)
-            if why:
-                reasons[outcome][check.name] = why
-                np.bitwise_or(bits[outcome], kind.type(1 << place), out=bits[outcome], where=records)
-                undecided = undecided & ~records
+            if found := _merged([f for f in findings if f.outcome == outcome], x.present, masks.values()):
+                masks[outcome], reasons[outcome][check.name] = found
+                np.bitwise_or(bits[outcome], kind.type(1 << place), out=bits[outcome], where=masks[outcome])
         sectors += [finding.sector for finding in findings if finding.sector]
-        if check.name in reasons["fail"] or check.name in reasons["suspect"]:
-            masks = Lazy(OUTCOMES, partial(_mask, bits, 1 << place))
+        if masks.keys() - {"untested"}:
             x.earlier.append((masks, any(finding.sector for finding in findings)))
+    if never_tested:
+        np.bitwise_or(bits["untested"], kind.type(never_tested), out=bits["untested"], where=x.present)
     names = tuple(check.name for check in checks)
     calm_below = profile.calm_below if x.is_speed else None
     return CheckResults(names, tuple(applied), bits, reasons, tuple(remarks), tuple(sectors), calm_below)
 
 
-def _mask(bits: dict[str, Bits], bit: int, outcome: str) -> Mask:
-    return bits[outcome] & bit != 0
-
-
-def _merged(findings: list[Finding], among: Mask) -> tuple[Mask, str]:
-    """The records of all findings, and the reasons of those that have any."""
-    merged, whys = np.zeros(among.size, bool), []
-    for finding in findings:
-        if np.any(finding.where) and (where := among & finding.where).any():
-            merged |= where
-            whys.append(finding.why)
-    return merged, "; or ".join(dict.fromkeys(whys))
+def _merged(findings: list[Finding], among: Mask, decided: Iterable[Mask]) -> tuple[Mask, str] | None:
+    """The records of all findings, and the reasons of those that have any; None if none has."""
+    if not (findings := [finding for finding in findings if np.any(finding.where)]):
+        return None
+    among = reduce(np.greater, decided, among)  # which, of masks, is "and not"
+    if not (found := [(where, finding.why) for finding in findings if (where := among & finding.where).any()]):
+        return None
+    masks, whys = zip(*found, strict=True)
+    return reduce(np.logical_or, masks), "; or ".join(dict.fromkeys(whys))

@@ -6,8 +6,8 @@ from typing import Annotated
 import numpy as np
 
 from engine.checks.base import SLACK, Findings, Setting, by_direction, remark, untested
+from engine.checks.ranks import group_medians
 from engine.checks.subject import Subject
-from engine.checks.windows import group_medians
 from engine.checks.witness import whole_degrees
 from engine.model.arrays import Mask, Values
 from engine.model.circular import arcs, in_sector, wrapped

@@ -5,6 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from engine.checks.base import Findings, Setting, suspect, untested
+from engine.checks.ranks import quantiles, ranked
 from engine.checks.subject import Subject
 from engine.model.arrays import Mask, Values
 from engine.model.circular import wrapped
@@ -41,17 +42,20 @@ def spike(
     if not limit:
         yield untested(True, "too few changes to know an ordinary step")
         return
-    rise, fall = changes[:-1], changes[1:]
+    large, known = np.abs(changes) > limit, ~np.isnan(changes)
+    jumped = np.flatnonzero(large[:-1] & large[1:])
+    rise, fall = changes[jumped], changes[jumped + 1]
     jump, apart = np.minimum(np.abs(rise), np.abs(fall)), rise + fall
     if x.sensor.quantity is Quantity.DIRECTION:
         apart = wrapped(apart).astype(apart.dtype)
-    why = f"a lone jump of over {limit / unit.scale:.3g}{unit.suffix}"
-    yield suspect(_inner(x, (jump > limit) & (np.abs(apart) < jump / 2)), why)
+    lone = np.zeros(x.grid.size, bool)
+    lone[jumped[np.abs(apart) < jump / 2] + 1] = True
+    yield suspect(lone, f"a lone jump of over {limit / unit.scale:.3g}{unit.suffix}")
     if x.is_speed and (gusts := x.statistic("max")) is not None:
         around = np.maximum(gusts[:-2], gusts[2:])
         wild = (gusts[1:-1] >= gust_factor * around) & (gusts[1:-1] > around + 2 * least_speed)
         yield suspect(_inner(x, wild), f"a gust {gust_factor:g} or more times those before and after it")
-    yield untested(~_inner(x, ~np.isnan(jump)), "a neighbouring record is missing, or the wind is light")
+    yield untested(~_inner(x, known[:-1] & known[1:]), "a neighbouring record is missing, or the wind is light")
 
 
 def _inner(x: Subject, inner: Mask) -> Mask:
@@ -61,9 +65,11 @@ def _inner(x: Subject, inner: Mask) -> Mask:
 
 def _large_step(changes: Values) -> float:
     sizes = np.abs(changes[:: 1 + changes.size // 100_000])
-    sizes = np.sort(sizes[sizes > 0])
-    # In a short record the spikes themselves would be the 99th percentile.
-    return float(min(sizes[int(sizes.size * 0.99)], 8 * sizes[int(sizes.size * 0.75)])) if sizes.size >= 20 else 0.0
+    sizes = sizes[sizes > 0]
+    if sizes.size < 20:
+        return 0.0
+    ordinary, large = (pair[0] for pair in ranked(sizes, [int(sizes.size * share) for share in (0.75, 0.99)]))
+    return float(min(large, 8 * ordinary))  # in a short record the spikes themselves would be the 99th percentile
 
 
 def periodic_reset(
@@ -88,10 +94,10 @@ def periodic_reset(
 
 def _drops(values: Values, zero: float) -> np.ndarray:
     """The records that are zero between neighbours that are clearly not."""
-    records = np.flatnonzero(np.abs(values[1:-1] - zero) <= 1e-7 * zero) + 1
+    records = np.flatnonzero(np.abs(values[1:-1] - zero) <= 1e-7 * zero if zero else values[1:-1] == 0) + 1
     if not records.size:
         return records
     steps = np.abs(np.diff(values[:200_000]))
-    clear = 2 * np.median(steps[~np.isnan(steps)]) if not np.isnan(steps).all() else 0
+    clear = 2 * quantiles(steps[~np.isnan(steps)], [0.5])[0] if not np.isnan(steps).all() else 0
     before, after = values[records - 1] - zero, values[records + 1] - zero
     return records[(before * after > 0) & (np.minimum(np.abs(before), np.abs(after)) > clear)]

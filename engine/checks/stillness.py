@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.checks.base import SLACK, Findings, Setting, fail, suspect, untested
 from engine.checks.calms import CalmDays, SpareCalms, WindElsewhere, are_calms
+from engine.checks.ranks import ranked
 from engine.checks.subject import Subject
 from engine.checks.windows import equal_runs, in_windows, moving
 from engine.model.arrays import Mask, cover, runs
@@ -75,10 +76,10 @@ def _shortest_unusual_run(x: Subject, chance: float) -> int:
     sample = slice(None, None, max(1, x.grid.size // 20_000))
     sound = x.sound(x.sensor.id)
     steps = x.steps[sample][sound[1:][sample] & sound[:-1][sample]]
-    changes = np.sort(steps[steps > 0])
+    changes = steps[steps > 0]
     if chance >= 1 or changes.size < 100:
         return 2
-    resolution = changes[changes.size // 1000]
+    resolution = ranked(changes, [changes.size // 1000])[0][0]
     # Steps are close to Laplace-distributed; this is the chance that one rounds to nothing.
     repeat = 1 - math.exp(-min(float(resolution / (2 * steps.mean())), 2))
     return 1 + math.ceil(math.log(chance) / math.log(max(repeat, 1e-12)))
@@ -86,9 +87,7 @@ def _shortest_unusual_run(x: Subject, chance: float) -> int:
 
 def _zeros_and_gaps(x: Subject, longest: int) -> Mask:
     zero = x.values == 0
-    starts, ends = runs(zero | ~x.present)
-    long = ends - starts > longest
-    starts, ends = starts[long], ends[long]
+    starts, ends = runs(zero | ~x.present, longest + 1)
     # One calm just before an outage is no pattern: zeros and gaps must alternate.
     alternating = np.array([runs(zero[a:b])[0].size > 1 for a, b in zip(starts, ends, strict=True)], bool)
     return cover(x.grid.size, starts[alternating], ends[alternating])
@@ -113,10 +112,9 @@ def icing(
     thawed = temperature >= FREEZING + colder_than - SLACK
     frozen = (speed == 0) & ~thawed & ~unknown
     # A gap does not thaw the ice, but at least half of the standstill must be on record.
-    starts, ends = runs(~(thawed | (np.abs(speed) > 0)))
-    long = ends - starts >= x.grid.count(days)
+    starts, ends = runs(~(thawed | (np.abs(speed) > 0)), x.grid.count(days))
     iced = np.zeros(x.grid.size, bool)
-    for start, end in zip(starts[long], ends[long], strict=True):
+    for start, end in zip(starts, ends, strict=True):
         seen = start + np.flatnonzero(frozen[start:end])
         if seen.size and x.grid.count(days) <= seen[-1] + 1 - seen[0] <= 2 * seen.size:
             # The cup alone has stopped, so the vane's directions are real.

@@ -1,17 +1,21 @@
 """The sensor that a check looks at, and its neighbours on the tower."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
+from typing import TypeVar
 
 import numpy as np
 
+from engine.checks.windows import flat
 from engine.checks.witness import nearest_working, sound_records, wind_direction
 from engine.model.arrays import Mask, Values
 from engine.model.sensor import Sensor, height_apart, nearest
 from engine.model.time import TimeGrid
-from engine.model.tower import Tower
+from engine.model.tower import Memory, Tower, own_memory
 from engine.model.units import Quantity
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -19,8 +23,9 @@ class Subject:
     tower: Tower
     sensor: Sensor
     calm_below: float
-    # For each finished check that flagged something: its masks by outcome, and whether it flags by wind direction.
+    # For each finished check that flagged something: the outcomes that it gave, and whether it goes by direction.
     earlier: list[tuple[Mapping[str, Mask], bool]] = field(default_factory=list)
+    _memory: Memory = field(default_factory=own_memory, init=False)
 
     @property
     def grid(self) -> TimeGrid:
@@ -43,7 +48,16 @@ class Subject:
     @cached_property
     def steps(self) -> Values:
         """The size of the change from each record to the next."""
-        return np.abs(np.diff(self.values))
+        steps = np.diff(self.values)
+        return np.abs(steps, out=steps)
+
+    def shared(self, key: Hashable, work_out: Callable[[], T]) -> T:
+        """What several checks of this sensor need. Unlike what the tower remembers, it goes when they are done."""
+        return self._memory(key, work_out)
+
+    def stuck(self, records: int) -> Mask:
+        """In a run of at least so many equal values."""
+        return self.shared(("stuck", records), lambda: flat(self.values, records))
 
     def sound(self, sensor_id: str) -> Mask:
         return sound_records(self.tower, sensor_id)

@@ -12,16 +12,27 @@ Flags = NDArray[np.int8]
 Bits = NDArray[np.unsignedinteger[Any]]
 
 
-def runs(mask: Mask) -> tuple[Indices, Indices]:
-    """Start (included) and end (excluded) of each run of true values."""
+def runs(mask: Mask, least: int = 1) -> tuple[Indices, Indices]:
+    """Start (included) and end (excluded) of each run of true values that has at least so many."""
+    # Searching bytes skips all that lies between the runs, which is quickest while they are few.
+    text, run, found, end = mask.tobytes(), b"\1" * min(max(least, 1), mask.size + 1), list[int](), 0
+    while len(found) * 2000 <= mask.size:
+        if (start := text.find(run, end)) < 0:
+            return np.array(found[::2], np.int64), np.array(found[1::2], np.int64)
+        end = text.find(0, start) % (mask.size + 1)  # -1, for none, becomes the end
+        found += start, end
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return edges[::2], edges[1::2]
+    long = edges[1::2] - edges[::2] >= least
+    return edges[::2][long], edges[1::2][long]
 
 
 def cover(size: int, starts: Indices, ends: Indices) -> Mask:
     """True inside any of the spans. Starts and ends must each be in ascending order; spans may overlap."""
-    if not starts.size:
-        return np.zeros(size, bool)
+    if starts.size * 500 <= size:  # few, so that filling each in turn is the quicker way
+        mask = np.zeros(size, bool)
+        for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+            mask[start:end] = True
+        return mask
     apart = starts[1:] > ends[:-1]
     edges = np.column_stack([starts[np.r_[True, apart]], ends[np.r_[apart, True]]]).ravel()
     lengths = np.diff(edges, prepend=0, append=size)
@@ -37,9 +48,7 @@ def bridged(mask: Mask, gap: int) -> tuple[Indices, Indices]:
 
 def lasting(mask: Mask, least: int) -> Mask:
     """Only the runs of at least so many true values."""
-    starts, ends = runs(mask)
-    long = ends - starts >= least
-    return cover(mask.size, starts[long], ends[long])
+    return cover(mask.size, *runs(mask, least))
 
 
 def narrowed(values: Values) -> Values:

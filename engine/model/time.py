@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,7 +101,8 @@ class TimeGrid:
         """Each calendar month's records, and how many the whole month would hold."""
         first, last = (np.datetime64(t, "s").astype("datetime64[M]") for t in (self.start, self.end - 1))
         edges = np.arange(first, last + 2).astype("datetime64[s]").astype(np.int64)
-        return [(self.records(a, b), (b - a) / self.step) for a, b in pairwise(edges.tolist())]
+        firsts = (-((self.start - edges) // self.step)).clip(0, self.size).tolist()
+        return list(zip(starmap(slice, pairwise(firsts)), (np.diff(edges) / self.step).tolist(), strict=True))
 
     def describe(self) -> str:
         return f"{format_time(self.start)} to {format_time(self.end)} UTC"
