@@ -4,17 +4,20 @@ import shutil
 import statistics
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psutil
 
-from benchmarks.common import Rows, faster, shown, tower, within
+from benchmarks.common import WORK, Rows, faster, shown, tower, within
 from tests.browser.driver import Tab, chromium, serving
 
 SENSORS = ["Spd160mN", "Dir158mN", "T10m", "P10m"]
+VISITS = 5
 PLAIN = Path(__file__).with_name("plain_app.py")
 # Resolves two frames after new data have come for so many plots, when they are on the screen.
 _NEXT_REPAINT = """(plain) => { window.repainted = new Promise(resolve => {
@@ -37,53 +40,62 @@ def until_repainted(tab: Tab, action: Callable[[], object], plain: bool = False)
     return tab.page.evaluate("window.repainted")
 
 
-def first_plot(browser: Any, url: str) -> Tab:
+def visit(browser: Any, url: str) -> tuple[Tab, float]:
+    """A tab with an empty cache, and the seconds from asking for the page to its first plot."""
     tab = Tab(browser, url)
     tab.page.wait_for_function(_PAINTED, polling=50)
-    return tab
+    return tab, time.perf_counter() - tab.opened
 
 
-def measure(browser: Any, path: Path, plain: bool) -> dict[str, float]:
-    started, times = time.perf_counter(), {}
-    server = serving(path, *SENSORS, panel_options=[], app=PLAIN) if plain else serving(path.parent)
-    with server as url:
-        url += "" if plain else f"?sensors={','.join(SENSORS)}"
-        first = first_plot(browser, url)
-        times["start"] = time.perf_counter() - started
-        first.page.wait_for_timeout(12_000)  # until the server is at rest
-        first.page.close()
+class App:
+    """One server, and the times taken on it."""
+
+    def __init__(self, servers: ExitStack, browser: Any, path: Path, plain: bool) -> None:
+        self._browser, self._plain, self.times = browser, plain, defaultdict[str, list[float]](list)
         started = time.perf_counter()
-        tab = first_plot(browser, url)
-        times["second"] = time.perf_counter() - started
-        tab.loaded().page.wait_for_timeout(3000)
-        tab.page.mouse.move(400, 90 if plain else 200)
-        times["zoom"] = statistics.median(
-            until_repainted(tab, lambda: tab.page.mouse.wheel(0, -120), plain) for _ in range(5)
-        )
-        if not plain:
-            overrides = []
-            for number in range(5):
-                tab.drag("speed", 0.1 * number + 0.1, 0.1 * number + 0.15)
-                tab.box("Reason").fill("Benchmark")
-                tab.page.get_by_role("button", name="Apply").hover()
-                overrides.append(until_repainted(tab, lambda: (tab.page.mouse.down(), tab.page.mouse.up())))
-            times["override"] = statistics.median(overrides)
+        server = serving(path, *SENSORS, panel_options=[], app=PLAIN) if plain else serving(path.parent)
+        self._url = servers.enter_context(server) + f"?sensors={','.join(SENSORS)}" * (not plain)
+        self._first, _ = visit(browser, self._url)
+        self.times["start"].append(time.perf_counter() - started)
+        self._first.page.wait_for_timeout(12_000)  # until the server is at rest
+
+    def __getitem__(self, name: str) -> float:
+        return statistics.median(self.times[name])
+
+    def measure_a_visit(self) -> None:
+        tab, seconds = visit(self._browser, self._url)
+        self.times["second"].append(seconds)
+        if not self._plain:
+            tab.page.locator(".list.queue .row").first.wait_for()
+            self.times["whole"].append(time.perf_counter() - tab.opened)
+        tab.page.wait_for_timeout(2500)
+        tab.page.mouse.move(400, 90 if self._plain else 200)
+        self.times["zoom"] += [until_repainted(tab, lambda: tab.page.mouse.wheel(0, -120), self._plain) for _ in "123"]
+        for place in () if self._plain else (0.2, 0.4):
+            tab.drag("speed", place, place + 0.05)
+            tab.box("Reason").fill("Benchmark")
+            tab.page.get_by_role("button", name="Apply").hover()
+            self.times["override"].append(until_repainted(tab, lambda: (tab.page.mouse.down(), tab.page.mouse.up())))
+        if not self._plain:
+            tab.sees("All changes saved")
         tab.page.close()
-    return times
 
 
 def screens(names: tuple[str, ...] = ("large", "ten_times")) -> Rows:
-    paths = [tower(name) for name in names]
-    with chromium() as browser:
-        ours, *larger = (measure(browser, path, False) for path in paths)
-        theirs = measure(browser, paths[0], True)
+    with tempfile.TemporaryDirectory(dir=WORK) as folder, chromium() as browser, ExitStack() as servers:
+        paths = [shutil.copytree(tower(name).parent, Path(folder, name)) / "tower.nc" for name in names]
+        apps = [App(servers, browser, path, plain) for path, plain in [(paths[0], True), *((p, False) for p in paths)]]
+        for app in apps * VISITS:  # in turn, since the machine's speed drifts
+            app.measure_a_visit()
+    theirs, ours, *larger = apps
     yield faster("Zoom to repaint, four linked plots with flags", ours["zoom"], "plain `rasterize`", theirs["zoom"], 4)
     yield within("Override, click to durable and repainted", ours["override"], "our zoom", ours["zoom"], 2)
     for own in larger:
         yield within("Zoom at ten times", own["zoom"], "the large tower", ours["zoom"], 1.5)
         yield within("Override at ten times", own["override"], "our zoom there", own["zoom"], 2)
     yield faster("Server start to first plot", ours["start"], "plain `rasterize`", theirs["start"], 3)
-    yield faster("A second visitor", ours["second"], "plain `rasterize`", theirs["second"], 2)
+    yield faster("A second visitor, to the first plot", ours["second"], "plain `rasterize`", theirs["second"], 2)
+    yield "The same, to the whole page with its queue", shown(ours["whole"]), "", "", True
 
 
 def load() -> Rows:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from dashboard.state import State
+from dashboard.state import State, first_sensors
 from engine.model.errors import MastQCError
 from engine.model.time import format_time, to_seconds
 from engine.model.wording import listed
@@ -26,7 +26,7 @@ def follow(state: State, query: Query) -> list[str]:
     asked = list(dict.fromkeys(filter(None, query.get("sensors", "").split(","))))
     if unknown := [sensor_id[:40] for sensor_id in asked if sensor_id not in tower.sensors]:
         problems.append(f"This tower has no sensor {listed(unknown, 3)}.")
-    state.shown = [sensor_id for sensor_id in asked if sensor_id in tower.sensors] or state.shown
+    state.shown = [sensor_id for sensor_id in asked if sensor_id in tower.sensors] or state.file.read(first_sensors)
     state.target = state.shown[:1]
     if query.get("data") in state.param.drop.objects:
         state.drop = query["data"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,12 @@ from engine.shared import SharedTower
 Period = tuple[float, float]  # seconds
 
 MOST_CUPS_AT_FIRST = 3
+
+
+@dataclass(frozen=True)
+class Drag:
+    sensors: list[str]  # that it went over
+    on_strip: bool  # of one sensor's flags, and not on a plot
 
 
 def first_sensors(tower: Tower) -> list[str]:
@@ -43,6 +50,8 @@ class State(param.Parameterized):
     target = param.List(item_type=str, doc="Ids of the sensors chosen for an override")
     subject = param.String(doc="The sensor that the analyst was last sent to look at")
     drop = param.Selector(objects=["none", "fail", "suspect"], doc="What the plots leave out")
+    drag_to = param.Selector(objects=["select", "zoom", "pan"], doc="What dragging on the Timeline does")
+    dragged = param.Parameter(doc="The last Drag that selected a period, or None")
     unsaved = param.Integer(doc="Entries that are in the journal, and not yet in the netCDF file")
     problem = param.String(doc="What is wrong with the file, for the analyst to read")
     flagging = param.Event(doc="The analyst wants the override form")
@@ -53,8 +62,6 @@ class State(param.Parameterized):
         self._version: object = None
         super().__init__()
         self.reload()
-        self.shown = self.file.read(first_sensors)
-        self.target = self.shown[:1]
         self.window = (self.tower.grid.start, self.tower.grid.end)
 
     def close(self) -> None:

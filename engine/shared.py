@@ -1,6 +1,7 @@
 """The use cases of a server, which keeps a tower open for its visitors. Not part of the Python API."""
 
 import threading
+import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -26,6 +27,9 @@ from engine.store.file import Store
 from engine.workspace import Progress, TowerFile
 
 T = TypeVar("T")
+
+# Folding waits for a pause between overrides: the plots are repainted first, and one copy of the file serves several.
+PAUSE, LONGEST_WAIT = 1.0, 4.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -80,7 +84,7 @@ class SharedTower(TowerFile):
         self._store = Store(path, read_only)
         self._store.load()
         self._borrowers = 0
-        self.save_error = ""
+        self.save_error, self._quiet_from = "", 0.0
         self._saver = ThreadPoolExecutor(1, "mastqc-save")
         self._queue: tuple[object, list[Item]] = (None, [])
         self._queue_lock = threading.Lock()
@@ -112,6 +116,7 @@ class SharedTower(TowerFile):
     def add(self, make_entries: Callable[[Tower], Sequence[Override]]) -> list[Override]:
         """Add entries to the journal, all or none, and fold them in soon."""
         entries = self._store.append(make_entries)
+        self._quiet_from = time.monotonic() + PAUSE
         self.save_soon()
         return entries
 
@@ -144,6 +149,9 @@ class SharedTower(TowerFile):
         self._saver.submit(self._save_quietly)
 
     def _save_quietly(self) -> None:
+        latest = time.monotonic() + LONGEST_WAIT
+        while (wait := min(self._quiet_from, latest) - time.monotonic()) > 0:
+            time.sleep(wait)
         try:
             self.save()
             self.save_error = ""

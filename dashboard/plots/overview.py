@@ -1,9 +1,9 @@
 """The strip that always shows the whole record, with the Timeline's window as a box to drag."""
 
 import numpy as np
-from bokeh.models import ColumnDataSource, FixedTicker, Range1d, RangeTool
+from bokeh.models import ColumnDataSource, FixedTicker, Quad, Range1d, RangeTool, Segment
 
-from dashboard.plots.style import ACCENT, FLAG_COLOURS, INK, time_figure
+from dashboard.plots.style import ACCENT, FLAG_COLOURS, INK, layer, time_figure
 from engine.analysis.trace import Trace
 from engine.model.arrays import Values
 
@@ -16,8 +16,9 @@ class Overview:
         plot.yaxis.major_label_overrides = {0.5: "Whole record"}
         self._shape = ColumnDataSource({"left": [], "right": [], "top": []})
         self._fails = ColumnDataSource({"x": []})
-        plot.quad("left", "right", "top", 0, color=INK, fill_alpha=0.45, line_color=None, source=self._shape)
-        plot.segment("x", 0, "x", 0.2, color=FLAG_COLOURS["fail"], line_width=2, source=self._fails)
+        shape = Quad(left="left", right="right", top="top", bottom=0, fill_color=INK, fill_alpha=0.45, line_color=None)
+        fails = Segment(x0="x", y0=0, x1="x", y1=0.2, line_color=FLAG_COLOURS["fail"], line_width=2)
+        plot.renderers = [layer(shape, self._shape), layer(fails, self._fails)]
         tool = RangeTool(x_range=window, start_gesture="pan")
         tool.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_dash="solid", line_width=1.2)
         plot.add_tools(tool)

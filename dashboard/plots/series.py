@@ -1,13 +1,14 @@
-"""One plot of the Timeline: the sensors of one quantity. It is built once, and only its data change."""
+"""One plot of the Timeline: the sensors of one quantity. It is built once, and then only its data change."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, FixedTicker, PlainText, Range1d
+from bokeh.models import ColumnDataSource, FixedTicker, GlyphRenderer, ImageRGBA, MultiLine, Patches, PlainText, Scatter
+from bokeh.plotting import figure
 
 from dashboard.plots import raster
-from dashboard.plots.style import FLAG_COLOURS, legend, legend_line, time_figure
+from dashboard.plots.style import FLAG_COLOURS, layer, legend, legend_line, time_figure
 from engine.analysis.trace import Trace
 from engine.model.arrays import Values, runs
 from engine.model.flags import Flag
@@ -19,19 +20,35 @@ SUSPECT_MARKERS_UP_TO = 120  # more would bury the data, and the flag strips sho
 _COMPASS_LIMITS = (-8.0, 368.0)
 
 
+def _marker(flag: str, **look: Any) -> Scatter:
+    return Scatter(size=7, fill_color=FLAG_COLOURS[flag], line_color=FLAG_COLOURS[flag], **look)
+
+
+_GLYPHS: dict[str, Callable[[], Any]] = {
+    "image": lambda: ImageRGBA(image="image", x="x", y="y", dw="dw", dh="dh"),
+    "bands": lambda: Patches(xs="xs", ys="ys", fill_color="colour", fill_alpha=0.18, line_color=None),
+    "lines": lambda: MultiLine(xs="xs", ys="ys", line_color="colour", line_alpha="alpha", line_width="width"),
+    "dots": lambda: Scatter(x="x", y="y", fill_color="colour", line_color=None, size="size"),
+    "suspect": lambda: _marker("suspect", x="x", y="y", marker="triangle"),
+    "fail": lambda: _marker("fail", x="x", y="y", marker="x", line_width=1.8),
+}
+
+
 def plot_key(sensor: Sensor) -> str:
     """Sensors with the same key share a plot: a quantity, or plain channels with the same unit."""
     return sensor.quantity.value if sensor.quantity in QUANTITIES else f"other {sensor.source_units or sensor.id}"
 
 
 class SeriesPlot:
-    def __init__(self, sensor: Sensor, x_range: Range1d) -> None:
+    def __init__(self, sensor: Sensor, axis: figure) -> None:
+        """`axis` is the figure that has the time axis."""
         info = QUANTITIES.get(sensor.quantity)
         self._label = info.label if info else "Other channels"
         self._circular = sensor.quantity is Quantity.DIRECTION
         self.legend = legend_line()
-        self.figure = plot = time_figure(x_range, sizing_mode="stretch_both", min_height=48, name=plot_key(sensor))
-        plot.xaxis.visible = False
+        self.figure = plot = time_figure(
+            axis.x_range, ticks_of=axis, sizing_mode="stretch_both", min_height=48, name=plot_key(sensor)
+        )
         plot.yaxis.axis_label = PlainText(
             usual_unit(sensor).symbol.replace("°", "degrees" if self._circular else "°") or "unit unknown"
         )
@@ -39,18 +56,14 @@ class SeriesPlot:
         if self._circular:
             plot.yaxis.ticker = plot.ygrid.ticker = FixedTicker(ticks=[0, 90, 180, 270, 360])
             plot.yaxis.major_label_overrides = {0: "N 0", 90: "E 90", 180: "S 180", 270: "W 270", 360: "N 360"}
-
-        self._sources = {name: ColumnDataSource(data, name=name) for name, data in _nothing().items()}
-        s = self._sources
-        plot.image_rgba("image", "x", "y", "dw", "dh", source=s["image"])
-        plot.patches("xs", "ys", fill_color="colour", fill_alpha=0.18, line_color=None, source=s["bands"])
-        plot.multi_line("xs", "ys", color="colour", alpha="alpha", line_width="width", source=s["lines"])
-        plot.scatter("x", "y", color="colour", line_color=None, size="size", source=s["dots"])
-        plot.scatter("x", "y", marker="triangle", size=7, color=FLAG_COLOURS["suspect"], source=s["suspect"])
-        plot.scatter("x", "y", marker="x", size=7, line_width=1.8, color=FLAG_COLOURS["fail"], source=s["fail"])
+        self._layers: dict[str, GlyphRenderer] = {}
+        self._drawn: tuple[Sequence[Trace], int] = [], 0
 
     def show(self, traces: Sequence[Trace], colours: Mapping[str, str], edges: Values, height: int) -> None:
         """`edges` are the cells' bounds in milliseconds. A record is drawn at the middle of its interval."""
+        if self._drawn == (traces, height):
+            return
+        self._drawn = traces, height
         x = (edges[:-1] + edges[1:]) / 2
         exact = traces[0].exact
         limits = self._limits(traces, exact)
@@ -69,10 +82,20 @@ class SeriesPlot:
             if flag is Flag.FAIL or x.size <= DOTS_UP_TO or at.size <= SUSPECT_MARKERS_UP_TO:
                 data[flag.word] = {"x": at, "y": levels.clip(limits[0] + margin / 2, limits[1] - margin / 2)}
         self.figure.y_range.update(start=limits[0], end=limits[1])
-        for name, source in self._sources.items():
-            if any(len(column) for column in (*data[name].values(), *source.data.values())):
-                source.data = data[name]
+        self._draw(data)
         self.legend.text = self._legend(traces, colours, exact)
+
+    def _draw(self, data: dict[str, dict[str, Any]]) -> None:
+        """A layer is made when it first has something to show."""
+        for name, columns in data.items():
+            if name in self._layers:
+                source = self._layers[name].data_source
+                if any(map(len, (*columns.values(), *source.data.values()))):
+                    source.data = columns
+            elif any(map(len, columns.values())):
+                self._layers[name] = layer(_GLYPHS[name](), ColumnDataSource(columns, name=name))
+        if len(self._layers) != len(self.figure.renderers):
+            self.figure.renderers = [self._layers[name] for name in data if name in self._layers]
 
     def _limits(self, traces: Sequence[Trace], exact: bool) -> raster.Limits:
         def extent(arrays: Sequence[Any]) -> tuple[float, float]:

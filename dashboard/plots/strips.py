@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, FixedTicker, Range1d
+from bokeh.models import ColumnDataSource, FixedTicker, Quad, Range1d
 
-from dashboard.plots.style import FLAG_COLOURS, legend_line, time_figure
+from dashboard.plots.style import FLAG_COLOURS, layer, legend_line, time_figure
 from engine.analysis.trace import Trace
 from engine.model.arrays import Values
 
@@ -39,16 +39,16 @@ class FlagStrips:
         self._source = ColumnDataSource(
             {key: [] for key in ("left", "right", "bottom", "top", "colour", "alpha")}, name="strips"
         )
-        plot.quad(
-            "left",
-            "right",
-            "top",
-            "bottom",
+        marks = Quad(
+            left="left",
+            right="right",
+            top="top",
+            bottom="bottom",
             fill_color="colour",
             fill_alpha="alpha",
             line_color=None,
-            source=self._source,
         )
+        plot.renderers = [layer(marks, self._source)]
 
     def show(self, traces: Sequence[Trace], edges: Values, sizes: Values, width: int) -> None:
         """`edges` are the cells' bounds in milliseconds, and `sizes` their numbers of records."""

@@ -5,7 +5,17 @@ from html import escape
 from typing import Any
 
 from bokeh.events import SelectionGeometry
-from bokeh.models import BoxAnnotation, BoxSelectTool, ColumnDataSource, DatetimeTickFormatter, Div, Range1d
+from bokeh.models import (
+    BoxAnnotation,
+    BoxSelectTool,
+    ColumnDataSource,
+    DatetimeTickFormatter,
+    Div,
+    Glyph,
+    GlyphRenderer,
+    Grid,
+    Range1d,
+)
 from bokeh.plotting import figure
 
 from dashboard.folders import asset
@@ -36,6 +46,16 @@ SENSOR_COLOURS = (
 )
 ACCENT, INK = "#2b7fd4", "#7d8792"
 LEFT_BORDER, RIGHT_BORDER = 96, 12
+_AXIS = {
+    "major_tick_out": 0,
+    "minor_tick_out": 0,
+    "axis_line_alpha": 0,
+    "major_tick_line_alpha": 0,
+    "major_label_text_color": INK,
+    "axis_label_text_color": INK,
+    "axis_label_text_font_style": "normal",
+}
+_GRID = {"grid_line_color": INK, "grid_line_alpha": 0.2}
 
 
 def sensor_colours(sensors: Iterable[Sensor]) -> dict[str, str]:
@@ -53,7 +73,7 @@ def rgb(colour: str) -> tuple[int, ...]:
 
 
 def plain_figure(**options: Any) -> figure:
-    """The page's theme colours its axes and grid."""
+    """Its axes and grid are in neutral colours until the page's theme reaches them."""
     defaults = {"x_range": Range1d(0, 1), "y_range": Range1d(0, 1), "tools": [], "toolbar_location": None}
     plot = figure(
         background_fill_color=None,
@@ -63,14 +83,20 @@ def plain_figure(**options: Any) -> figure:
         stylesheets=[":host(:focus), :host(:focus-visible) { outline: none; }"],
         **defaults | options,
     )
-    plot.axis.major_tick_out = plot.axis.minor_tick_out = 0
+    for axis in plot.axis:
+        axis.update(**_AXIS)
+    for grid in plot.grid:
+        grid.update(**_GRID)
     return plot
 
 
-def time_figure(x_range: Range1d, left: int = LEFT_BORDER, **options: Any) -> figure:
-    """A figure over time whose frame lines up with the others."""
+def time_figure(x_range: Range1d, left: int = LEFT_BORDER, ticks_of: figure | None = None, **options: Any) -> figure:
+    """A figure over time whose frame lines up with the others. With `ticks_of` it has a grid by those, and no axis."""
     borders = {"min_border_left": left, "min_border_right": RIGHT_BORDER, "min_border_top": 5, "min_border_bottom": 5}
-    plot = plain_figure(x_range=x_range, x_axis_type="datetime", **borders, **options)
+    plot = plain_figure(x_range=x_range, x_axis_type=None if ticks_of else "datetime", **borders, **options)
+    if ticks_of:
+        plot.add_layout(Grid(dimension=0, ticker=ticks_of.xaxis[0].ticker, **_GRID))
+        return plot
     plot.xaxis.ticker.desired_num_ticks = 7
     plot.xaxis.formatter = DatetimeTickFormatter(
         seconds="%H:%M:%S",
@@ -84,6 +110,13 @@ def time_figure(x_range: Range1d, left: int = LEFT_BORDER, **options: Any) -> fi
         boundary_scaling=False,
     )
     return plot
+
+
+def layer(glyph: Glyph, source: ColumnDataSource) -> GlyphRenderer:
+    """Without the copies for selecting and muting that a figure's methods add: each model slows every visit."""
+    return GlyphRenderer(
+        glyph=glyph, data_source=source, selection_glyph=None, nonselection_glyph=None, muted_glyph=None
+    )
 
 
 def selection_band() -> BoxAnnotation:

@@ -13,7 +13,7 @@ from dashboard.plots.overview import Overview
 from dashboard.plots.series import SeriesPlot, plot_key
 from dashboard.plots.strips import FlagStrips
 from dashboard.plots.style import ACCENT, select_tool, selection_band, sensor_colours
-from engine.analysis.trace import cell_edges, trace
+from engine.analysis.trace import Trace, cell_edges, trace
 from engine.model.arrays import Indices, Values
 from engine.model.sensor import Sensor, top_down
 from engine.model.tower import Tower
@@ -27,17 +27,34 @@ OVERVIEW_CELLS = 500
 DRAG_TOOLS = {"select": BoxSelectTool, "zoom": BoxZoomTool, "pan": PanTool}
 
 # Bokeh's wheel can zoom past the range's least width, down to nothing, so that is undone here.
-# The window is sent once the mouse has paused, and not for each of the steps on the way.
+# The window is sent once both its ends have moved, and before the browser paints, so the server works meanwhile.
 _REPORT_WINDOW = """
 const least = range.min_interval, [low, high] = range.bounds
 if (!(range.end - range.start >= 0.999 * least)) {
   const start = Math.min(Math.max((range.start + range.end - least) / 2 || low, low), high - least)
   range.setv({start, end: start + least})
 }
-clearTimeout(range._settling)
-const report = () => { range.tags = [range.start, range.end, performance.now()] }
-range._settling = setTimeout(report, 15)
+range._due ||= Promise.resolve().then(() => {
+  range._due = null
+  range.tags = [range.start, range.end, performance.now()]
+})
 """
+
+
+class _Traces:
+    """The last ones are kept, since an override changes only those of its own sensors."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, tuple[object, Trace]] = {}
+
+    def of(self, tower: Tower, sensors: Sequence[Sensor], edges: Indices, drop: str) -> dict[str, Trace]:
+        def kept(sensor_id: str) -> tuple[object, Trace]:
+            entries = [entry for entry in tower.log if sensor_id in entry.sensors]
+            basis, last = (edges.tobytes(), drop, tower.history, entries), self._last.get(sensor_id)
+            return last if last and last[0] == basis else (basis, trace(tower, sensor_id, edges, drop))
+
+        self._last = {sensor.id: kept(sensor.id) for sensor in sensors}
+        return {sensor_id: own for sensor_id, (_, own) in self._last.items()}
 
 
 class TimelineFigures:
@@ -69,6 +86,7 @@ class TimelineFigures:
         self.layout = Column(self._stack, self._overview.figure, sizing_mode="stretch_both")
         self._strips.figure.on_event(PanStart, lambda event: setattr(self, "_row", event.y))
         self._row, self._sensors = 0.0, list[Sensor]()
+        self._traces, self._overview_traces = _Traces(), _Traces()
         self._drawn_at: tuple[int, ...] = ()
 
     def set_window(self, window: Period) -> None:
@@ -94,7 +112,7 @@ class TimelineFigures:
         count = records.stop - records.start
         edges = cell_edges(records, count if count <= max(RECORDS_DRAWN_UP_TO, width) else width)
         bounds = self._milliseconds(edges)
-        traces = {sensor.id: trace(tower, sensor.id, edges, drop) for sensor in sensors}
+        traces = self._traces.of(tower, sensors, edges, drop)
         for (key, group), height in zip(groups.items(), heights, strict=True):
             self._plots[key].show([traces[sensor.id] for sensor in group], self._colours, bounds, height)
         self._strips.show(list(traces.values()), bounds, np.diff(edges).astype(float), width)
@@ -103,7 +121,7 @@ class TimelineFigures:
     def show_overview(self, tower: Tower, shown: Sequence[str]) -> None:
         edges = cell_edges(slice(0, self._grid.size), OVERVIEW_CELLS)
         sensors = top_down(tower.sensors[s] for s in shown)
-        traces = [trace(tower, sensor.id, edges) for sensor in sensors]
+        traces = list(self._overview_traces.of(tower, sensors, edges, "none").values())
         self._overview.show(
             traces[0], np.any([own.counts["fail"] for own in traces], axis=0), self._milliseconds(edges)
         )
@@ -135,7 +153,7 @@ class TimelineFigures:
             self._on_resize()
 
     def _new_plot(self, sensor: Sensor) -> SeriesPlot:
-        plot = SeriesPlot(sensor, self._range)
+        plot = SeriesPlot(sensor, self._strips.figure)
         self._equip(plot.figure)
         share = {Quantity.SPEED: 9, Quantity.DIRECTION: 6}.get(sensor.quantity, 4)
         plot.figure.styles = {"flex": f"{share} 0 0px"}
@@ -148,11 +166,8 @@ class TimelineFigures:
             self._stack.children = [*parts, self._strips.legend, self._strips.figure]
 
     def _equip(self, plot: figure) -> None:
-        select_tool(plot, "width", lambda box: self._selected((box["x0"] / 1000, box["x1"] / 1000), plot.name))
-        zoom = BoxZoomTool(dimensions="width")
-        zoom.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_width=1)
         wheel = WheelZoomTool(dimensions="width", maintain_focus=False, speed=1 / 400)
-        plot.add_tools(wheel, zoom, PanTool(dimensions="width"))
+        plot.add_tools(wheel)
         plot.toolbar.update(active_scroll=wheel, active_drag=self._drag_tool(plot))
         plot.add_layout(self._band)
         self._hover.attach(plot)
@@ -160,4 +175,15 @@ class TimelineFigures:
         plot.on_change("inner_height", self._resized)
 
     def _drag_tool(self, plot: figure) -> object:
-        return next(tool for tool in plot.tools if isinstance(tool, DRAG_TOOLS[self._drag]))
+        """It is made when it is first asked for."""
+        if found := [tool for tool in plot.tools if isinstance(tool, DRAG_TOOLS[self._drag])]:
+            return found[0]
+        if self._drag == "select":
+            return select_tool(
+                plot, "width", lambda box: self._selected((box["x0"] / 1000, box["x1"] / 1000), plot.name)
+            )
+        tool = DRAG_TOOLS[self._drag](dimensions="width")
+        if self._drag == "zoom":
+            tool.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_width=1)
+        plot.add_tools(tool)
+        return tool

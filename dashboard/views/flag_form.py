@@ -58,7 +58,7 @@ class FlagForm(pn.viewable.Viewer):
         self._clear = pmui.Button(
             label="Clear", size="small", variant="outlined", width=80, margin=(5, 4), on_click=lambda _: self._reset()
         )
-        self._filling, self._suggested = False, self._sensors.value
+        self._filling, self._submitting, self._suggested = False, False, self._sensors.value
         for box in (self._start, self._end):
             box.param.watch(self._typed, "value")
         self._sensors.param.watch(self._chosen, "value")
@@ -68,6 +68,7 @@ class FlagForm(pn.viewable.Viewer):
         state.param.watch(self._show_selection, "selection")
         state.param.watch(self._preview, ["target", "tower"])
         self._preview()
+        self._show_selection()
 
     def __panel__(self) -> pn.Column:
         return pn.Column(
@@ -118,6 +119,8 @@ class FlagForm(pn.viewable.Viewer):
         """Say what applying would do. Gives the period, if the form has a valid one."""
         state, start, end = self._state, self._start.value.strip(), self._end.value.strip()
         self._apply.disabled, self._clear.disabled = True, not (start or end)
+        if self._submitting:
+            return None
         if cause := state.file.why_read_only():
             self.say(f"Overrides cannot be saved: {cause}.", "error")
         elif not (start and end):
@@ -153,11 +156,14 @@ class FlagForm(pn.viewable.Viewer):
             "comment": self._comment.value,
             "author": state.author,
         }
-        try:
-            (entry,) = state.add(lambda tower: [new_verdict(tower, state.target, start, end, **details)])
-        except MastQCError as error:
-            self.say(str(error), "error")
-            return
-        self._comment.value = ""
-        self._reset()
-        self.say(f"Saved as entry {entry.id}.", "good")
+        with pn.io.hold():  # one message, for the browser lays the page out again after each
+            self._submitting = True
+            try:
+                (entry,) = state.add(lambda tower: [new_verdict(tower, state.target, start, end, **details)])
+                self._comment.value = ""
+                self._reset()
+                self.say(f"Saved as entry {entry.id}.", "good")
+            except MastQCError as error:
+                self.say(str(error), "error")
+            finally:
+                self._submitting = False

@@ -5,22 +5,31 @@ Both kinds wait for the page to load: until then, Panel drops the changes that t
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
 import panel as pn
+import panel.io.document
 
 from engine.model.errors import MastQCError
 
 T = TypeVar("T")
 
+MOMENT = 5  # milliseconds
 _WORKERS = ThreadPoolExecutor(4, "mastqc-work")
+
+
+def send_what_waits() -> None:
+    """Panel 1.9 can leave a message unsent until the next one, if it was queued while another was being written."""
+    with suppress(AttributeError, TypeError):  # a later Panel may do without this function
+        panel.io.document.schedule_write_events(pn.state.curdoc, [], [])
 
 
 class Later:
     """Bokeh models may only change under the document's lock, which Panel's callbacks do not hold.
 
-    Waiting for the next tick gets the lock, and paints changes that came together once.
+    Waiting a moment gets the lock, and paints once for all that has come meanwhile, so that no backlog builds up.
     """
 
     def __init__(self, paint: Callable[[set[str]], None]) -> None:
@@ -29,7 +38,7 @@ class Later:
 
     def soon(self, *parts: str) -> None:
         if not self._due:
-            pn.state.onload(lambda: self._document.add_next_tick_callback(self._run))
+            pn.state.onload(lambda: self._document.add_timeout_callback(self._run, MOMENT))
         self._due.update(parts)
 
     def _run(self) -> None:

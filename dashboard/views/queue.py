@@ -61,8 +61,8 @@ class Queue(JSComponent):
     def _tower_changed(self, event: Any) -> None:
         if event.new.history != event.old.history:
             self._load()
-        else:
-            self.statuses = statuses(event.new, self._outlines)
+        elif (new := statuses(event.new, self._outlines)) != self.statuses:  # which param is slow to see
+            self.statuses = new
 
     def _say(self, text: str, kind: str) -> None:
         self.message = {"text": text, "kind": kind}

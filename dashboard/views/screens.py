@@ -1,18 +1,18 @@
-"""The screens of one tower."""
+"""The screens, each loaded when it is first needed."""
 
-from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
 # A page knows only the components that were defined before it was made, so their modules cannot wait.
 import dashboard.views.grid
 import dashboard.views.setup.checks
+import dashboard.views.timeline
+import dashboard.views.towers
 import dashboard.views.transfer  # noqa: F401
-from dashboard.state import State
-from dashboard.views.timeline import Timeline
 from engine.model.tower import Tower
 
-_LATER = {
+TOWER_SCREENS = {
+    "Timeline": "timeline.Timeline",
     "Sonic": "sonic.SonicScreen",
     "Vessel": "vessel.VesselScreen",
     "Outliers": "outliers.OutliersScreen",
@@ -21,6 +21,7 @@ _LATER = {
     "Summary": "summary.SummaryScreen",
     "Setup": "setup.screen.SetupScreen",
 }
+_PLACES = TOWER_SCREENS | {"Towers": "towers.TowersScreen", "Import": "importing.ImportScreen"}
 _BY_KIND = {
     "mast": "Timeline Outliers Shadow Atlas Summary Setup",
     "sonic": "Timeline Sonic Outliers Atlas Summary Setup",
@@ -28,18 +29,9 @@ _BY_KIND = {
 }
 
 
-def _loaded(place: str) -> Any:
-    module, _, name = place.rpartition(".")
+def loaded(screen: str) -> Any:
+    module, _, name = _PLACES[screen].rpartition(".")
     return getattr(import_module(f"dashboard.views.{module}"), name)
-
-
-def _when_needed(place: str) -> Callable[[State], Any]:
-    return lambda state: _loaded(place)(state)
-
-
-TOWER_SCREENS: dict[str, Callable[[State], Any]] = {"Timeline": Timeline} | {
-    name: _when_needed(place) for name, place in _LATER.items()
-}
 
 
 def screens_of(tower: Tower | None) -> list[str]:
@@ -48,5 +40,5 @@ def screens_of(tower: Tower | None) -> list[str]:
 
 def load_all() -> None:
     """HoloViews is slow to load, and the first plot does not need it."""
-    for place in _LATER.values():
-        _loaded(place)
+    for screen in _PLACES:
+        loaded(screen)

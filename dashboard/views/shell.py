@@ -9,15 +9,13 @@ import panel_material_ui as pmui
 from panel.util import edit_readonly
 
 from dashboard.folders import ASSETS, tower_files
-from dashboard.links import Query, follow, query_of
+from dashboard.links import Query, query_of
 from dashboard.state import State
-from dashboard.views.importing import ImportScreen
+from dashboard.views.later import send_what_waits
 from dashboard.views.page import PageTools
 from dashboard.views.parts import FILL, action, html, message, switch
-from dashboard.views.screens import TOWER_SCREENS, screens_of
-from dashboard.views.towers import TowersScreen
-from engine.model.errors import MastQCError
-from engine.workspace import current_user
+from dashboard.views.screens import TOWER_SCREENS, loaded
+from dashboard.views.visit import Visit
 
 POLL_MILLISECONDS = 700
 _BAR = "#17293b"
@@ -52,12 +50,9 @@ _NAV = {
 
 
 class Shell:
-    def __init__(self, folder: Path, read_only: bool) -> None:
-        self._folder, self._read_only, self._author = folder, read_only, pn.state.user or current_user()
-        self._state: State | None = None
-        self._unopened, self._switching = "", False
+    def __init__(self, visit: Visit) -> None:
+        self._visit, self._switching = visit, False
         self._built: dict[str, pn.Column] = {}
-        query = {key: values[0].decode(errors="replace") for key, values in pn.state.session_args.items()}
         self._towers = pmui.Select(size="small", sx=_ON_BAR, width=210, align="center", margin=(0, 0, 0, 14))
         self._nav = switch({"Towers": "Towers"}, sx=_NAV, align="center", margin=(0, 0, 0, 12))
         self._name = html(align="center", margin=(0, 8), styles={"min-width": "0", "flex": "1 1 0px"})
@@ -68,7 +63,6 @@ class Shell:
         self.page = pmui.Page(
             title="MastQC",
             logo=str(ASSETS / "logo.svg"),
-            favicon=str(ASSETS / "logo.svg"),
             header=[self._nav, self._towers, self._name, self._status, self._tools],
             main=[self._problem, self._remark, self._screen],
             busy_indicator=None,
@@ -80,47 +74,29 @@ class Shell:
             self.page.busy = False
         self._towers.param.watch(lambda event: self._chosen(event.new, self._nav.value), "value")
         self._nav.param.watch(lambda event: self._go_to(event.new), "value")
-        self._follow(query)
+        self._opened(visit.first_screen)
+        self._say(visit.remarks)
         pn.state.curdoc.add_periodic_callback(self._poll, POLL_MILLISECONDS)
-        pn.state.on_session_destroyed(lambda context: self._close())
 
-    def _follow(self, query: Query) -> None:
-        # Only a name from the folder's own list is ever opened.
-        names, asked = tower_files(self._folder), query.get("tower")
-        if asked is not None and asked not in names:
-            self._open(next(iter(names), None), "Towers" if names else "Import")
-            self._say([f"There is no tower '{asked[:80]}' here."], "The link could not be followed.")
-            return
-        screen = query.get("screen", "Timeline" if names else "Import").capitalize()
-        self._say(self._open(asked or next(iter(names), None), screen, query), "The link was followed in part.")
+    @property
+    def _state(self) -> State | None:
+        return self._visit.state
 
-    def _say(self, sentences: list[str], lead: str = "") -> None:
-        self._remark.object = message(" ".join([lead, *sentences]).strip() if sentences else "", "warning remark")
-
-    def _close(self) -> None:
-        state, self._state = self._state, None
-        if state:
-            state.close()
+    def _say(self, sentences: list[str]) -> None:
+        self._remark.object = message(" ".join(sentences), "warning remark")
 
     def _chosen(self, name: str | None, screen: str) -> None:
         if not self._switching:
             self._say([])
             self._open(name, screen if screen in TOWER_SCREENS else "Timeline")
 
-    def _open(self, name: str | None, screen: str, query: Query | None = None) -> list[str]:
-        """Gives what could not be followed."""
-        old, state, problems = self._state, None, []
-        self._unopened = "There is no tower in this folder yet."
-        try:
-            state = State(self._folder / name, self._author, self._read_only) if name else None
-        except MastQCError as error:
-            self._unopened = str(error)
-        self._state = state
-        if old:
-            old.close()
+    def _open(self, name: str | None, screen: str, query: Query | None = None) -> None:
+        self._visit.open(name, query or {})
+        self._opened(screen if screen in self._visit.screens else "Timeline")
+
+    def _opened(self, screen: str) -> None:
         self._built = {key: view for key, view in self._built.items() if key not in TOWER_SCREENS}
-        if state:
-            problems = follow(state, query or {})
+        if state := self._state:
             for names, watcher in (
                 (["screen"], lambda *events: self._go_to(state.screen)),
                 (["unsaved", "problem", "tower"], self._show_status),
@@ -128,21 +104,16 @@ class Shell:
                 (["outdated"], self._rebuild),
             ):
                 state.param.watch(lambda *events, watcher=watcher: state is self._state and watcher(), names)
-        screens = ["Towers", *screens_of(state and state.tower), *["Import"] * (not self._read_only)]
-        if screen not in screens:
-            problems += [f"There is no screen '{screen[:40]}' here."] * bool(query and "screen" in query)
-            screen = "Timeline"
         self._switching = True
         with pn.io.hold():
-            self._offer_towers(name)
-            self._nav.param.update(options=screens, value=screen)
+            self._offer_towers(self._visit.name)
+            self._nav.param.update(options=self._visit.screens, value=screen)
         self._switching = False
         self._show_status()
         self._go_to(screen, keep_remark=True)
-        return problems
 
     def _offer_towers(self, name: str | None) -> None:
-        names = sorted({*tower_files(self._folder), *filter(None, [name])}, key=str.lower)
+        names = sorted({*tower_files(self._visit.folder), *filter(None, [name])}, key=str.lower)
         if (names, name) != (list(self._towers.options), self._towers.value) or not names:
             self._towers.param.update(options=names, value=name, visible=bool(names))
 
@@ -155,15 +126,18 @@ class Shell:
         self._say(notes)
 
     def _view(self, screen: str) -> Any:
+        visit = self._visit
         if screen == "Towers":
-            return TowersScreen(self._folder, lambda name: self._chosen(name, "Timeline"))
+            return loaded("Towers")(visit.folder, lambda name: self._chosen(name, "Timeline"))
         if screen == "Import":
-            return ImportScreen(self._folder, self._author, self._imported)
+            return loaded("Import")(visit.folder, visit.author, self._imported)
+        if screen == "Timeline":
+            visit.show_plots()
         if self._state:
-            return TOWER_SCREENS[screen](self._state)
-        way_on = "Towers" if self._towers.value or self._read_only else "Import"
+            return loaded(screen)(self._state)
+        way_on = "Towers" if self._towers.value or visit.read_only else "Import"
         button = action(f"Go to {way_on}", lambda: self._go_to(way_on), align="center")
-        return pn.Column(html(message(self._unopened, "empty"), sizing_mode="stretch_width"), button, **FILL)
+        return pn.Column(html(message(visit.unopened, "empty"), sizing_mode="stretch_width"), button, **FILL)
 
     def _go_to(self, screen: str, keep_remark: bool = False) -> None:
         """A screen is built when it is first asked for, and then kept, with its zoom and its forms."""
@@ -217,11 +191,25 @@ class Shell:
                 state.span({"-": 2 * length, "0": float("inf")}.get(key, length / 2))
 
     def _poll(self) -> None:
+        send_what_waits()
         if self._state:
             self._state.poll()
         self._switching = True
         self._offer_towers(self._towers.value)
         self._switching = False
+
+
+def visit_page(folder: Path, read_only: bool) -> pn.Spacer:
+    """The Timeline's plots go to the browser alone, and the page follows once they are drawn: a second sooner."""
+    pn.config.browser_info = False  # each root would bring its own
+    visit, document = Visit(folder, read_only), pn.state.curdoc
+
+    def add_page() -> None:
+        # Not under Panel's hold, whose messages can be overtaken by those about the models in them.
+        Shell(visit).page.server_doc(document, "MastQC", location=False)
+
+    pn.state.onload(lambda: document.add_next_tick_callback(add_page))
+    return pn.Spacer(visible=False)  # Panel sets a session up, and clears it away, only for a root of its own
 
 
 def notice(text: str) -> pn.pane.HTML:

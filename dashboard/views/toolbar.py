@@ -18,7 +18,8 @@ class Toolbar(pn.viewable.Viewer):
         super().__init__()
         self._state = state
         self._from, self._to = (field(pmui.TextInput, f"{end} (UTC)", width=146, **CENTRED) for end in ("From", "To"))
-        self.drag = switch({"Select": "select", "Zoom": "zoom", "Pan": "pan"}, **CENTRED)
+        self._drag = switch({"Select": "select", "Zoom": "zoom", "Pan": "pan"}, **CENTRED)
+        self._drag.link(state, value="drag_to")
         self._drop = switch(CLEANING, **CENTRED)
         self._drop.value = state.drop
         self._drop.link(state, value="drop")
@@ -63,7 +64,7 @@ class Toolbar(pn.viewable.Viewer):
             arrow("chevron_right", "Later", 1),
             pn.HSpacer(),
             caption("Drag to", "The wheel always zooms"),
-            self.drag,
+            self._drag,
             caption("Data", "Cleaned hides failed records; Strict hides suspect ones too"),
             self._drop,
         )

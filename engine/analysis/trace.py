@@ -16,7 +16,7 @@ WIDE = 2 * BLOCK  # records a cell, from which the summary serves
 MOST_DOTS = 100_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trace:
     """Values are in the unit that analysts read. Each array but `values` has one item a cell."""
 

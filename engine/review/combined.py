@@ -46,22 +46,25 @@ def combined(
     records: slice,
     flags: Callable[[str], Flags],
     sectors: Callable[[str], Sequence[Sector]],
+    means: Callable[[str], Values] | None = None,
 ) -> Values:
     """The level's series; NaN where none of its sensors is both unflagged and out of the wake.
 
-    `flags` gives a sensor's final flags for these records, and `sectors` what its checks found.
+    `flags` gives a sensor's final flags for these records, and `sectors` what its checks found. `means` can give
+    its values for these records without the rest.
     """
+    means = means or (lambda sensor_id: tower.values(sensor_id)[records])
 
     def usable(sensor: Sensor) -> Mask:
         own = flags(sensor.id)
         return (own != Flag.FAIL) & (own != Flag.SUSPECT) & (own != Flag.MISSING)
 
-    values = np.array([tower.values(sensor.id)[records] for sensor in level.sensors], np.float32)
+    values = np.array([means(sensor.id) for sensor in level.sensors], np.float32)
     chosen = np.array([usable(sensor) for sensor in level.sensors])
     is_speed = level.quantity is Quantity.SPEED
     booms = np.array(np.broadcast_arrays(*(_boom(tower, sensor, records, sectors) for sensor in level.sensors)))
     if not np.isnan(booms).all():
-        direction = _direction(tower, level, records, usable) if is_speed else mean_direction(values, chosen)
+        direction = _direction(tower, level, means, usable) if is_speed else mean_direction(values, chosen)
         # The angle between each boom and the wind; a cup with no wake, such as one on top, is never disturbed.
         off = np.abs(wrapped(direction - booms))
         known = ~np.isnan(direction)
@@ -91,8 +94,8 @@ def _boom(tower: Tower, sensor: Sensor, records: slice, sectors: Callable[[str],
     return booms[records] if sensor.earlier_booms else booms
 
 
-def _direction(tower: Tower, level: Level, records: slice, usable: Callable[[Sensor], Mask]) -> Values:
-    result = np.full(len(range(tower.grid.size)[records]), np.nan, np.float32)
+def _direction(tower: Tower, level: Level, means: Callable[[str], Values], usable: Callable[[Sensor], Mask]) -> Values:
+    result = np.full(means(level.sensors[0].id).size, np.nan, np.float32)
     for vane in nearest(tower.sensors.values(), Quantity.DIRECTION, level.sensors[0])[:NEAREST_VANES]:
-        np.copyto(result, tower.values(vane.id)[records], where=np.isnan(result) & usable(vane))
+        np.copyto(result, means(vane.id), where=np.isnan(result) & usable(vane))
     return result

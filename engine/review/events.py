@@ -70,7 +70,7 @@ class Event:
 def find_events(tower: Tower) -> list[Event]:
     """They come from the checks alone, so an event stays in the queue once it has a verdict."""
     if tower.stored_events:
-        return _from_json(tower.stored_events)
+        return tower.remembered(("events", tower.stored_events), lambda: _from_json(tower.stored_events))
     finder = EventFinder()
     for sensor_id in tower.sensors:
         finder.add(tower, sensor_id)

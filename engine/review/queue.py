@@ -18,7 +18,7 @@ from engine.model.units import Quantity
 from engine.model.wording import counted, listed
 from engine.review.events import Event, Part, find_events
 from engine.review.log import new_verdict
-from engine.review.verdicts import Outline, outline, statuses
+from engine.review.verdicts import Outline, outline, outlines_of, statuses
 
 MOST_SENSORS_SHOWN = 4
 SECTOR_EXAMPLE = 3 * 86400
@@ -43,7 +43,9 @@ class Details:
 
 
 def review_queue(tower: Tower) -> list[Item]:
-    return [Item(event, outline(event, tower.grid), _title(event, tower.grid)) for event in find_events(tower)]
+    events = find_events(tower)
+    outlines = outlines_of(tower) if tower.stored_events else [outline(event, tower.grid) for event in events]
+    return [Item(event, own, _title(event, tower.grid)) for event, own in zip(events, outlines, strict=True)]
 
 
 def verdict_entries(tower: Tower, item: Item, *, accept: bool, author: str) -> list[Override]:

@@ -9,7 +9,7 @@ from engine.model.circular import in_sector
 from engine.model.override import Override
 from engine.model.time import TimeGrid, format_iso, to_datetime
 from engine.model.tower import Tower
-from engine.review.events import Event
+from engine.review.events import Event, find_events
 from engine.review.final import entry_records
 from engine.review.log import in_force
 
@@ -41,6 +41,13 @@ def outline(event: Event, grid: TimeGrid) -> Outline:
     )
 
 
+def outlines_of(tower: Tower) -> list[Outline]:
+    """Of the stored events, which each save of an override counts again."""
+    return tower.remembered(
+        ("outlines", tower.stored_events), lambda: [outline(own, tower.grid) for own in find_events(tower)]
+    )
+
+
 def verdicts_on(tower: Tower, outlines: Sequence[Outline]) -> list[list[Override]]:
     """Each event's own entries. They stay its own when new records or a corrected clock move its edges."""
     by_group: dict[str, list[Override]] = {}
@@ -48,7 +55,7 @@ def verdicts_on(tower: Tower, outlines: Sequence[Outline]) -> list[list[Override
     keys = {event.key for event in outlines}
     for entry in in_force(tower.log):
         by_group.setdefault(entry.group, []).append(entry)
-        if entry.group not in keys and not entry.group.endswith(" in part"):
+        if entry.group and entry.group not in keys and not entry.group.endswith(" in part"):
             strays.setdefault(tuple(entry.group.split()[:2]), []).append(entry)
 
     def fits(entry: Override, event: Outline, start: int, end: int) -> bool:
@@ -60,6 +67,8 @@ def verdicts_on(tower: Tower, outlines: Sequence[Outline]) -> list[list[Override
         return bool(same_sector and alike and own.start < end and own.stop > start)
 
     def own(event: Outline) -> list[Override]:
+        if not strays:
+            return by_group.get(event.key, [])
         groups = {event.key} | {
             entry.group
             for sensor_id, start, end in event.spans
@@ -85,6 +94,8 @@ def statuses(tower: Tower, outlines: Sequence[Outline]) -> list[str]:
         return next((verdict for own, verdict in entries if own.start <= span[1] and span[2] <= own.stop), None)
 
     def status(event: Outline, own: list[Override]) -> str:
+        if not (own or event.spans[0][0] in by_hand):
+            return "open"
         verdict = own[-1].verdict if own else all(map(covering, event.spans)) and covering(event.spans[0])
         return "open" if not verdict else "rejected" if verdict == "pass" else "accepted"
 

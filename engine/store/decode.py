@@ -69,10 +69,10 @@ def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]]]
     return tower, keys
 
 
-def read_series(dataset: netCDF4.Dataset, sensor_id: str, part: str) -> NDArray[Any]:
+def read_series(dataset: netCDF4.Dataset, sensor_id: str, part: str, records: slice = slice(None)) -> NDArray[Any]:
     variable = dataset[variable_name(sensor_id, part)]
     variable.set_var_chunk_cache(size=1)
-    values = variable[:]
+    values = variable[records]
     values.flags.writeable = False  # it is shared by all who have the tower open
     return values
 
@@ -85,9 +85,13 @@ def read_results(dataset: netCDF4.Dataset, sensor_id: str) -> CheckResults:
         bits={outcome: read_series(dataset, sensor_id, outcome) for outcome in OUTCOMES},
         reasons={outcome: json.loads(dataset[variable_name(sensor_id, outcome)].reasons) for outcome in OUTCOMES},
         remarks=tuple(json.loads(flag["remarks"])),
-        sectors=tuple(Sector(**fields) for fields in json.loads(flag["sectors"])),
+        sectors=read_sectors(dataset, sensor_id),
         calm_below=_number(flag, "calm_below"),
     )
+
+
+def read_sectors(dataset: netCDF4.Dataset, sensor_id: str) -> tuple[Sector, ...]:
+    return tuple(Sector(**fields) for fields in json.loads(dataset[variable_name(sensor_id, "flag")].sectors))
 
 
 def _number(described: dict[str, Any], name: str) -> float | None:

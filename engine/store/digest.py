@@ -15,8 +15,8 @@ from engine.model.flags import Flag
 from engine.model.time import to_seconds
 from engine.model.tower import Tower
 from engine.model.units import Quantity
-from engine.review.events import Event, find_events, to_json
-from engine.review.verdicts import outline, statuses
+from engine.review.events import Event, to_json
+from engine.review.verdicts import Outline, outline, outlines_of, statuses
 from engine.store.decode import require_tower
 from engine.store.reader import fingerprint, require_netcdf
 
@@ -67,18 +67,19 @@ def write_digest(dataset: netCDF4.Dataset, tower: Tower, counts: Mapping[str, np
     }
     dataset.mastqc_digest = json.dumps(facts)
     dataset.mastqc_events = to_json(events)
-    _write_counts(dataset, tower, [counts[sensor_id] for sensor_id in wind], events)
+    _write_counts(
+        dataset, tower, [counts[sensor_id] for sensor_id in wind], [outline(own, tower.grid) for own in events]
+    )
 
 
 def update_digest(dataset: netCDF4.Dataset, tower: Tower, changes: Mapping[str, np.ndarray]) -> None:
     counts = [own + changes.get(sensor_id, 0) for sensor_id, own in _counts(dataset).items()]
-    _write_counts(dataset, tower, counts, find_events(tower))
+    _write_counts(dataset, tower, counts, outlines_of(tower))
 
 
-def _write_counts(dataset: netCDF4.Dataset, tower: Tower, counts: list[np.ndarray], events: list[Event]) -> None:
+def _write_counts(dataset: netCDF4.Dataset, tower: Tower, counts: list[np.ndarray], outlines: list[Outline]) -> None:
     """What overrides change is kept in numbers, whose size never does."""
     dataset.mastqc_counts = np.ravel(counts).astype(np.int32)
-    outlines = [outline(event, tower.grid) for event in events]
     dataset.mastqc_open_events = np.int32(statuses(tower, outlines).count("open"))
 
 

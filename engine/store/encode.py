@@ -5,7 +5,8 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
+from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
@@ -14,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.model.arrays import Flags
-from engine.model.flags import OUTCOMES, CheckResults
+from engine.model.flags import OUTCOMES, CheckResults, Sector
 from engine.model.geo import Position
-from engine.model.netcdf import LOCK
+from engine.model.netcdf import LOCK, reporting_damage
 from engine.model.override import Override
 from engine.model.sensor import Sensor
 from engine.model.time import TimeGrid, format_iso, now
@@ -25,7 +26,7 @@ from engine.model.units import Quantity
 from engine.review.combined import combined, levels
 from engine.review.events import EventFinder
 from engine.review.final import EVERYTHING, entry_records, final_flags
-from engine.store import attributes, layout
+from engine.store import attributes, decode, layout
 from engine.store.atlases import write_atlases
 from engine.store.digest import count_flags, update_digest, write_digest
 from engine.store.layout import variable_name
@@ -101,20 +102,34 @@ def _write_sensor(dataset: netCDF4.Dataset, tower: Tower, sensor: Sensor, flags:
         write(outcome, results.bits[outcome], attributes.bit_attributes(sensor.id, results, outcome))
 
 
-def write_overrides(dataset: netCDF4.Dataset, tower: Tower, new: Sequence[Override]) -> None:
+def write_overrides(dataset: netCDF4.Dataset, tower: Tower, new: Sequence[Override], original: Path) -> None:
     """Add the log's newest entries, and the final flags and combined series that they change. No attribute grows."""
     spans = [entry_records(tower, entry) for entry in new]
     records = slice(min(span.start for span in spans), max(span.stop for span in spans))
-    flags = cache(partial(final_flags, tower, records=records))
     touched = {tower.sensors[sensor_id] for entry in new for sensor_id in entry.sensors}
+
+    # Of the other sensors only these records are read, or they would push what is on the screens out of memory.
+    @cache
+    def part(sensor_id: str, name: str) -> NDArray[Any]:
+        with LOCK, reporting_damage(original):
+            return decode.read_series(dataset, sensor_id, name, records)
+
+    def sectors(sensor_id: str) -> Sequence[Sector]:
+        with LOCK, reporting_damage(original):
+            return decode.read_sectors(dataset, sensor_id)
+
+    @cache
+    def flags(sensor_id: str) -> Flags:
+        return (
+            final_flags(tower, sensor_id, records) if tower.sensors[sensor_id] in touched else part(sensor_id, "flag")
+        )
+
     changed: dict[str, NDArray[Any]] = {variable_name(sensor.id, "flag"): flags(sensor.id) for sensor in touched}
     a_vane = any(sensor.quantity is Quantity.DIRECTION for sensor in touched)  # which picks the cups at every height
     for level in levels(tower.sensors.values()):
         if a_vane or touched & set(level.sensors):
-            changed[level.name] = combined(tower, level, records, flags, lambda cup: tower.results[cup].sectors)
-    with LOCK:
-        before = {sensor.id: count_flags(dataset[variable_name(sensor.id, "flag")][records]) for sensor in touched}
-    counts = {sensor_id: count_flags(flags(sensor_id)) - old for sensor_id, old in before.items()}
+            changed[level.name] = combined(tower, level, records, flags, sectors, lambda own: part(own, "mean"))
+    counts = {sensor.id: count_flags(flags(sensor.id)) - count_flags(part(sensor.id, "flag")) for sensor in touched}
     for name, values in changed.items():
         with LOCK:
             dataset[name][records] = values

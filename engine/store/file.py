@@ -46,7 +46,7 @@ class Store:
     def unsaved(self) -> int:
         """How many entries are only in the journal."""
         reader, tower = self._load()
-        return len(tower.log) - len(reader.tower.log)
+        return max(len(tower.log) - len(reader.tower.log), 0)
 
     def read(self, use: Callable[[Tower], T]) -> T:
         """Work on one consistent state of the tower, starting over if QC replaces the file meanwhile."""
@@ -101,8 +101,10 @@ class Store:
         with locked(self.path, "lock", patience):
             reader, tower = self._load()
             if new := tower.log[len(reader.tower.log) :]:
-                with replacing(self.path, copy=True) as draft, reader.held_open(), netcdf.opened(draft, "a") as dataset:
-                    encode.write_overrides(dataset, tower, new)
+                with replacing(self.path, copy=True) as draft:
+                    with reader.held_open(), netcdf.opened(draft, "a") as dataset:
+                        encode.write_overrides(dataset, tower, new, self.path)
+                    reader.expect(draft, tower.log)
             with suppress(OSError):
                 beside(self.path, "tmp").unlink()
             self._folded(tower)
@@ -130,9 +132,10 @@ class Store:
         # The journal first: an entry leaves it only after the file has it, so none is missed in between.
         lines = journal.read(self._journal)
         reader = self._reader
-        if reader is None or reader.fingerprint != fingerprint(self.path):
+        if reader is None or not reader.is_current():
             reader = self._reader = Reader(self.path)
-        return reader, replace(reader.tower, log=reader.tower.log + journal.pending(self._journal, lines, reader.tower))
+        stored = reader.tower
+        return reader, replace(stored, log=stored.log + journal.pending(self._journal, lines, stored))
 
     def _folded(self, tower: Tower) -> None:
         with locked(self.path, "journal.lock"):

@@ -15,6 +15,7 @@ from engine.model import netcdf
 from engine.model.atlas import PARTS
 from engine.model.errors import MastQCError
 from engine.model.flags import CheckResults
+from engine.model.override import Override
 from engine.model.tower import Lazy
 from engine.store import decode
 from engine.store.cache import ARRAYS
@@ -54,7 +55,8 @@ class Reader:
         self._path = path
         self._held: netCDF4.Dataset | None = None
         self._holders, self._holders_lock = 0, threading.Lock()
-        self.fingerprint = fingerprint(path)
+        self._fingerprint = fingerprint(path)
+        self._expected: tuple[object, tuple[Override, ...]] = None, ()
         with netcdf.reporting_damage(path):
             require_netcdf(path)
             with netcdf.LOCK, netcdf.opened(path) as dataset:
@@ -67,6 +69,16 @@ class Reader:
         }
         series, results = Lazy(set(keys), self._series), Lazy(header.sensors, self._results)
         self.tower = replace(header, series=series, results=results, atlases=atlases, memory=self._remembered)
+
+    def expect(self, draft: Path, log: tuple[Override, ...]) -> None:
+        """This copy, with more of the log folded in, will take the file's place. Its header need not be read."""
+        self._expected = fingerprint(draft), log
+
+    def is_current(self) -> bool:
+        now, (expected, log) = fingerprint(self._path), self._expected
+        if now == expected != self._fingerprint:
+            self.tower, self._fingerprint = replace(self.tower, log=log), now
+        return now == self._fingerprint
 
     @contextmanager
     def held_open(self) -> Iterator[None]:

@@ -84,7 +84,7 @@ class Tab:
         viewport = {"width": size[0], "height": size[1]}
         self.page = page = browser.new_page(viewport=viewport, timezone_id="America/Los_Angeles", **options)
         page.set_default_timeout(PATIENCE)
-        self.trouble = []
+        self.trouble, self.opened = [], time.perf_counter()
         local = (url if url.startswith("file:") else url[: url.index("/", 8)], "data:", "blob:")
         page.on("request", lambda request: request.url.startswith(local) or self.trouble.append(request.url))
         page.on("console", lambda message: message.type in ("error", "warning") and self.trouble.append(message.text))
@@ -95,7 +95,10 @@ class Tab:
         return until(condition, lambda seconds: self.page.wait_for_timeout(seconds * 1000))
 
     def loaded(self):
-        self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+        """The page comes after the Timeline's plots. One that only turns the visitor away has no stage."""
+        self.page.wait_for_function("window.stage || window.Bokeh?.documents[0]?.is_idle")
+        if self.page.evaluate("Boolean(window.stage)"):
+            self.page.get_by_role("button", name="Towers", exact=True).wait_for()
         return self
 
     def ready(self, plot="speed"):
@@ -122,7 +125,7 @@ class Tab:
 
     def data(self, plot, source, column):
         """What the browser is drawing."""
-        find = f"v.model.renderers.map(r => r.data_source).find(s => s.name == '{source}').data.{column}"
+        find = f"v.model.renderers.map(r => r.data_source).find(s => s.name == '{source}')?.data.{column} ?? []"
         return self._view(plot, f"return Array.from({find}, x => x.buffer ? [...x] : x)")
 
     def window(self):
