@@ -10,8 +10,13 @@ function number(value, offset = 0, digits = 7) {
   return `${Number(value.toFixed(Math.min(Math.max(decimals, 0), 20)))}`
 }
 
-function describe(data, row, cell, exact, {words, colours}) {
-  const get = (name) => data[name][row][cell]
+function look(data, row, cell, names, name) {
+  const cells = data.numbers[row].length / names.length
+  return cell >= 0 && cell < cells ? data.numbers[row][names.indexOf(name) * cells + cell] : NaN
+}
+
+function describe(data, row, cell, exact, {names, words, colours}) {
+  const get = (name) => look(data, row, cell, names, name)
   const has = (name) => !Number.isNaN(get(name))
   const unit = data.unit[row] == "°" ? "°" : ` ${data.unit[row]}`
   const show = (name) => number(get(name), name == "std" ? 0 : data.offset[row])
@@ -55,7 +60,7 @@ export default (args, event, _, {index}) => {
   const exact = edges.at(-1) - edges[0] == (edges.length - 1) * data.step[0]
   const reach = Math.floor(REACH * (edges.length - 1) / view.frame.bbox.width)
   const near = Array.from({length: 2 * reach + 1}, (_, i) => cell + (i % 2 ? (i + 1) / 2 : -i / 2))
-  cell = near.find((other) => rows.some((row) => data.fail[row][other])) ?? cell
+  cell = near.find((other) => rows.some((row) => look(data, row, other, args.names, "fail"))) ?? cell
 
   const [start, end] = [stamp(edges[cell]), stamp(edges[cell + 1])]
   const period = `${start} to ${end.slice(0, 10) == start.slice(0, 10) ? end.slice(11) : end} UTC`

@@ -42,7 +42,7 @@ def until_repainted(tab: Tab, action: Callable[[], object], plain: bool = False)
 
 def visit(browser: Any, url: str) -> tuple[Tab, float]:
     """A tab with an empty cache, and the seconds from asking for the page to its first plot."""
-    tab = Tab(browser, url)
+    tab = Tab(browser, url, rest=1.5)  # a new profile keeps Chromium busy for a while
     tab.page.wait_for_function(_PAINTED, polling=50)
     return tab, time.perf_counter() - tab.opened
 
@@ -55,8 +55,9 @@ class App:
         started = time.perf_counter()
         server = serving(path, *SENSORS, panel_options=[], app=PLAIN) if plain else serving(path.parent)
         self._url = servers.enter_context(server) + f"?sensors={','.join(SENSORS)}" * (not plain)
-        self._first, _ = visit(browser, self._url)
-        self.times["start"].append(time.perf_counter() - started)
+        listening = time.perf_counter() - started
+        self._first, seconds = visit(browser, self._url)
+        self.times["start"].append(listening + seconds)
         self._first.page.wait_for_timeout(12_000)  # until the server is at rest
 
     def __getitem__(self, name: str) -> float:

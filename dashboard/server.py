@@ -1,27 +1,20 @@
 """Starts the dashboard, and decides who may see it."""
 
 import argparse
-import asyncio
-import gc
 import ipaddress
 import secrets
 import socket
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import Context
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from dashboard.folders import Site, folder_to_serve
 from dashboard.login import login_options, read_users, with_plain_passwords
+from dashboard.tuning import prepare, warm_up_soon
 from engine.model.errors import MastQCError
 from engine.model.wording import listed
-
-WARM_UP_AFTER = 6  # seconds
 
 
 def is_local(address: str | None) -> bool:
@@ -48,37 +41,7 @@ def page_for_visitor(site: Site) -> Any:
     except MastQCError as error:
         return notice(str(error))
     finally:
-        _warm_up_soon()
-
-
-@contextmanager
-def _loading() -> Iterator[None]:
-    """Modules stay for good, so the collector need not look at them: each look would stop every tab."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
-
-
-@cache
-def _warm_up_soon() -> asyncio.Task[None]:
-    """What the other screens need is loaded once the first plot is on its way."""
-
-    async def warm_up() -> None:
-        from dashboard.plots import raster
-        from dashboard.views.screens import load_all
-
-        await asyncio.sleep(WARM_UP_AFTER)
-        await asyncio.to_thread(import_module, "pandas")
-        with _loading():
-            load_all()  # not on a thread: Panel reaches into HoloViews as soon as its import has begun
-        await asyncio.to_thread(raster.warm_up)
-        gc.freeze()
-
-    # In a context of its own, so that it is not taken for a part of the first visitor's session.
-    return asyncio.get_running_loop().create_task(warm_up(), context=Context())
+        warm_up_soon()
 
 
 def page_for_arguments(arguments: Sequence[str]) -> Any:
@@ -106,14 +69,8 @@ def run_server(site: Site, *, address: str, port: int, users: Path | None, hosts
         print(f"Warning: {users} has plain passwords for {listed(plain)}. Use 'mastqc add-user'.", file=sys.stderr)
     site = replace(site, folder=folder_to_serve(site.folder), login=users is not None)
 
-    with _loading():
-        import panel as pn
-        from bokeh.settings import settings
-
-        import dashboard.views.shell  # noqa: F401 (loaded now, so that the first visitor need not wait)
-
-    sys.setswitchinterval(0.001)  # so that a screen waits less for a thread that checks or saves
-    settings.perform_document_validation = False  # a walk over every model, at every visit
+    prepare()
+    import panel as pn
 
     # Only pages from these hosts may connect, so that no other site in the analyst's browser can.
     own = {"localhost", "127.0.0.1", address, *[socket.gethostname().lower()] * (not is_local(address))}

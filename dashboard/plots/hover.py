@@ -16,14 +16,23 @@ from engine.model.flags import Flag
 from engine.model.sensor import usual_unit
 from engine.model.time import TimeGrid
 
+# Of each cell. They go end to end in one array a sensor, since each array is two frames on the socket.
+_NUMBERS = "at mean low high std notable_value notable_flag why missing suspect fail overridden".split()
+
 
 class Hover:
     def __init__(self) -> None:
-        self._cells = ColumnDataSource(name="cells")  # each column holds one array a sensor
+        self._cells = ColumnDataSource(name="cells")  # a row a sensor
         self._edges = ColumnDataSource({"edge": []})
         words = {str(flag.value): flag.word.replace("_", " ") for flag in Flag}
         self._script = CustomJS(
-            args={"cells": self._cells, "edges": self._edges, "words": words, "colours": FLAG_COLOURS},
+            args={
+                "cells": self._cells,
+                "edges": self._edges,
+                "names": _NUMBERS,
+                "words": words,
+                "colours": FLAG_COLOURS,
+            },
             code=script("hover.mjs"),
             module=True,
         )
@@ -33,8 +42,9 @@ class Hover:
             plot.js_on_event(event, self._script)
 
     def show(self, traces: Sequence[Trace], colours: Mapping[str, str], edges: Values, grid: TimeGrid) -> None:
-        def each(name: str) -> list[np.ndarray]:
-            return [getattr(trace, name) for trace in traces]
+        def numbers(trace: Trace) -> np.ndarray:
+            known = vars(trace) | trace.counts | {"at": (grid.start + trace.notable * grid.step) * 1000.0}
+            return np.concatenate([known[name] for name in _NUMBERS], dtype=float)
 
         self._edges.data = {"edge": edges}
         self._cells.data = {
@@ -44,10 +54,6 @@ class Hover:
             "unit": [usual_unit(trace.sensor).symbol for trace in traces],
             "offset": [usual_unit(trace.sensor).offset for trace in traces],
             "step": [grid.step * 1000] * len(traces),
-            "at": [(grid.start + trace.notable * grid.step) * 1000.0 for trace in traces],
-            **{
-                name: each(name)
-                for name in ("mean", "low", "high", "std", "notable_value", "notable_flag", "why", "whys")
-            },
-            **{name: [trace.counts[name].astype(np.int32) for trace in traces] for name in traces[0].counts},
+            "whys": [trace.whys for trace in traces],
+            "numbers": [numbers(trace) for trace in traces],
         }

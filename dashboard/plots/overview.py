@@ -2,6 +2,7 @@
 
 import numpy as np
 from bokeh.models import ColumnDataSource, FixedTicker, Quad, Range1d, RangeTool, Segment
+from bokeh.plotting import figure
 
 from dashboard.plots.style import ACCENT, FLAG_COLOURS, INK, layer, time_figure
 from engine.analysis.trace import Trace
@@ -9,9 +10,11 @@ from engine.model.arrays import Values
 
 
 class Overview:
-    def __init__(self, window: Range1d, start: float, end: float) -> None:
+    def __init__(self, axis: figure, start: float, end: float) -> None:
+        """`axis` is the figure that has the window's time axis."""
         self.figure = plot = time_figure(Range1d(start, end), sizing_mode="stretch_width", height=66, name="overview")
-        plot.grid.visible = False
+        plot.center = []  # no grid
+        plot.xaxis.update(ticker=axis.xaxis[0].ticker, formatter=axis.xaxis[0].formatter)
         plot.yaxis.ticker = FixedTicker(ticks=[0.5])
         plot.yaxis.major_label_overrides = {0.5: "Whole record"}
         self._shape = ColumnDataSource({"left": [], "right": [], "top": []})
@@ -19,7 +22,7 @@ class Overview:
         shape = Quad(left="left", right="right", top="top", bottom=0, fill_color=INK, fill_alpha=0.45, line_color=None)
         fails = Segment(x0="x", y0=0, x1="x", y1=0.2, line_color=FLAG_COLOURS["fail"], line_width=2)
         plot.renderers = [layer(shape, self._shape), layer(fails, self._fails)]
-        tool = RangeTool(x_range=window, start_gesture="pan")
+        tool = RangeTool(x_range=axis.x_range, start_gesture="pan")
         tool.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_dash="solid", line_width=1.2)
         plot.add_tools(tool)
 

@@ -59,6 +59,11 @@ class SeriesPlot:
         self._layers: dict[str, GlyphRenderer] = {}
         self._drawn: tuple[Sequence[Trace], int] = [], 0
 
+    @property
+    def layers(self) -> list[GlyphRenderer]:
+        """What the figure's renderers should be, after `show`."""
+        return [self._layers[name] for name in _GLYPHS if name in self._layers]
+
     def show(self, traces: Sequence[Trace], colours: Mapping[str, str], edges: Values, height: int) -> None:
         """`edges` are the cells' bounds in milliseconds. A record is drawn at the middle of its interval."""
         if self._drawn == (traces, height):
@@ -94,8 +99,6 @@ class SeriesPlot:
                     source.data = columns
             elif any(map(len, columns.values())):
                 self._layers[name] = layer(_GLYPHS[name](), ColumnDataSource(columns, name=name))
-        if len(self._layers) != len(self.figure.renderers):
-            self.figure.renderers = [self._layers[name] for name in data if name in self._layers]
 
     def _limits(self, traces: Sequence[Trace], exact: bool) -> raster.Limits:
         def extent(arrays: Sequence[Any]) -> tuple[float, float]:

@@ -34,7 +34,7 @@ class FlagStrips:
             f'<div class="legend"><b>Flags</b>{swatches}<span class="key">time in UTC</span></div>'
         )
         self.figure = plot = time_figure(x_range, sizing_mode="stretch_width", height=60, name="flags")
-        plot.grid.visible = False
+        plot.center = []  # no grid
         plot.yaxis.ticker = FixedTicker(ticks=[])
         self._source = ColumnDataSource(
             {key: [] for key in ("left", "right", "bottom", "top", "colour", "alpha")}, name="strips"

@@ -74,7 +74,13 @@ def rgb(colour: str) -> tuple[int, ...]:
 
 def plain_figure(**options: Any) -> figure:
     """Its axes and grid are in neutral colours until the page's theme reaches them."""
-    defaults = {"x_range": Range1d(0, 1), "y_range": Range1d(0, 1), "tools": [], "toolbar_location": None}
+    defaults = {
+        "x_range": Range1d(0, 1),
+        "y_range": Range1d(0, 1),
+        "tools": [],
+        "toolbar_location": None,
+        "title": None,
+    }
     plot = figure(
         background_fill_color=None,
         border_fill_color=None,

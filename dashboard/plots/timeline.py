@@ -1,6 +1,7 @@
 """The Timeline's figures as one: linked plots, flag strips and the overview."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 from bokeh.core.property.descriptors import UnsetValueError
@@ -80,7 +81,7 @@ class TimelineFigures:
         self._band, self._hover = selection_band(), Hover()
         self._plots: dict[str, SeriesPlot] = {}
         self._strips = FlagStrips(self._range)
-        self._overview = Overview(self._range, *whole)
+        self._overview = Overview(self._strips.figure, *whole)
         self._stack = Column(sizing_mode="stretch_both")
         self._equip(self._strips.figure)
         self.layout = Column(self._stack, self._overview.figure, sizing_mode="stretch_both")
@@ -99,13 +100,14 @@ class TimelineFigures:
 
     def set_drag(self, name: str) -> None:
         self._drag = name
-        for plot in (self._strips.figure, *(series.figure for series in self._plots.values())):
-            plot.toolbar.active_drag = self._drag_tool(plot)
+        with self._at_once():
+            for plot in (self._strips.figure, *(series.figure for series in self._plots.values())):
+                plot.toolbar.active_drag = self._drag_tool(plot)
 
     def show(self, tower: Tower, shown: Sequence[str], window: Period, drop: str) -> None:
         sensors = self._sensors = top_down(tower.sensors[s] for s in shown)
         groups = {key: [s for s in sensors if plot_key(s) == key] for key in map(plot_key, sensors)}
-        self._arrange({key: self._plots.get(key) or self._new_plot(group[0]) for key, group in groups.items()})
+        self._plots = {key: self._plots.get(key) or self._new_plot(group[0]) for key, group in groups.items()}
         self._drawn_at = width, *heights = self._sizes()
         # A record beyond each edge, so that lines run out of the frame instead of stopping short.
         records = self._grid.records(window[0] - 2 * self._grid.step, window[1] + self._grid.step)
@@ -117,6 +119,7 @@ class TimelineFigures:
             self._plots[key].show([traces[sensor.id] for sensor in group], self._colours, bounds, height)
         self._strips.show(list(traces.values()), bounds, np.diff(edges).astype(float), width)
         self._hover.show(list(traces.values()), self._colours, bounds, self._grid)
+        self._attach_what_is_new()
 
     def show_overview(self, tower: Tower, shown: Sequence[str]) -> None:
         edges = cell_edges(slice(0, self._grid.size), OVERVIEW_CELLS)
@@ -159,11 +162,19 @@ class TimelineFigures:
         plot.figure.styles = {"flex": f"{share} 0 0px"}
         return plot
 
-    def _arrange(self, plots: dict[str, SeriesPlot]) -> None:
-        if list(plots) != list(self._plots):
-            self._plots = plots
-            parts = [part for plot in plots.values() for part in (plot.legend, plot.figure)]
-            self._stack.children = [*parts, self._strips.legend, self._strips.figure]
+    def _attach_what_is_new(self) -> None:
+        parts = [part for plot in self._plots.values() for part in (plot.legend, plot.figure)]
+        parts += [self._strips.legend, self._strips.figure]
+        grown = [plot for plot in self._plots.values() if plot.layers != plot.figure.renderers]
+        if grown or parts != self._stack.children:
+            with self._at_once():
+                for plot in grown:
+                    plot.figure.renderers = plot.layers
+                self._stack.children = parts
+
+    def _at_once(self) -> AbstractContextManager[None]:
+        """Or Bokeh walks through every model of the page for each one that is added."""
+        return self.layout.document.models.freeze() if self.layout.document else nullcontext()
 
     def _equip(self, plot: figure) -> None:
         wheel = WheelZoomTool(dimensions="width", maintain_focus=False, speed=1 / 400)

@@ -80,15 +80,17 @@ def until(condition, pause=time.sleep):
 class Tab:
     """One visitor, far from UTC. `trouble` collects console errors and requests that leave the machine."""
 
-    def __init__(self, browser, url, size=(1366, 768), **options):
+    def __init__(self, browser, url, size=(1366, 768), rest=0, **options):
         viewport = {"width": size[0], "height": size[1]}
         self.page = page = browser.new_page(viewport=viewport, timezone_id="America/Los_Angeles", **options)
         page.set_default_timeout(PATIENCE)
-        self.trouble, self.opened = [], time.perf_counter()
+        self.trouble = []
         local = (url if url.startswith("file:") else url[: url.index("/", 8)], "data:", "blob:")
         page.on("request", lambda request: request.url.startswith(local) or self.trouble.append(request.url))
         page.on("console", lambda message: message.type in ("error", "warning") and self.trouble.append(message.text))
         page.on("pageerror", lambda error: self.trouble.append(str(error)))
+        page.wait_for_timeout(rest * 1000)
+        self.opened = time.perf_counter()
         page.goto(url)
 
     def until(self, condition):
