@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import ClassVar, TypeVar
 
 from engine.analysis.preview import Change, changes
+from engine.analysis.tally import Tallies
 from engine.checks.profiles import Profile, stored_profile
 from engine.edits.facts import described, stated_clock, with_clock, with_sensors, with_units
 from engine.edits.history import rechecked
@@ -81,7 +82,7 @@ class SharedTower(TowerFile):
         self._saver.submit(ARRAYS.forget, self.path)
 
     def __init__(self, path: Path, read_only: bool = False) -> None:
-        self._store = Store(path, read_only)
+        self._store, self._tallies = Store(path, read_only), Tallies()
         self._store.load()
         self._borrowers = 0
         self.save_error, self._quiet_from = "", 0.0

@@ -1,9 +1,10 @@
 """Runs one function over many tasks: here, on several cores, or on a Dask cluster."""
 
-import multiprocessing
+import ctypes
+import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
+from concurrent.futures import Executor, as_completed
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from engine.model.errors import MastQCError
 
 T = TypeVar("T")
 CONNECT_SECONDS = 10
+M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD = -1, -2, -3
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,11 @@ class Workers:
     @contextmanager
     def _pool(self, tasks: int) -> Iterator[Executor]:
         if not self.scheduler:
+            import multiprocessing
+            from concurrent.futures import ProcessPoolExecutor
+
             # A forked process would inherit the netCDF library's state and locks.
-            pool = ProcessPoolExecutor(min(self.jobs, tasks), multiprocessing.get_context("spawn"))
+            pool = ProcessPoolExecutor(min(self.jobs, tasks), multiprocessing.get_context("spawn"), tune_process)
             try:
                 yield pool
             finally:
@@ -69,6 +74,15 @@ class Workers:
             except TimeoutError:
                 raise MastQCError(f"The Dask scheduler at {self.scheduler} has no worker.") from None
             yield client.get_executor(pure=False)
+
+
+def tune_process() -> None:
+    """For a process that runs nothing but our tasks."""
+    sys.setswitchinterval(0.0005)  # the thread that compresses must not wait long for those that check
+    # glibc hands large arrays back at once, and fetching them again costs a quarter of QC.
+    with suppress(OSError, AttributeError, TypeError):  # other systems
+        for option, size in ((M_MMAP_THRESHOLD, 32), (M_TRIM_THRESHOLD, 128), (M_TOP_PAD, 16)):
+            ctypes.CDLL(None).mallopt(option, size << 20)
 
 
 def _guarded(work: Callable[[Any], T], task: Any) -> T | MastQCError:

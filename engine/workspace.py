@@ -15,7 +15,7 @@ from engine.analysis.collocation import Choice
 from engine.analysis.scorecard import scorecard
 from engine.analysis.series import cleaned
 from engine.analysis.shadow import shadow_table
-from engine.analysis.tally import tally
+from engine.analysis.tally import Tallies, tally
 from engine.analysis.uncertainty import uncertainty
 from engine.checks.profiles import Profile, load_profile
 from engine.edits.atlases import attached, detached
@@ -145,7 +145,7 @@ class TowerFile:
     import_notes: tuple[str, ...] = ()  # what the import that gave this object assumed, repaired or left out
 
     def __init__(self, path: AnyPath) -> None:
-        self._store = Store(Path(path))
+        self._store, self._tallies = Store(Path(path)), Tallies()
         self._store.load()
 
     def __repr__(self) -> str:
@@ -182,7 +182,7 @@ class TowerFile:
 
     def summary(self) -> dict[str, Any]:
         """What was flagged, by sensor and check: the content of `mastqc info --json`."""
-        return self._store.read(tally)
+        return self._store.read(lambda tower: tally(tower, self._tallies))
 
     def events(self) -> list[dict[str, Any]]:
         """The review queue, the weightiest event first: the content of `mastqc events --json`."""
@@ -210,7 +210,7 @@ class TowerFile:
     def run_qc(self, profile: AnyPath | None = None, *, progress: Progress = quietly) -> None:
         """Run the checks again, with the tower's own profile unless another is given. Overrides stay."""
         chosen = None if profile is None else load_profile(Path(profile))
-        self._store.update(lambda t: rechecked(t, chosen), progress)
+        self._store.update(lambda t: rechecked(t, chosen), progress, self._tallies.count)
 
     def update_sensor(self, sensor: str, **facts: Any) -> None:
         """State or correct what is known of a sensor, and run the checks again. None makes a number unknown.

@@ -1,11 +1,12 @@
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
-from engine import import_tower
+from engine import import_tower, shared
 from tests.helpers import REFERENCE, write_table
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -18,6 +19,18 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"No test may be skipped in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def no_save_outlives_its_test(monkeypatch):
+    """It would be in the netCDF library while the next test is there through xarray, without our lock."""
+    savers = []
+    monkeypatch.setattr(
+        shared, "ThreadPoolExecutor", lambda *own: savers.append(ThreadPoolExecutor(*own)) or savers[-1]
+    )
+    yield
+    for saver in savers:
+        saver.shutdown()
 
 
 @pytest.fixture(scope="session")

@@ -12,8 +12,9 @@ from engine.review.final import EVERYTHING, final_flags
 from engine.review.queue import details, review_queue, verdict_entries
 from engine.review.wakes import adjusted_wake
 from engine.shared import SharedTower
+from engine.store.file import Store
 from engine.workspace import create_tower
-from tests.helpers import DAY, span, tower_of, turning, wind, with_results
+from tests.helpers import DAY, span, tower_of, turning, wind
 
 SIZE = 20 * DAY
 nan = np.nan
@@ -68,10 +69,11 @@ def test_verdicts_are_overrides_that_last_and_can_be_undone(tower):
     assert all(np.array_equal(tower.flags(sensor), flags) for sensor, flags in before.items())
 
 
-def test_rejecting_a_wake_leaves_other_faults_in_it_flagged():
+def test_rejecting_a_wake_leaves_other_faults_in_it_flagged(tmp_path):
     speeds, directions = wind(200), np.full(200, 180.0) + np.arange(200) % 9
     speeds[50:60] = 7
-    tower = with_results(tower_of(facts={"Spd40m": {"boom_direction": 0}}, Spd40m=speeds, Dir40m=directions))
+    tower = tower_of(facts={"Spd40m": {"boom_direction": 0}}, Spd40m=speeds, Dir40m=directions)
+    tower = Store(create_tower(tower, tmp_path / "t.nc", Profile()).path).load()
     wake = next(item for item in review_queue(tower) if item.event.sector)
     tower = replace(tower, log=tuple(verdict_entries(tower, wake, accept=False, author="test")))
     assert np.flatnonzero(final_flags(tower, "Spd40m") != 1).tolist() == span(50, 60)

@@ -14,6 +14,8 @@ import pytest
 import xarray as xr
 
 from engine import MastQCError, import_tower, open_tower
+from engine.review.log import new_verdict
+from engine.shared import SharedTower
 from engine.store.saving import locked
 from tests.helpers import ROOT, SMALL_HEADER, contents
 
@@ -242,3 +244,48 @@ def test_what_a_killed_qc_left_is_cleared_at_the_next_open(small):
     left.write_bytes(b"half a file")
     open_tower(small)
     assert not left.exists()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_folding_overrides_in_gives_the_file_that_writing_it_anew_gives(tmp_path, seed):
+    tower, random = (
+        open_tower(shutil.copy(ROOT / "sample_data/synthetic_offshore.nc", tmp_path)),
+        np.random.default_rng(seed),
+    )
+    tower.run_qc()
+    for turn in range(8):
+        start, end = np.sort(random.choice(tower.times, 2, replace=False))
+        sensor = random.choice([own for own in tower.sensors if own.startswith(("Spd90", "Dir"))])
+        verdict, sector = random.choice(["pass", "suspect", "fail"]), (100, 250) if turn % 3 else None
+        entry = tower.flag(str(sensor), start, end, verdict=str(verdict), reason="x", sector=sector, save=turn % 2 == 1)
+    tower.undo(entry.id - 2)
+    folded = tower.to_xarray()
+    tower.run_qc()
+    anew = tower.to_xarray()
+    xr.testing.assert_equal(folded, anew)
+    for name in ("mastqc_counts", "mastqc_open_events"):
+        assert np.array_equal(folded.attrs[name], anew.attrs[name])
+
+
+def test_overrides_in_quick_succession_share_one_copy_of_the_file(small, monkeypatch):
+    monkeypatch.setattr("engine.shared.PAUSE", 2.0)
+    copies, copy = [], shutil.copyfile
+    monkeypatch.setattr(shutil, "copyfile", lambda *paths: copies.append(paths) or copy(*paths))
+    tower = SharedTower(small)
+    tower._saver.submit(int).result()  # the save that follows opening
+    for reason in "abc":
+        tower.add(
+            lambda own, why=reason: [new_verdict(own, PERIOD[:1], *PERIOD[1:], verdict="fail", reason=why, author="t")]
+        )
+    tower._saver.shutdown()
+    assert (reasons_in_file(small), len(copies), tower.unsaved()) == (["a", "b", "c"], 1, 0)
+
+
+def test_the_summary_after_qc_is_that_of_the_file_also_once_another_has_flagged(small):
+    tower = open_tower(small)
+    tower.run_qc("tall-tower")
+    assert tower.summary() == open_tower(small).summary()
+    tower.run_qc()
+    flag(small, "later")
+    assert tower.summary() == open_tower(small).summary()
+    assert any(sensor["overridden"] for sensor in tower.summary()["sensors"])

@@ -12,7 +12,21 @@ from engine.review.final import deciding_entries, final_flags
 from engine.review.log import in_force
 
 
-def tally(tower: Tower) -> dict[str, Any]:
+class Tallies:
+    """Sensors that were counted as they were checked, and need not be read again."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, tuple[object, dict[str, Any]]] = {}
+
+    def count(self, tower: Tower, sensor_id: str) -> None:
+        self._known[sensor_id] = (tower.id, tower.history, tower.log), _sensor_tally(tower, sensor_id)
+
+    def take(self, tower: Tower, sensor_id: str) -> dict[str, Any]:
+        basis, counts = self._known.pop(sensor_id, (None, {}))
+        return counts if basis == (tower.id, tower.history, tower.log) else _sensor_tally(tower, sensor_id)
+
+
+def tally(tower: Tower, known: Tallies | None = None) -> dict[str, Any]:
     """The tower in numbers, as plain values that JSON can hold."""
     return {
         "name": tower.name,
@@ -25,7 +39,7 @@ def tally(tower: Tower) -> dict[str, Any]:
         "profile": tower.profile["name"],
         "overrides": len(in_force(tower.log)),
         "notes": list(tower.notes),
-        "sensors": [_sensor_tally(tower, sensor.id) for sensor in top_down(tower.sensors.values())],
+        "sensors": [(known or Tallies()).take(tower, sensor.id) for sensor in top_down(tower.sensors.values())],
     }
 
 

@@ -1,5 +1,7 @@
 """The batch commands."""
 
+import gc
+import os
 import sys
 
 from engine.cli import commands, making  # noqa: F401 (they add their commands, in the order of --help)
@@ -12,8 +14,11 @@ def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         # A pipe on Windows may not be able to encode ° or σ.
         getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and nothing here needs them
     try:
         app(prog_name="mastqc")
     except MastQCError as error:
         complain(error)
         sys.exit(1)
+    finally:
+        gc.freeze()  # or Python looks through every object once more on its way out

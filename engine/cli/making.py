@@ -91,8 +91,9 @@ def _run_all(work: Any, tasks: list[Any], jobs: int, scheduler: str | None, as_j
     from functools import partial
 
     from engine.cli import printing
-    from engine.spread import Workers
+    from engine.spread import Workers, tune_process
 
+    tune_process()
     with printing.progress_bar() as progress:
         if len(tasks) == 1 and not scheduler:
             results = Workers().run(partial(work, progress=progress), tasks, lambda share: None)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -68,13 +69,8 @@ class Event:
 
 
 def find_events(tower: Tower) -> list[Event]:
-    """They come from the checks alone, so an event stays in the queue once it has a verdict."""
-    if tower.stored_events:
-        return tower.remembered(("events", tower.stored_events), lambda: _from_json(tower.stored_events))
-    finder = EventFinder()
-    for sensor_id in tower.sensors:
-        finder.add(tower, sensor_id)
-    return finder.events(tower)
+    """Of a saved tower. They come from the checks alone, so an event stays in the queue once it has a verdict."""
+    return tower.remembered(("events", tower.stored_events), lambda: _from_json(tower.stored_events))
 
 
 def to_json(events: Iterable[Event]) -> str:
@@ -104,6 +100,17 @@ def _scattered(spans: list[tuple[int, int]]) -> tuple[int, int, int]:
     return len(spans), int(start), int(end)
 
 
+class SensorEvents(NamedTuple):
+    by_sector: list[tuple[Sector, Part]]
+    stretches: list[Part]
+    scattered: list[Event]
+
+
+def sensor_events(tower: Tower, sensor_id: str) -> SensorEvents:
+    sensor = _Sensor(tower, sensor_id)
+    return SensorEvents(list(sensor.sector_parts()), sensor.stretches(), sensor.scattered_sectors())
+
+
 class EventFinder:
     """Takes one sensor at a time, so that QC need not keep every sensor's results."""
 
@@ -112,14 +119,13 @@ class EventFinder:
         self._stretches: list[Part] = []
         self._by_sector: dict[Sector | tuple[str, Sector], Event] = {}
 
-    def add(self, tower: Tower, sensor_id: str) -> None:
-        sensor = _Sensor(tower, sensor_id)
-        for sector, part in sensor.sector_parts():
+    def add(self, found: SensorEvents) -> None:
+        for sector, part in found.by_sector:
             # A rule's sector is one event for all its sensors; each cup has a wake of its own.
-            key = (sensor_id, sector) if sector.check == "tower_shadow" else sector
+            key = (part.sensor, sector) if sector.check == "tower_shadow" else sector
             self._by_sector.setdefault(key, Event([], sector)).parts.append(part)
-        self._stretches += sensor.stretches()
-        self._scattered += sensor.scattered_sectors()
+        self._stretches += found.stretches
+        self._scattered += found.scattered
 
     def events(self, tower: Tower) -> list[Event]:
         timed = _gather_brief(_coinciding(self._stretches, tower.grid.step), tower)
@@ -132,8 +138,9 @@ class _Sensor:
         self._tower, self._id = tower, sensor_id
         self._results: CheckResults = tower.results[sensor_id]
         self._values = tower.values(sensor_id)
-        self._valid = int(np.count_nonzero(~np.isnan(self._values)))
-        self._total = float(np.nansum(self._values, dtype=float))
+        present = ~np.isnan(self._values)
+        self._valid = int(np.count_nonzero(present))
+        self._total = float(self._values.sum(dtype=float, where=present))
         sectors: dict[str, list[Sector]] = {}
         for sector in self._results.sectors:
             sectors.setdefault(sector.check, []).append(sector)

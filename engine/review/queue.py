@@ -18,7 +18,7 @@ from engine.model.units import Quantity
 from engine.model.wording import counted, listed
 from engine.review.events import Event, Part, find_events
 from engine.review.log import new_verdict
-from engine.review.verdicts import Outline, outline, outlines_of, statuses
+from engine.review.verdicts import Outline, outlines_of, statuses
 
 MOST_SENSORS_SHOWN = 4
 SECTOR_EXAMPLE = 3 * 86400
@@ -43,8 +43,7 @@ class Details:
 
 
 def review_queue(tower: Tower) -> list[Item]:
-    events = find_events(tower)
-    outlines = outlines_of(tower) if tower.stored_events else [outline(event, tower.grid) for event in events]
+    events, outlines = find_events(tower), outlines_of(tower)
     return [Item(event, own, _title(event, tower.grid)) for event, own in zip(events, outlines, strict=True)]
 
 

@@ -1,20 +1,21 @@
 """Tower to netCDF. The library's lock is taken one variable at a time, so that readers get their turn."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from uuid import uuid4
 
 import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.model.arrays import Flags
+from engine.model.arrays import Flags, Values
 from engine.model.flags import OUTCOMES, CheckResults, Sector
 from engine.model.geo import Position
 from engine.model.netcdf import LOCK, reporting_damage
@@ -23,8 +24,8 @@ from engine.model.sensor import Sensor
 from engine.model.time import TimeGrid, format_iso, now
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import Quantity
-from engine.review.combined import combined, levels
-from engine.review.events import EventFinder
+from engine.review.combined import Level, combined, levels
+from engine.review.events import EventFinder, SensorEvents, sensor_events
 from engine.review.final import EVERYTHING, entry_records, final_flags
 from engine.store import attributes, decode, layout
 from engine.store.atlases import write_atlases
@@ -33,7 +34,9 @@ from engine.store.layout import variable_name
 from engine.store.variables import TIME, put
 
 Progress = Callable[[str, float], None]
-CHECKED_AHEAD = 2  # each takes some 60 bytes a record
+Look = Callable[[Tower, str], None]
+T = TypeVar("T")
+AHEAD = 2  # sensors; each takes some 60 bytes a record
 
 
 def write_axes(dataset: netCDF4.Dataset, grid: TimeGrid, position: Position | None) -> None:
@@ -50,23 +53,36 @@ def write_axes(dataset: netCDF4.Dataset, grid: TimeGrid, position: Position | No
     put(dataset, "time_bnds", np.column_stack([seconds, seconds + grid.step]), {})
 
 
-def write_tower(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> None:
-    """Fill an empty file."""
-    write_axes(dataset, tower.grid, tower.position)
-    with LOCK:
-        _create_log(dataset)
-    finals, sectors, finder = {}, {}, EventFinder()
-    with closing(_results_in_turn(tower)) as each:
-        for done, (sensor, results) in enumerate(zip(tower.sensors.values(), each, strict=True)):
+def write_tower(dataset: netCDF4.Dataset, tower: Tower, progress: Progress, look: Look | None = None) -> None:
+    """Fill an empty file. `look` sees each sensor with its results, on another thread, while they are in memory."""
+
+    def check(sensor_id: str) -> tuple[CheckResults, Flags, SensorEvents]:
+        once = replace(tower, results={sensor_id: tower.results[sensor_id]})
+        if look:
+            look(once, sensor_id)
+        return once.results[sensor_id], final_flags(once, sensor_id), sensor_events(once, sensor_id)
+
+    def combine(level: Level) -> Values:
+        return combined(tower, level, EVERYTHING, finals.__getitem__, sectors.__getitem__)
+
+    finals: dict[str, Flags] = {}
+    sectors: dict[str, Sequence[Sector]] = {}
+    finder, heights = EventFinder(), levels(tower.sensors.values())
+    with _ahead(check, tower.sensors) as checked:
+        write_axes(dataset, tower.grid, tower.position)
+        with LOCK:
+            _create_log(dataset)
+        for done, sensor in enumerate(tower.sensors.values()):
             progress("Checking", done / len(tower.sensors))
-            once = replace(tower, results={sensor.id: results})
-            finals[sensor.id], sectors[sensor.id] = final_flags(once, sensor.id), results.sectors
-            finder.add(once, sensor.id)
-            _write_sensor(dataset, once, sensor, finals[sensor.id])
-    write_atlases(dataset, tower.atlases.values())
-    for level in levels(tower.sensors.values()):
-        values = combined(tower, level, EVERYTHING, finals.__getitem__, sectors.__getitem__)
-        put(dataset, level.name, values, attributes.level_attributes(tower, level))
+            _write_values(dataset, tower, sensor)
+            results, finals[sensor.id], found = next(checked)
+            sectors[sensor.id] = results.sectors
+            finder.add(found)
+            _write_flags(dataset, sensor, results, finals[sensor.id])
+    with _ahead(combine, heights) as series:
+        write_atlases(dataset, tower.atlases.values())
+        for level, values in zip(heights, series, strict=True):
+            put(dataset, level.name, values, attributes.level_attributes(tower, level))
     events = finder.events(tower)
     with LOCK:
         write_digest(dataset, tower, {sensor_id: count_flags(own) for sensor_id, own in finals.items()}, events)
@@ -74,32 +90,37 @@ def write_tower(dataset: netCDF4.Dataset, tower: Tower, progress: Progress) -> N
         _extend_log(dataset, tower.log)
 
 
-def _results_in_turn(tower: Tower) -> Generator[CheckResults, None, None]:
-    """The next sensors are checked on other threads while this one is compressed."""
-    with ThreadPoolExecutor(CHECKED_AHEAD, "mastqc-check") as pool:
-        ahead = deque[Future[CheckResults]]()
-        for sensor_id in tower.sensors:
-            ahead.append(pool.submit(tower.results.__getitem__, sensor_id))
-            if len(ahead) > CHECKED_AHEAD:
-                yield ahead.popleft().result()
-        while ahead:
-            yield ahead.popleft().result()
+@contextmanager
+def _ahead(work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[Iterator[T]]:
+    """The results in turn. The next are worked out on other threads, from now on, while one is compressed."""
+    with ThreadPoolExecutor(AHEAD, "mastqc-check") as pool:
+        begun = (pool.submit(work, item) for item in items)
+        waiting = deque(islice(begun, AHEAD))
+
+        def results() -> Iterator[T]:
+            while waiting:
+                waiting.extend(islice(begun, 1))
+                yield waiting.popleft().result()
+
+        yield results()
 
 
-def _write_sensor(dataset: netCDF4.Dataset, tower: Tower, sensor: Sensor, flags: Flags) -> None:
-    def write(part: str, values: NDArray[Any], described: dict[str, Any]) -> None:
-        put(dataset, variable_name(sensor.id, part), values, described)
-
-    results = tower.results[sensor.id]
-    for statistic in sensor.statistics:
-        write(statistic, tower.values(sensor.id, statistic), attributes.value_attributes(tower, sensor, statistic))
+def _write_values(dataset: netCDF4.Dataset, tower: Tower, sensor: Sensor) -> None:
+    parts: dict[str, dict[str, Any]] = {
+        own: attributes.value_attributes(tower, sensor, own) for own in sensor.statistics
+    }
     if (sensor.id, SOURCE_FLAG) in tower.series:
-        described = attributes.flag_attributes(f"The provider's own flag for {sensor.id}")
-        write(SOURCE_FLAG, tower.values(sensor.id, SOURCE_FLAG), described)
+        parts[SOURCE_FLAG] = attributes.flag_attributes(f"The provider's own flag for {sensor.id}")
+    for part, described in parts.items():
+        put(dataset, variable_name(sensor.id, part), tower.values(sensor.id, part), described)
+
+
+def _write_flags(dataset: netCDF4.Dataset, sensor: Sensor, results: CheckResults, flags: Flags) -> None:
     described = attributes.flag_attributes(f"Final flag of {sensor.id}, overrides included")
-    write("flag", flags, described | attributes.result_attributes(results))
+    put(dataset, variable_name(sensor.id, "flag"), flags, described | attributes.result_attributes(results))
     for outcome in OUTCOMES:
-        write(outcome, results.bits[outcome], attributes.bit_attributes(sensor.id, results, outcome))
+        described = attributes.bit_attributes(sensor.id, results, outcome)
+        put(dataset, variable_name(sensor.id, outcome), results.bits[outcome], described)
 
 
 def write_overrides(dataset: netCDF4.Dataset, tower: Tower, new: Sequence[Override], original: Path) -> None:

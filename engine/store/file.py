@@ -19,7 +19,7 @@ from engine.model.override import Override
 from engine.model.tower import Tower
 from engine.review.log import numbered
 from engine.store import encode, journal
-from engine.store.encode import Progress
+from engine.store.encode import Look, Progress
 from engine.store.foreign import carry_over
 from engine.store.reader import OutdatedError, Reader, fingerprint
 from engine.store.saving import LOCK_PATIENCE, beside, locked, replacing, require_writable, why_read_only
@@ -109,7 +109,7 @@ class Store:
                 beside(self.path, "tmp").unlink()
             self._folded(tower)
 
-    def update(self, change: Callable[[Tower], Tower], progress: Progress) -> None:
+    def update(self, change: Callable[[Tower], Tower], progress: Progress, look: Look | None = None) -> None:
         """Save what `change` makes of the newest tower: new results, and perhaps new facts, records or atlases."""
         first, before = self._load()
         if (tower := change(before)) is before:  # and bad input is refused before anything is touched
@@ -123,7 +123,7 @@ class Store:
                 if (reader is not first or newest.log != before.log) and (tower := change(newest)) is newest:
                     return
                 with replacing(self.path) as draft, reader.held_open(), netcdf.opened(draft, "w") as dataset:
-                    encode.write_tower(dataset, tower, progress)
+                    encode.write_tower(dataset, tower, progress, look)
                     with netcdf.opened(self.path) as old:
                         carry_over(old, reader.tower, dataset, tower)
             self._folded(tower)

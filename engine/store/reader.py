@@ -111,11 +111,11 @@ class Reader:
             return read(self._held)
 
     def _series(self, key: tuple[str, str]) -> NDArray[Any]:
-        return ARRAYS.get(
-            (self._path, self._revision, key),
-            lambda: self._read(lambda dataset: decode.read_series(dataset, *key)),
-            lambda values: values.nbytes,
-        )
+        def cached(load: Callable[[], NDArray[Any]]) -> NDArray[Any]:
+            return ARRAYS.get((self._path, self._revision, key), load, lambda values: values.nbytes)
+
+        # Asked for again under the library's lock, since another thread may have read it while this one waited.
+        return cached(lambda: self._read(lambda dataset: cached(lambda: decode.read_series(dataset, *key))))
 
     def _remembered(self, key: Hashable, work_out: Callable[[], T]) -> T:
         return ARRAYS.get((self._path, self._revision, "derived", key), work_out, _size)

@@ -102,10 +102,26 @@ def test_wheel_box_pan_and_overview_move_all_plots_together(visit, url):
     expect(tab.box("From (UTC)")).to_have_value(re.compile("2016-08-0"))
     for _ in range(25):  # the wheel stops at a few records, and does not zoom on into nothing
         tab.page.mouse.wheel(0, -300)
-    tab.until(lambda: len(tab.data("speed", "dots", "x")) > 0)
+    tab.until(lambda: 3 <= len(tab.data("temperature", "dots", "x")) <= 6)
     assert np.ptp(tab.window()) == pytest.approx(1800, rel=0.01)
     tab.click("All")
     settles_at(0, 1)
+
+
+def test_the_plots_work_before_the_rest_of_the_page_has_come_and_stay_in_place(visit, url):
+    tab, held = visit(f"{url}?screen=Towers").loaded(), []
+    tab.page.route("**/panel-material-ui.bundle.js*", lambda request: held.append(request))
+    tab.page.goto(f"{url}?tower=a.nc")
+    tab.until(lambda: held)
+    frame, whole = tab.frame("speed"), np.ptp(tab.window())
+    tab.page.mouse.move(*tab.point("speed", 0.5))
+    tab.page.mouse.wheel(0, -120)
+    tab.until(lambda: tab.data("speed", "image", "dw") == pytest.approx([700 * whole], rel=0.03))
+    tab.drag("flags", 0.3, 0.4, down=0.3)
+    assert tab.page.get_by_role("button").count() == 0
+    held[0].continue_()
+    tab.sees("records of Spd90mSE")
+    assert tab.ready().frame("speed") == pytest.approx(frame, abs=4)
 
 
 def test_a_drag_keeps_the_sensor_that_was_chosen_and_a_strip_picks_its_own(visit, url):
