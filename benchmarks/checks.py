@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import LARGE, WORK, Rows, command, faster, seconds, tower, within
+from engine.checks.base import Check
 from engine.checks.profiles import Profile
 from engine.checks.registry import CHECKS
 from engine.checks.runner import checked
@@ -18,6 +19,7 @@ from engine.synthetic.mast import make_tower
 from engine.workspace import create_tower
 from tests.helpers import MASTQC
 
+ROUNDS, REPEATS = 5, 6  # the peers repeat as often
 FOUR = [check for check in CHECKS if check.name in ("plausible_values", "flat_line", "rate_of_change", "step")]
 
 
@@ -38,19 +40,22 @@ def only(whole: Tower, ids: list[str]) -> Tower:
 def checks() -> Rows:
     whole = make_tower(replace(LARGE, cups=LARGE.cups[:6], vanes=LARGE.vanes[:2]), 1)[0]
     cups = list(whole.sensors)[:6]
-    theirs = peers(np.array([whole.values(cup) for cup in cups]))
-    suite, four = (
-        seconds(lambda own=own: checked(only(whole, cups[:1]), Profile(), own).results[cups[0]], 5)
-        for own in (None, FOUR)
-    )
-    yield faster("The default suite on one series", suite, "pecos, four checks", theirs["pecos"], 1)
-    yield faster("Range, flat line, rate of change and step", four, "ioos_qc, four checks", theirs["ioos_qc"], 50)
+    series, rounds = np.array([whole.values(cup) for cup in cups]), []
+
+    def one_series(chosen: list[Check] | None) -> float:
+        return seconds(lambda: checked(only(whole, cups[:1]), Profile(), chosen).results[cups[0]], REPEATS)
+
     with tempfile.TemporaryDirectory() as folder:
         path = create_tower(only(whole, cups), Path(folder, "six.nc"), Profile()).path
-        ours = min(command("qc", path)[0] for _ in range(2))
-    yield faster(
-        "`mastqc qc` on six series, start-up and saving included", ours, "ioos_qc, in memory", theirs["all"], 2
-    )
+        for _ in range(ROUNDS):  # in turn, since the machine's speed drifts
+            rounds.append(
+                peers(series) | {"suite": one_series(None), "four": one_series(FOUR), "qc": command("qc", path)[0]}
+            )
+    best = {name: min(own[name] for own in rounds) for name in rounds[0]}
+    yield faster("The default suite on one series", best["suite"], "pecos, four checks", best["pecos"], 1)
+    yield faster("Range, flat line, rate of change and step", best["four"], "ioos_qc, four checks", best["ioos_qc"], 50)
+    work = "`mastqc qc` on six series, start-up and saving included"
+    yield faster(work, best["qc"], "ioos_qc, in memory", best["all"], 2)
     runs = ([*MASTQC, "--help"], [sys.executable, "-c", "import xarray"])
     ours, xarray = (
         seconds(lambda own=own: subprocess.run(own, stdout=subprocess.DEVNULL, check=True), 3) for own in runs

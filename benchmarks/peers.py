@@ -40,5 +40,5 @@ def seconds(work: object, values: np.ndarray) -> float:
 with_ioos_qc(series[0])  # so that nothing is loaded or compiled on the clock
 each = [seconds(with_ioos_qc, values) for values in series]
 print(
-    json.dumps({"pecos": min(seconds(with_pecos, series[0]) for _ in range(3)), "ioos_qc": min(each), "all": sum(each)})
+    json.dumps({"pecos": min(seconds(with_pecos, series[0]) for _ in series), "ioos_qc": min(each), "all": sum(each)})
 )

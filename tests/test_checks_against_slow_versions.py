@@ -135,7 +135,7 @@ def test_runs_and_their_cover_whether_few_or_many(changes, least, first):
 def test_quantiles_of_a_long_record(kind):
     values = np.nan_to_num(long_record(1, decimals=0 if kind == "ties" else 5))
     if kind == "a misleading sample":
-        values[::10] = np.linspace(0, 1, 4000)
+        values[::5] = np.linspace(0, 1, 8000)
     shares = [0, 0.001, 0.25, 0.5, 0.75, 0.99, 1]
     assert np.allclose(quantiles(values, shares), np.quantile(values, shares), rtol=1e-12)
 

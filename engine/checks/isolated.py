@@ -1,13 +1,13 @@
 """The check on what the other checks let through (Ramon and Lledó 2019, section 3.14)."""
 
-from functools import reduce
+from collections.abc import Iterable
 from typing import Annotated
 
 import numpy as np
 
 from engine.checks.base import Findings, Setting, fail, suspect
 from engine.checks.subject import Subject
-from engine.model.arrays import Mask, cover, runs
+from engine.model.arrays import Mask, runs
 
 
 def isolated_pass(
@@ -24,21 +24,23 @@ def isolated_pass(
     for masks, by_direction in x.earlier:
         if skip_sectors and by_direction:
             continue
-        passing = judged & ~reduce(np.logical_or, masks.values())
         for finding, outcome in ((fail, "fail"), (suspect, "suspect")):
             if (own := masks.get(outcome)) is not None:
                 yield finding(
-                    _between(own, passing, flagged_runs), f"lies between two runs that one check marks as {outcome}"
+                    _between(own, judged, masks.values(), flagged_runs),
+                    f"lies between two runs that one check marks as {outcome}",
                 )
-    yield fail(_between(~x.present, x.present, (missing_run,)), f"alone between gaps of {missing_run} records")
+    yield fail(_between(~x.present, x.present, (), (missing_run,)), f"alone between gaps of {missing_run} records")
 
 
-def _between(flagged: Mask, passing: Mask, needed: tuple[int, ...]) -> Mask:
+def _between(flagged: Mask, judged: Mask, outcomes: Iterable[Mask], needed: tuple[int, ...]) -> Mask:
+    """A record passes if it is judged and has none of the outcomes."""
     starts, ends = runs(flagged)
     shorter_side = np.minimum((ends - starts)[:-1], (ends - starts)[1:])
-    starts, ends = ends[:-1], starts[1:]
-    enclosed = np.zeros(starts.size, bool)
-    for length, least in enumerate(needed, 1):
-        fits = (ends - starts == length) & (shorter_side >= least)
-        enclosed[fits] = passing[starts[fits, None] + np.arange(length)].all(axis=1)
-    return cover(flagged.size, starts[enclosed], ends[enclosed])
+    starts, lengths = ends[:-1], starts[1:] - ends[:-1]
+    enclosed = np.zeros(flagged.size, bool)
+    for length in np.unique(lengths[lengths <= len(needed)]).tolist():
+        records = starts[(lengths == length) & (shorter_side >= needed[length - 1]), None] + np.arange(length)
+        passing = np.all([judged[records], *(~own[records] for own in outcomes)], axis=(0, 2))
+        enclosed[records[passing]] = True
+    return enclosed

@@ -28,12 +28,12 @@ def extreme_difference(
     x: Subject, *, factor: Annotated[float, Setting("Lead of the maximum, as a multiple of the next highest")] = 1.0
 ) -> Findings:
     """A maximum that stands far above the next highest speed; repeated on what remains."""
-    values = x.values[x.present]
-    if values.size < 2:
+    if np.count_nonzero(x.present) < 2:
         yield untested(True, "fewer than two values")
         return
-    for among in (values[values >= np.sort(values[::256])[-4:][0]], values):  # the highest nearly always settle it
-        ordered = np.sort(among)
+    sample = np.sort(x.values[::256][x.present[::256]])
+    for lowest in (*sample[-4:][:1], -np.inf):  # the highest nearly always settle it
+        ordered = np.sort(x.values.compress(x.values >= lowest))
         if (close := np.flatnonzero(np.diff(ordered) <= factor * np.abs(ordered[:-1]) + SLACK)).size:
             break
     highest_ordinary = ordered[close[-1] + 1 if close.size else 0]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from engine.model.arrays import Values
 
-SAMPLE, MARGIN = 4000, 100  # a rank is known from the sample to some 30 of its places
+SAMPLE, MARGIN = 8000, 140  # a rank is known from the sample to some 45 of its places
 
 
 def ranked(values: Values, ranks: Sequence[int]) -> list[Values]:
@@ -16,7 +16,7 @@ def ranked(values: Values, ranks: Sequence[int]) -> list[Values]:
 
     The values have no gaps. A sample says between which two to look.
     """
-    sample = np.sort(values[:: values.size // SAMPLE]) if values.size >= 5 * SAMPLE else None
+    sample = np.sort(values[:: values.size // SAMPLE]) if values.size >= 4 * SAMPLE else None
     found = []
     for rank in ranks:
         near, below = values, 0
@@ -25,7 +25,7 @@ def ranked(values: Values, ranks: Sequence[int]) -> list[Values]:
             low = sample[middle - MARGIN] if middle >= MARGIN else -np.inf
             high = sample[middle + MARGIN] if middle + MARGIN < sample.size else np.inf
             from_low = values >= low
-            between, lower = values[from_low & (values <= high)], values.size - int(np.count_nonzero(from_low))
+            between, lower = values.compress(from_low & (values <= high)), values.size - int(np.count_nonzero(from_low))
             if lower <= rank and min(rank + 2, values.size) <= lower + between.size:
                 near, below = between, lower
         rest = np.partition(near, rank - below)[rank - below :]

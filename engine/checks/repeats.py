@@ -1,5 +1,6 @@
 """The check for copied data (Ramon and Lledó 2019, section 3.11)."""
 
+from itertools import count
 from typing import Annotated
 
 import numpy as np
@@ -8,6 +9,8 @@ from engine.checks.base import Findings, Setting, fail, untested
 from engine.checks.subject import Subject
 from engine.checks.windows import in_windows, moving, moving_sum
 from engine.model.arrays import Bits, Mask, Values, cover, lasting, runs
+
+GOLDEN = 0x9E3779B97F4A7C15
 
 
 def repeated_sequences(
@@ -74,14 +77,16 @@ def _repeated(hashes: Bits) -> Mask:
 def _window_hashes(hashes: Bits, length: int) -> Bits:
     """From the bits of each value, which it overwrites. The callers add 0, which turns -0.0 into 0.0."""
     kind, width = hashes.dtype.type, 8 * hashes.itemsize
-    first, second = (kind(odd >> 64 - width | 1) for odd in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9))
-    reach, spare = 1, np.empty_like(hashes)
+    factors = (kind(pow(GOLDEN, turn, 1 << 64) >> 64 - width | 1) for turn in count(1))
+    spare = np.empty_like(hashes)
+    for _ in range(width // 32):  # each value is scrambled, so that weighted sums of them are as good as random
+        hashes ^= np.right_shift(hashes, kind(width // 2), out=spare)
+        hashes *= next(factors)
+    hashes ^= np.right_shift(hashes, kind(width // 2), out=spare)
+    reach = 1
     while reach < length:
-        hashes ^= np.right_shift(hashes, kind(width // 2 - 1), out=spare[: hashes.size])
-        hashes *= first
-        hashes ^= np.right_shift(hashes, kind(width // 2 - 3), out=spare[: hashes.size])
         shift = min(reach, length - reach)
-        joined = np.multiply(hashes[:-shift], second, out=spare[: hashes.size - shift])
+        joined = np.multiply(hashes[:-shift], next(factors), out=spare[: hashes.size - shift])
         joined += hashes[shift:]
         hashes, spare, reach = joined, hashes, reach + shift
     return hashes

@@ -15,12 +15,16 @@ Bits = NDArray[np.unsignedinteger[Any]]
 def runs(mask: Mask, least: int = 1) -> tuple[Indices, Indices]:
     """Start (included) and end (excluded) of each run of true values that has at least so many."""
     # Searching bytes skips all that lies between the runs, which is quickest while they are few.
-    text, run, found, end = mask.tobytes(), b"\1" * min(max(least, 1), mask.size + 1), list[int](), 0
-    while len(found) * 2000 <= mask.size:
-        if (start := text.find(run, end)) < 0:
+    text, found, end = mask.tobytes(), list[int](), 0
+    if least < 64:
+        searched, sought, scale = text, b"\1" * max(least, 1), 1
+    else:  # eight to a byte, of which a run fills all but those at its ends
+        searched, sought, scale = np.packbits(mask).tobytes(), b"\xff" * (min(least, mask.size + 16) // 8 - 1), 8
+    for _ in range(1 + mask.size // 4000):
+        if (inside := scale * searched.find(sought, end // scale)) < 0:
             return np.array(found[::2], np.int64), np.array(found[1::2], np.int64)
-        end = text.find(0, start) % (mask.size + 1)  # -1, for none, becomes the end
-        found += start, end
+        start, end = text.rfind(0, 0, inside) + 1, text.find(0, inside) % (mask.size + 1)  # -1, for none, is the end
+        found += (start, end) * (end - start >= least)
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     long = edges[1::2] - edges[::2] >= least
     return edges[::2][long], edges[1::2][long]

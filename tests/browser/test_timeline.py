@@ -121,7 +121,8 @@ def test_the_plots_work_before_the_rest_of_the_page_has_come_and_stay_in_place(v
     assert tab.page.get_by_role("button").count() == 0
     held[0].continue_()
     tab.sees("records of Spd90mSE")
-    assert tab.ready().frame("speed") == pytest.approx(frame, abs=4)
+    tab.until(lambda: tab.page.evaluate("stage.parentNode != document.body"))
+    assert tab.frame("speed") == pytest.approx(frame, abs=4)
 
 
 def test_a_drag_keeps_the_sensor_that_was_chosen_and_a_strip_picks_its_own(visit, url):
