@@ -22,6 +22,14 @@ LARGE = replace(
 )
 TEN_TIMES = replace(LARGE, step=60)
 
+# A process starts with its parent's peak memory, so a small one goes between.
+_BETWEEN = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
 # The work, our figure, the peer's, their ratio with its target, and whether that holds.
 Row = tuple[str, str, str, str, bool]
 Rows = Iterator[Row]
@@ -63,12 +71,8 @@ def within(work: str, ours: float, peer: str, theirs: float, most: float) -> Row
 
 def command(*arguments: object) -> tuple[float, float]:
     """The seconds and the peak GB of a mastqc command."""
-    started = time.perf_counter()
-    # A process starts with its parent's peak memory, so a small one goes between.
-    between = "import subprocess as s, sys, resource as r; s.run(sys.argv[1:], stdout=s.DEVNULL, check=True); "
-    between += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
-    peak = subprocess.check_output([MASTQC[0], "-c", between, *MASTQC, *map(str, arguments)])
-    return time.perf_counter() - started, int(peak) / 1e6
+    taken, peak = subprocess.check_output([MASTQC[0], "-c", _BETWEEN, *MASTQC, *map(str, arguments)]).split()
+    return float(taken), int(peak) / 1e6
 
 
 def tower(name: str) -> Path:

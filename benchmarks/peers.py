@@ -15,12 +15,12 @@ series = np.load(sys.argv[1]).astype(float)
 times = pd.date_range("2000", periods=series.shape[1], freq="10min")
 
 
-def with_pecos(values: np.ndarray) -> None:
+def with_pecos(values: np.ndarray, repeats: int = 5) -> None:
     monitor = pecos.monitoring.PerformanceMonitoring()
     monitor.add_dataframe(pd.DataFrame({"speed": values}, times))
     monitor.check_missing()
     monitor.check_range([0, 75], "speed")
-    monitor.check_increment([1e-4, None], "speed", min_failures=5)
+    monitor.check_increment([1e-4, None], "speed", min_failures=repeats)
     monitor.check_increment([None, 20], "speed")
 
 
@@ -31,14 +31,13 @@ def with_ioos_qc(values: np.ndarray) -> None:
     qartod.spike_test(values, suspect_threshold=10, fail_threshold=20)
 
 
-def seconds(work: object, values: np.ndarray) -> float:
+def seconds(work: object, *arguments: object) -> float:
     started = time.perf_counter()
-    work(values)
+    work(*arguments)
     return time.perf_counter() - started
 
 
 with_ioos_qc(series[0])  # so that nothing is loaded or compiled on the clock
 each = [seconds(with_ioos_qc, values) for values in series]
-print(
-    json.dumps({"pecos": min(seconds(with_pecos, series[0]) for _ in series), "ioos_qc": min(each), "all": sum(each)})
-)
+quiet, default = (min(seconds(with_pecos, series[0], repeats) for _ in series) for repeats in (5, 1))
+print(json.dumps({"pecos": default, "quiet": quiet, "ioos_qc": min(each), "all": sum(each)}))

@@ -135,7 +135,7 @@ def test_runs_and_their_cover_whether_few_or_many(changes, least, first):
 def test_quantiles_of_a_long_record(kind):
     values = np.nan_to_num(long_record(1, decimals=0 if kind == "ties" else 5))
     if kind == "a misleading sample":
-        values[::5] = np.linspace(0, 1, 8000)
+        values[::8] = np.linspace(0, 1, 5000)
     shares = [0, 0.001, 0.25, 0.5, 0.75, 0.99, 1]
     assert np.allclose(quantiles(values, shares), np.quantile(values, shares), rtol=1e-12)
 
@@ -172,14 +172,26 @@ def test_rate_of_change_in_a_long_record(seed):
 
 
 @pytest.mark.parametrize("check", ["systematic_errors", "abnormal_variations"])
-def test_moving_windows_in_a_long_record(check):
-    speeds = long_record(5, 80_000)
-    windows = pd.Series(speeds).rolling(720, min_periods=360)
-    moved = (windows.mean() if check == "systematic_errors" else windows.std())[719:].reset_index(drop=True)
-    odd = np.flatnonzero((moved - moved.mean()).abs() > 2 * moved.std(ddof=0))
-    expected = [i for i in records_of(odd, 720) if not math.isnan(speeds[i])]
-    assert expected
-    assert Found(check, tower_of(Spd=speeds), days=5.0, sigmas=2.0).suspect == expected
+@pytest.mark.parametrize(("size", "hop"), [(80_000, 1), (300_001, 3)])
+def test_moving_windows_in_a_long_record(check, size, hop):
+    speeds = long_record(5, size)
+    speeds[-1000:] *= 4  # the last window counts, though the record ends within its last hop
+    windows = pd.Series(np.r_[speeds, [math.nan] * (hop - 1)]).rolling(2160, min_periods=1080)
+    moved = (windows.mean() if check == "systematic_errors" else windows.std())[2159::hop]
+    odd = np.zeros(size, bool)
+    for last in moved.index[(moved - moved.mean()).abs() > 2 * moved.std(ddof=0)]:
+        odd[last - 2159 : last + 1] = True
+    assert odd[-1]
+    found = Found(check, tower_of(Spd=speeds), days=15.0, sigmas=2.0)
+    assert found.suspect == np.flatnonzero(odd & ~np.isnan(speeds)).tolist()
+
+
+def test_persistence_in_a_long_record():
+    speeds = long_record(6, 140_000)
+    speeds[65_500:65_600] = np.linspace(8, 8.5, 100)  # across two of the pieces that are worked on in turn
+    windows = pd.Series(speeds).rolling(60)
+    still = np.flatnonzero((windows.max() - windows.min())[59:] < 0.69999)
+    assert Found("persistence", tower_of(Spd=speeds)).suspect == [i for i in records_of(still, 60) if speeds[i] >= 0.5]
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -4,15 +4,16 @@ import math
 from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.checks.base import Findings, Setting, fail, suspect, untested
 from engine.checks.ranks import quantiles
 from engine.checks.subject import Subject
-from engine.checks.windows import in_windows, moving_sum
-from engine.model.arrays import Values, cover, runs
+from engine.checks.windows import moving_sum
+from engine.model.arrays import Indices, Mask, Values, cover, runs
 
-STRIDE = 1 << 15  # windows at a time: few enough to stay in the processor's cache
+# A long record's window moves in hops, as long as that leaves so many windows, and so many hops to a window.
+WINDOWS, HOPS = 100_000, 720
+STRIDE = 1 << 13  # hops at a time: few enough to stay in the processor's cache
 
 Days = Annotated[float, Setting("Length of the moving window", "days")]
 Sigmas = Annotated[float, Setting("Distance from the mean of all windows", "σ")]
@@ -35,39 +36,42 @@ def _unusual_windows(x: Subject, statistic: str, days: float, sigmas: float, cov
     if x.grid.size < length:
         yield untested(True, f"the record is shorter than {days:g} days")
         return
-    count, means, deviations = x.shared(("windows", length), lambda: _window_statistics(x, length))
+    hop = max(own for own in range(1, max(min(x.grid.size // WINDOWS, length // HOPS), 1) + 1) if length % own == 0)
+    count, means, deviations = x.shared(("windows", length), lambda: _window_statistics(x, length, hop))
+
+    def records_of(windows: Mask) -> Mask:
+        starts, ends = runs(windows)
+        return cover(x.grid.size, starts * hop, np.minimum((ends - 1) * hop + length, x.grid.size))
+
     usable = count >= max(math.ceil(length * coverage / 100), 2)
-    yield untested(~in_windows(usable, length, x.grid.size), f"under {coverage:g} % of {days:g} days on record")
+    yield untested(~records_of(usable), f"under {coverage:g} % of {days:g} days on record")
     if not usable.any():
         return
     moved = means if statistic == "mean" else deviations
-    counted = moved if usable.all() else moved[usable]
-    centre = counted.mean()
-    spread = np.sqrt(np.square(counted - centre).mean())
-    unusual = usable & (np.abs(moved - centre) > max(sigmas * spread, 1e-4))
+    counted = moved[usable]
+    centre, spread = counted.mean(), counted.std()
     yield suspect(
-        in_windows(unusual, length, x.grid.size),
+        records_of(usable & (np.abs(moved - centre) > max(sigmas * spread, 1e-4))),
         f"a {days:g}-day {statistic} more than {sigmas:g} σ from the usual {centre:.2f} ± {spread:.2f} m/s",
     )
 
 
-def _window_statistics(x: Subject, length: int) -> tuple[NDArray[np.int32], Values, Values]:
-    """Each window's count, mean and standard deviation. The sums are of whole mm/s, and so exact."""
-    count = moving_sum(x.present, length)
-    means, deviations = np.empty((2, count.size), np.float32)
-    stride = max(STRIDE, 4 * length)
-    for first in range(0, count.size, stride):
-        windows, records = slice(first, first + stride), slice(first, first + stride + length - 1)
+def _window_statistics(x: Subject, length: int, hop: int) -> tuple[Indices, Values, Values]:
+    """The count, mean and standard deviation of a window every `hop` records. Sums are of whole mm/s, and so exact."""
+    sums = np.zeros((3, math.ceil(x.grid.size / hop)), np.int64)
+    for first in range(0, sums.shape[1], STRIDE):
+        hops, records = slice(first, first + STRIDE), slice(first * hop, (first + STRIDE) * hop)
+        present = x.present[records]
         values = x.values[records].clip(-1e4, 1e4)  # so that the sum of a window's squares fits 64 bits
-        values[~x.present[records]] = 0
-        whole, n = np.rint(1000 * values).astype(np.int64), np.maximum(count[windows], 2.0)
-        total = moving_sum(whole, length).astype(float)
-        mean = total / n
-        squares = (moving_sum(whole * whole, length) - total * mean).astype(np.float32)
-        means[windows], deviations[windows] = mean, np.sqrt(np.abs(squares) / (n - 1).astype(np.float32))
-    means *= 0.001
-    deviations *= 0.001
-    return count, means, deviations
+        values[~present] = 0
+        whole = np.rint(1000 * values).astype(float)
+        for row, own in zip(sums, (present.astype(np.float32), whole, whole * whole), strict=True):
+            filled = np.pad(own, (0, -own.size % hop)) if own.size % hop else own
+            row[hops] = filled.reshape(-1, hop) @ np.ones(hop, own.dtype)
+    count, total, squares = (moving_sum(own, length // hop) for own in sums)
+    n = np.maximum(count, 2.0)
+    mean = total / n
+    return count, mean / 1000, np.sqrt(np.abs(squares - total * mean) / (n - 1)) / 1000
 
 
 def quartile_occurrences(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from engine.model.arrays import Values
 
-SAMPLE, MARGIN = 8000, 140  # a rank is known from the sample to some 45 of its places
+SAMPLE = 32_000  # values, or one in eight if that is fewer
 
 
 def ranked(values: Values, ranks: Sequence[int]) -> list[Values]:
@@ -16,14 +16,14 @@ def ranked(values: Values, ranks: Sequence[int]) -> list[Values]:
 
     The values have no gaps. A sample says between which two to look.
     """
-    sample = np.sort(values[:: values.size // SAMPLE]) if values.size >= 4 * SAMPLE else None
+    sample = np.sort(values[:: max(values.size // SAMPLE, 8)]) if values.size >= SAMPLE else None
     found = []
     for rank in ranks:
         near, below = values, 0
         if sample is not None:
-            middle = rank * sample.size // values.size
-            low = sample[middle - MARGIN] if middle >= MARGIN else -np.inf
-            high = sample[middle + MARGIN] if middle + MARGIN < sample.size else np.inf
+            middle, margin = rank * sample.size // values.size, int(1.5 * sample.size**0.5)  # three standard errors
+            low = sample[middle - margin] if middle >= margin else -np.inf
+            high = sample[middle + margin] if middle + margin < sample.size else np.inf
             from_low = values >= low
             between, lower = values.compress(from_low & (values <= high)), values.size - int(np.count_nonzero(from_low))
             if lower <= rank and min(rank + 2, values.size) <= lower + between.size:

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.checks.base import Findings, Setting, fail, untested
 from engine.checks.subject import Subject
-from engine.checks.windows import in_windows, moving, moving_sum
+from engine.checks.windows import in_windows, moving, moving_sum, piecewise
 from engine.model.arrays import Bits, Mask, Values, cover, lasting, runs
 
 GOLDEN = 0x9E3779B97F4A7C15
@@ -53,7 +53,9 @@ def _perhaps_copied(values: Values, present: Mask, length: int) -> Mask:
     pieces = length - piece + 1  # in a window
     if values.size <= length:
         return np.zeros(values.size, bool)
-    hashes = _window_hashes(np.add(values, 0, dtype=np.float32).view(np.uint32), piece)
+    hashes = piecewise(
+        lambda own: _window_hashes(np.add(own, 0, dtype=np.float32).view(np.uint32), piece), values, piece
+    )
     ranks = np.pad(hashes.astype(np.uint16), pieces - 1)
     lowest = moving(np.maximum, moving(np.minimum, ranks, pieces), pieces) == ranks[pieces - 1 :][: hashes.size]
     places = np.flatnonzero(lowest & moving(np.logical_and, present, piece))

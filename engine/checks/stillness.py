@@ -9,8 +9,8 @@ from engine.checks.base import SLACK, Findings, Setting, fail, suspect, untested
 from engine.checks.calms import CalmDays, SpareCalms, WindElsewhere, are_calms
 from engine.checks.ranks import ranked
 from engine.checks.subject import Subject
-from engine.checks.windows import equal_runs, in_windows, moving
-from engine.model.arrays import Mask, cover, runs
+from engine.checks.windows import equal_runs, in_windows, moving, piecewise
+from engine.model.arrays import Mask, cover, lasting, runs
 from engine.model.circular import unwrapped
 from engine.model.time import MINUTE
 from engine.model.units import FREEZING, Quantity
@@ -33,11 +33,11 @@ def persistence(
         values, least, unit = x.values, fast_speed_range if fast else speed_range, " m/s"
     else:
         values, least, unit = unwrapped(x.values), fast_direction_range if fast else direction_range, "°"
-    spread = moving(np.maximum, values, records) - moving(np.minimum, values, records)
+    spread = piecewise(lambda own: moving(np.maximum, own, records) - moving(np.minimum, own, records), values, records)
     still = in_windows(spread < least - SLACK, records, x.grid.size)
     if still.any():
         yield suspect(still & ~x.calm, f"varies by less than {least:g}{unit} over {records} records")
-    yield untested(~in_windows(~np.isnan(spread), records, x.grid.size), f"not among {records} unbroken records")
+    yield untested(~lasting(x.present, records), f"not among {records} unbroken records")
 
 
 def flat_line(

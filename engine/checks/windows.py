@@ -1,5 +1,6 @@
 """Runs and moving windows. Window i covers records i to i + length - 1."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,13 @@ def equal_runs(values: Values, shortest: int) -> tuple[Indices, Indices]:
 
 def flat(values: Values, shortest: int) -> Mask:
     return cover(values.size, *equal_runs(values, shortest))
+
+
+def piecewise(work: Callable[[NDArray[Any]], NDArray[Any]], values: NDArray[Any], length: int) -> NDArray[Any]:
+    """What `work` gives for each window, from pieces small enough to stay in the processor's cache."""
+    stride = max(1 << 16, 4 * length)
+    firsts = range(0, max(values.size - length + 1, 1), stride)
+    return np.concatenate([work(values[first : first + stride + length - 1]) for first in firsts])
 
 
 def moving(combine: np.ufunc, values: NDArray[Any], length: int) -> NDArray[Any]:
