@@ -81,7 +81,7 @@ def tune_process() -> None:
     sys.setswitchinterval(0.0005)  # the thread that compresses must not wait long for those that check
     # glibc hands large arrays back at once, and fetching them again costs a quarter of QC.
     with suppress(OSError, AttributeError, TypeError):  # other systems
-        for option, size in ((M_MMAP_THRESHOLD, 32), (M_TRIM_THRESHOLD, 128), (M_TOP_PAD, 16)):
+        for option, size in ((M_MMAP_THRESHOLD, 12), (M_TRIM_THRESHOLD, 128), (M_TOP_PAD, 16)):
             ctypes.CDLL(None).mallopt(option, size << 20)
 
 

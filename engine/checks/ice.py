@@ -79,9 +79,10 @@ def _lagging(x: Subject, gap: float, temperature: Values) -> Mask:
 
 def _unless_dead(x: Subject, sign: Mask, temperature: Values, bridge: int = 0) -> Mask:
     starts, ends = bridged(sign, bridge) if bridge else runs(sign | ~x.present)
-    warm = np.r_[0, np.cumsum((temperature > THAW) & sign)]
-    seen = np.r_[0, np.cumsum(sign)]
-    iced = ((warm[ends] - warm[starts]) * x.grid.step < THAW_SECONDS) & (
-        (seen[ends] - seen[starts]) * x.grid.step <= LONGEST_ICING
+    seen = np.flatnonzero(sign)
+    warm_for, seen_for = (
+        (np.searchsorted(own, ends) - np.searchsorted(own, starts)) * x.grid.step
+        for own in (seen[temperature[seen] > THAW], seen)
     )
+    iced = (warm_for < THAW_SECONDS) & (seen_for <= LONGEST_ICING)
     return sign & cover(x.grid.size, starts[iced], ends[iced])

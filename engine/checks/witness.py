@@ -38,11 +38,19 @@ def nearest_working(tower: Tower, sensors: Sequence[Sensor], statistic: str, dea
         for sensor in sensors:
             if not (wanted := np.isnan(result)).any():
                 break
-            dead = flat(tower.values(sensor.id), tower.grid.count(dead_days) + 1)
-            np.copyto(result, tower.values(sensor.id, statistic), where=wanted & ~dead, casting="same_kind")
+            if (fills := wanted & _alive(tower, sensor.id, statistic, dead_days)).any():
+                np.copyto(result, tower.values(sensor.id, statistic), where=fills, casting="same_kind")
         return result
 
     return tower.remembered(("working", *sensors, statistic, dead_days), work_out)
+
+
+def _alive(tower: Tower, sensor_id: str, statistic: str, dead_days: float) -> Mask:
+    def work_out() -> Mask:
+        dead = flat(tower.values(sensor_id), tower.grid.count(dead_days) + 1)
+        return ~(dead | np.isnan(tower.values(sensor_id, statistic)))
+
+    return tower.remembered(("alive", sensor_id, statistic, dead_days), work_out)
 
 
 def wind_direction(tower: Tower, sensor: Sensor) -> Values:
@@ -60,10 +68,13 @@ def wind_direction(tower: Tower, sensor: Sensor) -> Values:
             known = ~np.isnan(result)
             if known.all():
                 break
-            values, sound = tower.values(vane.id), sound_records(tower, vane.id)
+            sound = sound_records(tower, vane.id)
+            if not (fills := sound & ~known).any():  # as when the logger was out; its values need not be read
+                continue
+            values = tower.values(vane.id)
             shared = np.flatnonzero(known & sound)[:: 1 + tower.grid.size // 20_000]
             turn = np.median(wrapped(result[shared] - values[shared])) if shared.size >= 100 else 0
-            result[sound & ~known] = (values[sound & ~known] + turn) % 360
+            result[fills] = (values[fills] + turn) % 360
         return result
 
     return tower.remembered(("direction", *vanes), work_out)
