@@ -53,7 +53,7 @@ def checks() -> Rows:
             )
     best = {name: min(own[name] for own in rounds) for name in rounds[0]}
     yield faster("The default suite on one series", best["suite"], "pecos, four checks", best["pecos"], 1)
-    yield faster("The same", best["suite"], "pecos, told to report long flat runs only", best["quiet"], 1)
+    yield faster("The same", best["suite"], "pecos, reporting long flat runs only", best["quiet"], 1)
     yield faster("Range, flat line, rate of change and step", best["four"], "ioos_qc, four checks", best["ioos_qc"], 50)
     work = "`mastqc qc` on six series, start-up and saving included"
     yield faster(work, best["qc"], "ioos_qc, in memory", best["all"], 2)
