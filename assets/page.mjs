@@ -1,11 +1,15 @@
-// What belongs to the whole page: its address, its keys, and the list of them.
+// What belongs to the whole page: its address, its keys, the list of them, and its connection.
 export function render({model}) {
   const rows = model.keys.map(([keys, what]) =>
     make("tr", {}, make("td", {}, ...keys.map((key) => make("kbd", {}, key))), make("td", {}, what)))
   const help = make("dialog", {ariaLabel: "Keys", onclick: () => help.close()},
     make("h3", {}, "Keys"), make("table", {}, ...rows), make("p", {}, "Esc closes this list."))
-  const link = make("button", {title: "Copy a link to this view", onclick: copy}, "Copy link")
+  const link = make("button", {className: "copy", title: "Copy a link to this view", onclick: copy}, "Copy link")
   const leave = model.user && make("a", {href: "logout", title: `Logged in as ${model.user}`}, "Log out")
+  // It covers the top bar, whose "All changes saved" would mislead.
+  const lost = make("div", {className: "lost", role: "alert", hidden: true},
+    "The connection to the server is lost. What was saved is safe, but nothing that you do now will be.",
+    make("button", {onclick: () => location.reload()}, "Reload"))
 
   async function copy() {
     // A page without HTTPS has no clipboard.
@@ -15,8 +19,7 @@ export function render({model}) {
   }
 
   function address() {
-    const query = new URLSearchParams(model.query), theme = new URLSearchParams(location.search).get("theme")
-    if (theme) query.set("theme", theme)
+    const query = new URLSearchParams(model.query)
     history.replaceState(null, "", `${location.pathname}?${query}`.replaceAll("%2C", ",").replaceAll("%3A", ":"))
   }
 
@@ -32,7 +35,8 @@ export function render({model}) {
   document.addEventListener("keydown", onKey)
   model.on("remove", () => document.removeEventListener("keydown", onKey))
   model.on("query", address)
+  Bokeh.documents[0].on_event("connection_lost", () => { lost.hidden = false })
   address()
   return make("div", {className: "tools"},
-    link, make("button", {ariaLabel: "List the keys", title: "List the keys", onclick: () => help.showModal()}, "?"), leave, help)
+    link, make("button", {ariaLabel: "List the keys", title: "List the keys", onclick: () => help.showModal()}, "?"), leave, help, lost)
 }

@@ -70,8 +70,13 @@ class Background:
         request = self._latest
 
         def on_page(callback: Callable[[], object]) -> None:
+            def held() -> None:
+                if request == self._latest:
+                    with pn.io.hold():  # or its changes could overtake the message that brings their models
+                        callback()
+
             if self._document.session_context:  # the tab may have closed
-                self._document.add_next_tick_callback(lambda: request == self._latest and callback())
+                self._document.add_next_tick_callback(held)
 
         def progress(stage: str, share: float) -> None:
             if request != self._latest:

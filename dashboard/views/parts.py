@@ -24,6 +24,7 @@ CENTRED: dict[str, Any] = {"align": "center", "margin": (0, 4)}
 TABS = {
     "& .MuiTabs-root, & .MuiTab-root": {"minHeight": "36px"},
     "& .MuiTab-root": {"textTransform": "none", "paddingBlock": 0, "minWidth": "78px"},
+    "& .MuiTabs-scrollButtons": {"display": "none"},  # they appear while the tabs are hidden, and then stay
 }
 
 _COMPACT = {

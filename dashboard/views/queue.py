@@ -82,6 +82,8 @@ class Queue(JSComponent):
                 self._undo(place, keys)
             elif place is not None and action == "choose":
                 self._choose(place)
+            elif place is not None and key != self.current.get("key") and self.statuses[place] != "open":
+                self._say("That key came before this event was shown, so it was not counted.", "error")
             elif place is not None and action in ("accept", "reject"):
                 self._decide(place, accept=action == "accept")
         except MastQCError as error:

@@ -19,12 +19,13 @@ from dashboard.views.visit import Visit
 
 POLL_MILLISECONDS = 700
 _BAR = "#17293b"
+_NARROW = "@media (max-width: 1320px)"
 _THEME = {"palette": {"primary": {"main": "#1f6fbf"}}, "typography": {"fontSize": 13}, "shape": {"borderRadius": 5}}
 _PAGE = {
     "& .header": {"backgroundColor": _BAR, "backgroundImage": "none", "boxShadow": "none"},
     "& .MuiToolbar-root": {"minHeight": "44px !important", "margin": 0},
     "& .header .MuiIconButton-root": {"color": "white"},
-    "& .title": {"fontSize": "17px", "fontWeight": 700},
+    "& .title": {"fontSize": "17px", "fontWeight": 700, _NARROW: {"display": "none"}},
     "& .logo": {"height": "26px !important"},
 }
 _ON_BAR = {
@@ -41,6 +42,7 @@ _NAV = {
         "border": 0,
         "borderRadius": "5px !important",
         "color": "#c4d2df",
+        _NARROW: {"fontSize": "13px", "paddingInline": "5px"},
     },
     "& .MuiToggleButton-root.Mui-selected, & .MuiToggleButton-root.Mui-selected:hover": {
         "color": "white !important",
@@ -53,7 +55,8 @@ class Shell:
     def __init__(self, visit: Visit) -> None:
         self._visit, self._switching = visit, False
         self._built: dict[str, pn.Column] = {}
-        self._towers = pmui.Select(size="small", sx=_ON_BAR, width=210, align="center", margin=(0, 0, 0, 14))
+        self._towers = pmui.Select(size="small", sx=_ON_BAR, width=None, align="center", margin=(0, 0, 0, 14))
+        self._towers.styles = {"width": "clamp(140px, 100vw - 950px, 210px)"}
         self._nav = switch({"Towers": "Towers"}, sx=_NAV, align="center", margin=(0, 0, 0, 12))
         self._name = html(align="center", margin=(0, 8), styles={"min-width": "0", "flex": "1 1 0px"})
         self._status = html(align="center", margin=(0, 6))
@@ -74,6 +77,7 @@ class Shell:
             self.page.busy = False
         self._towers.param.watch(lambda event: self._chosen(event.new, self._nav.value), "value")
         self._nav.param.watch(lambda event: self._go_to(event.new), "value")
+        self.page.param.watch(lambda event: self._show_address(), "dark_theme")
         self._opened(visit.first_screen)
         self._say(visit.remarks)
         pn.state.curdoc.add_periodic_callback(self._poll, POLL_MILLISECONDS)
@@ -161,7 +165,8 @@ class Shell:
 
     def _show_address(self) -> None:
         tower = {"tower": self._towers.value} if self._towers.value else {}
-        self._tools.query = tower | {"screen": self._nav.value} | (query_of(self._state) if self._state else {})
+        view = {"screen": self._nav.value} | (query_of(self._state) if self._state else {})
+        self._tools.query = tower | view | ({"theme": "dark"} if self.page.dark_theme else {})
 
     def _show_status(self) -> None:
         if not (state := self._state):
@@ -194,6 +199,8 @@ class Shell:
         send_what_waits()
         if self._state:
             self._state.poll()
+        elif not self._visit.name and (names := tower_files(self._visit.folder)):  # the folder's first has come
+            self._open(names[0], self._nav.value)
         self._switching = True
         self._offer_towers(self._towers.value)
         self._switching = False

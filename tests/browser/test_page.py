@@ -1,0 +1,62 @@
+"""The page around the screens."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driver import serving
+from tests.helpers import ROOT
+
+
+def test_a_folders_first_tower_opens_and_a_lost_server_is_reported(visit, tmp_path):
+    with serving(tmp_path) as url:
+        tab = visit(f"{url}?screen=Timeline").loaded()
+        tab.sees("There is no tower in this folder yet.")
+        shutil.copy(ROOT / "sample_data/synthetic_onshore.nc", tmp_path / "copying")
+        (tmp_path / "copying").rename(tmp_path / "mast.nc")
+        tab.ready().sees("All changes saved")
+        lost = tab.page.get_by_text("The connection to the server is lost")
+        expect(lost).to_be_hidden()
+    expect(lost).to_be_visible()
+
+
+def test_the_theme_outlasts_a_reload(opened):
+    tab, _ = opened
+    for dark in (True, False):
+        tab.page.locator(".header .MuiIconButton-root").last.click()
+        tab.until(lambda dark=dark: ("theme=dark" in tab.page.url) == dark)
+        tab.page.reload()
+        shade = tab.ready().page.evaluate("getComputedStyle(document.body).backgroundColor")
+        assert shade == ("rgb(18, 18, 18)" if dark else "rgb(255, 255, 255)")
+
+
+@pytest.mark.parametrize("width", [1024, 1260])
+def test_the_top_bar_fits_a_narrow_window(served, visit, width):
+    folder, url = served
+    shutil.copy(ROOT / "sample_data/synthetic_onshore.nc", folder / f"narrow_{width}.nc")
+    tab = visit(f"{url}?tower=narrow_{width}.nc", size=(width, 700)).ready()
+    expect(tab.page.locator(".header .MuiIconButton-root").last).to_be_in_viewport(ratio=1)
+    expect(tab.page.get_by_text("synthetic data", exact=True)).to_be_in_viewport(ratio=1)
+
+
+def test_quick_keys_leave_every_screen_whole(opened):
+    tab, _ = opened
+    for keys in ("121", "2121", "2121"):
+        tab.page.keyboard.type(keys)
+        tab.page.wait_for_timeout(1000)
+        tab.sees("Positions")
+    tab.click("Summary")
+    tab.ready("Monthly mean").click("Timeline")
+    expect(tab.ready().page.get_by_role("tab", name="Tower")).to_be_in_viewport(ratio=0.99)
+
+
+def test_a_verdict_that_overtakes_the_next_event_changes_nothing(opened):
+    tab, tower = opened
+    tab.page.keyboard.press("j")
+    expect(tab.page.get_by_role("button", name="Accept")).to_be_enabled()
+    tab.page.evaluate(
+        "for (const key of 'ar') document.body.dispatchEvent(new KeyboardEvent('keydown', {key, bubbles: true}))"
+    )
+    tab.sees("so it was not counted")
+    assert {entry.verdict for entry in tower.log} == {"fail"}
