@@ -60,3 +60,13 @@ def test_a_verdict_that_overtakes_the_next_event_changes_nothing(opened):
     )
     tab.sees("so it was not counted")
     assert {entry.verdict for entry in tower.log} == {"fail"}
+
+
+def test_a_drag_may_start_with_a_pause(opened):
+    tab, _ = opened
+    tab.page.mouse.move(*tab.point("speed", 0.3))
+    tab.page.mouse.down()
+    tab.page.wait_for_timeout(800)
+    tab.page.mouse.move(*tab.point("speed", 0.4), steps=8)
+    tab.page.mouse.up()
+    tab.sees("records of Spd80mN")
