@@ -10,16 +10,19 @@ class TimelinePlots:
         self._state = state
         self._soon = Later(self._repaint).soon
         self._in_browser: Period = (state.tower.grid.start, state.tower.grid.end)
+        self._follow_browser = False
         self._figures = TimelineFigures(state.tower, self._zoomed, self._dragged, lambda: self._soon("plots"))
         self.layout = self._figures.layout
         state.param.watch(lambda event: self._soon("drag"), "drag_to")
         state.param.watch(lambda event: self._soon("selection"), "selection")
+        # A button pressed just after the wheel has the last word.
+        state.param.watch(lambda event: setattr(self, "_follow_browser", False), "window")
         state.param.watch(lambda *events: self._soon("plots"), ["window", "drop"])
         state.param.watch(lambda *events: self._soon("plots", "overview"), ["shown", "tower"])
         self._repaint({"plots", "overview"})
 
     def _zoomed(self, window: Period) -> None:
-        self._in_browser = window
+        self._in_browser, self._follow_browser = window, True
         self._soon("zoomed")
 
     def _dragged(self, period: Period, sensor_ids: list[str], on_strip: bool) -> None:
@@ -29,7 +32,7 @@ class TimelinePlots:
     def _repaint(self, due: set[str]) -> None:
         state = self._state
         with state.reporting():
-            if "zoomed" in due:
+            if "zoomed" in due and self._follow_browser:
                 state.window = self._in_browser  # which adds "plots" to what is due
             if "drag" in due:
                 self._figures.set_drag(state.drag_to)
