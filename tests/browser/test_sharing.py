@@ -57,9 +57,8 @@ def test_a_read_only_server_changes_nothing(visit, small):
         tab = visit(f"{url}?screen=Import").ready()
         tab.sees("There is no screen 'Import' here")
         tab.sees("0 of")
-        for key in "ja":  # the queue sends its verdict, and the server turns it down
-            tab.page.keyboard.press(key)
-            tab.page.wait_for_timeout(600)
+        tab.page.keyboard.press("j")
+        tab.click("Accept")  # the queue sends its verdict, and the server turns it down
         tab.sees("Cannot save small.nc: this server is read-only")
     shared = SharedTower(small, read_only=True)
     for edit in (shared.run_qc, lambda: shared.flag("T2m", "2020", "2021", verdict="fail", reason="No")):
