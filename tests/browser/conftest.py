@@ -28,9 +28,8 @@ def visit(browser):
     for tab in tabs:
         tab.page.close()
     # A killed server makes the page complain of its connection.
-    assert [
-        text for tab in tabs for text in tab.trouble if not re.search("(?i)websocket|reconnect|ERR_CONNECTION_", text)
-    ] == []
+    lost = re.compile("(?i)websocket|reconnect|ERR_CONNECTION_|not connected so cannot send")
+    assert [text for tab in tabs for text in tab.trouble if not lost.search(text)] == []
 
 
 @pytest.fixture(scope="session")
