@@ -1,4 +1,4 @@
-// What belongs to the whole page: its address, its keys, the list of them, and its connection.
+// What belongs to the whole page: its link, its keys, the list of them, and its connection.
 export function render({model}) {
   const rows = model.keys.map(([keys, what]) =>
     make("tr", {}, make("td", {}, ...keys.map((key) => make("kbd", {}, key))), make("td", {}, what)))
@@ -12,15 +12,11 @@ export function render({model}) {
     make("button", {onclick: () => location.reload()}, "Reload"))
 
   async function copy() {
+    const address = new URL(model.search, location.href).href
     // A page without HTTPS has no clipboard.
-    try { await navigator.clipboard.writeText(location.href) } catch { return prompt("Copy this link:", location.href) }
+    try { await navigator.clipboard.writeText(address) } catch { return prompt("Copy this link:", address) }
     link.textContent = "Copied"
     setTimeout(() => { link.textContent = "Copy link" }, 1500)
-  }
-
-  function address() {
-    const query = new URLSearchParams(model.query)
-    history.replaceState(null, "", `${location.pathname}?${query}`.replaceAll("%2C", ",").replaceAll("%3A", ":"))
   }
 
   function onKey(event) {
@@ -34,9 +30,10 @@ export function render({model}) {
 
   document.addEventListener("keydown", onKey)
   model.on("remove", () => document.removeEventListener("keydown", onKey))
-  model.on("query", address)
+  // Back and Forward change only the address, and a reload then opens the view that it names.
+  window.addEventListener("popstate", () => location.reload())
   Bokeh.documents[0].on_event("connection_lost", () => { lost.hidden = false })
-  address()
+  keepDragsThatStartWithAPause()
   return make("div", {className: "tools"},
     link, make("button", {ariaLabel: "List the keys", title: "List the keys", onclick: () => help.showModal()}, "?"), leave, help, lost)
 }

@@ -4,4 +4,4 @@ import sys
 
 from dashboard.server import page_for_arguments
 
-page_for_arguments(sys.argv[1:]).servable(title="MastQC", location=False)
+page_for_arguments(sys.argv[1:]).servable(title="MastQC")

@@ -43,11 +43,11 @@ def add_user(
     name: Annotated[str, Argument(metavar="NAME", help="The name to log in with, and for the override log.")],
 ) -> None:
     """Add a user, or set a new password. It is asked for, or read from standard input."""
-    from dashboard import login
+    from dashboard.users import add_user as add_to_file
 
     asking = sys.stdin.isatty()
     password = typer.prompt("Password", hide_input=True, confirmation_prompt=True) if asking else sys.stdin.readline()
-    login.add_user(users, name, password.rstrip("\r\n"))
+    add_to_file(users, name, password.rstrip("\r\n"))
     typer.echo(f"{name} can log in to: mastqc serve --users {users}")
 
 

@@ -1,90 +1,80 @@
-"""Panel's own login, on a file of users that holds no plain password."""
+"""The login page, and the cookie that says who has logged in. The users themselves are in `users.py`."""
 
-import hashlib
-import hmac
-import json
+import re
 import secrets
 from pathlib import Path
 from typing import Any
 
-from dashboard.folders import ASSETS
+import jinja2
+from bokeh.server.auth_provider import AuthProvider
+from tornado.web import RequestHandler
+
+from dashboard.folders import asset
+from dashboard.users import is_valid, read_users
 from engine.model.errors import MastQCError
-from engine.store.saving import locked, replacing
 
-SHORTEST_PASSWORD = 8
-_SCRYPT = "scrypt$"
-
-
-def _hashed(password: str, salt: str) -> str:
-    key = hashlib.scrypt(password.encode(errors="replace"), salt=salt.encode(), n=2**14, r=8, p=2, dklen=32)
-    return f"{_SCRYPT}{salt}${key.hex()}"
+COOKIE = "user"  # Panel reads this one for `pn.state.user`.
+COOKIE_DAYS = 1
 
 
-def read_users(path: Path) -> dict[str, str]:
-    try:
-        users = json.loads(path.read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", "it is not JSON")
-        raise MastQCError(f"Cannot read the users in {path}: {cause}. Make it with 'mastqc add-user'.") from None
-    if not (isinstance(users, dict) and all(isinstance(own, str) and own for own in users.values())):
-        raise MastQCError(f"{path} must map each name to a password. Make it with 'mastqc add-user'.")
-    return users
+def login_options(users_file: Path) -> dict[str, Any]:
+    """Options for `panel.serve`. The cookie's secret is new at each start, so a restart logs everyone out."""
+    return {"auth_provider": _UsersFileAuth(users_file), "cookie_secret": secrets.token_urlsafe(32)}
 
 
-def with_plain_passwords(users: dict[str, str]) -> list[str]:
-    return [name for name, stored in users.items() if not stored.startswith(_SCRYPT)]
+def page_after_login(asked: str) -> str:
+    """The page that the visitor asked for, if it is on this server. A crafted link cannot send them elsewhere."""
+    return asked if re.fullmatch(r"/(?![/\\])[!-~]*", asked) else "/"
 
 
-def add_user(path: Path, name: str, password: str) -> None:
-    if not name.strip() or name != name.strip() or not name.isprintable():
-        raise MastQCError(f"{name!r} cannot be a user's name.")
-    if len(password) < SHORTEST_PASSWORD:
-        raise MastQCError(f"A password needs at least {SHORTEST_PASSWORD} characters.")
-    with locked(path, "lock"):
-        users = (read_users(path) if path.exists() else {}) | {name: _hashed(password, secrets.token_hex(16))}
-        with replacing(path) as draft:
-            draft.touch(0o600)
-            draft.write_text(json.dumps(users, indent=2) + "\n", encoding="utf-8")
+class _UsersFileAuth(AuthProvider):
+    """The file is read at each request, so a user can be added or removed while the server runs."""
 
+    login_url = "/login"
+    logout_url = "/logout"
 
-def is_valid(users: dict[str, str], name: str, password: str) -> bool:
-    """An unknown name takes as long as a wrong password. A plain password, as in Panel's own files, works too."""
-    stored = users.get(name, f"{_SCRYPT}$")
-    given = _hashed(password, stored.split("$")[1]) if stored.startswith(_SCRYPT) else password
-    return hmac.compare_digest(given.encode(errors="replace"), stored.encode(errors="replace"))
+    def __init__(self, users_file: Path) -> None:
+        self._users_file = users_file
+        super().__init__()
 
-
-def login_options(path: Path) -> dict[str, Any]:
-    """For `panel.serve`. The file is read at each request, so a user can be added or removed while it runs."""
-    from panel.auth import BasicAuthProvider, BasicLoginHandler
-
-    def users() -> dict[str, str]:
+    def _users(self) -> dict[str, str]:
         try:
-            return read_users(path)
+            return read_users(self._users_file)
         except MastQCError:
             return {}
 
-    class Handler(BasicLoginHandler):
-        def get(self) -> None:
-            if self.get_argument("error", ""):  # Panel's own would forget the link that was followed
-                self.write(self._login_template.render(errormessage=True))
-            else:
-                super().get()
+    def get_user(self, request: RequestHandler) -> str | None:
+        name = (request.get_signed_cookie(COOKIE, max_age_days=COOKIE_DAYS) or b"").decode()
+        return name if name in self._users() else None
 
-        def _validate(self, username: str, password: str) -> bool:
-            return is_valid(users(), username, password)
+    @property
+    def login_handler(self) -> type[RequestHandler]:
+        users = self._users
 
-    class Provider(BasicAuthProvider):
-        @property
-        def login_handler(self) -> type:
-            Handler._login_template = self._login_template
-            return Handler
+        class Login(RequestHandler):
+            def get(self) -> None:
+                self.write(_login_page(refused=False))
 
-        @property
-        def get_user(self) -> Any:
-            signed = super().get_user
-            return lambda handler: name if (name := signed(handler)) in users() else None
+            def post(self) -> None:
+                name = self.get_body_argument("username", "")
+                if not is_valid(users(), name, self.get_body_argument("password", "")):
+                    self.write(_login_page(refused=True))
+                    return
+                self.set_signed_cookie(COOKIE, name, expires_days=COOKIE_DAYS, httponly=True, samesite="Lax")
+                self.redirect(page_after_login(self.get_query_argument("next", "/")))
 
-    page = str(ASSETS / "login.html")
-    provider = Provider(login_template=page, logout_template=page)
-    return {"auth_provider": provider, "cookie_secret": secrets.token_urlsafe(32)}
+        return Login
+
+    @property
+    def logout_handler(self) -> type[RequestHandler]:
+        return _Logout
+
+
+class _Logout(RequestHandler):
+    def get(self) -> None:
+        self.clear_cookie(COOKIE)
+        self.redirect("login")
+
+
+def _login_page(*, refused: bool) -> str:
+    return jinja2.Template(asset("login.html")).render(refused=refused)

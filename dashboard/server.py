@@ -10,9 +10,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import panel as pn
+
 from dashboard.folders import Site, folder_to_serve
-from dashboard.login import login_options, read_users, with_plain_passwords
-from dashboard.tuning import prepare, warm_up_soon
+from dashboard.login import login_options
+from dashboard.plots.raster import warm_up
+from dashboard.users import read_users, with_plain_passwords
+from dashboard.views.shell import notice, visit_page
 from engine.model.errors import MastQCError
 from engine.model.wording import listed
 
@@ -26,10 +30,6 @@ def is_local(address: str | None) -> bool:
 
 
 def page_for_visitor(site: Site) -> Any:
-    import panel as pn
-
-    from dashboard.views.shell import notice, visit_page
-
     if site.login and not pn.state.user:
         return notice("Log in first.")
     # `panel serve` listens on every interface unless told otherwise, so the app must look for itself.
@@ -40,8 +40,6 @@ def page_for_visitor(site: Site) -> Any:
         return visit_page(folder_to_serve(site.folder), site.read_only)
     except MastQCError as error:
         return notice(str(error))
-    finally:
-        warm_up_soon()
 
 
 def page_for_arguments(arguments: Sequence[str]) -> Any:
@@ -52,10 +50,9 @@ def page_for_arguments(arguments: Sequence[str]) -> Any:
     parser.add_argument("--read-only", action="store_true")
     given, unknown = parser.parse_known_args(arguments)
     if unknown:
-        from dashboard.views.shell import notice
-
         takes = "a folder, --read-only and --allow-remote"
         return notice(f"MastQC does not know '{unknown[0]}'. After --args it takes {takes}.")
+    warm_up()
     return page_for_visitor(Site(**vars(given)))
 
 
@@ -69,9 +66,6 @@ def run_server(site: Site, *, address: str, port: int, users: Path | None, hosts
         print(f"Warning: {users} has plain passwords for {listed(plain)}. Use 'mastqc add-user'.", file=sys.stderr)
     site = replace(site, folder=folder_to_serve(site.folder), login=users is not None)
 
-    prepare()
-    import panel as pn
-
     # Only pages from these hosts may connect, so that no other site in the analyst's browser can.
     own = {"localhost", "127.0.0.1", address, *[socket.gethostname().lower()] * (not is_local(address))}
     origins = [f"{host}:{port}" for host in own if ":" not in host]
@@ -83,7 +77,6 @@ def run_server(site: Site, *, address: str, port: int, users: Path | None, hosts
             port=port,
             websocket_origin=origins,
             title="MastQC",
-            location=False,
             start=False,
             show=False,
             verbose=False,
@@ -93,6 +86,7 @@ def run_server(site: Site, *, address: str, port: int, users: Path | None, hosts
         )
     except OSError as error:
         raise MastQCError(f"Cannot listen on {address}:{port}: {error.strerror}. Choose another --port.") from error
+    warm_up()
     print(f"MastQC is serving {site.folder} at http://{address}:{port}/ (Ctrl+C stops it)", flush=True)
     if show:
         server.io_loop.add_callback(server.show, "/")

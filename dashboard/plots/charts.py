@@ -7,17 +7,29 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
-from bokeh.models import Column, DatetimeTickFormatter, HoverTool, Row
+from bokeh.models import Column, DatetimeTickFormatter, HoverTool, PanTool, Range1d, Row, Tool, WheelZoomTool
+from bokeh.plotting import figure
 
 from dashboard.plots import raster
-from dashboard.plots.style import INK, legend, legend_line
+from dashboard.plots.style import INK, FIGURE_CSS, TIME_FORMATS, keep_slow_drags, legend, legend_line
 
 LEFT = 54
 MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
 
-# An element and its options. They are joined under a lock, because HoloViews keeps options in one global store.
+# An element and its options. They are joined under the lock, because HoloViews keeps options in one global store.
 Layer = tuple[hv.Element, dict[str, Any]]
-_RENDERING = threading.Lock()
+HOLOVIEWS_LOCK = threading.RLock()
+Shape = tuple[Any, Any, str]  # x, y and colour
+
+
+def moments(seconds: Any) -> np.ndarray:
+    """Seconds since 1970 as the times that HoloViews puts on a time axis."""
+    return np.round(np.asarray(seconds, float) * 1000).astype("datetime64[ms]")
+
+
+def unrolled(start: float, end: float) -> list[tuple[float, float]]:
+    """A sector as stretches of an axis from 0 to 360 degrees: two if it passes north."""
+    return [(start, end)] if start < end else [(start, 360), (0, end)]
 
 
 def line(x: Any, y: Any, colour: str, *, dashed: bool = False, width: float = 1.8) -> list[Layer]:
@@ -27,7 +39,28 @@ def line(x: Any, y: Any, colour: str, *, dashed: bool = False, width: float = 1.
 
 def dots(x: Any, y: Any, colour: str, tips: Sequence[str], size: float = 5) -> list[Layer]:
     points = hv.Scatter((np.asarray(x), np.asarray(y, float), list(tips)), "x", ["y", "tip"])
-    return [(points, {"color": colour, "size": size, "tools": ["hover"]})]
+    return [(points, {"color": colour, "size": size, "tools": [HoverTool(tooltips="@tip")]})]
+
+
+def markers(x: Any, y: Any, **look: Any) -> list[Layer]:
+    """Dots without tooltips."""
+    return [(hv.Scatter((np.asarray(x), np.asarray(y, float))), look)]
+
+
+def paths(shapes: Sequence[Shape], *, width: float = 1, alpha: float = 1) -> list[Layer]:
+    element = hv.Contours([{"x": x, "y": y, "colour": colour} for x, y, colour in shapes], vdims="colour")
+    return [(element, {"color": "colour", "line_width": width, "alpha": alpha})]
+
+
+def areas(shapes: Sequence[Shape], alpha: float) -> list[Layer]:
+    element = hv.Polygons([{"x": x, "y": y, "colour": colour} for x, y, colour in shapes], vdims="colour")
+    return [(element, {"color": "colour", "fill_alpha": alpha, "line_alpha": 0})]
+
+
+def strips(spans: Sequence[tuple[float, float, str]], **look: Any) -> list[Layer]:
+    """Upright bands, each with its left, its right and a colour."""
+    columns = [[span[place] for span in spans] for place in range(3)]
+    return [(hv.VSpans(tuple(columns), vdims="colour"), look)]
 
 
 def dotted_line(x: Any, y: Any, colour: str, tips: Sequence[str]) -> list[Layer]:
@@ -51,6 +84,10 @@ def label(x: float, y: float, text: str) -> list[Layer]:
     return [(hv.Text(x, y, text), {"text_color": INK, "text_font_size": "11px"})]
 
 
+def labels(x: Any, y: Any, texts: Sequence[str], **look: Any) -> list[Layer]:
+    return [(hv.Labels((x, y, list(texts)), vdims="text"), {"text_color": INK, "text_font_size": "11px"} | look)]
+
+
 def heat(values: Any, across: raster.Limits, limits: raster.Limits, unit: str) -> list[Layer]:
     """The first row is the lowest."""
     image = hv.Image(np.asarray(values, np.float32)[::-1], bounds=(across[0], limits[0], across[1], limits[1]))
@@ -72,7 +109,7 @@ def heat(values: Any, across: raster.Limits, limits: raster.Limits, unit: str) -
     ]
 
 
-def picture(image: raster.Image, across: raster.Limits, limits: raster.Limits) -> list[Layer]:
+def picture(image: raster.Image, across: Sequence[Any], limits: raster.Limits) -> list[Layer]:
     pixels = image.view(np.uint8).reshape(*image.shape, 4)[::-1]
     return [(hv.RGB(pixels, bounds=(across[0], limits[0], across[1], limits[1]), vdims=list("RGBA")), {})]
 
@@ -90,29 +127,57 @@ def chart(
     **options: Any,
 ) -> Column:
     """A figure under its legend line. `x` and `y` label the axes; `options` are those of a HoloViews overlay."""
-    frame = {"xlabel": x, "ylabel": y, "show_grid": True, "show_legend": False, "responsive": True, "padding": 0.06}
-    with _RENDERING:
-        overlay = hv.Overlay([element.opts(default_tools=[], backend="bokeh", **own) for element, own in layers])
-        plot = hv.render(overlay.opts(toolbar=None, title="", backend="bokeh", **frame | options), backend="bokeh")
-    plot.update(background_fill_color=None, border_fill_color=None, outline_line_color=None, name=title)
+    plot = render(title, layers, xlabel=x, ylabel=y, **options)
+    for tool in plot.select(HoverTool):
+        tool.tooltips = tips
+    return across(legend_line(legend(title, names or {}, key), LEFT), plot, kind=Column, share=share)
+
+
+def time_lane(name: str, layers: Sequence[Layer], window: Range1d, share: float = 1, **options: Any) -> figure:
+    """One of several figures over time that zoom and move together, because they share the `window`."""
+    plot = render(name, layers, xlabel="", **options)
+    plot.update(x_range=window, min_height=48, styles={"flex": f"{share} 1 0px"})
+    equip(plot, [PanTool(dimensions="width"), WheelZoomTool(dimensions="width", maintain_focus=False)])
+    keep_slow_drags(plot)
+    return plot
+
+
+def render(name: str, layers: Sequence[Layer], **options: Any) -> figure:
+    with HOLOVIEWS_LOCK:
+        plot = hv.render(overlay(styled(layers), **options), backend="bokeh")
+    apply_look(plot, name, LEFT)
+    plot.toolbar.active_drag = None
+    return plot
+
+
+def styled(layers: Sequence[Layer]) -> list[hv.Element]:
+    return [element.opts(default_tools=[], backend="bokeh", **look) for element, look in layers]
+
+
+def overlay(elements: Sequence[hv.Element], **options: Any) -> hv.Overlay:
+    frame = {"show_grid": True, "show_legend": False, "responsive": True, "padding": 0.06, "toolbar": None, "title": ""}
+    return hv.Overlay(elements).opts(backend="bokeh", **frame | options)
+
+
+def apply_look(plot: figure, name: str, left: int) -> None:
+    plot.update(background_fill_color=None, border_fill_color=None, outline_line_color=None, name=name)
     plot.output_backend = "canvas"  # WebGL gains nothing at this size, and warns where there is no GPU
-    plot.update(min_border_left=LEFT, min_border_right=14, min_border_top=4, min_border_bottom=4, min_height=110)
+    plot.update(min_border_left=left, min_border_right=14, min_border_top=4, min_border_bottom=4, min_height=110)
+    plot.update(lod_threshold=None, stylesheets=[FIGURE_CSS])
     for axis in plot.axis:
         axis.update(major_tick_out=0, minor_tick_out=0, axis_label_standoff=3)
     plot.axis.axis_label_text_font_style, plot.axis.axis_label_text_font_size = "normal", "12px"
     if isinstance(plot.xaxis[0].formatter, DatetimeTickFormatter):
-        plot.xaxis.formatter = DatetimeTickFormatter(
-            hours="%d %b %H:%M",
-            hourmin="%H:%M",
-            minutes="%H:%M",
-            days="%d %b %Y",
-            months="%b %Y",
-            boundary_scaling=False,
-        )
-    for tool in plot.select(HoverTool):
-        tool.tooltips = tips
-    plot.toolbar.active_drag = None
-    return across(legend_line(legend(title, names or {}, key), LEFT), plot, kind=Column, share=share)
+        plot.xaxis[0].formatter.update(context=None, **TIME_FORMATS)
+
+
+def equip(plot: figure, tools: Sequence[Tool]) -> None:
+    """The first tool is the one that dragging uses. A wheel tool is active from the start."""
+    plot.add_tools(*tools)
+    plot.toolbar.update(logo=None, active_drag=tools[0] if tools else None)
+    for tool in tools:
+        if isinstance(tool, WheelZoomTool):
+            plot.toolbar.active_scroll = tool
 
 
 def across(*parts: Any, kind: Any = Row, share: float = 1) -> Any:

@@ -2,21 +2,14 @@
 
 from collections.abc import Callable
 
+import holoviews as hv
 import numpy as np
-from bokeh.events import RangesUpdate, Tap
-from bokeh.models import BoxZoomTool, Column, FixedTicker, HoverTool, PanTool, PlainText, ResetTool, WheelZoomTool
+from bokeh.models import BoxZoomTool, HoverTool, PanTool, ResetTool, WheelZoomTool
 
-from dashboard.plots import raster
-from dashboard.plots.style import (
-    ACCENT,
-    FLAG_COLOURS,
-    INK,
-    empty_source,
-    legend,
-    legend_line,
-    plain_figure,
-    select_tool,
-)
+from dashboard.plots import charts, raster
+from dashboard.plots.charts import Layer
+from dashboard.plots.live import LiveChart
+from dashboard.plots.style import ACCENT, FLAG_COLOURS, INK, box_select, legend
 from engine.analysis.outliers import FRACTILES, Outliers
 from engine.model.arrays import Indices, Values
 from engine.model.flags import Flag
@@ -25,7 +18,12 @@ from engine.model.units import Unit
 
 LEFT = 70
 BACKDROP = (480, 320)
-TAP_REACH = 9  # pixels
+_TIPS = [
+    ("UTC", "@time{%Y-%m-%d %H:%M}"),
+    ("Value", "@value{0.[0000]}"),
+    ("Change", "@change{0.[000]}"),
+    ("Flag", "@flag"),
+]
 
 
 def height_of(change: Values, knee: float) -> Values:
@@ -34,128 +32,111 @@ def height_of(change: Values, knee: float) -> Values:
 
 
 class OutlierPlot:
-    def __init__(self, on_tap: Callable[[int], None], on_select: Callable[[Indices], None]) -> None:
-        """Both callbacks get records."""
-        self._on_tap, self._on_select = on_tap, on_select
-        self._all = self._x = self._y = np.zeros((2, 0))
+    def __init__(
+        self, on_tap: Callable[[int], None], on_select: Callable[[Indices], None], on_zoom: Callable[[], None]
+    ) -> None:
+        """`on_tap` and `on_select` get records. After `on_zoom`, `shade` should be called."""
+        self._on_tap, self._on_select, self._on_zoom = on_tap, on_select, on_zoom
+        self._all = np.zeros((2, 0))
+        self._x = self._y = np.zeros(0)
         self._records = np.zeros(0, np.int64)
-        self._legend = legend_line(left=LEFT)
-        self._figure = plot = plain_figure(
-            sizing_mode="stretch_both", name="outliers", toolbar_location="right", min_border_left=LEFT
-        )
-        plot.grid.visible = False
-        plot.toolbar.logo = None
-        plot.yaxis.ticker = FixedTicker(ticks=[])
-        self._backdrop, self._joins = empty_source("backdrop", "image x y dw dh"), empty_source("joins", "x0 y0 x1 y1")
-        self._across, self._up = (empty_source("guides", "at colour width dash alpha") for _ in range(2))
-        self._points = empty_source("points", "x y time value change flag colour marker")
-        self._chosen = empty_source("chosen", "x y")
-        plot.image_rgba("image", "x", "y", "dw", "dh", source=self._backdrop)
-        for draw, source in ((plot.vspan, self._up), (plot.hspan, self._across)):
-            draw("at", line_color="colour", line_width="width", line_dash="dash", line_alpha="alpha", source=source)
-        plot.segment("x0", "y0", "x1", "y1", color=INK, alpha=0.4, source=self._joins)
-        points = plot.scatter(
-            "x", "y", color="colour", marker="marker", size=6, line_width=1.4, alpha=0.85, source=self._points
-        )
-        plot.scatter(
-            "x",
-            "y",
-            size=13,
-            fill_color=None,
-            line_color=FLAG_COLOURS["overridden"],
-            line_width=1.5,
-            source=self._chosen,
-        )
-        tips = [
-            ("UTC", "@time{%Y-%m-%d %H:%M}"),
-            ("Value", "@value{0.[0000]}"),
-            ("Change", "@change{0.[000]}"),
-            ("Flag", "@flag"),
-        ]
-        wheel = WheelZoomTool(zoom_on_axis=True)
-        select_tool(plot, "both", self._boxed)
-        hover = HoverTool(renderers=[points], tooltips=tips, formatters={"@time": "datetime"}, limit=1, visible=False)
-        plot.add_tools(BoxZoomTool(), PanTool(), wheel, ResetTool(), hover)
-        plot.toolbar.active_scroll = wheel
-        plot.on_event(Tap, self._tapped)
-        plot.on_event(RangesUpdate, lambda event: self._shade((event.x0, event.x1), (event.y0, event.y1)))
-        self.layout = Column(self._legend, plot, sizing_mode="stretch_both")
+        self._view: tuple[raster.Limits, raster.Limits] = (0, 1), (0, 1)
+        tools = [box_select("both"), BoxZoomTool(), PanTool(), WheelZoomTool(zoom_on_axis=True), ResetTool()]
+        self.chart = LiveChart("outliers", LEFT, tools, toolbar="right", show_grid=False)
+        self.chart.on(hv.streams.BoundsXY, self._boxed)
+        self.chart.on(hv.streams.Tap, self._tapped)
+        self.chart.on(hv.streams.RangeXY, self._zoomed)
 
     def show(self, found: Outliers, grid: TimeGrid, title: str, unit: Unit, *, keep_zoom: bool = False) -> None:
         knee = found.knee or float(np.nanmax(found.change)) / 10 or 1.0
         self._all = np.array([found.value, height_of(found.change, knee)])
-        self._records = records = found.records
+        self._records = found.records
         # A record beside a gap has no change, and sits on the axis.
-        self._x, self._y = self._all[0, records], np.nan_to_num(self._all[1, records])
-        words = [Flag(flag).word for flag in found.flags[records].tolist()]
-        self._points.data = {
-            "x": self._x,
-            "y": self._y,
-            "time": (grid.start + records * grid.step) * 1000.0,
-            "value": found.value[records],
-            "change": found.change[records],
-            "flag": words,
-            "colour": [FLAG_COLOURS[word] if word in ("fail", "suspect") else ACCENT for word in words],
-            "marker": [{"fail": "x", "suspect": "triangle"}.get(word, "circle") for word in words],
-        }
-        joined = np.flatnonzero(np.diff(records) == 1)
-        self._joins.data = {
-            "x0": self._x[joined],
-            "y0": self._y[joined],
-            "x1": self._x[joined + 1],
-            "y1": self._y[joined + 1],
-        }
-        self._up.data = _guides(found.value_fractiles, found.bounds)
-        self._across.data = _guides(height_of(found.change_fractiles, knee), ())
-        self.mark(records[:0])
-
-        plot, top = self._figure, max(float(np.nanmax(self._all[1])), 1.2)
+        self._x, self._y = self._all[0, found.records], np.nan_to_num(self._all[1, found.records])
+        top = max(float(np.nanmax(self._all[1])), 1.2)
+        low, high = float(np.nanmin(found.value)), float(np.nanmax(found.value))
+        margin = 0.04 * (high - low) or 1
+        whole = (low - margin, high + margin), (-0.02 * top, 1.05 * top)
         if not keep_zoom:
-            low, high = float(np.nanmin(found.value)), float(np.nanmax(found.value))
-            margin = 0.04 * (high - low) or 1
-            for axis, start, end in (
-                (plot.x_range, low - margin, high + margin),
-                (plot.y_range, -0.02 * top, 1.05 * top),
-            ):
-                axis.update(start=start, end=end, reset_start=start, reset_end=end)
-        ticks = _ticks(knee, top)
-        plot.yaxis.ticker.ticks, plot.yaxis.major_label_overrides = list(ticks), ticks
+            self._view = whole
+        layers = {
+            "backdrop": self._backdrop(),
+            "guides": _guides(found, knee),
+            "points": self._joins() + self._points(found, grid),
+            "chosen": self._rings(found.records[:0]),
+        }
         symbol = f" ({unit.symbol})" if unit.symbol else ""
-        plot.xaxis.axis_label, plot.yaxis.axis_label = (
-            PlainText(f"Value{symbol}"),
-            PlainText(f"Mean step to and from the record{symbol}"),
+        self.chart.show(
+            layers,
+            keep_zoom=keep_zoom,
+            xlim=whole[0],
+            ylim=whole[1],
+            yticks=list(_ticks(knee, top).items()),
+            xlabel=f"Value{symbol}",
+            ylabel=f"Mean step to and from the record{symbol}",
         )
         colours = {"not flagged": ACCENT, "suspect": FLAG_COLOURS["suspect"], "fail": FLAG_COLOURS["fail"]}
-        self._legend.text = legend(title, colours, f"linear up to {knee:.3g}{unit.suffix}, logarithmic above")
-        self._shade((plot.x_range.start, plot.x_range.end), (plot.y_range.start, plot.y_range.end))
+        self.chart.legend.text = legend(title, colours, f"linear up to {knee:.3g}{unit.suffix}, logarithmic above")
 
     def mark(self, records: Indices) -> None:
+        self.chart.show({"chosen": self._rings(records)}, keep_zoom=True)
+
+    def shade(self) -> None:
+        """Draw the cloud of all records again, for the part that is in view."""
+        self.chart.show({"backdrop": self._backdrop()}, keep_zoom=True)
+
+    def _backdrop(self) -> list[Layer]:
+        return charts.picture(raster.scatter(self._all[0], self._all[1], INK, BACKDROP, *self._view), *self._view)
+
+    def _joins(self) -> list[Layer]:
+        first = np.flatnonzero(np.diff(self._records) == 1)
+        segments = hv.Segments((self._x[first], self._y[first], self._x[first + 1], self._y[first + 1]))
+        return [(segments, {"color": INK, "alpha": 0.4})]
+
+    def _points(self, found: Outliers, grid: TimeGrid) -> list[Layer]:
+        words = [Flag(flag).word for flag in found.flags[self._records].tolist()]
+        facts = {
+            "time": (grid.start + self._records * grid.step) * 1000.0,
+            "value": found.value[self._records],
+            "change": found.change[self._records],
+            "flag": words,
+            "colour": [FLAG_COLOURS[word] if word in ("fail", "suspect") else ACCENT for word in words],
+            "shape": [{"fail": "x", "suspect": "triangle"}.get(word, "circle") for word in words],
+        }
+        points = hv.Points({"x": self._x, "y": self._y} | facts, vdims=list(facts))
+        hover = HoverTool(tooltips=_TIPS, formatters={"@time": "datetime"}, limit=1, visible=False)
+        look = {"color": "colour", "marker": "shape", "size": 6, "line_width": 1.4, "alpha": 0.85, "tools": [hover]}
+        return [(points, look)]
+
+    def _rings(self, records: Indices) -> list[Layer]:
         chosen = np.isin(self._records, records)
-        self._chosen.data = {"x": self._x[chosen], "y": self._y[chosen]}
+        look = {"size": 13, "fill_alpha": 0, "line_color": FLAG_COLOURS["overridden"], "line_width": 1.5}
+        return charts.markers(self._x[chosen], self._y[chosen], **look)
 
-    def _shade(self, across: raster.Limits, limits: raster.Limits) -> None:
-        self._backdrop.data = raster.placed(
-            raster.scatter(self._all[0], self._all[1], INK, BACKDROP, across, limits), across, limits
-        )
+    def _zoomed(self, x_range: raster.Limits, y_range: raster.Limits) -> None:
+        if x_range and y_range and (x_range, y_range) != self._view:
+            self._view = x_range, y_range
+            self._on_zoom()
 
-    def _boxed(self, box: dict[str, float]) -> None:
-        inside = (self._x >= box["x0"]) & (self._x <= box["x1"]) & (self._y >= box["y0"]) & (self._y <= box["y1"])
+    def _boxed(self, bounds: tuple[float, float, float, float]) -> None:
+        (left, right), (bottom, top) = sorted(bounds[::2]), sorted(bounds[1::2])
+        inside = (self._x >= left) & (self._x <= right) & (self._y >= bottom) & (self._y <= top)
         self._on_select(self._records[inside])
 
-    def _tapped(self, event: Tap) -> None:
-        plot = self._figure
-        across = (self._x - event.x) / (plot.x_range.end - plot.x_range.start) * plot.inner_width
-        up = (self._y - event.y) / (plot.y_range.end - plot.y_range.start) * plot.inner_height
-        distance = np.hypot(across, up)
-        if distance.size and distance.min() <= TAP_REACH:
-            self._on_tap(int(self._records[distance.argmin()]))
+    def _tapped(self, x: float, y: float) -> None:
+        if (place := self.chart.point_at(x, y, self._x, self._y)) is not None:
+            self._on_tap(int(self._records[place]))
 
 
-def _guides(fractiles: Values, bounds: tuple[float, ...]) -> dict[str, list[object]]:
-    styles = [(ACCENT, 1.6, "dashed", 0.7) if share == 0.5 else (ACCENT, 1, "dotted", 0.45) for share in FRACTILES]
-    styles += [(FLAG_COLOURS["fail"], 1.6, "solid", 0.9)] * len(bounds)
-    columns = dict(zip(("colour", "width", "dash", "alpha"), map(list, zip(*styles, strict=True)), strict=True))
-    return {"at": [*fractiles.tolist(), *bounds], **columns}
+def _guides(found: Outliers, knee: float) -> list[Layer]:
+    """Dashed medians, dotted fractiles, and the bounds of the measuring range."""
+    is_median = np.array(FRACTILES) == 0.5
+    median = {"color": ACCENT, "line_width": 1.6, "line_dash": "dashed", "alpha": 0.7}
+    fractile = {"color": ACCENT, "line_width": 1, "line_dash": "dotted", "alpha": 0.45}
+    layers = [(hv.VLines(np.array(found.bounds, float)), {"color": FLAG_COLOURS["fail"], "line_width": 1.6})]
+    for lines, levels in ((hv.VLines, found.value_fractiles), (hv.HLines, height_of(found.change_fractiles, knee))):
+        layers += [(lines(levels[is_median]), median), (lines(levels[~is_median]), fractile)]
+    return layers
 
 
 def _ticks(knee: float, top: float) -> dict[float, str]:

@@ -2,10 +2,14 @@
 
 from collections.abc import Callable, Mapping
 
+import holoviews as hv
 import numpy as np
-from bokeh.models import Column, HoverTool, PanTool, TapTool, WheelZoomTool
+from bokeh.models import PanTool, WheelZoomTool
 
-from dashboard.plots.style import ACCENT, FLAG_COLOURS, INK, empty_source, legend, legend_line, plain_figure
+from dashboard.plots import charts
+from dashboard.plots.live import LiveChart
+from dashboard.plots.style import ACCENT, FLAG_COLOURS, legend
+from engine.model.arrays import Values
 from engine.model.geo import format_position
 from engine.store.digest import Digest
 
@@ -15,39 +19,34 @@ LEAST_SPAN = 2.0  # degrees
 
 class Positions:
     def __init__(self, on_open: Callable[[str], None]) -> None:
-        self._legend, self._source = legend_line(left=44), empty_source("towers", "x y file place colour label")
-        self._plot = plot = plain_figure(sizing_mode="stretch_both", name="positions", min_border_right=12)
-        plot.xaxis.axis_label, plot.yaxis.axis_label = "Longitude (°)", "Latitude (°)"
-        plot.xaxis.ticker.desired_num_ticks = 4
-        dots = plot.scatter("x", "y", size=9, color="colour", fill_alpha=0.75, source=self._source)
-        plot.text(
-            "x", "y", "label", y_offset=-7, text_align="center", text_font_size="11px", color=INK, source=self._source
-        )
-        wheel = WheelZoomTool()
-        tips = HoverTool(renderers=[dots], tooltips=[("Tower", "@file"), ("At", "@place")])
-        plot.add_tools(tips, TapTool(renderers=[dots]), PanTool(), wheel)
-        plot.toolbar.active_scroll = wheel
-        self._source.selected.on_change(
-            "indices", lambda attr, old, new: on_open(self._source.data["file"][new[0]]) if new else None
-        )
-        self.layout = Column(self._legend, plot, sizing_mode="stretch_both")
+        self._on_open, self._files, self._places = on_open, list[str](), np.zeros((2, 0))
+        tools = [PanTool(), WheelZoomTool()]
+        self.chart = LiveChart("positions", 44, tools, xlabel="Longitude (°)", ylabel="Latitude (°)", xticks=4)
+        self.chart.on(hv.streams.Tap, self._tapped)
 
     def show(self, towers: Mapping[str, Digest]) -> None:
-        placed = {name: (own.position[0], own.position[1]) for name, own in towers.items() if own.position}
+        placed = {name: (tower.position[0], tower.position[1]) for name, tower in towers.items() if tower.position}
         latitudes, longitudes = np.array(list(placed.values())).reshape(-1, 2).T
-        self._source.data = {
-            "x": longitudes,
-            "y": latitudes,
-            "file": list(placed),
-            "place": [format_position(position) for position in placed.values()],
-            "colour": [FLAG_COLOURS["suspect"] if towers[name].open_events else ACCENT for name in placed],
-            "label": [name.removesuffix(".nc")[:20] * (len(placed) <= MOST_LABELS) for name in placed],
-        }
-        for axis, degrees, most in ((self._plot.x_range, longitudes, 180), (self._plot.y_range, latitudes, 90)):
-            low, high = (degrees.min(), degrees.max()) if placed else (-most, most)
-            margin = max(0.3 * (high - low), LEAST_SPAN / 2)
-            axis.update(start=max(low - margin, -most), end=min(high + margin, most))
+        self._files, self._places = list(placed), np.array([longitudes, latitudes])
+        places = [format_position(position) for position in placed.values()]
+        colours = [FLAG_COLOURS["suspect"] if towers[name].open_events else ACCENT for name in placed]
+        dots = hv.Points((longitudes, latitudes, self._files, places, colours), vdims=["file", "place", "colour"])
+        tips = [("Tower", "@file"), ("At", "@place")]
+        look = {"size": 9, "color": "colour", "fill_alpha": 0.75, "hover_tooltips": tips}
+        names = [name.removesuffix(".nc")[:20] if len(placed) <= MOST_LABELS else "" for name in placed]
+        # A label stands on its tower's dot, and the line break lifts it clear.
+        labels = charts.labels(longitudes, latitudes, [f"{name}\n" for name in names], text_baseline="bottom")
+        self.chart.show({"towers": [(dots, look), *labels]}, xlim=_around(longitudes, 180), ylim=_around(latitudes, 90))
         unknown = len(towers) - len(placed)
-        self._legend.text = legend(
-            "Positions", {"to review": FLAG_COLOURS["suspect"]}, f"{unknown} unknown" * bool(unknown)
-        )
+        key = f"{unknown} unknown" if unknown else ""
+        self.chart.legend.text = legend("Positions", {"to review": FLAG_COLOURS["suspect"]}, key)
+
+    def _tapped(self, x: float, y: float) -> None:
+        if (place := self.chart.point_at(x, y, *self._places)) is not None:
+            self._on_open(self._files[place])
+
+
+def _around(degrees: Values, most: float) -> tuple[float, float]:
+    low, high = (degrees.min(), degrees.max()) if degrees.size else (-most, most)
+    margin = max(0.3 * (high - low), LEAST_SPAN / 2)
+    return max(low - margin, -most), min(high + margin, most)

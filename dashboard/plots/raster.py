@@ -1,69 +1,64 @@
-"""Many records to one image.
+"""Many records to one image, by datashader.
 
-Clouds of points go through datashader, under fixed column names, or it would compile for each new one. The Timeline's
-images do not: they are reduced already, and the first plot would wait seconds for the compiler.
+Every call uses the same column names and types, because datashader compiles its loop again for each new one.
 """
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
+import datashader
 import numpy as np
+import pandas as pd
+import xarray as xr
+from datashader.transfer_functions import shade
 from numpy.typing import NDArray
 
-from dashboard.plots.style import rgb
 from engine.model.arrays import Values
 
-Image = NDArray[np.uint32]
+Image = NDArray[np.uint32]  # RGBA; the first row is the lowest
 Limits = tuple[float, float]
+Size = tuple[int, int]  # width and height, in pixels
+
+FAINTEST = 105  # the opacity, of 255, of a pixel with one record
+CROWDED = 4  # A pixel is darkest from this many times the average count, so one stuck level cannot pale all the rest.
 
 
-def _canvas(width: int, height: int, limits: Limits, across: Limits) -> Any:
-    import datashader  # slow to load; see warm_up
-
+def _count(x: Values, y: Values, size: Size, across: Limits, limits: Limits) -> xr.DataArray:
+    """How many points lie in each pixel. Those beyond the limits, and NaN, are left out."""
+    points = pd.DataFrame({"x": np.asarray(x, np.float32), "y": np.asarray(y, np.float32)}, copy=False)
     x_range, y_range = (tuple(map(float, ends)) for ends in (across, limits))
-    return datashader.Canvas(width, height, x_range=x_range, y_range=y_range)
+    return datashader.Canvas(*size, x_range=x_range, y_range=y_range).points(points, "x", "y")
 
 
-def _frame(**columns: Values) -> Any:
-    import pandas as pd
+def series_density(series: Sequence[Values], colours: Sequence[str], size: Size, limits: Sequence[Limits]) -> Image:
+    """A dot for each record of evenly spaced series, darker where there are more. Each series has its own limits.
 
-    return pd.DataFrame({name: np.asarray(values, np.float32) for name, values in columns.items()}, copy=False)
-
-
-def _envelope(low: Values, high: Values, height: int, limits: Limits) -> NDArray[np.bool_]:
-    bottom, top = (((own - limits[0]) * height / (limits[1] - limits[0])).clip(0, height - 1) for own in (low, high))
-    rows = np.arange(height, dtype=np.float32)[:, None]
-    return (rows >= np.floor(bottom, dtype=np.float32)) & (rows <= top.astype(np.float32))
-
-
-def _density(values: Values, width: int, height: int, limits: Limits) -> NDArray[np.int64]:
-    rows = (values - limits[0]) * (height / (limits[1] - limits[0]))
-    places = np.flatnonzero((rows >= 0) & (rows < height))
-    pixels = rows[places].astype(np.int64) * width + places * width // max(values.size, 1)
-    return np.bincount(pixels, minlength=width * height).reshape(height, width)
-
-
-def envelopes(ranges: Sequence[tuple[Values, Values]], colours: Sequence[str], height: int, limits: Limits) -> Image:
-    """A light band from each column's lowest to its highest value. A column without data stays empty."""
-    layers = np.array([_envelope(low, high, height, limits) for low, high in ranges], np.float32)
-    return _blend(layers, colours, np.where(layers.any(axis=0), 0.3, 0))
+    Nothing joins the dots, so a gap stays empty and no direction is drawn across north.
+    """
+    records = series[0].size
+    places = np.arange(records, dtype=np.float32)
+    across = (-0.5, records - 0.5)
+    counts = np.stack([_count(places, y, size, across, ends) for y, ends in zip(series, limits, strict=True)], axis=-1)
+    total = counts.sum(axis=-1, keepdims=True)
+    if not total.any():
+        return np.zeros(size[::-1], np.uint32)
+    darkest = max(CROWDED * total.sum() / np.count_nonzero(total), CROWDED)
+    # Scaling all series of a crowded pixel alike keeps the mix of their colours.
+    weights = np.where(total > 0, counts * (darkest / np.maximum(total, darkest)), np.nan)
+    layers = xr.DataArray(weights, dims=("y", "x", "series"), coords={"series": range(len(series))})
+    layers = layers.assign_coords(x=range(size[0]), y=range(size[1]))
+    return shade(
+        layers, color_key=list(colours), how="linear", span=(0, darkest), min_alpha=FAINTEST, color_baseline=0
+    ).data
 
 
-def densities(series: Sequence[Values], colours: Sequence[str], width: int, height: int, limits: Limits) -> Image:
-    """A dot for each record, darker where there are more. Nothing joins them, so nothing crosses north."""
-    layers = np.array([_density(values, width, height, limits) for values in series], np.float32)
-    total = layers.sum(axis=0)
-    crowded = max(float(total.sum()) / max(int(np.count_nonzero(total)), 1) * 3, 2)
-    return _blend(layers, colours, np.where(total > 0, 0.4 + 0.6 * np.sqrt(np.minimum(total / crowded, 1)), 0))
-
-
-def scatter(x: Values, y: Values, colour: str, size: tuple[int, int], across: Limits, limits: Limits) -> Image:
+def scatter(x: Values, y: Values, colour: str, size: Size, across: Limits, limits: Limits) -> Image:
     """A cloud of points, darker with the logarithm of their number."""
     # Counted from the left edge, because float32 is too coarse for seconds since 1970.
-    points = _frame(x=x - across[0], y=y)
-    counts = _canvas(*size, limits, (0, across[1] - across[0])).points(points, "x", "y").to_numpy().astype(np.float32)
-    alpha = np.where(counts > 0, 0.3 + 0.65 * np.log1p(counts) / np.log1p(max(counts.max(), 8)), 0)
-    return _blend(counts[None], [colour], alpha)
+    counts = _count(x - across[0], y, size, (0, across[1] - across[0]), limits)
+    darkest = max(int(counts.max()), 8)
+    return shade(counts, cmap=colour, how="log", span=(0, darkest), min_alpha=FAINTEST, alpha=240).data
 
 
 def placed(image: Image, across: Limits, limits: Limits) -> dict[str, list[Any]]:
@@ -77,16 +72,9 @@ def placed(image: Image, across: Limits, limits: Limits) -> dict[str, list[Any]]
     }
 
 
-def _blend(layers: NDArray[np.float32], colours: Sequence[str], alpha: NDArray[Any]) -> Image:
-    pixels = np.empty((*alpha.shape, 4), np.uint8)
-    weights = layers / np.maximum(layers.sum(axis=0), 1)
-    for channel, levels in enumerate(np.array([rgb(colour) for colour in colours], np.float32).T):
-        pixels[..., channel] = np.einsum("s,syx->yx", levels, weights) + 0.5
-    pixels[..., 3] = alpha * 255
-    return pixels.view(np.uint32)[..., 0]
-
-
+@cache
 def warm_up() -> None:
-    """Load and compile datashader, which takes seconds, before a screen needs it."""
+    """Have datashader compile its loops, which takes seconds, before the first visitor waits for them."""
     values = np.array([0.0, 1.0])
+    series_density([values], ["#000000"], (2, 2), [(0, 1)])
     scatter(values, values, "#000000", (2, 2), (0, 1), (0, 1))

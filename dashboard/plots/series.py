@@ -8,7 +8,7 @@ from bokeh.models import ColumnDataSource, FixedTicker, GlyphRenderer, ImageRGBA
 from bokeh.plotting import figure
 
 from dashboard.plots import raster
-from dashboard.plots.style import FLAG_COLOURS, layer, legend, legend_line, time_figure
+from dashboard.plots.style import FLAG_COLOURS, darker, layer, legend, legend_line, time_figure
 from engine.analysis.trace import Trace
 from engine.model.arrays import Values, runs
 from engine.model.flags import Flag
@@ -17,6 +17,8 @@ from engine.model.units import QUANTITIES, Quantity
 
 DOTS_UP_TO = 400  # records; more would run together
 SUSPECT_MARKERS_UP_TO = 120  # more would bury the data, and the flag strips show them anyway
+FINE_DOTS_FROM = 30_000  # records; fewer are drawn two pixels wide, or they would hardly show
+SMOOTHED_OVER = 7  # pixel columns; a line through every column's own mean would hide the dots under it
 _COMPASS_LIMITS = (-8.0, 368.0)
 
 
@@ -64,8 +66,18 @@ class SeriesPlot:
         """What the figure's renderers should be, after `show`."""
         return [self._layers[name] for name in _GLYPHS if name in self._layers]
 
-    def show(self, traces: Sequence[Trace], colours: Mapping[str, str], edges: Values, height: int) -> None:
-        """`edges` are the cells' bounds in milliseconds. A record is drawn at the middle of its interval."""
+    def show(
+        self,
+        traces: Sequence[Trace],
+        colours: Mapping[str, str],
+        edges: Values,
+        height: int,
+        records_of: Callable[[str], Values],
+    ) -> None:
+        """`edges` are the cells' bounds in milliseconds. A record is drawn at the middle of its interval.
+
+        `records_of` gives all of a sensor's records between those edges, in the stored unit.
+        """
         if self._drawn == (traces, height):
             return
         self._drawn = traces, height
@@ -77,7 +89,17 @@ class SeriesPlot:
             for trace in traces:
                 self._records(data, trace, colours[trace.sensor.id], x)
         else:
-            self._overview(data, traces, [colours[trace.sensor.id] for trace in traces], edges, height, limits)
+            image = _density([trace.sensor for trace in traces], records_of, colours, (x.size, height), limits)
+            data["image"] = raster.placed(image, (edges[0], edges[-1]), limits)
+            for trace in () if self._circular else traces:
+                _add(
+                    data["lines"],
+                    xs=x,
+                    ys=_smoothed(trace.mean),
+                    colour=darker(colours[trace.sensor.id]),
+                    alpha=1,
+                    width=1.2,
+                )
         margin = 0.03 * (limits[1] - limits[0])
         for flag in (Flag.SUSPECT, Flag.FAIL):
             # A marker beyond the scale sits at its edge, so that no failed record is out of sight.
@@ -123,25 +145,6 @@ class SeriesPlot:
         margin = 0.06 * (high - low) or max(0.5, abs(high) * 1e-3)
         return low - margin, high + margin
 
-    def _overview(
-        self,
-        data: dict[str, Any],
-        traces: Sequence[Trace],
-        colours: list[str],
-        edges: Values,
-        height: int,
-        limits: raster.Limits,
-    ) -> None:
-        if self._circular:
-            coarse = 2 if traces[0].values.size < 30_000 else 1  # a few records need larger dots
-            size = ((edges.size - 1) // coarse, height // coarse)
-            image = raster.densities([trace.values for trace in traces], colours, *size, limits)
-        else:
-            image = raster.envelopes([(trace.low, trace.high) for trace in traces], colours, height, limits)
-            for trace, colour in zip(traces, colours, strict=True):
-                _add(data["lines"], xs=(edges[:-1] + edges[1:]) / 2, ys=trace.mean, colour=colour, alpha=0.9, width=1)
-        data["image"] = raster.placed(image, (edges[0], edges[-1]), limits)
-
     def _records(self, data: dict[str, Any], trace: Trace, colour: str, x: Values) -> None:
         few, present = x.size <= DOTS_UP_TO, ~np.isnan(trace.mean)
         dotted = present
@@ -172,8 +175,30 @@ class SeriesPlot:
             thin = " and ".join(statistic for statistic in ("min", "max") if statistic in has)
             key = " · ".join(["line: mean", *["band: ± std"] * ("std" in has), *[f"thin: {thin}"] * bool(thin)])
         else:
-            key = "line: average · band: range of the means"
+            key = "dots: records, darker where more · line: average"
         return legend(self._label, {trace.sensor.id: colours[trace.sensor.id] for trace in traces}, key)
+
+
+def _density(
+    sensors: Sequence[Sensor],
+    records_of: Callable[[str], Values],
+    colours: Mapping[str, str],
+    size: raster.Size,
+    limits: raster.Limits,
+) -> raster.Image:
+    series = [records_of(sensor.id) for sensor in sensors]
+    if series[0].size < FINE_DOTS_FROM:
+        size = (size[0] // 2, size[1] // 2)
+    # Converting the two limits is much quicker than converting millions of records.
+    stored_limits = [tuple(usual_unit(sensor).to_stored(np.array(limits))) for sensor in sensors]
+    return raster.series_density(series, [colours[sensor.id] for sensor in sensors], size, stored_limits)
+
+
+def _smoothed(means: Values) -> Values:
+    """The running mean of the columns that have records. The others stay empty, so the line breaks at each gap."""
+    present, window = ~np.isnan(means), np.ones(SMOOTHED_OVER)
+    totals, counts = (np.convolve(terms, window, "same") for terms in (np.nan_to_num(means), present))
+    return np.where(present, totals / np.maximum(counts, 1), np.nan).astype(means.dtype)
 
 
 def _nothing() -> dict[str, dict[str, Any]]:

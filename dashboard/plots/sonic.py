@@ -2,13 +2,14 @@
 
 from typing import Any
 
+import holoviews as hv
 import numpy as np
-from bokeh.models import ColumnDataSource, DataRange1d, PanTool, Range1d, WheelZoomTool
+from bokeh.models import Range1d
 
 from dashboard.plots import charts
 from dashboard.plots.charts import LEFT, across, chart, down
 from dashboard.plots.markup import table, titled
-from dashboard.plots.style import ACCENT, FLAG_COLOURS, INK, SENSOR_COLOURS, legend, legend_line, time_figure
+from dashboard.plots.style import ACCENT, FLAG_COLOURS, INK, SENSOR_COLOURS, legend, legend_line
 from dashboard.plots.summary import drawings
 from dashboard.plots.summary.sheet import Band
 from dashboard.plots.summary.wind import SPEED, intensity_chart
@@ -126,11 +127,8 @@ def period_figures(start: int, raw: Values, clean: Values, spiked: Mask) -> Any:
     """The four channels, raw and cleaned, beside the spectra."""
     rate = raw.shape[1] / PERIOD
     window = Range1d(start * 1e3, (start + PERIOD) * 1e3, bounds="auto")
-    times = (start + np.arange(raw.shape[1]) / rate) * 1e3
+    times = charts.moments(start + np.arange(raw.shape[1]) / rate)
     raw, clean = (own - np.array([0, 0, 0, FREEZING], np.float32)[:, None] for own in (raw, clean))
-    source = ColumnDataSource(
-        {"x": times} | {f"{kind}{i}": own[i] for kind, own in (("raw", raw), ("clean", clean)) for i in range(4)}
-    )
     names = {
         "raw, on the sonic's axes": INK,
         "cleaned and rotated": ACCENT,
@@ -138,21 +136,17 @@ def period_figures(start: int, raw: Values, clean: Values, spiked: Mask) -> Any:
     }
     parts = [legend_line(legend("Samples (UTC)", names, "wheel to zoom, drag to move"), LEFT)]
     for i, label in enumerate(_CHANNELS):
-        plot = time_figure(
-            window,
-            LEFT + 8,
-            y_range=DataRange1d(),
-            sizing_mode="stretch_both",
-            name=f"sonic {label[0]}",
-            styles={"flex": f"{5 + (i == 3)} 1 0px"},
-        )
-        plot.line("x", f"raw{i}", color=INK, alpha=0.6, source=source)
-        plot.line("x", f"clean{i}", color=ACCENT, source=source)
-        marks = ColumnDataSource({"x": times[spiked], "y": raw[i, spiked]}, name="spikes")
-        plot.scatter("x", "y", marker="x", size=7, line_width=1.8, color=FLAG_COLOURS["fail"], source=marks)
-        plot.add_tools(wheel := WheelZoomTool(dimensions="width", maintain_focus=False), PanTool(dimensions="width"))
-        plot.toolbar.active_scroll, plot.yaxis.axis_label, plot.xaxis.visible = wheel, label, i == 3
-        plot.yaxis.ticker.desired_num_ticks = 3
+        layers = [
+            (hv.Curve((times, raw[i])), {"color": INK, "alpha": 0.6, "line_width": 1}),
+            (hv.Curve((times, clean[i])), {"color": ACCENT, "line_width": 1}),
+            *charts.markers(
+                times[spiked], raw[i, spiked], marker="x", size=7, line_width=1.8, color=FLAG_COLOURS["fail"]
+            ),
+        ]
+        is_lowest = i == len(_CHANNELS) - 1
+        look: dict[str, Any] = {"ylabel": label, "yticks": 3, "xaxis": "bottom" if is_lowest else None}
+        plot = charts.time_lane(f"sonic {label[0]}", layers, window, share=6 if is_lowest else 5, **look)
+        plot.min_border_left = LEFT + 8
         parts.append(plot)
     return across(down(*parts, share=5), *_spectra(clean, rate))
 

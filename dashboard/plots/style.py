@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from typing import Any
 
-from bokeh.events import SelectionGeometry
+from bokeh.events import Press, SelectionGeometry
 from bokeh.models import (
     BoxAnnotation,
     BoxSelectTool,
     ColumnDataSource,
+    CustomJS,
     DatetimeTickFormatter,
     Div,
     Glyph,
@@ -46,6 +47,20 @@ SENSOR_COLOURS = (
 )
 ACCENT, INK = "#2b7fd4", "#7d8792"
 LEFT_BORDER, RIGHT_BORDER = 96, 12
+# While a figure shrinks, its old canvas sticks out. Unclipped, that brings up a scrollbar for just the moment in which
+# Bokeh measures the new canvas, which then stays too small and cuts the axis titles off.
+FIGURE_CSS = ":host { overflow: clip; } :host(:focus), :host(:focus-visible) { outline: none; }"
+TIME_FORMATS = {
+    "seconds": "%H:%M:%S",
+    "minsec": "%H:%M:%S",
+    "minutes": "%H:%M",
+    "hourmin": "%H:%M",
+    "hours": "%d %b %H:%M",
+    "days": "%d %b %Y",
+    "months": "%b %Y",
+    "years": "%Y",
+    "boundary_scaling": False,
+}
 _AXIS = {
     "major_tick_out": 0,
     "minor_tick_out": 0,
@@ -68,8 +83,14 @@ def sensor_colours(sensors: Iterable[Sensor]) -> dict[str, str]:
     return colours
 
 
-def rgb(colour: str) -> tuple[int, ...]:
-    return tuple(bytes.fromhex(colour[1:]))
+def darker(colour: str) -> str:
+    """For a line that must stand out on dots of this colour."""
+    return "#" + bytes(round(0.68 * level) for level in bytes.fromhex(colour[1:])).hex()
+
+
+def keep_slow_drags(plot: figure) -> None:
+    """Let a drag start with a pause. `assets/gestures.mjs` has the other half."""
+    plot.js_on_event(Press, CustomJS(code='document.dispatchEvent(new Event("long-press"))'))
 
 
 def plain_figure(**options: Any) -> figure:
@@ -86,13 +107,14 @@ def plain_figure(**options: Any) -> figure:
         border_fill_color=None,
         outline_line_color=None,
         lod_threshold=None,
-        stylesheets=[":host(:focus), :host(:focus-visible) { outline: none; }"],
+        stylesheets=[FIGURE_CSS],
         **defaults | options,
     )
     for axis in plot.axis:
         axis.update(**_AXIS)
     for grid in plot.grid:
         grid.update(**_GRID)
+    keep_slow_drags(plot)
     return plot
 
 
@@ -104,17 +126,7 @@ def time_figure(x_range: Range1d, left: int = LEFT_BORDER, ticks_of: figure | No
         plot.add_layout(Grid(dimension=0, ticker=ticks_of.xaxis[0].ticker, **_GRID))
         return plot
     plot.xaxis.ticker.desired_num_ticks = 7
-    plot.xaxis.formatter = DatetimeTickFormatter(
-        seconds="%H:%M:%S",
-        minsec="%H:%M:%S",
-        minutes="%H:%M",
-        hourmin="%H:%M",
-        hours="%d %b %H:%M",
-        days="%d %b %Y",
-        months="%b %Y",
-        years="%Y",
-        boundary_scaling=False,
-    )
+    plot.xaxis.formatter = DatetimeTickFormatter(**TIME_FORMATS)
     return plot
 
 
@@ -150,20 +162,22 @@ def legend(title: str, colours: Mapping[str, str], key: str = "") -> str:
     return f'<div class="legend"><b>{escape(title)}</b>{names}<span class="key">{escape(key)}</span></div>'
 
 
-def empty_source(name: str, columns: str) -> ColumnDataSource:
-    return ColumnDataSource({column: [] for column in columns.split()}, name=name)
+def box_select(dimensions: str) -> BoxSelectTool:
+    """A tool that draws the dragged box and selects nothing itself."""
+    tool = BoxSelectTool(dimensions=dimensions, renderers=[])
+    tool.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_width=1)
+    return tool
 
 
 def select_tool(plot: figure, dimensions: str, on_select: Callable[[dict[str, float]], None]) -> BoxSelectTool:
-    """A tool that reports the dragged box, with x0 below x1 and y0 below y1, and selects nothing itself."""
+    """Add a tool that reports the dragged box, with x0 below x1 and y0 below y1."""
 
     def selected(event: SelectionGeometry) -> None:
         if event.final:
             box = event.geometry
             on_select({f"{axis}{i}": sorted([box[f"{axis}0"], box[f"{axis}1"]])[i] for axis in "xy" for i in (0, 1)})
 
-    tool = BoxSelectTool(dimensions=dimensions, renderers=[])
-    tool.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_width=1)
+    tool = box_select(dimensions)
     plot.add_tools(tool)
     plot.toolbar.active_drag = tool
     plot.on_event(SelectionGeometry, selected)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 
 import numpy as np
 from bokeh.core.property.descriptors import UnsetValueError
@@ -14,7 +15,7 @@ from dashboard.plots.overview import Overview
 from dashboard.plots.series import SeriesPlot, plot_key
 from dashboard.plots.strips import FlagStrips
 from dashboard.plots.style import ACCENT, select_tool, selection_band, sensor_colours
-from engine.analysis.trace import Trace, cell_edges, trace
+from engine.analysis.trace import Trace, cell_edges, records_left, trace
 from engine.model.arrays import Indices, Values
 from engine.model.sensor import Sensor, top_down
 from engine.model.tower import Tower
@@ -115,8 +116,9 @@ class TimelineFigures:
         edges = cell_edges(records, count if count <= max(RECORDS_DRAWN_UP_TO, width) else width)
         bounds = self._milliseconds(edges)
         traces = self._traces.of(tower, sensors, edges, drop)
+        records_of = partial(records_left, tower, records=slice(int(edges[0]), int(edges[-1])), drop=drop)
         for (key, group), height in zip(groups.items(), heights, strict=True):
-            self._plots[key].show([traces[sensor.id] for sensor in group], self._colours, bounds, height)
+            self._plots[key].show([traces[sensor.id] for sensor in group], self._colours, bounds, height, records_of)
         self._strips.show(list(traces.values()), bounds, np.diff(edges).astype(float), width)
         self._hover.show(list(traces.values()), self._colours, bounds, self._grid)
         self._attach_what_is_new()

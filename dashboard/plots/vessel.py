@@ -3,16 +3,18 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import holoviews as hv
 import numpy as np
 import pandas as pd
 from bokeh.models import CustomJSTickFormatter
 
 from dashboard.plots import charts
 from dashboard.plots.atlas.scores import MEASURED, colours
-from dashboard.plots.charts import across, chart, down
+from dashboard.plots.charts import across, chart
+from dashboard.plots.live import LiveChart
 from dashboard.plots.markup import number
-from dashboard.plots.style import ACCENT, FLAG_COLOURS, select_tool
-from engine.analysis.track import SECTOR, Track, agreement, along_track, by_apparent_direction, hourly_track, track
+from dashboard.plots.style import ACCENT, FLAG_COLOURS, box_select, legend
+from engine.analysis.track import SECTOR, Track, agreement, along_track, hourly_track, track
 from engine.model.circular import unwrapped
 from engine.model.geo import format_position
 from engine.model.time import HOUR, format_time
@@ -22,11 +24,45 @@ TRACK_POINTS = 1500
 Sectors = Sequence[tuple[float, float]]
 
 
-def vessel_figures(tower: Tower, sectors: Sectors, on_sector: Callable[[float, float], None]) -> Any:
-    span = max((tower.grid.end - tower.grid.start) // TRACK_POINTS, 10)
-    apparent = _apparent(by_apparent_direction(tower), sectors)
-    select_tool(apparent.children[1], "width", lambda box: on_sector(box["x0"], box["x1"]))
-    return down(across(_track(track(tower, span)), apparent), across(*_components(tower, hourly_track(tower))))
+def track_chart(tower: Tower) -> Any:
+    return _track(track(tower, max((tower.grid.end - tower.grid.start) // TRACK_POINTS, 10)))
+
+
+def component_charts(tower: Tower) -> Any:
+    return across(*_components(tower, hourly_track(tower)))
+
+
+class ApparentChart:
+    """The true speed by apparent direction, on which sectors to exclude are dragged."""
+
+    def __init__(self, on_sector: Callable[[float, float], None]) -> None:
+        axes: dict[str, Any] = {"xlabel": "Apparent direction from the bow (°)", "ylabel": "Wind speed (m/s)"}
+        axes |= {"xticks": list(range(0, 361, 45)), "xlim": (0, 360)}
+        self.chart = LiveChart("True speed", tools=[box_select("width")], **axes)
+        self.chart.on(hv.streams.BoundsX, lambda boundsx: on_sector(*sorted(boundsx)))
+
+    def show(self, table: pd.DataFrame, sectors: Sectors) -> None:
+        """The table is that of `by_apparent_direction`."""
+        top = 1.1 * float(np.nan_to_num(table.average + table.sigma).max() or 1)
+        spans = [(*ends, FLAG_COLOURS["fail"]) for sector in sectors for ends in charts.unrolled(*sector)]
+        seen = table[table.records > 0]
+        edges = (
+            seen.direction - SECTOR / 2,
+            seen.average - seen.sigma,
+            seen.direction + SECTOR / 2,
+            seen.average + seen.sigma,
+        )
+        tips = [
+            f"{row.direction:g}°: {row.average:.2f} ± {row.sigma:.2f} m/s, {row.records:,} records"
+            for row in table.itertuples()
+        ]
+        layers = charts.strips(spans, fill_color="colour", fill_alpha=0.15, line_alpha=0)
+        layers += charts.boxes(edges, ACCENT, alpha=0.2) + charts.dotted_line(
+            table.direction, table.average, ACCENT, tips
+        )
+        self.chart.show({"speeds": layers}, ylim=(0, top))
+        names = {"mean ± σ": ACCENT} | ({"excluded": FLAG_COLOURS["fail"]} if spans else {})
+        self.chart.legend.text = legend("True speed", names, "drag to exclude a sector")
 
 
 def _track(own: Track) -> Any:
@@ -51,44 +87,12 @@ def _track(own: Track) -> Any:
         "Latitude (°)",
         names,
         "" if placed.any() else "the logs have no position",
-        share=0.8,
     )
     # The line runs on past the date line; its labels do not.
     figure.children[1].xaxis.formatter = CustomJSTickFormatter(
         code="return `${+(((tick + 540) % 360 - 180).toFixed(4))}`"
     )
     return figure
-
-
-def _apparent(table: pd.DataFrame, sectors: Sectors) -> Any:
-    top = 1.1 * float(np.nan_to_num(table.average + table.sigma).max() or 1)
-    spans = [span for a, b in sectors for span in ([(a, b)] if a < b else [(a, 360), (0, b)])]
-    layers = [
-        own for start, end in spans for own in charts.boxes((start, 0, end, top), FLAG_COLOURS["fail"], alpha=0.15)
-    ]
-    seen = table[table.records > 0]
-    edges = (
-        seen.direction - SECTOR / 2,
-        seen.average - seen.sigma,
-        seen.direction + SECTOR / 2,
-        seen.average + seen.sigma,
-    )
-    tips = [
-        f"{own.direction:g}°: {own.average:.2f} ± {own.sigma:.2f} m/s, {own.records:,} records"
-        for own in table.itertuples()
-    ]
-    layers += charts.boxes(edges, ACCENT, alpha=0.2) + charts.dotted_line(table.direction, table.average, ACCENT, tips)
-    names = {"mean ± σ": ACCENT} | ({"excluded": FLAG_COLOURS["fail"]} if spans else {})
-    ticks: dict[str, Any] = {"xticks": list(range(0, 361, 45)), "xlim": (0, 360), "ylim": (0, top)}
-    return chart(
-        "True speed",
-        layers,
-        "Apparent direction from the bow (°)",
-        "Wind speed (m/s)",
-        names,
-        "drag to exclude a sector",
-        **ticks,
-    )
 
 
 def _components(tower: Tower, hours: Track) -> list[Any]:

@@ -31,7 +31,6 @@ def report_html(tower: Tower, chosen: tuple[float, float], drop: str, series_id:
         band.blocks = [(share, own if isinstance(own, Markup) else Markup(next(places))) for share, own in band.blocks]
     # The parts are named, since Bokeh would also pack every extension that this process has loaded.
     libraries = Resources("inline", components=["bokeh", "bokeh-widgets"], log_level="warn")
-    scripts = [Path(file).read_text(encoding="utf-8") for file in libraries._file_paths("js")]
     made = f"MastQC {version('mastqc')} · {format_time(now().replace(second=0))} UTC"
     return (
         jinja2.Environment(autoescape=True)
@@ -40,7 +39,7 @@ def report_html(tower: Tower, chosen: tuple[float, float], drop: str, series_id:
             title=tower.name,
             made=f"{'Synthetic data · ' * tower.synthetic}{made}",
             style=Markup(asset("text.css")),
-            bokeh=Markup("".join(f"<script>{own}</script>" for own in scripts)),
+            bokeh=Markup("".join(f"<script>{own}</script>" for own in libraries.js_raw)),
             bands=bands,
             script=Markup(script),
         )

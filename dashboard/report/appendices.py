@@ -4,9 +4,9 @@ from html import escape
 from typing import Any
 
 from dashboard.plots.atlas.scores import scorecard_table
-from dashboard.plots.charts import down
+from dashboard.plots.charts import down, render
 from dashboard.plots.markup import Markup, table, titled
-from dashboard.plots.rose import CUP_COLOURS, Rose
+from dashboard.plots.rose import CUP_COLOURS, ROSE_OPTIONS, rose_layers
 from dashboard.plots.style import legend, legend_line
 from dashboard.plots.summary.sheet import Band
 from engine.analysis.collocation import Choice, collocated
@@ -34,9 +34,10 @@ def _shadow(tower: Tower, period: tuple[float, float]) -> list[Band]:
     roses: list[Any] = []
     for cups in pairs(tower)[:MOST_ROSES]:
         if (found := ratios(tower, *cups, period, LEAST_SPEED)).ratio.size:
-            rose = Rose(pixels=200)
-            rose.show(found, [tower.sensors[cup] for cup in cups], {cup: wakes(tower, cup) for cup in cups})
-            roses.append(down(legend_line(legend("", dict(zip(cups, CUP_COLOURS, strict=True))), 20), rose.figure))
+            sensors, sectors = [tower.sensors[cup] for cup in cups], {cup: wakes(tower, cup) for cup in cups}
+            rose = render("rose", rose_layers(found, sensors, sectors, pixels=200), **ROSE_OPTIONS)
+            rose.min_border_left = 2
+            roses.append(down(legend_line(legend("", dict(zip(cups, CUP_COLOURS, strict=True))), 20), rose))
     if not roses:
         return [Band([(1, "A shadow rose needs a vane, and two cups at one height.")], title="Mast shadow")]
     about = "The ratio of the first cup to the second, by wind direction. Shades are their wakes; bars their booms."

@@ -9,7 +9,7 @@ import panel_material_ui as pmui
 
 from dashboard.plots.outliers import OutlierPlot
 from dashboard.state import State
-from dashboard.views.later import Later
+from dashboard.views.chart_pane import ChartPane
 from dashboard.views.parts import (
     CENTRED,
     CLEANING,
@@ -24,7 +24,9 @@ from dashboard.views.parts import (
     switch,
     toolbar,
 )
-from engine.analysis.outliers import outliers
+from dashboard.views.scheduling import Later
+from dashboard.views.screen import Screen
+from engine.analysis.outliers import Outliers, outliers
 from engine.model.arrays import Indices
 from engine.model.errors import MastQCError
 from engine.model.override import Override
@@ -43,10 +45,13 @@ measuring range.</li>
 <li>Click a point to open that moment on the Timeline. The wheel zooms.</li></ul></div>"""
 
 
-class OutliersScreen(pn.viewable.Viewer):
+class OutliersScreen(Screen):
+    title = "Outliers"
+
     def __init__(self, state: State) -> None:
-        super().__init__()
-        self._state, self._soon = state, Later(self._repaint).soon
+        super().__init__(state)
+        self._soon = Later(self._repaint).soon
+        self._drawn: tuple[str, str, str] | None = None  # the sensor, statistic and cleaning on the plot
         self._chosen = np.zeros(0, np.int64)
         self._last: int | None = None
         ids = [sensor.id for sensor in top_down(state.tower.sensors.values())]
@@ -54,8 +59,9 @@ class OutliersScreen(pn.viewable.Viewer):
         self._statistic = switch({"Mean": "mean"}, **CENTRED)
         self._drop = switch(CLEANING, **CENTRED)
         self._count = html(align="center", margin=(0, 12))
-        self._plot = OutlierPlot(self._open, self._choose)
-        self._pane = pn.pane.Bokeh(self._plot.layout, sizing_mode="stretch_both", margin=(0, 4, 4, 0))
+        self._plot = OutlierPlot(self._open, self._choose, lambda: self._soon("backdrop"))
+        self._chart = ChartPane(self._plot.chart)
+        self._pane = pn.Column(self._chart, **FILL | {"margin": (0, 4, 4, 0)})
         self._nothing = html(visible=False, **FILL)
         self._verdict = switch({"Fail": "fail", "Suspect": "suspect", "Pass": "pass"}, **ROW)
         self._reason = field(pmui.TextInput, "Reason for these points", value="Outlier", **ROW)
@@ -64,10 +70,9 @@ class OutliersScreen(pn.viewable.Viewer):
         self._undo = action("Undo", self._undo_last, variant="outlined", disabled=True, width=80, margin=(5, 4))
         self._sensor.param.watch(self._offer_statistics, "value")
         for widget in (self._sensor, self._statistic, self._drop):
-            widget.param.watch(lambda event: self._soon("plot"), "value")
-        state.param.watch(lambda *events: state.screen == "Outliers" and self._soon("flags"), ["tower", "screen"])
+            widget.param.watch(self._choice_changed, "value")
         self._offer_statistics()
-        self._repaint({"plot"})
+        self._choice_changed()
 
     def __panel__(self) -> pn.Column:
         side = side_panel(
@@ -86,26 +91,44 @@ class OutliersScreen(pn.viewable.Viewer):
         value = self._statistic.value if self._statistic.value in statistics else "mean"
         self._statistic.param.update(options={name.capitalize(): name for name in statistics}, value=value)
 
+    def _choice_changed(self, *events: Any) -> None:
+        self._drawn = None
+        self._choose(self._chosen[:0])
+        self.refresh()
+
+    def draw(self) -> None:
+        choice = (self._sensor.value, self._statistic.value, self._drop.value)
+        self._work.run(
+            lambda progress: self._state.file.read(lambda tower: outliers(tower, *choice)),
+            lambda found: self._show(found, choice),
+        )
+
+    def _show(self, found: Outliers, choice: tuple[str, str, str]) -> None:
+        sensor_id, statistic, _ = choice
+        tower, keep_zoom = self._state.tower, choice == self._drawn
+        unit = usual_unit(tower.sensors[sensor_id])
+        self._plot.show(found, tower.grid, f"{sensor_id}, {statistic}", unit, keep_zoom=keep_zoom)
+        self._drawn = choice
+        if self._chosen.size:
+            self._plot.mark(self._chosen)
+        self._chart.reveal()
+        present = np.count_nonzero(~np.isnan(found.value))
+        self._count.object = message(f"{found.records.size:,} of {present:,} records lie far out")
+        self._pane.visible, self._nothing.visible = True, False
+
+    def show_error(self, text: str) -> None:
+        self._nothing.object, self._count.object = message(text, "empty"), ""
+        self._pane.visible, self._nothing.visible = False, True
+
     def _repaint(self, due: set[str]) -> None:
-        sensor, statistic = self._state.tower.sensors[self._sensor.value], self._statistic.value
-        if due & {"plot", "flags"}:
-            try:
-                found = self._state.file.read(lambda tower: outliers(tower, sensor.id, statistic, self._drop.value))
-            except MastQCError as error:
-                self._nothing.object, self._count.object = message(str(error), "empty"), ""
-            else:
-                title = f"{sensor.id}, {statistic}"
-                self._plot.show(found, self._state.tower.grid, title, usual_unit(sensor), keep_zoom="plot" not in due)
-                self._nothing.object = ""
-                self._count.object = message(
-                    f"{found.records.size:,} of {np.count_nonzero(~np.isnan(found.value)):,} records lie far out"
-                )
-            self._pane.visible, self._nothing.visible = not self._nothing.object, bool(self._nothing.object)
-        if "plot" in due:
-            self._choose(self._chosen[:0])
-        self._plot.mark(self._chosen)
+        if self._drawn and "backdrop" in due:
+            self._plot.shade()
+        if self._drawn and "marks" in due:
+            self._plot.mark(self._chosen)
 
     def _open(self, record: int) -> None:
+        if not self._drawn:  # The plot still shows the sensor that was chosen before.
+            return
         state, sensor = self._state, self._state.tower.sensors[self._sensor.value]
         twins = [other.id for other in nearest(state.tower.sensors.values(), sensor.quantity, sensor)[:1]]
         period = state.tower.grid.time(record), state.tower.grid.time(record + 1)
@@ -116,7 +139,7 @@ class OutliersScreen(pn.viewable.Viewer):
         return np.split(self._chosen, np.flatnonzero(np.diff(self._chosen) > 1) + 1) if self._chosen.size else []
 
     def _choose(self, records: Indices) -> None:
-        self._chosen = records
+        self._chosen = records = records if self._drawn else records[:0]
         periods = len(self._periods())
         self._apply.disabled = not 0 < periods <= MOST_PERIODS
         if periods > MOST_PERIODS:

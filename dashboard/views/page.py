@@ -1,4 +1,4 @@
-"""The page's address and keys."""
+"""The page's keys, its link and its connection."""
 
 from collections.abc import Callable
 from typing import Any
@@ -21,12 +21,12 @@ KEYS = [
 
 
 class PageTools(JSComponent):
-    query = param.Dict(default={})
+    search = param.String(doc="The query of a link to this view")
     user = param.String()
     keys = param.List(default=KEYS)
     handled = param.List(default=list("0123456789[]+=-fF"))
 
-    _esm = script("page.mjs")
+    _esm = asset("gestures.mjs") + script("page.mjs")
     _stylesheets = [asset("page.css")]  # noqa: RUF012 (Panel's own convention)
 
     def __init__(self, on_key: Callable[[str], None], **options: Any) -> None:

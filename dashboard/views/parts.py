@@ -35,6 +35,11 @@ _BUTTON = {"textTransform": "none", "whiteSpace": "nowrap", "padding": "4px 9px"
 _BUTTONS = {"& .MuiToggleButton-root": _BUTTON}
 
 
+def share_of(room: float) -> dict[str, Any]:
+    """The options of a layout that takes this share of its row or column."""
+    return FILL | {"styles": {"flex": f"{room} 1 0px", "min-width": "0", "min-height": "0"}}
+
+
 def html(text: str = "", **options: Any) -> pn.pane.HTML:
     """A pane for markup of our own. Whatever a user wrote goes through `message` or `escape` first."""
     return pn.pane.HTML(text, stylesheets=[asset("text.css")], disable_math=True, **options)

@@ -8,8 +8,8 @@ from panel.custom import JSComponent
 from dashboard.folders import asset, script
 from dashboard.plots.style import FLAG_COLOURS
 from dashboard.state import State
-from dashboard.views.later import Background
 from dashboard.views.parts import saved
+from dashboard.views.scheduling import Background
 from engine.model.errors import MastQCError
 from engine.model.tower import Tower
 from engine.model.wording import listed
@@ -40,9 +40,9 @@ class Queue(JSComponent):
         return [item.outline for item in self._items]
 
     def _load(self) -> None:
-        self._background.run(lambda progress: self._state.file.queue(), self._loaded)
+        self._background.run(lambda progress: self._state.file.queue(), self._show_items)
 
-    def _loaded(self, items: list[Item]) -> None:
+    def _show_items(self, items: list[Item]) -> None:
         self._items = items
         rows = [
             {

@@ -6,12 +6,14 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard.plots.shadow import ShadowFigures
-from dashboard.state import State
-from dashboard.views.later import Later
-from dashboard.views.parts import CENTRED, FILL, ROW, action, field, html, message, saved, side_panel, toolbar
+from dashboard.plots.shadow import ShadowCharts
+from dashboard.state import Period, State
+from dashboard.views.chart_pane import ChartPane
+from dashboard.views.parts import CENTRED, FILL, ROW, action, field, html, message, saved, share_of, side_panel, toolbar
 from dashboard.views.period import PeriodFields
-from engine.analysis.shadow import pairs, ratios, wakes
+from dashboard.views.scheduling import Later
+from dashboard.views.screen import Screen
+from engine.analysis.shadow import Ratios, pairs, ratios, wakes
 from engine.model.errors import MastQCError
 from engine.model.override import Override
 from engine.model.tower import Tower
@@ -31,20 +33,25 @@ def shadow_screen(state: State) -> Any:
     return pn.Column(html(message(text, "empty"), sizing_mode="stretch_width"), button, **FILL)
 
 
-class ShadowScreen(pn.viewable.Viewer):
+class ShadowScreen(Screen):
+    title = "Shadow"
+
     def __init__(self, state: State) -> None:
-        super().__init__()
-        self._state, self._soon = state, Later(self._repaint).soon
+        super().__init__(state)
+        self._soon = Later(lambda due: self._preview()).soon
+        self._is_drawn = False
         self._pairs = {f"{cup} / {twin}": (cup, twin) for cup, twin in pairs(state.tower)}
         waked = (name for name, cups in self._pairs.items() if any(wakes(state.tower, cup) for cup in cups))
         first = next(waked, next(iter(self._pairs)))
         self._pair = field(pmui.Select, "Pair of cups", options=list(self._pairs), value=first, width=260, **CENTRED)
-        self._period = PeriodFields(state.tower.grid, lambda: self._soon("plots", "sector"))
+        self._period = PeriodFields(state.tower.grid, self.refresh)
         self._speed = field(
             pmui.FloatInput, "Least speed (m/s)", value=4.0, start=0.1, end=50, step=0.5, width=136, **CENTRED
         )
         self._count = html(align="center", margin=(0, 12))
-        self._figures = ShadowFigures(self._set_sector, self._period.set)
+        self._charts = ShadowCharts(self._set_sector, self._period.set)
+        self._rose = ChartPane(self._charts.rose, 9)
+        self._lanes = [ChartPane(chart) for chart in (self._charts.unrolled, self._charts.over_time, self._charts.map)]
         self._found = html(sizing_mode="stretch_width", margin=(0, 0, 0, -6))
         self._cup = field(pmui.Select, "Cup", **ROW)
         self._start, self._end = (
@@ -58,13 +65,10 @@ class ShadowScreen(pn.viewable.Viewer):
         self._pair.param.watch(self._offer_cups, "value")
         self._cup.param.watch(self._offer_sector, "value")
         for widget in (self._pair, self._speed):
-            widget.param.watch(lambda event: self._soon("plots", "sector"), "value")
+            widget.param.watch(self.refresh, "value")
         for widget in (self._cup, self._start, self._end):
             widget.param.watch(lambda event: self._soon("sector"), "value")
-        state.param.watch(
-            lambda event: event.new.history != event.old.history and self._soon("plots", "sector"), "tower"
-        )
-        self._repaint({"plots", "sector"})
+        self.refresh()
 
     def __panel__(self) -> pn.Column:
         side = side_panel(
@@ -75,7 +79,8 @@ class ShadowScreen(pn.viewable.Viewer):
             self._effect,
             self._apply,
         )
-        plots = pn.pane.Bokeh(self._figures.layout, sizing_mode="stretch_both", margin=(0, 4, 4, 0))
+        lanes = pn.Column(*self._lanes, **share_of(10))
+        plots = pn.Row(self._rose, lanes, **FILL | {"margin": (0, 4, 4, 0)})
         return pn.Column(
             toolbar(self._pair, *self._period.widgets, self._speed, self._count),
             pn.Row(plots, side, **FILL),
@@ -94,20 +99,29 @@ class ShadowScreen(pn.viewable.Viewer):
         deepest = min(found, key=lambda wake: wake.ratio or 1, default=None)
         self._set_sector(*((deepest.start, deepest.end) if deepest else (0, 0)))
 
-    def _repaint(self, due: set[str]) -> None:
-        try:
-            if "plots" in due:
-                self._state.file.read(self._draw)
-        except MastQCError as error:
-            self._count.object = message(str(error), "error")
+    def tower_changed(self, event: Any) -> None:
+        if event.new.history != event.old.history:  # An override changes no ratio and no wake.
+            self.refresh()
+
+    def draw(self) -> None:
+        cups, least_speed = self._pairs[self._pair.value], self._speed.value or 0.1
+
+        def work(tower: Tower) -> tuple[Tower, Period, Ratios]:
+            chosen = self._period.chosen(tower)
+            return tower, chosen, ratios(tower, *cups, chosen, least_speed)
+
+        self._work.run(lambda progress: self._state.file.read(work), lambda result: self._show(cups, *result))
+
+    def show_error(self, text: str) -> None:
+        self._count.object = message(text, "error")
         self._preview()
 
-    def _draw(self, tower: Tower) -> None:
-        cups, chosen = self._pairs[self._pair.value], self._period.chosen(tower)
-        found = ratios(tower, *cups, chosen, self._speed.value or 0.1)
-        self._figures.show(
-            found, chosen, [tower.sensors[cup] for cup in cups], {cup: wakes(tower, cup) for cup in cups}
-        )
+    def _show(self, cups: tuple[str, str], tower: Tower, chosen: Period, found: Ratios) -> None:
+        self._charts.show(found, chosen, [tower.sensors[cup] for cup in cups], {cup: wakes(tower, cup) for cup in cups})
+        self._is_drawn = True
+        self._preview()
+        for pane in (self._rose, *self._lanes):
+            pane.reveal()
         self._count.object = message(
             counted(found.ratio.size, "record") if found.ratio.size else "No record has that much wind in this period."
         )
@@ -130,7 +144,8 @@ class ShadowScreen(pn.viewable.Viewer):
     def _preview(self) -> None:
         sector = (self._start.value or 0, self._end.value or 0)
         self._apply.disabled = True
-        self._figures.mark(sector if sector[0] != sector[1] else None)
+        if self._is_drawn:
+            self._charts.mark(sector if sector[0] != sector[1] else None)
         if sector[0] == sector[1]:
             self._effect.object = message("Drag over the plot by direction, or type a sector.")
             return

@@ -6,16 +6,19 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-from panel.util import edit_readonly
 
 from dashboard.folders import ASSETS, tower_files
 from dashboard.links import Query, query_of
 from dashboard.state import State
-from dashboard.views.later import send_what_waits
+from dashboard.views.address import Address, search_of
+from dashboard.views.importing import ImportScreen
 from dashboard.views.page import PageTools
 from dashboard.views.parts import FILL, action, html, message, switch
-from dashboard.views.screens import TOWER_SCREENS, loaded
+from dashboard.views.scheduling import Changes, Later
+from dashboard.views.screens import TOWER_SCREENS
+from dashboard.views.towers import TowersScreen
 from dashboard.views.visit import Visit
+from dashboard.views.workaround import Heartbeat
 
 POLL_MILLISECONDS = 700
 _BAR = "#17293b"
@@ -55,6 +58,8 @@ class Shell:
     def __init__(self, visit: Visit) -> None:
         self._visit, self._switching = visit, False
         self._built: dict[str, pn.Column] = {}
+        self._changes, self._soon = Changes.of_this_tab(), Later(lambda due: self._show_screen()).soon
+        self._heartbeat = Heartbeat(visible=False)
         self._towers = pmui.Select(size="small", sx=_ON_BAR, width=None, align="center", margin=(0, 0, 0, 14))
         self._towers.styles = {"width": "clamp(140px, 100vw - 950px, 210px)"}
         self._nav = switch({"Towers": "Towers"}, sx=_NAV, align="center", margin=(0, 0, 0, 12))
@@ -66,20 +71,20 @@ class Shell:
         self.page = pmui.Page(
             title="MastQC",
             logo=str(ASSETS / "logo.svg"),
-            header=[self._nav, self._towers, self._name, self._status, self._tools],
+            favicon=str(ASSETS / "logo.svg"),
+            header=[self._nav, self._towers, self._name, self._status, self._tools, self._heartbeat],
             main=[self._problem, self._remark, self._screen],
             busy_indicator=None,
             theme_config={"light": _THEME, "dark": _THEME | {"palette": {"primary": {"main": "#6cb2f5"}}}},
             sx=_PAGE,
         )
-        # The page follows a busy flag that all tabs share, and walks every model under it at each change.
-        with edit_readonly(self.page):
-            self.page.busy = False
+        self._address = Address(self._query(visit.first_screen))
         self._towers.param.watch(lambda event: self._chosen(event.new, self._nav.value), "value")
         self._nav.param.watch(lambda event: self._go_to(event.new), "value")
         self.page.param.watch(lambda event: self._show_address(), "dark_theme")
         self._opened(visit.first_screen)
         self._say(visit.remarks)
+        self._show_screen()
         pn.state.curdoc.add_periodic_callback(self._poll, POLL_MILLISECONDS)
 
     @property
@@ -132,19 +137,16 @@ class Shell:
     def _view(self, screen: str) -> Any:
         visit = self._visit
         if screen == "Towers":
-            return loaded("Towers")(visit.folder, lambda name: self._chosen(name, "Timeline"))
+            return TowersScreen(visit.folder, lambda name: self._chosen(name, "Timeline"))
         if screen == "Import":
-            return loaded("Import")(visit.folder, visit.author, self._imported)
-        if screen == "Timeline":
-            visit.show_plots()
+            return ImportScreen(visit.folder, visit.author, self._imported)
         if self._state:
-            return loaded(screen)(self._state)
+            return TOWER_SCREENS[screen](self._state)
         way_on = "Towers" if self._towers.value or visit.read_only else "Import"
         button = action(f"Go to {way_on}", lambda: self._go_to(way_on), align="center")
         return pn.Column(html(message(visit.unopened, "empty"), sizing_mode="stretch_width"), button, **FILL)
 
     def _go_to(self, screen: str, keep_remark: bool = False) -> None:
-        """A screen is built when it is first asked for, and then kept, with its zoom and its forms."""
         if self._switching:
             return
         self._switching = True
@@ -154,19 +156,36 @@ class Shell:
         self._switching = False
         if not keep_remark:
             self._say([])
-        if screen not in self._built or screen == "Towers":
-            self._built[screen] = pn.Column(self._view(screen), **FILL)
-        with pn.io.hold():
-            for name, view in self._built.items():
-                view.visible = name == screen
-            if list(self._screen) != list(self._built.values()):
-                self._screen[:] = list(self._built.values())
+        if screen != "Towers":
+            self._built.pop("Towers", None)  # It lists the folder anew each time that it is opened.
+        self._soon("screen")
         self._show_address()
 
+    def _show_screen(self) -> None:
+        """A screen is built when it is first asked for, and then kept, with its zoom and its forms."""
+        screen = self._nav.value
+        if screen not in self._built:
+            self._built[screen] = pn.Column(self._view(screen), **FILL)
+            if pn.state.loaded:  # The first screen comes with the page.
+                self._built[screen].append(self._changes.pause_until_built())
+        for name, view in self._built.items():
+            view.visible = name == screen
+        if list(self._screen) != list(self._built.values()):
+            self._screen[:] = list(self._built.values())
+
+    def _query(self, screen: str) -> Query:
+        query = {"tower": self._visit.name} if self._visit.name else {}
+        query["screen"] = screen
+        if self._state:
+            query |= query_of(self._state)
+        if self.page.dark_theme:
+            query["theme"] = "dark"
+        return query
+
     def _show_address(self) -> None:
-        tower = {"tower": self._towers.value} if self._towers.value else {}
-        view = {"screen": self._nav.value} | (query_of(self._state) if self._state else {})
-        self._tools.query = tower | view | ({"theme": "dark"} if self.page.dark_theme else {})
+        query = self._query(self._nav.value)
+        self._address.show(query)
+        self._tools.search = search_of(query)
 
     def _show_status(self) -> None:
         if not (state := self._state):
@@ -196,7 +215,8 @@ class Shell:
                 state.span({"-": 2 * length, "0": float("inf")}.get(key, length / 2))
 
     def _poll(self) -> None:
-        send_what_waits()
+        self._heartbeat.beat()
+        self._address.poll()
         if self._state:
             self._state.poll()
         elif not self._visit.name and (names := tower_files(self._visit.folder)):  # the folder's first has come
@@ -206,17 +226,8 @@ class Shell:
         self._switching = False
 
 
-def visit_page(folder: Path, read_only: bool) -> pn.Spacer:
-    """The Timeline's plots go to the browser alone, and the page follows once they are drawn: a second sooner."""
-    pn.config.browser_info = False  # each root would bring its own
-    visit, document = Visit(folder, read_only), pn.state.curdoc
-
-    def add_page() -> None:
-        # Not under Panel's hold, whose messages can be overtaken by those about the models in them.
-        Shell(visit).page.server_doc(document, "MastQC", location=False)
-
-    pn.state.onload(lambda: document.add_next_tick_callback(add_page))
-    return pn.Spacer(visible=False)  # Panel sets a session up, and clears it away, only for a root of its own
+def visit_page(folder: Path, read_only: bool) -> pmui.Page:
+    return Shell(Visit(folder, read_only)).page
 
 
 def notice(text: str) -> pn.pane.HTML:

@@ -10,8 +10,8 @@ import panel_material_ui as pmui
 from dashboard.plots.markup import number
 from dashboard.plots.sonic import overview, period_figures
 from dashboard.state import State
-from dashboard.views.later import Background
 from dashboard.views.parts import CENTRED, FILL, SCROLL, action, field, html, message, saved, switch, toolbar
+from dashboard.views.screen import Screen
 from dashboard.views.summary import band_panes
 from engine.model.errors import MastQCError
 from engine.model.sonic import PERIOD
@@ -22,10 +22,11 @@ from engine.sonic import daily
 from engine.sonic.periods import FATES, removed, suffixes
 
 
-class SonicScreen(pn.viewable.Viewer):
+class SonicScreen(Screen):
+    title = "Sonic"
+
     def __init__(self, state: State) -> None:
-        super().__init__()
-        self._state, self._stale, self._work = state, True, Background(self._failed)
+        super().__init__(state)
         heights = {
             number(state.tower.sensors[f"speed{own}"].height, "g", " m").replace("–", "Unknown"): own or "-"
             for own in suffixes(state.tower)
@@ -52,12 +53,10 @@ class SonicScreen(pn.viewable.Viewer):
         self._sheet = pn.Column(**SCROLL | {"margin": (0, 8, 0, 14)})
         self._plots = pn.pane.Bokeh(visible=False, **FILL)
         for widget in (self._view, self._height, self._together, self._start):
-            widget.param.watch(self._refresh, "value")
-        state.param.watch(self._refresh, "tower")
+            widget.param.watch(self.refresh, "value")
         state.param.watch(self._follow, "selection")
-        state.param.watch(lambda event: self._refresh() if self._stale else None, "screen")
         self._follow()
-        self._refresh()
+        self.refresh()
 
     def __panel__(self) -> pn.Column:
         tools = toolbar(self._view, self._height, self._together, *self._for_period)
@@ -89,10 +88,7 @@ class SonicScreen(pn.viewable.Viewer):
         if (beyond := have[have * way > place * way][::way]).size:
             self._start.value = format_time(tower.grid.time(beyond[0]))
 
-    def _refresh(self, *events: Any) -> None:
-        self._stale = self._state.screen != "Sonic"
-        if self._stale:
-            return
+    def draw(self) -> None:
         one = self._view.value == "period"
         self._together.visible = not one and len(self._height.options) > 1
         for widget in self._for_period:
@@ -123,7 +119,7 @@ class SonicScreen(pn.viewable.Viewer):
             )
             self._plots.param.update(object=None if is_sheet else drawn, visible=not is_sheet)
 
-    def _failed(self, text: str) -> None:
+    def show_error(self, text: str) -> None:
         self._said.object, self._plots.visible = message(text, "error"), False
 
     def _reject(self) -> None:

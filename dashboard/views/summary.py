@@ -13,10 +13,11 @@ from dashboard.plots.markup import Markup
 from dashboard.plots.summary.sheet import Band, summary_sheet
 from dashboard.report import report_html
 from dashboard.state import State
-from dashboard.views.later import Background
 from dashboard.views.parts import CENTRED, CLEANING, FILL, SCROLL, action, field, html, menu, message, switch, toolbar
 from dashboard.views.period import PeriodFields
-from dashboard.views.transfer import Download
+from dashboard.views.scheduling import Background
+from dashboard.views.screen import Screen
+from dashboard.views.transfer import Download, fit_for_download
 from engine.analysis.series import speed_series
 from engine.export import FORMATS, Choice, export
 from engine.model.tower import Tower
@@ -35,27 +36,26 @@ EXPORTS: dict[str, tuple[str, dict[str, Any]]] = {
 WIDEST = 1500
 
 
-class SummaryScreen(pn.viewable.Viewer):
+class SummaryScreen(Screen):
+    title = "Summary"
+
     def __init__(self, state: State) -> None:
-        super().__init__()
-        self._state, self._stale = state, True
-        self._work, self._files = Background(self._failed), Background(self._failed)
+        super().__init__(state)
+        self._files = Background(self.show_error)
         options = {series.label: series.id for series in speed_series(state.tower)}
         first = next(iter(options.values()), None)
         self._series = field(
             pmui.Select, "Height", options=options, value=first, width=220, visible=bool(options), **CENTRED
         )
-        self._period = PeriodFields(state.tower.grid, self._refresh)
+        self._period = PeriodFields(state.tower.grid, self.refresh)
         self._drop = switch(CLEANING, **CENTRED)
         self._drop.value = "suspect"
         self._said = html(sizing_mode="stretch_width", margin=(0, 14))
         self._sheet = pn.Column(sizing_mode="stretch_width", max_width=WIDEST, margin=(0, 14, 14, 14), min_height=300)
         self._download = Download()
         for widget in (self._series, self._drop):
-            widget.param.watch(self._refresh, "value")
-        state.param.watch(self._refresh, "tower")
-        state.param.watch(lambda event: self._refresh() if self._stale else None, "screen")
-        self._refresh()
+            widget.param.watch(self.refresh, "value")
+        self.refresh()
 
     def __panel__(self) -> pn.Column:
         exports = menu("Export", {label: partial(self._export, *how) for label, how in EXPORTS.items()}, **CENTRED)
@@ -66,20 +66,19 @@ class SummaryScreen(pn.viewable.Viewer):
     def _chosen(self, tower: Tower) -> tuple[tuple[int, int], str, str | None]:
         return self._period.chosen(tower), self._drop.value, self._series.value
 
-    def _refresh(self, *events: Any) -> None:
-        self._stale = self._state.screen != "Summary"
-        if not self._stale:
-            self._sheet.loading = True
-            self._work.run(
-                lambda progress: self._state.file.read(lambda t: summary_sheet(t, *self._chosen(t))), self._show
-            )
+    def draw(self) -> None:
+        def work(tower: Tower) -> list[Band]:
+            return summary_sheet(tower, *self._chosen(tower))
+
+        self._sheet.loading = True
+        self._work.run(lambda progress: self._state.file.read(work), self._show)
 
     def _show(self, bands: list[Band]) -> None:
         with pn.io.hold():
             self._sheet.param.update(objects=[part for band in bands for part in band_panes(band)], loading=False)
             self._said.object = ""
 
-    def _failed(self, text: str) -> None:
+    def show_error(self, text: str) -> None:
         self._said.object, self._sheet.loading = message(text.replace(" or by --meta", ""), "error"), False
 
     def _send(self, make: Any) -> None:
@@ -87,6 +86,7 @@ class SummaryScreen(pn.viewable.Viewer):
             self._download.send(*file[:2])
             self._said.object = message(" ".join([f"{file[0]} is downloaded.", *file[2]]))
 
+        self._download.expect()
         self._said.object = message("Writing the file…")
         self._files.run(lambda progress: self._state.file.read(make), done)
 
@@ -102,7 +102,7 @@ class SummaryScreen(pn.viewable.Viewer):
                 file = Path(scratch, self._state.file.path.stem + FORMATS[name].ending)
                 notes = export(tower, name, file, choice)
                 file = Path(shutil.make_archive(str(file), "zip", scratch, file.name)) if file.is_dir() else file
-                return file.name, file.read_bytes(), notes
+                return *fit_for_download(file.name, file.read_bytes()), notes
 
         self._send(make)
 

@@ -1,8 +1,8 @@
-"""The Timeline's plots, kept in step with a tab's state. They need no widget, so they can be shown before any."""
+"""The Timeline's plots, kept in step with a tab's state."""
 
 from dashboard.plots.timeline import TimelineFigures
 from dashboard.state import Drag, Period, State
-from dashboard.views.later import Later
+from dashboard.views.scheduling import Later
 
 
 class TimelinePlots:
@@ -18,8 +18,11 @@ class TimelinePlots:
         # A button pressed just after the wheel has the last word.
         state.param.watch(lambda event: setattr(self, "_follow_browser", False), "window")
         state.param.watch(lambda *events: self._soon("plots"), ["window", "drop"])
-        state.param.watch(lambda *events: self._soon("plots", "overview"), ["shown", "tower"])
-        self._repaint({"plots", "overview"})
+        state.param.watch(lambda event: self.repaint_all(), "shown")
+        self._repaint({"plots", "overview", "selection"})
+
+    def repaint_all(self) -> None:
+        self._soon("plots", "overview")
 
     def _zoomed(self, window: Period) -> None:
         self._in_browser, self._follow_browser = window, True
@@ -33,7 +36,7 @@ class TimelinePlots:
         state = self._state
         with state.reporting():
             if "zoomed" in due and self._follow_browser:
-                state.window = self._in_browser  # which adds "plots" to what is due
+                state.window = self._in_browser  # This asks for the plots to be painted next.
             if "drag" in due:
                 self._figures.set_drag(state.drag_to)
             if "selection" in due:

@@ -11,8 +11,9 @@ from panel.custom import JSComponent
 
 from dashboard.folders import asset, script, tower_files
 from dashboard.plots.positions import Positions
-from dashboard.views.later import Background
+from dashboard.views.chart_pane import ChartPane
 from dashboard.views.parts import FILL, SCROLL, html, message
+from dashboard.views.scheduling import Background
 from engine.model.errors import MastQCError
 from engine.model.time import format_time
 from engine.store.digest import Digest, read_digest
@@ -41,6 +42,7 @@ class TowersScreen(pn.viewable.Viewer):
         self._read: dict[str, Digest | str] = {}
         self._list = TowerList(self._open, rows=[{"file": name} for name in self._names], **SCROLL)
         self._positions = Positions(self._open)
+        self._map = ChartPane(self._positions.chart)
         self._work = Background(lambda text: None)
         self._read_more()
 
@@ -49,7 +51,7 @@ class TowersScreen(pn.viewable.Viewer):
             return html(
                 message(f"There is no tower in {self._folder.name} yet. Add one under Import.", "empty"), **FILL
             )
-        places = pn.Column(pn.pane.Bokeh(self._positions.layout, **FILL), width=330, height=420, margin=(14, 10, 0, 0))
+        places = pn.Column(self._map, width=330, height=420, margin=(14, 10, 0, 0))
         return pn.Row(self._list, places, **FILL)
 
     def _open(self, name: str) -> None:
@@ -74,6 +76,7 @@ class TowersScreen(pn.viewable.Viewer):
         self._read = read
         self._list.rows = [{"file": name} | _row(name, read.get(name)) for name in self._names]
         self._positions.show({name: own for name, own in read.items() if isinstance(own, Digest)})
+        self._map.reveal()
         if len(read) < len(self._names):
             self._read_more()
 

@@ -4,10 +4,13 @@ import base64
 import re
 import tempfile
 from collections.abc import Callable
+from io import BytesIO
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import panel as pn
+import panel_material_ui as pmui
 import param
 from panel.custom import JSComponent
 
@@ -16,7 +19,7 @@ from engine.model.errors import MastQCError
 from engine.readers import limits
 from engine.readers.files import safe_name
 
-PIECE = 3 << 20
+LARGEST_DOWNLOAD = 300 * 10**6  # bytes
 _FIELDS = {
     r"Say which: --dayfirst or --monthfirst": "Say which, under Dates",
     r"--(day|month)first": r"'\1 first'",
@@ -96,13 +99,32 @@ class Upload(JSComponent):
         return text
 
 
-class Download(JSComponent):
-    _esm = script("download.mjs")
+class Download(pn.viewable.Viewer):
+    """Hands a file to the browser once it has been made. The button or menu that asks for it is the screen's own."""
 
     def __init__(self) -> None:
-        super().__init__(width=0, height=0, margin=0)
+        super().__init__()
+        self._widget = pmui.FileDownload(auto=True, embed=False, visible=False, label="")
+
+    def __panel__(self) -> pmui.FileDownload:
+        return self._widget
+
+    def expect(self) -> None:
+        """Call this when a file is asked for. The browser only saves data that differ from the last that it got."""
+        self._widget.param.update(file=None, data=None)
 
     def send(self, name: str, content: bytes) -> None:
-        for at in range(0, len(content), PIECE):
-            self._send_msg({"data": base64.b64encode(content[at : at + PIECE]).decode()})
-        self._send_msg({"name": safe_name(name)})
+        self._widget.param.update(filename=safe_name(name), file=BytesIO(content))
+        self._widget.transfer(download=True)
+
+
+def fit_for_download(name: str, content: bytes) -> tuple[str, bytes]:
+    """A file goes to the browser as one text, and a browser cannot hold a very long one. So a large file is zipped."""
+    if len(content) > LARGEST_DOWNLOAD:
+        packed = BytesIO()
+        with ZipFile(packed, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+            archive.writestr(name, content)
+        name, content = f"{name}.zip", packed.getvalue()
+    if len(content) > LARGEST_DOWNLOAD:
+        raise MastQCError("That file is too large for a browser. Choose a shorter period, or use 'mastqc export'.")
+    return name, content

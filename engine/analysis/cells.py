@@ -10,12 +10,10 @@ from engine.model.arrays import Flags, Indices, Mask, Values
 from engine.model.flags import DROPPED, Flag
 from engine.model.override import Override
 from engine.model.tower import Tower
-from engine.model.units import Quantity
 from engine.review.final import deciding_entries, entry_records, final_flags
 from engine.review.log import on_todays_clock
 
 BLOCK = 64  # records in a cell of the summary that is kept
-SAMPLED = 8  # of directions, one in so many is kept too, to draw as dots
 PART = 1 << 20  # records at a time
 
 
@@ -84,38 +82,36 @@ def each_record(tower: Tower, sensor_id: str, records: slice, drop: str) -> Cell
 class Summary:
     """A whole sensor in cells of BLOCK records. An override costs only the cells of its period."""
 
-    state: tuple[tuple[Override, ...], Cells, Values]  # the log that it holds for, the cells, and the sample
+    state: tuple[tuple[Override, ...], Cells]  # the log that it holds for, and the cells
 
     @property
     def nbytes(self) -> int:
-        return sum(getattr(self.state[1], own.name).nbytes for own in fields(Cells)) + self.state[2].nbytes
+        return sum(getattr(self.state[1], own.name).nbytes for own in fields(Cells))
 
 
-def summary(tower: Tower, sensor_id: str, drop: str) -> tuple[Cells, Values]:
-    def whole() -> tuple[tuple[Override, ...], Cells, Values]:
-        return tower.log, *_blocks(tower, sensor_id, slice(0, tower.grid.size), drop)
+def summary(tower: Tower, sensor_id: str, drop: str) -> Cells:
+    def whole() -> Cells:
+        return _blocks(tower, sensor_id, slice(0, tower.grid.size), drop)
 
-    kept = tower.remembered(("summary", sensor_id, drop, tower.history), lambda: Summary(whole()))
-    log, cells, sample = kept.state
+    kept = tower.remembered(("summary", sensor_id, drop, tower.history), lambda: Summary((tower.log, whole())))
+    log, cells = kept.state
     if tower.log[: len(log)] != log:
-        return whole()[1:]
+        return whole()
     spans = [entry_records(tower, own) for own in on_todays_clock(tower.log)[len(log) :] if sensor_id in own.sensors]
     if spans := [span for span in spans if span.stop > span.start]:
         first, last = min(span.start for span in spans) // BLOCK, -(-max(span.stop for span in spans) // BLOCK)
-        new, dots = _blocks(tower, sensor_id, slice(first * BLOCK, min(last * BLOCK, tower.grid.size)), drop)
+        new = _blocks(tower, sensor_id, slice(first * BLOCK, min(last * BLOCK, tower.grid.size)), drop)
         cells = _joined([cells[:first], new, cells[last:]])
-        sample = np.concatenate([sample[: first * BLOCK // SAMPLED], dots, sample[last * BLOCK // SAMPLED :]])
-    kept.state = tower.log, cells, sample
-    return cells, sample
+    kept.state = tower.log, cells
+    return cells
 
 
-def _blocks(tower: Tower, sensor_id: str, records: slice, drop: str) -> tuple[Cells, Values]:
-    parts, samples, is_direction = [], [], tower.sensors[sensor_id].quantity is Quantity.DIRECTION
+def _blocks(tower: Tower, sensor_id: str, records: slice, drop: str) -> Cells:
+    parts = []
     for start in range(records.start, records.stop, PART):
-        own = each_record(tower, sensor_id, slice(start, min(start + PART, records.stop)), drop)
-        parts.append(own.merged(np.arange(0, own.total.size, BLOCK)))
-        samples.append(own.low[: None if is_direction else 0 : SAMPLED].copy())
-    return _joined(parts), np.concatenate(samples)
+        each = each_record(tower, sensor_id, slice(start, min(start + PART, records.stop)), drop)
+        parts.append(each.merged(np.arange(0, each.total.size, BLOCK)))
+    return _joined(parts)
 
 
 def _joined(parts: list[Cells]) -> Cells:

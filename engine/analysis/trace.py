@@ -5,24 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.analysis.cells import BLOCK, SAMPLED, each_record, summary
+from engine.analysis.cells import BLOCK, each_record, summary
 from engine.model.arrays import Flags, Indices, Values
 from engine.model.flags import DROPPED
 from engine.model.sensor import Sensor, usual_unit
 from engine.model.tower import Tower
 from engine.review.explain import explain
+from engine.review.final import final_flags
 
 WIDE = 2 * BLOCK  # records a cell, from which the summary serves
-MOST_DOTS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Values are in the unit that analysts read. Each array but `values` has one item a cell."""
+    """Values are in the unit that analysts read. Each array has one item a cell."""
 
     sensor: Sensor
     exact: bool  # each cell is one record
-    values: Values  # the records' means after cleaning; of very many, a sample of directions alone
     mean: Values
     low: Values  # of the means; in a cell of one record, that record's own min
     high: Values
@@ -45,17 +44,22 @@ def cell_edges(records: slice, cells: int) -> Indices:
     return edges
 
 
+def records_left(tower: Tower, sensor_id: str, records: slice, drop: str) -> Values:
+    """Each record's mean in the stored unit, or NaN if cleaning hides it."""
+    values = tower.values(sensor_id)[records]
+    if drop == "none":
+        return values
+    return np.where(np.isin(final_flags(tower, sensor_id, records), DROPPED[drop]), np.nan, values)
+
+
 def trace(tower: Tower, sensor_id: str, edges: Indices, drop: str = "none") -> Trace:
     sensor, records = tower.sensors[sensor_id], slice(int(edges[0]), int(edges[-1]))
     unit, exact = usual_unit(sensor), edges.size - 1 == records.stop - records.start
     if records.stop - records.start >= WIDE * (edges.size - 1):
-        blocks, sample = summary(tower, sensor_id, drop)
+        blocks = summary(tower, sensor_id, drop)
         cells = blocks[records.start // BLOCK : -(-records.stop // BLOCK)].merged((edges[:-1] - edges[0]) // BLOCK)
-        values = sample[records.start // SAMPLED : records.stop // SAMPLED]
-        values = values[:: 1 + values.size // MOST_DOTS]
     else:
-        each = each_record(tower, sensor_id, records, drop)
-        cells, values = each.merged(edges[:-1] - edges[0]), each.low
+        cells = each_record(tower, sensor_id, records, drop).merged(edges[:-1] - edges[0])
 
     def own(statistic: str) -> Values:
         if not exact or statistic not in sensor.statistics:
@@ -69,8 +73,7 @@ def trace(tower: Tower, sensor_id: str, edges: Indices, drop: str = "none") -> T
     return Trace(
         sensor=sensor,
         exact=exact,
-        values=unit.from_stored(values),
-        mean=unit.from_stored(values if exact else cells.mean.astype(cells.low.dtype)),
+        mean=unit.from_stored(cells.low if exact else cells.mean.astype(cells.low.dtype)),
         low=own("min") if exact else unit.from_stored(cells.low),
         high=own("max") if exact else unit.from_stored(cells.high),
         std=own("std"),

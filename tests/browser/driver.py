@@ -32,7 +32,9 @@ def find_chromium():
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=FLAGS.split())
+        browser = playwright.chromium.launch(
+            executable_path=find_chromium(), args=FLAGS.split(), ignore_default_args=["--hide-scrollbars"]
+        )
         yield browser
         browser.close()
 
@@ -97,10 +99,7 @@ class Tab:
         return until(condition, lambda seconds: self.page.wait_for_timeout(seconds * 1000))
 
     def loaded(self):
-        """The page comes after the Timeline's plots. One that only turns the visitor away has no stage."""
-        self.page.wait_for_function("window.stage || window.Bokeh?.documents[0]?.is_idle")
-        if self.page.evaluate("Boolean(window.stage)"):
-            self.page.get_by_role("button", name="Towers", exact=True).wait_for()
+        self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
         return self
 
     def ready(self, plot="speed"):

@@ -204,9 +204,7 @@ def direction(found: Comparison) -> Any:
     table = found.table("sectors")
     if not table.measured_hours.sum():
         return "No hour has a direction from both a vane and the atlas, at 4 m/s and up."
-    spans = [
-        span for w in found.wakes for span in ([(w.start, w.end)] if w.start < w.end else [(w.start, 360), (0, w.end)])
-    ]
+    spans = [span for wake in found.wakes for span in charts.unrolled(wake.start, wake.end)]
     figures = []
     for column, title, y, unit in (
         ("{}_share", "Frequency", "Hours (%)", " %"),

@@ -9,8 +9,8 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.state import State
-from dashboard.views.later import Background
 from dashboard.views.parts import ROW, SCROLL, action, field, html, message, progress_bar
+from dashboard.views.scheduling import Background
 from dashboard.views.transfer import Upload
 from engine.analysis.scorecard import describe, what_to_download
 from engine.model.errors import MastQCError

@@ -10,9 +10,10 @@ from dashboard.plots.atlas.groups import GROUPS
 from dashboard.plots.atlas.scores import scorecard_table
 from dashboard.state import State
 from dashboard.views.atlas.attach import AtlasList
-from dashboard.views.later import Background
 from dashboard.views.parts import CENTRED, CLEANING, FILL, field, html, menu, message, switch, toolbar
 from dashboard.views.period import PeriodFields
+from dashboard.views.scheduling import Background
+from dashboard.views.screen import Screen
 from dashboard.views.transfer import Download
 from engine.analysis.collocation import Choice
 from engine.analysis.comparison import TABLES, Comparison
@@ -25,17 +26,18 @@ FIRST_HEIGHT = 100
 ATLASES = "Atlases"
 
 
-class AtlasScreen(pn.viewable.Viewer):
+class AtlasScreen(Screen):
+    title = "Atlas"
+
     def __init__(self, state: State) -> None:
-        super().__init__()
-        self._state, tower = state, state.tower
-        self._work, self._downloads = Background(self._failed), Background(self._failed)
+        super().__init__(state)
+        tower = state.tower
+        self._downloads = Background(self.show_error)
         self._found: tuple[object, Comparison] | None = None
-        self._stale = True
         options = {series.label: series.id for series in speed_series(tower)}
         first = find_series(tower, None, FIRST_HEIGHT).id if options else None
         self._series = field(pmui.Select, "Height", options=options, value=first, width=220, **CENTRED)
-        self._period = PeriodFields(tower.grid, self._refresh)
+        self._period = PeriodFields(tower.grid, self.refresh)
         self._drop = switch(CLEANING, **CENTRED)
         self._drop.value = "suspect"
         self._interpolation = field(
@@ -53,10 +55,8 @@ class AtlasScreen(pn.viewable.Viewer):
         )
         self._offer_atlases()
         for widget in (self._series, self._drop, self._interpolation, self._chosen, self._group):
-            widget.param.watch(self._refresh, "value")
-        state.param.watch(self._tower_changed, "tower")
-        state.param.watch(lambda event: self._refresh() if self._stale else None, "screen")
-        self._refresh()
+            widget.param.watch(self.refresh, "value")
+        self.refresh()
 
     def __panel__(self) -> pn.Column:
         return pn.Column(
@@ -76,9 +76,9 @@ class AtlasScreen(pn.viewable.Viewer):
             self._chosen.param.update(options=names, value=names, visible=len(names) > 1)
             self._group.value = next(iter(GROUPS)) if names else ATLASES
 
-    def _tower_changed(self, event: Any) -> None:
+    def tower_changed(self, event: Any) -> None:
         self._offer_atlases()
-        self._refresh()
+        self.refresh()
 
     def _comparison(self, tower: Tower) -> Comparison:
         if not (self._chosen.value and tower.atlases):
@@ -95,10 +95,7 @@ class AtlasScreen(pn.viewable.Viewer):
             found = self._found = key, Comparison(tower, series, choice)
         return found[1]
 
-    def _refresh(self, *events: Any) -> None:
-        self._stale = self._state.screen != "Atlas"
-        if self._stale:
-            return
+    def draw(self) -> None:
         group = self._group.value
 
         def work(tower: Tower) -> tuple[Comparison, Any]:
@@ -123,7 +120,7 @@ class AtlasScreen(pn.viewable.Viewer):
             )
             self._place(plots)
 
-    def _failed(self, text: str) -> None:
+    def show_error(self, text: str) -> None:
         self._scores.object = self._notes.object = ""
         self._menu.disabled = True
         self._place(None if self._group.value == ATLASES else text)
@@ -142,4 +139,5 @@ class AtlasScreen(pn.viewable.Viewer):
             text = table.to_csv(index=False, float_format="%.6g")
             return f"{self._state.file.path.stem}_{found.series.id}_{name}.csv", text.encode("utf-8-sig")
 
+        self._download.expect()
         self._downloads.run(lambda progress: self._state.file.read(work), lambda file: self._download.send(*file))

@@ -13,7 +13,6 @@ from dashboard.folders import tower_files
 from dashboard.plots.markup import facts
 from dashboard.views.grid import as_number
 from dashboard.views.importing.columns import Columns
-from dashboard.views.later import Background
 from dashboard.views.parts import (
     DATE_ORDERS,
     FILL,
@@ -27,6 +26,7 @@ from dashboard.views.parts import (
     progress_bar,
     row,
 )
+from dashboard.views.scheduling import Background
 from dashboard.views.transfer import Upload
 from engine.edits.importing import Import
 from engine.model.errors import MastQCError

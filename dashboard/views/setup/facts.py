@@ -8,8 +8,8 @@ import panel_material_ui as pmui
 
 from dashboard.state import State
 from dashboard.views.grid import as_number
-from dashboard.views.later import Background
 from dashboard.views.parts import ROW, SCROLL, STAMP_CHOICES, field, heading, html, message, row
+from dashboard.views.scheduling import Background
 from dashboard.views.setup.draft import Draft
 from dashboard.views.transfer import Upload
 from engine.model.errors import MastQCError

@@ -7,8 +7,9 @@ import panel_material_ui as pmui
 
 from dashboard.plots.markup import table
 from dashboard.state import State
-from dashboard.views.later import Background
 from dashboard.views.parts import FILL, ROW, TABS, action, html, message, progress_bar, side_panel
+from dashboard.views.scheduling import Background
+from dashboard.views.screen import Screen
 from dashboard.views.setup.checks import ChecksForm
 from dashboard.views.setup.draft import Draft
 from dashboard.views.setup.earlier import EarlierWork
@@ -23,17 +24,17 @@ from engine.shared import Setup
 _IDLE = "Change a fact, a setting or a rule. This panel then shows what it would do, before anything is saved."
 
 
-class SetupScreen(pn.viewable.Viewer):
+class SetupScreen(Screen):
+    title = "Setup"
+
     def __init__(self, state: State) -> None:
-        super().__init__()
-        self._state = state
+        super().__init__(state)
         self._draft = Draft(setup=Setup.of(state.tower), stored=Setup.of(state.tower))
-        self._previews, self._saves = Background(self._failed), Background(self._failed)
+        self._saves = Background(self.show_error)
         self._effect = html(self._idle(), sizing_mode="stretch_width", margin=(2, 6))
         self._apply = action("Apply and check again", self._save, disabled=True, **ROW)
         self._discard = action("Discard", self._start_over, variant="outlined", disabled=True, width=80, margin=(5, 4))
         self._draft.param.watch(self._preview, "setup")
-        state.param.watch(self._tower_changed, "tower")
 
     def __panel__(self) -> pn.Row:
         tabs = pmui.Tabs(
@@ -56,8 +57,9 @@ class SetupScreen(pn.viewable.Viewer):
         tower = self._state.tower
         return message(f"The tower's flags come from profile {tower.profile['name']}.", "plain") + message(_IDLE)
 
-    def _tower_changed(self, event: Any) -> None:
-        if self._draft.setup in (self._draft.stored, Setup.of(event.new)):
+    def draw(self) -> None:
+        """Show what is stored now, unless that would throw the analyst's changes away."""
+        if self._draft.setup in (self._draft.stored, Setup.of(self._state.tower)):
             self._start_over()
 
     def _start_over(self) -> None:
@@ -65,7 +67,7 @@ class SetupScreen(pn.viewable.Viewer):
         if (self._draft.setup, self._draft.stored) != (stored, stored):
             self._draft.param.update(stored=stored, setup=stored)
 
-    def _failed(self, text: str) -> None:
+    def show_error(self, text: str) -> None:
         self._effect.object = message(text, "error")
         self._discard.disabled = False
 
@@ -73,10 +75,10 @@ class SetupScreen(pn.viewable.Viewer):
         setup = self._draft.setup
         self._apply.disabled, self._discard.disabled = True, setup == self._draft.stored
         if setup == self._draft.stored:
-            self._previews.cancel()
+            self._work.cancel()
             self._effect.object = self._idle()
         else:
-            self._previews.run(
+            self._work.run(
                 lambda progress: self._state.file.preview(setup, progress),
                 self._previewed,
                 progress_bar(self._effect, "Trying it out…"),

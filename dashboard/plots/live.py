@@ -1,0 +1,59 @@
+"""A HoloViews chart that changes in place, and whose streams report what the mouse does on it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+from bokeh.models import Tool
+from bokeh.plotting import figure
+
+from dashboard.plots import charts
+from dashboard.plots.style import keep_slow_drags, legend_line
+from engine.model.arrays import Values
+
+CLICK_REACH = 9  # pixels
+
+
+class LiveChart:
+    """Give it the same named layers at each `show`, since HoloViews then only sends the data that have changed."""
+
+    def __init__(self, name: str, left: int = charts.LEFT, tools: Sequence[Tool] = (), **options: Any) -> None:
+        """The first tool is the one that dragging uses. `options` are those of a HoloViews overlay."""
+        self.legend = legend_line(left=left)
+        self.figure: figure | None = None  # once it is on a page
+        self._name, self._left, self._tools, self._options = name, left, tools, options
+        self._layers: dict[str, list[hv.Element]] = {}
+        self._frames = hv.streams.Pipe()
+        self.plot = hv.DynamicMap(lambda data: data, streams=[self._frames])
+
+    def on(self, stream: type[hv.streams.Stream], callback: Callable[..., None]) -> None:
+        """The callback gets the stream's values by name. Call this before the chart is shown."""
+        stream(source=self.plot).add_subscriber(callback)
+
+    def show(self, layers: Mapping[str, Sequence[charts.Layer]], *, keep_zoom: bool = False, **options: Any) -> None:
+        """Replace these layers and options, and keep the others."""
+        self._options |= options
+        with charts.HOLOVIEWS_LOCK:
+            self._layers |= {name: charts.styled(parts) for name, parts in layers.items()}
+            elements = [element.opts(framewise=not keep_zoom) for part in self._layers.values() for element in part]
+            hooks = [self._set_up, *self._options.get("hooks", [])]
+            self._frames.send(charts.overlay(elements, **self._options | {"hooks": hooks}))
+
+    def point_at(self, x: float, y: float, xs: Values, ys: Values) -> int | None:
+        """Which of these points a click at x and y meant, if any."""
+        plot = self.figure
+        if plot is None or not xs.size:
+            return None
+        across = (xs - x) / (plot.x_range.end - plot.x_range.start) * plot.inner_width
+        up = (ys - y) / (plot.y_range.end - plot.y_range.start) * plot.inner_height
+        distance = np.hypot(across, up)
+        return int(distance.argmin()) if distance.min() <= CLICK_REACH else None
+
+    def _set_up(self, plot: Any, overlay: hv.Overlay) -> None:
+        """HoloViews calls this for each frame."""
+        charts.apply_look(plot.state, self._name, self._left)
+        if plot.state is not self.figure:
+            self.figure = plot.state
+            charts.equip(self.figure, self._tools)
+            keep_slow_drags(self.figure)

@@ -1,0 +1,33 @@
+// What is wrong with the plots and the layout on the screen, as a list of sentences.
+() => {
+  const faults = []
+  const views = [...Bokeh.index.all_views()]
+  for (const view of views.filter((view) => view.el?.checkVisibility?.())) {
+    const children = view.model.children?.filter((child) => child.id) ?? []
+    if (children.some((child) => !views.some((other) => other.model == child))) faults.push(`${view.model.type} misses a child`)
+    if (!view.frame) continue
+    const name = view.model.name, box = view.el.getBoundingClientRect(), canvas = view.canvas_view.primary.canvas
+    const drawn = canvas.getBoundingClientRect()
+    if (Math.abs(drawn.width - box.width) > 1.5 || Math.abs(drawn.height - box.height) > 1.5) faults.push(`${name} is cut off`)
+    const {left, top, width, height} = view.frame.bbox
+    const pixels = width > 4 && height > 4 ? canvas.getContext("2d").getImageData(left + 2, top + 2, width - 4, height - 4).data : []
+    // The grid is grey, so any colour is data.
+    let coloured = false
+    for (let at = 0; at < pixels.length && !coloured; at += 4) {
+      const [red, green, blue, alpha] = pixels.subarray(at, at + 4)
+      coloured = alpha > 20 && (Math.max(red, green, blue) - Math.min(red, green, blue) > 40 || alpha > 100)
+    }
+    if (!coloured) faults.push(`${name} is blank`)
+  }
+
+  function findScrollbars(root) {
+    for (const element of root.querySelectorAll("*")) {
+      const style = getComputedStyle(element)
+      const hasBar = /auto|scroll/.test(style.overflowX) && style.scrollbarWidth != "none"
+      if (hasBar && element.scrollWidth > element.clientWidth) faults.push(`${element.className} scrolls sideways`)
+      if (element.shadowRoot) findScrollbars(element.shadowRoot)
+    }
+  }
+  findScrollbars(document)
+  return faults
+}
