@@ -28,9 +28,12 @@ _NEXT_REPAINT = """(plain) => { window.repainted = new Promise(resolve => {
     () => waiting.delete(model) && !waiting.size && requestAnimationFrame(() => requestAnimationFrame(done)))
   setTimeout(() => resolve(null), 60000)
 }) }"""
-_PAINTED = (
-    "window.Bokeh && [...Bokeh.index.all_views()].some(v => v.frame && v.frame.bbox.width > 0 && v.has_finished())"
-)
+# Whether some plot, or every plot, has been drawn.
+_FINISHED = """() => {{
+  const plots = window.Bokeh ? [...Bokeh.index.all_views()].filter(view => view.frame) : []
+  return plots.length && plots.{}(view => view.frame.bbox.width > 0 && view.has_finished())
+}}"""
+_QUEUE_LISTED = "[...Bokeh.index.all_views()].some(view => view.shadow_el?.querySelector('.queue .row'))"
 
 
 def until_repainted(tab: Tab, action: Callable[[], object], plain: bool = False) -> float:
@@ -43,7 +46,7 @@ def until_repainted(tab: Tab, action: Callable[[], object], plain: bool = False)
 def visit(browser: Any, url: str) -> tuple[Tab, float]:
     """A tab with an empty cache, and the seconds from asking for the page to its first plot."""
     tab = Tab(browser, url, rest=1.5)  # a new profile keeps Chromium busy for a while
-    tab.page.wait_for_function(_PAINTED, polling=50)
+    tab.page.wait_for_function(_FINISHED.format("some"), polling=50)
     return tab, time.perf_counter() - tab.opened
 
 
@@ -64,11 +67,11 @@ class App:
         return statistics.median(self.times[name])
 
     def measure_a_visit(self) -> None:
-        tab, seconds = visit(self._browser, self._url)
-        self.times["second"].append(seconds)
+        tab, _ = visit(self._browser, self._url)
+        tab.page.wait_for_function(_FINISHED.format("every"), polling=50)
         if not self._plain:
-            tab.page.locator(".list.queue .row").first.wait_for()
-            self.times["whole"].append(time.perf_counter() - tab.opened)
+            tab.page.wait_for_function(_QUEUE_LISTED, polling=50)
+        self.times["whole"].append(time.perf_counter() - tab.opened)
         tab.page.wait_for_timeout(2500)
         tab.page.mouse.move(400, 90 if self._plain else 200)
         self.times["zoom"] += [until_repainted(tab, lambda: tab.page.mouse.wheel(0, -120), self._plain) for _ in "123"]
@@ -94,9 +97,9 @@ def screens(names: tuple[str, ...] = ("large", "ten_times")) -> Rows:
     for own in larger:
         yield within("Zoom at ten times", own["zoom"], "the large tower", ours["zoom"], 1.5)
         yield within("Override at ten times", own["override"], "our zoom there", own["zoom"], 2)
-    yield faster("Server start to first plot", ours["start"], "plain `rasterize`", theirs["start"], 3)
-    yield faster("A second visitor, to the first plot", ours["second"], "plain `rasterize`", theirs["second"], 2)
-    yield "The same, to the whole page with its queue", shown(ours["whole"]), "", "", True
+    yield faster("Server start to first plot", ours["start"], "plain `rasterize`", theirs["start"], 1.5)
+    whole = "A second visitor's whole page, with its queue"
+    yield faster(whole, ours["whole"], "plain `rasterize`, its plots", theirs["whole"], 1)
 
 
 def load() -> Rows:

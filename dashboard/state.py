@@ -51,6 +51,7 @@ class State(param.Parameterized):
     subject = param.String(doc="The sensor that the analyst was last sent to look at")
     drop = param.Selector(objects=["none", "fail", "suspect"], doc="What the plots leave out")
     drag_to = param.Selector(objects=["select", "zoom", "pan"], doc="What dragging on the Timeline does")
+    dark = param.Boolean(doc="The page has its dark theme")
     dragged = param.Parameter(doc="The last Drag that selected a period, or None")
     unsaved = param.Integer(doc="Entries that are in the journal, and not yet in the netCDF file")
     problem = param.String(doc="What is wrong with the file, for the analyst to read")
@@ -59,12 +60,14 @@ class State(param.Parameterized):
 
     def __init__(self, path: Path, author: str, read_only: bool = False) -> None:
         self.file, self.author = SharedTower.borrow(path, read_only), author
+        self.is_closed = False
         self._version: object = None
         super().__init__()
         self.reload()
         self.window = (self.tower.grid.start, self.tower.grid.end)
 
     def close(self) -> None:
+        self.is_closed = True
         self.file.give_back()
 
     @property

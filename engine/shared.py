@@ -114,6 +114,11 @@ class SharedTower(TowerFile):
         with self._queue_lock:
             return self.read(current)
 
+    def known_queue(self, tower: Tower) -> list[Item] | None:
+        """The review queue if it has been worked out already. This never waits."""
+        basis, items = self._queue
+        return items if basis == (tower.id, tower.history) else None
+
     def add(self, make_entries: Callable[[Tower], Sequence[Override]]) -> list[Override]:
         """Add entries to the journal, all or none, and fold them in soon."""
         entries = self._store.append(make_entries)

@@ -11,7 +11,7 @@ from bokeh.models import Column, DatetimeTickFormatter, HoverTool, PanTool, Rang
 from bokeh.plotting import figure
 
 from dashboard.plots import raster
-from dashboard.plots.style import INK, FIGURE_CSS, TIME_FORMATS, keep_slow_drags, legend, legend_line
+from dashboard.plots.style import FIGURE_CSS, INK, TIME_FORMATS, keep_slow_drags, legend, legend_line
 
 LEFT = 54
 MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()

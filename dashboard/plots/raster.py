@@ -39,18 +39,14 @@ def series_density(series: Sequence[Values], colours: Sequence[str], size: Size,
     records = series[0].size
     places = np.arange(records, dtype=np.float32)
     across = (-0.5, records - 0.5)
-    counts = np.stack([_count(places, y, size, across, ends) for y, ends in zip(series, limits, strict=True)], axis=-1)
-    total = counts.sum(axis=-1, keepdims=True)
-    if not total.any():
-        return np.zeros(size[::-1], np.uint32)
-    darkest = max(CROWDED * total.sum() / np.count_nonzero(total), CROWDED)
-    # Scaling all series of a crowded pixel alike keeps the mix of their colours.
-    weights = np.where(total > 0, counts * (darkest / np.maximum(total, darkest)), np.nan)
-    layers = xr.DataArray(weights, dims=("y", "x", "series"), coords={"series": range(len(series))})
-    layers = layers.assign_coords(x=range(size[0]), y=range(size[1]))
-    return shade(
-        layers, color_key=list(colours), how="linear", span=(0, darkest), min_alpha=FAINTEST, color_baseline=0
-    ).data
+    counts = [_count(places, y, size, across, ends) for y, ends in zip(series, limits, strict=True)]
+    total = sum(count.data for count in counts)
+    darkest = round(CROWDED * max(total.sum() / max(np.count_nonzero(total), 1), 1))
+    scale = {"how": "linear", "span": (0, darkest), "min_alpha": FAINTEST}
+    if len(counts) == 1:  # One colour is shaded several times as fast as a mix.
+        return shade(counts[0], cmap=colours[0], **scale).data
+    layers = xr.concat(counts, pd.RangeIndex(len(counts), name="series"), join="override").transpose("y", "x", "series")
+    return shade(layers, color_key=list(colours), color_baseline=0, **scale).data
 
 
 def scatter(x: Values, y: Values, colour: str, size: Size, across: Limits, limits: Limits) -> Image:
@@ -76,5 +72,5 @@ def placed(image: Image, across: Limits, limits: Limits) -> dict[str, list[Any]]
 def warm_up() -> None:
     """Have datashader compile its loops, which takes seconds, before the first visitor waits for them."""
     values = np.array([0.0, 1.0])
-    series_density([values], ["#000000"], (2, 2), [(0, 1)])
+    series_density([values, values], ["#000000"] * 2, (2, 2), [(0, 1)] * 2)
     scatter(values, values, "#000000", (2, 2), (0, 1), (0, 1))

@@ -8,7 +8,7 @@ from bokeh.models import ColumnDataSource, FixedTicker, GlyphRenderer, ImageRGBA
 from bokeh.plotting import figure
 
 from dashboard.plots import raster
-from dashboard.plots.style import FLAG_COLOURS, darker, layer, legend, legend_line, time_figure
+from dashboard.plots.style import FLAG_COLOURS, layer, legend, legend_line, standing_out, time_figure
 from engine.analysis.trace import Trace
 from engine.model.arrays import Values, runs
 from engine.model.flags import Flag
@@ -59,7 +59,7 @@ class SeriesPlot:
             plot.yaxis.ticker = plot.ygrid.ticker = FixedTicker(ticks=[0, 90, 180, 270, 360])
             plot.yaxis.major_label_overrides = {0: "N 0", 90: "E 90", 180: "S 180", 270: "W 270", 360: "N 360"}
         self._layers: dict[str, GlyphRenderer] = {}
-        self._drawn: tuple[Sequence[Trace], int] = [], 0
+        self._drawn: tuple[Sequence[Trace], int, bool] = [], 0, False
 
     @property
     def layers(self) -> list[GlyphRenderer]:
@@ -73,14 +73,16 @@ class SeriesPlot:
         edges: Values,
         height: int,
         records_of: Callable[[str], Values],
+        *,
+        dark: bool,
     ) -> None:
         """`edges` are the cells' bounds in milliseconds. A record is drawn at the middle of its interval.
 
         `records_of` gives all of a sensor's records between those edges, in the stored unit.
         """
-        if self._drawn == (traces, height):
+        if self._drawn == (traces, height, dark):
             return
-        self._drawn = traces, height
+        self._drawn = traces, height, dark
         x = (edges[:-1] + edges[1:]) / 2
         exact = traces[0].exact
         limits = self._limits(traces, exact)
@@ -96,7 +98,7 @@ class SeriesPlot:
                     data["lines"],
                     xs=x,
                     ys=_smoothed(trace.mean),
-                    colour=darker(colours[trace.sensor.id]),
+                    colour=standing_out(colours[trace.sensor.id], dark=dark),
                     alpha=1,
                     width=1.2,
                 )
@@ -175,7 +177,7 @@ class SeriesPlot:
             thin = " and ".join(statistic for statistic in ("min", "max") if statistic in has)
             key = " · ".join(["line: mean", *["band: ± std"] * ("std" in has), *[f"thin: {thin}"] * bool(thin)])
         else:
-            key = "dots: records, darker where more · line: average"
+            key = "dots: records, stronger where more · line: average"
         return legend(self._label, {trace.sensor.id: colours[trace.sensor.id] for trace in traces}, key)
 
 

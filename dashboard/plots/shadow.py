@@ -72,7 +72,7 @@ class ShadowCharts:
 
 def _outline(sector: tuple[float, float] | None) -> list[charts.Layer]:
     strips = [(*ends, ACCENT) for ends in charts.unrolled(*sector)] if sector else []
-    return charts.strips(strips, fill_alpha=0, line_color=ACCENT, line_dash="dashed")
+    return charts.strips(strips, fill_alpha=0, line_color=ACCENT, line_alpha=1, line_width=1.2, line_dash="dashed")
 
 
 def _seconds(moments: Sequence[Any]) -> Period:

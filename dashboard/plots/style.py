@@ -83,9 +83,10 @@ def sensor_colours(sensors: Iterable[Sensor]) -> dict[str, str]:
     return colours
 
 
-def darker(colour: str) -> str:
-    """For a line that must stand out on dots of this colour."""
-    return "#" + bytes(round(0.68 * level) for level in bytes.fromhex(colour[1:])).hex()
+def standing_out(colour: str, *, dark: bool) -> str:
+    """For a line on dots of this colour: darker on a light page, and lighter on a dark one."""
+    levels = bytes.fromhex(colour[1:])
+    return "#" + bytes(round(0.45 * level + 140 if dark else 0.68 * level) for level in levels).hex()
 
 
 def keep_slow_drags(plot: figure) -> None:

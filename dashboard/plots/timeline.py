@@ -105,7 +105,7 @@ class TimelineFigures:
             for plot in (self._strips.figure, *(series.figure for series in self._plots.values())):
                 plot.toolbar.active_drag = self._drag_tool(plot)
 
-    def show(self, tower: Tower, shown: Sequence[str], window: Period, drop: str) -> None:
+    def show(self, tower: Tower, shown: Sequence[str], window: Period, drop: str, *, dark: bool) -> None:
         sensors = self._sensors = top_down(tower.sensors[s] for s in shown)
         groups = {key: [s for s in sensors if plot_key(s) == key] for key in map(plot_key, sensors)}
         self._plots = {key: self._plots.get(key) or self._new_plot(group[0]) for key, group in groups.items()}
@@ -118,7 +118,9 @@ class TimelineFigures:
         traces = self._traces.of(tower, sensors, edges, drop)
         records_of = partial(records_left, tower, records=slice(int(edges[0]), int(edges[-1])), drop=drop)
         for (key, group), height in zip(groups.items(), heights, strict=True):
-            self._plots[key].show([traces[sensor.id] for sensor in group], self._colours, bounds, height, records_of)
+            self._plots[key].show(
+                [traces[sensor.id] for sensor in group], self._colours, bounds, height, records_of, dark=dark
+            )
         self._strips.show(list(traces.values()), bounds, np.diff(edges).astype(float), width)
         self._hover.show(list(traces.values()), self._colours, bounds, self._grid)
         self._attach_what_is_new()

@@ -40,7 +40,12 @@ class Queue(JSComponent):
         return [item.outline for item in self._items]
 
     def _load(self) -> None:
-        self._background.run(lambda progress: self._state.file.queue(), self._show_items)
+        known = self._state.file.known_queue(self._state.tower)
+        if known is None:
+            self._background.run(lambda progress: self._state.file.queue(), self._show_items)
+        else:  # It can go to the browser with the page itself.
+            self._background.cancel()
+            self._show_items(known)
 
     def _show_items(self, items: list[Item]) -> None:
         self._items = items

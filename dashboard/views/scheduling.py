@@ -23,6 +23,8 @@ T = TypeVar("T")
 
 # In this pause the messages that have piled up are read, so that a quick turn of the wheel is painted once.
 PAUSE_MILLISECONDS = 5
+# If a screen fails to build, the others must not stay frozen.
+LONGEST_BUILD_MILLISECONDS = 60_000
 _WORKERS = ThreadPoolExecutor(4, "mastqc-work")
 
 
@@ -63,6 +65,7 @@ class Changes:
         self._browser_ready = False
         marker = Arrival(visible=False)
         marker.param.watch(lambda event: self._resume(), "arrived")
+        self._document.add_timeout_callback(lambda: marker.param.update(arrived=True), LONGEST_BUILD_MILLISECONDS)
         return marker
 
     def _resume(self) -> None:

@@ -32,7 +32,8 @@ _PAGE = {
     "& .logo": {"height": "26px !important"},
 }
 _ON_BAR = {
-    "& .MuiInputBase-root, & .MuiSvgIcon-root": {"color": "white", "fontSize": "13px"},
+    "& .MuiInputBase-root, & .MuiSelect-select, & .MuiSelect-select *": {"color": "white !important"},
+    "& .MuiInputBase-root": {"fontSize": "13px"},
     "& .MuiSvgIcon-root": {"color": "white", "fontSize": "20px"},
     "& .MuiSelect-select": {"paddingBlock": "5px"},
     "& .MuiOutlinedInput-notchedOutline": {"borderColor": "rgba(255, 255, 255, 0.35) !important"},
@@ -81,7 +82,7 @@ class Shell:
         self._address = Address(self._query(visit.first_screen))
         self._towers.param.watch(lambda event: self._chosen(event.new, self._nav.value), "value")
         self._nav.param.watch(lambda event: self._go_to(event.new), "value")
-        self.page.param.watch(lambda event: self._show_address(), "dark_theme")
+        self.page.param.watch(lambda event: self._theme_changed(), "dark_theme")
         self._opened(visit.first_screen)
         self._say(visit.remarks)
         self._show_screen()
@@ -106,6 +107,7 @@ class Shell:
     def _opened(self, screen: str) -> None:
         self._built = {key: view for key, view in self._built.items() if key not in TOWER_SCREENS}
         if state := self._state:
+            state.dark = self.page.dark_theme
             for names, watcher in (
                 (["screen"], lambda *events: self._go_to(state.screen)),
                 (["unsaved", "problem", "tower"], self._show_status),
@@ -173,6 +175,11 @@ class Shell:
         if list(self._screen) != list(self._built.values()):
             self._screen[:] = list(self._built.values())
 
+    def _theme_changed(self) -> None:
+        if self._state:
+            self._state.dark = self.page.dark_theme
+        self._show_address()
+
     def _query(self, screen: str) -> Query:
         query = {"tower": self._visit.name} if self._visit.name else {}
         query["screen"] = screen
@@ -227,6 +234,7 @@ class Shell:
 
 
 def visit_page(folder: Path, read_only: bool) -> pmui.Page:
+    pn.extension("tabulator", browser_info=False)  # Asking what the browser can do would slow every visit.
     return Shell(Visit(folder, read_only)).page
 
 

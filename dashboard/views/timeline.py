@@ -11,9 +11,12 @@ from dashboard.views.flag_form import FlagForm
 from dashboard.views.lists import LogList, SensorList
 from dashboard.views.parts import FILL, SCROLL, SIDE_WIDTH, TABS, html, message
 from dashboard.views.queue import Queue
+from dashboard.views.scheduling import Changes
 from dashboard.views.screen import Screen
 from dashboard.views.timeline_plots import TimelinePlots
 from dashboard.views.toolbar import Toolbar
+
+FLAG_TAB, SENSORS_TAB = 1, 2
 
 
 class TimelineScreen(Screen):
@@ -28,10 +31,15 @@ class TimelineScreen(Screen):
             message("No sensor is shown. Tick some under Sensors, on the right.", "empty"), visible=False, **FILL
         )
         self._about = html(about(state.tower), **SCROLL)
+        # The tabs behind the queue are filled when they are first opened, since each widget slows every visit.
+        self._unopened = {
+            FLAG_TAB: [self._form, LogList(state, self._form.say, **SCROLL)],
+            SENSORS_TAB: [SensorList(state, **SCROLL)],
+        }
         self._tabs = pmui.Tabs(
             ("Queue", Queue(state, **FILL)),
-            ("Flag", pn.Column(self._form, LogList(state, self._form.say, **SCROLL), **FILL)),
-            ("Sensors", SensorList(state, **SCROLL)),
+            ("Flag", pn.Column(**FILL)),
+            ("Sensors", pn.Column(**FILL)),
             ("Tower", self._about),
             sx=TABS | {"borderLeft": 1, "borderColor": "divider", "boxSizing": "border-box"},
             sizing_mode="stretch_height",
@@ -39,7 +47,8 @@ class TimelineScreen(Screen):
             margin=0,
             styles={"min-height": "0"},
         )
-        state.param.watch(lambda event: self._tabs.param.update(active=1), "flagging")
+        self._tabs.param.watch(self._tab_opened, "active")
+        state.param.watch(lambda event: self._tabs.param.update(active=FLAG_TAB), "flagging")
         state.param.watch(self._shown, "shown")
         state.param.watch(self._dragged, "dragged", onlychanged=False)
         self._shown()
@@ -52,9 +61,19 @@ class TimelineScreen(Screen):
         self._about.object = about(self._state.tower)
         self._figures.repaint_all()
 
+    def _tab_opened(self, event: Any) -> None:
+        changes = Changes.of_this_tab()
+
+        def fill() -> None:
+            # After a change of tower this screen is off the page, and the browser would never build the tab.
+            if event.new in self._unopened and not self._state.is_closed:
+                self._tabs[event.new].extend([*self._unopened.pop(event.new), changes.pause_until_built()])
+
+        changes.add(fill)
+
     def _shown(self, *events: Any) -> None:
         self._plots.visible, self._nothing.visible = bool(self._state.shown), not self._state.shown
 
     def _dragged(self, *events: Any) -> None:
         self._form.suggest(self._state.dragged.sensors, insist=self._state.dragged.on_strip)
-        self._tabs.active = 1
+        self._tabs.active = FLAG_TAB

@@ -17,7 +17,7 @@ class TimelinePlots:
         state.param.watch(lambda event: self._soon("selection"), "selection")
         # A button pressed just after the wheel has the last word.
         state.param.watch(lambda event: setattr(self, "_follow_browser", False), "window")
-        state.param.watch(lambda *events: self._soon("plots"), ["window", "drop"])
+        state.param.watch(lambda *events: self._soon("plots"), ["window", "drop", "dark"])
         state.param.watch(lambda event: self.repaint_all(), "shown")
         self._repaint({"plots", "overview", "selection"})
 
@@ -46,6 +46,7 @@ class TimelinePlots:
                 self._figures.set_window(state.window)
                 self._in_browser = state.window
             if "plots" in due and state.shown:
-                state.file.read(lambda tower: self._figures.show(tower, state.shown, state.window, state.drop))
+                view = (state.shown, state.window, state.drop)
+                state.file.read(lambda tower: self._figures.show(tower, *view, dark=state.dark))
             if "overview" in due and state.shown:
                 state.file.read(lambda tower: self._figures.show_overview(tower, state.shown))

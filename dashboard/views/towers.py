@@ -6,62 +6,47 @@ from pathlib import Path
 from typing import Any
 
 import panel as pn
-import param
-from panel.custom import JSComponent
+import panel_material_ui as pmui
 
-from dashboard.folders import asset, script, tower_files
+from dashboard.folders import tower_files
 from dashboard.plots.positions import Positions
 from dashboard.views.chart_pane import ChartPane
-from dashboard.views.parts import FILL, SCROLL, html, message
-from dashboard.views.scheduling import Background
+from dashboard.views.parts import CENTRED, FILL, field, html, message, share_of, toolbar
+from dashboard.views.scheduling import Background, Later
+from dashboard.views.tower_table import Known, TowerTable
 from engine.model.errors import MastQCError
-from engine.model.time import format_time
+from engine.model.wording import counted
 from engine.store.digest import Digest, read_digest
 
-SHOW_EVERY = 0.4  # seconds, while a large folder is first read
-
-
-class TowerList(JSComponent):
-    rows = param.List()
-
-    _esm = script("towers.mjs")
-    _stylesheets = [asset("lists.css"), asset("towers.css")]  # noqa: RUF012 (Panel's own convention)
-
-    def __init__(self, on_open: Callable[[str], None], **options: Any) -> None:
-        super().__init__(**options)
-        self._on_open = on_open
-
-    def _handle_msg(self, request: dict[str, Any]) -> None:
-        self._on_open(request["file"])
+SHOW_EVERY = 1.0  # seconds, while a large folder is first read
 
 
 class TowersScreen(pn.viewable.Viewer):
     def __init__(self, folder: Path, on_open: Callable[[str], None]) -> None:
         super().__init__()
-        self._folder, self._names, self._on_open = folder, tower_files(folder), on_open
-        self._read: dict[str, Digest | str] = {}
-        self._list = TowerList(self._open, rows=[{"file": name} for name in self._names], **SCROLL)
-        self._positions = Positions(self._open)
+        self._folder = folder
+        self._known: dict[str, Known] = dict.fromkeys(tower_files(folder))
+        self._find = field(pmui.TextInput, "Find a tower", width=220, **CENTRED)
+        self._count = html(align="center", margin=(0, 12))
+        self._table = TowerTable(self._known, on_open)
+        self._positions = Positions(on_open)
         self._map = ChartPane(self._positions.chart)
-        self._work = Background(lambda text: None)
+        self._work = Background(lambda text: self._count.param.update(object=message(text, "error")))
+        soon = Later(lambda due: self._list()).soon
+        self._find.param.watch(lambda event: soon("list"), "value_input")
         self._read_more()
 
     def __panel__(self) -> Any:
-        if not self._names:
-            return html(
-                message(f"There is no tower in {self._folder.name} yet. Add one under Import.", "empty"), **FILL
-            )
-        places = pn.Column(self._map, width=330, height=420, margin=(14, 10, 0, 0))
-        return pn.Row(self._list, places, **FILL)
-
-    def _open(self, name: str) -> None:
-        if name in self._names:  # and not whatever a browser may send
-            self._on_open(name)
+        if not self._known:
+            text = f"There is no tower in {self._folder.name} yet. Add one under Import."
+            return html(message(text, "empty"), **FILL)
+        listing = pn.Column(toolbar(self._find, self._count), self._table, **share_of(1))
+        return pn.Row(listing, pn.Column(self._map, width=330, height=420, margin=(14, 10, 0, 0)), **FILL)
 
     def _read_more(self) -> None:
-        def work(progress: object) -> dict[str, Digest | str]:
-            found, until = dict(self._read), time.monotonic() + SHOW_EVERY
-            for name in self._names[len(found) :]:
+        def work(progress: object) -> dict[str, Known]:
+            found, until = dict(self._known), time.monotonic() + SHOW_EVERY
+            for name in [name for name, known in found.items() if known is None]:
                 try:
                     found[name] = read_digest(self._folder / name)
                 except MastQCError as error:
@@ -72,31 +57,23 @@ class TowersScreen(pn.viewable.Viewer):
 
         self._work.run(work, self._show)
 
-    def _show(self, read: dict[str, Digest | str]) -> None:
-        self._read = read
-        self._list.rows = [{"file": name} | _row(name, read.get(name)) for name in self._names]
-        self._positions.show({name: own for name, own in read.items() if isinstance(own, Digest)})
+    def _show(self, found: dict[str, Known]) -> None:
+        self._known = found
+        self._list()
+        self._positions.show({name: known for name, known in found.items() if isinstance(known, Digest)})
         self._map.reveal()
-        if len(read) < len(self._names):
+        if None in found.values():
             self._read_more()
 
-
-def _row(name: str, digest: Digest | str | None) -> dict[str, Any]:
-    if not isinstance(digest, Digest):
-        return {"error": digest}
-    heights = [f"{height:g}" for height in digest.heights]
-    title = "" if digest.name == Path(name).stem else digest.name
-    return {
-        "name": title if "synthetic" in title or not digest.synthetic else f"{title} (synthetic)",
-        "start": digest.start,
-        "end": digest.end,
-        "top": max(digest.heights, default=None),
-        "heights": (", ".join(heights) if len(heights) < 4 else f"{heights[0]} to {heights[-1]}") or "unknown",
-        "coverage": digest.coverage,
-        "flagged": digest.flagged,
-        "events": digest.events,
-        "open": digest.open_events,
-        "edited": digest.edited,
-        "when": format_time(digest.edited // 60 * 60),
-        "editor": digest.editor,
-    }
+    def _list(self) -> None:
+        wanted = (self._find.value_input or "").lower()
+        matching = {
+            name: known
+            for name, known in self._known.items()
+            if wanted in name.lower() or (isinstance(known, Digest) and wanted in known.name.lower())
+        }
+        self._table.show(matching)
+        count = counted(len(self._known), "tower")
+        if wanted:
+            count = f"{len(matching)} of {count}"
+        self._count.object = message(f"{count}. Coverage and flags are those of the cups and vanes.")

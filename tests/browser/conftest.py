@@ -1,10 +1,13 @@
 import re
 import shutil
+from contextlib import ExitStack
 
 import pytest
 
 from engine import open_tower
 from tests.browser.driver import Tab, chromium, find_chromium, serving
+
+LOST_CONNECTION = re.compile("(?i)websocket|reconnect|ERR_CONNECTION_|not connected so cannot send")
 
 
 @pytest.fixture(scope="session")
@@ -16,7 +19,14 @@ def browser():
 
 
 @pytest.fixture
-def visit(browser):
+def serve():
+    """Starts servers of the test's own, which outlast its tabs."""
+    with ExitStack() as servers:
+        yield lambda *arguments, **options: servers.enter_context(serving(*arguments, **options))
+
+
+@pytest.fixture
+def visit(browser, serve, request):
     """Opens tabs, and fails the test if one logged an error or asked anything of another machine."""
     tabs = []
 
@@ -25,11 +35,12 @@ def visit(browser):
         return tabs[-1]
 
     yield open_tab
+    trouble = [text for tab in tabs for text in tab.trouble]
     for tab in tabs:
         tab.page.close()
-    # A killed server makes the page complain of its connection.
-    lost = re.compile("(?i)websocket|reconnect|ERR_CONNECTION_|not connected so cannot send")
-    assert [text for tab in tabs for text in tab.trouble if not lost.search(text)] == []
+    if request.node.get_closest_marker("kills_server"):
+        trouble = [text for text in trouble if not LOST_CONNECTION.search(text)]
+    assert trouble == []
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
@@ -19,6 +20,7 @@ FLAGS = (
     "--disable-sync"
 )
 PATIENCE = int(os.environ.get("MASTQC_TEST_PATIENCE", 60)) * 1000
+FAULTS = Path(__file__).with_name("faults.js").read_text(encoding="utf-8")
 PANEL_SERVE = [sys.executable, "-m", "panel", "serve", "--address", "127.0.0.1"]
 
 expect.set_options(timeout=PATIENCE)
@@ -99,13 +101,13 @@ class Tab:
         return until(condition, lambda seconds: self.page.wait_for_timeout(seconds * 1000))
 
     def loaded(self):
-        self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+        self.page.wait_for_function("window.Bokeh?.documents?.[0]?.is_idle")
         return self
 
     def ready(self, plot="speed"):
         """Wait until a plot is laid out, and has stopped moving."""
         self.loaded().page.locator("canvas:visible").first.wait_for()
-        if plot == "speed":  # the side panel comes last, once the server knows that the page has loaded
+        if plot == "speed":
             self.page.locator(".list.queue").first.wait_for(state="attached")
             expect(self.page.get_by_text("Looking for events…")).to_have_count(0)
         seen = []
@@ -124,13 +126,30 @@ class Tab:
         find = "const v = [...Bokeh.index.all_views()].find(v => v.model.name == name && v.frame); if (!v) return null"
         return self.page.evaluate(f"name => {{ {find}; {body} }}", plot)
 
-    def data(self, plot, source, column):
-        """What the browser is drawing."""
-        find = f"v.model.renderers.map(r => r.data_source).find(s => s.name == '{source}')?.data.{column} ?? []"
+    def data(self, plot, layer, column):
+        """What the browser is drawing. The layer is the name of its data source, or else the type of its glyph."""
+        is_it = f"(r.data_source.name ?? r.glyph.type) == '{layer}' && '{column}' in r.data_source.data"
+        find = f"v.model.renderers.find(r => {is_it})?.data_source.data.{column} ?? []"
         return self._view(plot, f"return Array.from({find}, x => x.buffer ? [...x] : x)")
 
-    def window(self):
-        return self._view("flags", "return [v.model.x_range.start / 1000, v.model.x_range.end / 1000]")
+    def draws(self, plots):
+        """Wait until these plots are on the screen, and nothing there is blank, cut off or scrolling sideways."""
+        deadline = time.monotonic() + PATIENCE / 1000
+        while faults := self.page.evaluate(FAULTS, sorted(plots)):
+            assert time.monotonic() < deadline, faults
+            self.page.wait_for_timeout(200)
+
+    def slow_down(self, times):
+        self.page.context.new_cdp_session(self.page).send("Emulation.setCPUThrottlingRate", {"rate": times})
+
+    def open_tower(self, name):
+        self.page.locator(".header").get_by_role("combobox").click()
+        self.click(name, "menuitem")
+        self.until(lambda: f"tower={name}" in self.page.url)
+        expect(self.page.locator(".MuiPopover-root:visible")).to_have_count(0)
+
+    def window(self, plot="flags"):
+        return self._view(plot, "return [v.model.x_range.start / 1000, v.model.x_range.end / 1000]")
 
     def point(self, plot, across, down=0.5):
         left, top, width, height = self.frame(plot)

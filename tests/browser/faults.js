@@ -1,9 +1,10 @@
 // What is wrong with the plots and the layout on the screen, as a list of sentences.
-() => {
-  const faults = []
+(expected) => {
   const views = [...Bokeh.index.all_views()]
-  for (const view of views.filter((view) => view.el?.checkVisibility?.())) {
-    const children = view.model.children?.filter((child) => child.id) ?? []
+  const shown = views.filter((view) => view.el?.checkVisibility?.())
+  const faults = expected.filter((name) => !shown.some((view) => view.model.name == name)).map((name) => `${name} is missing`)
+  for (const view of shown) {
+    const children = Array.isArray(view.model.children) ? view.model.children.filter((child) => child.id) : []
     if (children.some((child) => !views.some((other) => other.model == child))) faults.push(`${view.model.type} misses a child`)
     if (!view.frame) continue
     const name = view.model.name, box = view.el.getBoundingClientRect(), canvas = view.canvas_view.primary.canvas
@@ -11,7 +12,7 @@
     if (Math.abs(drawn.width - box.width) > 1.5 || Math.abs(drawn.height - box.height) > 1.5) faults.push(`${name} is cut off`)
     const {left, top, width, height} = view.frame.bbox
     const pixels = width > 4 && height > 4 ? canvas.getContext("2d").getImageData(left + 2, top + 2, width - 4, height - 4).data : []
-    // The grid is grey, so any colour is data.
+    // The grid is a faint grey, so anything coloured or solid is data.
     let coloured = false
     for (let at = 0; at < pixels.length && !coloured; at += 4) {
       const [red, green, blue, alpha] = pixels.subarray(at, at + 4)

@@ -41,13 +41,13 @@ def test_an_outlier_is_flagged_and_opened_on_the_timeline(opened):
     tab, tower = opened
     tab.click("Outliers")
     tab.ready("outliers").choose("Sensor", "P2m")
-    tab.until(lambda: min(tab.data("outliers", "points", "x")) == pytest.approx(592.2))
+    tab.until(lambda: min(tab.data("outliers", "Scatter", "x")) == pytest.approx(592.2))
     tab.ready("outliers").drag("outliers", 0.01, 0.3, down=0.01, up_to=0.6)
     tab.sees("1 record of P2m, in 1 period")
     tab.click("Flag points")
     tab.sees("Saved as entry 1")
     assert tower.times[tower.flags("P2m") == 4] == np.datetime64("2016-09-27T10:50")
-    tab.until(lambda: "fail" in tab.data("outliers", "points", "flag"))
+    tab.until(lambda: "fail" in tab.data("outliers", "Scatter", "flag"))
     # The lowest value and the largest change lie at the corner, inside the axes' margins.
     tab.page.mouse.click(*tab.point("outliers", 0.04 / 1.08, 0.05 / 1.07))
     tab.until(lambda: tab.frame("pressure"))
@@ -59,12 +59,12 @@ def test_a_wake_is_shown_adjusted_and_applied(opened):
     tab, tower = opened
     tab.click("Shadow")
     tab.ready("unrolled").sees("Spd60mN: wind from 16")
-    median = dict(zip(*(tab.data("unrolled", "median", column) for column in "xy"), strict=True))
+    median = dict(zip(*(tab.data("unrolled", "Line", column) for column in "xy"), strict=True))
     assert median[178.5] < 0.85 < 0.97 < median[88.5] < 1.03 < 1.15 < median[349.5]
     tab.drag("unrolled", 150 / 360, 210 / 360)
     tab.until(lambda: float(tab.box("To (°), clockwise").input_value()) == pytest.approx(210, abs=1))
     tab.type("Period from (UTC)", "2017-09-01")
-    tab.until(lambda: tab.data("over time", "cloud", "x") == [to_seconds("2017-09-01") * 1000])
+    tab.until(lambda: tab.window("over time")[0] == to_seconds("2017-09-01"))
     tab.click("Fail this sector")
     tab.sees("Saved as entries 1 to 2")
     inside, late = np.abs(tower.values("Dir38mS") - 177) < 25, tower.times >= np.datetime64("2017-09-01")

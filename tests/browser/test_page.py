@@ -9,6 +9,7 @@ from tests.browser.driver import serving
 from tests.helpers import ROOT
 
 
+@pytest.mark.kills_server
 def test_a_folders_first_tower_opens_and_a_lost_server_is_reported(visit, tmp_path):
     with serving(tmp_path) as url:
         tab = visit(f"{url}?screen=Timeline").loaded()

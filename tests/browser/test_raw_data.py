@@ -18,7 +18,7 @@ def test_a_sonic_period_is_looked_at_and_rejected(visit, served):
     tab.sees("Kept · 6.00 m/s from 235°")
     tab.click("Next")
     tab.sees("Kept · 8.00 m/s")
-    assert len(tab.ready("sonic u").data("sonic u", "spikes", "x")) == tower.values("spikes_80m")[1] > 0
+    assert len(tab.ready("sonic u").data("sonic u", "Scatter", "x")) == tower.values("spikes_80m")[1] > 0
     assert tab.frame("Spectrum")
     tab.click("Reject period")
     tab.sees("Removed by: analyst")

@@ -11,7 +11,6 @@ from playwright.sync_api import expect
 from engine import MastQCError, import_tower, open_tower
 from engine.model.time import to_seconds
 from engine.shared import SharedTower
-from tests.browser.driver import serving
 from tests.helpers import ROOT, contents, mastqc, write_table
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
@@ -23,43 +22,43 @@ def flag(tab, start, reason):
     tab.click("Apply")
 
 
-def test_two_analysts_log_in_and_see_each_others_edits(visit, browser, small, tmp_path):
+def test_two_analysts_log_in_and_see_each_others_edits(visit, serve, browser, small, tmp_path):
     users = tmp_path / "users.json"
     for name in ("first", "second"):
         assert mastqc("add-user", users, name, input=f"secret of {name}\n").returncode == 0
     assert "secret" not in users.read_text()
-    with serving(small.parent, "--users", users) as url:
-        stranger = browser.new_context()
-        for path in ("", "?tower=small.nc", "autoload.js?bokeh-autoload-element=1", "metadata", "ws"):
-            answer = stranger.request.get(url + path).text()
-            assert "Spd40m" not in answer
-            assert "token" not in answer
-        stranger.close()
-        tabs = [visit(f"{url}?tower=small.nc&sensors=Spd40m") for _ in range(2)]
-        tabs[0].log_in("first", "secret of second")
-        tabs[0].sees("do not match")
-        for tab, name in zip(tabs, ("first", "second"), strict=True):
-            tab.log_in(name, f"secret of {name}")
-            tab.ready()
-        flag(tabs[0], 0.1, "Seen by one")
-        flag(tabs[1], 0.6, "Seen by the other")
-        tabs[1].sees("Seen by one")
-        tabs[0].sees("Seen by the other")
+    url = serve(small.parent, "--users", users)
+    stranger = browser.new_context()
+    for path in ("", "?tower=small.nc", "autoload.js?bokeh-autoload-element=1", "metadata", "ws"):
+        answer = stranger.request.get(url + path).text()
+        assert "Spd40m" not in answer
+        assert "token" not in answer
+    stranger.close()
+    tabs = [visit(f"{url}?tower=small.nc&sensors=Spd40m") for _ in range(2)]
+    tabs[0].log_in("first", "secret of second")
+    tabs[0].sees("do not match")
+    for tab, name in zip(tabs, ("first", "second"), strict=True):
+        tab.log_in(name, f"secret of {name}")
+        tab.ready()
+    flag(tabs[0], 0.1, "Seen by one")
+    flag(tabs[1], 0.6, "Seen by the other")
+    tabs[1].sees("Seen by one")
+    tabs[0].sees("Seen by the other")
     assert sorted((entry.author, entry.sensors) for entry in open_tower(small).log) == [
         ("first", ("Spd40m",)),
         ("second", ("Spd40m",)),
     ]
 
 
-def test_a_read_only_server_changes_nothing(visit, small):
+def test_a_read_only_server_changes_nothing(visit, serve, small):
     before = contents(small.parent)
-    with serving(small.parent, "--read-only") as url:
-        tab = visit(f"{url}?screen=Import").ready()
-        tab.sees("There is no screen 'Import' here")
-        tab.sees("0 of")
-        tab.page.keyboard.press("j")
-        tab.click("Accept")  # the queue sends its verdict, and the server turns it down
-        tab.sees("Cannot save small.nc: this server is read-only")
+    url = serve(small.parent, "--read-only")
+    tab = visit(f"{url}?screen=Import").ready()
+    tab.sees("There is no screen 'Import' here")
+    tab.sees("0 of")
+    tab.page.keyboard.press("j")
+    tab.click("Accept")  # the queue sends its verdict, and the server turns it down
+    tab.sees("Cannot save small.nc: this server is read-only")
     shared = SharedTower(small, read_only=True)
     for edit in (shared.run_qc, lambda: shared.flag("T2m", "2020", "2021", verdict="fail", reason="No")):
         with pytest.raises(MastQCError, match="read-only"):

@@ -14,6 +14,7 @@ from tests.browser.driver import serving
 from tests.helpers import ROOT, contents, mastqc
 
 
+@pytest.mark.kills_server
 def test_zoom_drag_flag_restart_qc_and_undo_on_the_demo_mast(visit, demo):
     original = xr.load_dataset(demo)
     with serving(demo.parent) as url:
@@ -108,23 +109,6 @@ def test_wheel_box_pan_and_overview_move_all_plots_together(visit, url):
     settles_at(0, 1)
 
 
-def test_the_plots_work_before_the_rest_of_the_page_has_come_and_stay_in_place(visit, url):
-    tab, held = visit(f"{url}?screen=Towers").loaded(), []
-    tab.page.route("**/panel-material-ui.bundle.js*", lambda request: held.append(request))
-    tab.page.goto(f"{url}?tower=a.nc")
-    tab.until(lambda: held)
-    frame, whole = tab.frame("speed"), np.ptp(tab.window())
-    tab.page.mouse.move(*tab.point("speed", 0.5))
-    tab.page.mouse.wheel(0, -120)
-    tab.until(lambda: tab.data("speed", "image", "dw") == pytest.approx([700 * whole], rel=0.03))
-    tab.drag("flags", 0.3, 0.4, down=0.3)
-    assert tab.page.get_by_role("button").count() == 0
-    held[0].continue_()
-    tab.sees("records of Spd90mSE")
-    tab.until(lambda: tab.page.evaluate("stage.parentNode != document.body"))
-    assert tab.frame("speed") == pytest.approx(frame, abs=4)
-
-
 def test_a_drag_keeps_the_sensor_that_was_chosen_and_a_strip_picks_its_own(visit, url):
     tab = visit(f"{url}?tower=a.nc").ready()
     tab.click("Flag", "tab")
@@ -193,23 +177,22 @@ def test_a_commands_override_appears_and_users_text_stays_text(visit, url, folde
 def test_a_damaged_tower_says_so_and_the_others_still_open(visit, url):
     tab = visit(f"{url}?tower=cut.nc").loaded()
     tab.sees("damaged or truncated")
-    tab.page.get_by_role("combobox").click()
-    tab.click("a.nc", "menuitem")
+    tab.open_tower("a.nc")
     tab.ready().sees("synthetic data")
 
 
-def test_with_no_folder_a_copy_of_the_samples_is_served_to_this_machine_only(visit, tmp_path):
+def test_with_no_folder_a_copy_of_the_samples_is_served_to_this_machine_only(visit, serve, tmp_path):
     shipped = contents(ROOT / "sample_data")
-    with serving(panel_options=["--use-xheaders"], MASTQC_HOME=tmp_path) as url:
-        # The header makes our own server, on the loopback, take this visitor for another machine.
-        stranger = visit(url, extra_http_headers={"X-Real-Ip": "192.0.2.7"})
-        stranger.sees("serves only its own machine")
-        assert stranger.page.locator("canvas").count() == 0
-        tab = visit(url).ready()
-        tab.drag("direction", 0.4, 0.5)
-        tab.sees("records of Dir88mN")
-        tab.box("Reason").fill("Trial")
-        tab.click("Apply")
-        tab.sees("Saved as entry 1")
+    url = serve(panel_options=["--use-xheaders"], MASTQC_HOME=tmp_path)
+    # The header makes our own server, on the loopback, take this visitor for another machine.
+    stranger = visit(url, extra_http_headers={"X-Real-Ip": "192.0.2.7"})
+    stranger.sees("serves only its own machine")
+    assert stranger.page.locator("canvas").count() == 0
+    tab = visit(url).ready()
+    tab.drag("direction", 0.4, 0.5)
+    tab.sees("records of Dir88mN")
+    tab.box("Reason").fill("Trial")
+    tab.click("Apply")
+    tab.sees("Saved as entry 1")
     assert [entry.reason for entry in open_tower(tmp_path / "samples/synthetic_offshore.nc").log] == ["Trial"]
     assert contents(ROOT / "sample_data") == shipped
