@@ -1,38 +1,46 @@
 PYTHON ?= python3
-BIN := .venv/bin
-READY := .venv/.installed
+VENV ?= .venv
+BIN := $(VENV)/bin
+RUNNING := $(VENV)/.installed
+DEVELOPING := $(VENV)/.installed-dev
+LOCK := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 .PHONY: run test lint bench samples screenshots lock
 
-run: $(READY)
+run: $(RUNNING)
 	$(BIN)/mastqc serve $(ARGS)
 
-test: $(READY)
+test: $(DEVELOPING)
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-lint: $(READY)
+lint: $(DEVELOPING)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(READY)
+bench: $(DEVELOPING)
 	$(BIN)/python -m benchmarks $(ARGS)
 
-samples: $(READY)
+samples: $(RUNNING)
 	$(BIN)/python -m engine.synthetic sample_data
 
-screenshots: $(READY)
+screenshots: $(DEVELOPING)
 	$(BIN)/python -m docs.screenshots
 
-# Needs uv. The lock names versions only, so it works with any package index.
-lock:
-	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate -o requirements.lock
+# The locks name versions only, so they work with any package index. ARGS=--upgrade takes the newest versions.
+lock: $(DEVELOPING)
+	$(LOCK) $(ARGS) -o requirements.lock
+	$(LOCK) $(ARGS) --extra dev --constraint requirements.lock -o requirements-dev.lock
 
-$(READY): pyproject.toml requirements.lock
+$(RUNNING): pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "MastQC needs Python 3.11 or later. Try: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
-	@echo "Installing MastQC and its libraries into .venv. This takes a few minutes, once."
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	@echo "Installing MastQC and its libraries into $(VENV). This takes a few minutes, once."
 	$(BIN)/python -m pip install --quiet -r requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps -e .
+	touch $@
+
+$(DEVELOPING): $(RUNNING) requirements-dev.lock
+	$(BIN)/python -m pip install --quiet -r requirements-dev.lock
 	touch $@

@@ -24,4 +24,12 @@ def test_of_a_wheel_and_a_button_before_one_repaint_the_later_wins(demo_original
     wheel(1800)
     paints[0](due)
     assert state.window == (start, start + 1800)
+
+    # The browser's echo of one window comes after the next has been chosen, and before that is drawn.
+    state.zoom(start, start + 7200)
+    paints[0]({"plots"})
+    state.zoom(start, start + 9000)
+    wheel(7200)
+    paints[0](due)
+    assert (state.window[1], window.end / 1000) == (start + 9000, start + 9000)
     state.close()

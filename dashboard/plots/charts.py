@@ -1,7 +1,7 @@
 """Small HoloViews charts in the dashboard's look. Screens and the report share them."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import holoviews as hv
@@ -19,7 +19,7 @@ MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
 # An element and its options. They are joined under the lock, because HoloViews keeps options in one global store.
 Layer = tuple[hv.Element, dict[str, Any]]
 HOLOVIEWS_LOCK = threading.RLock()
-Shape = tuple[Any, Any, str]  # x, y and colour
+Shape = tuple[Any, Any]  # x and y
 
 
 def moments(seconds: Any) -> np.ndarray:
@@ -47,20 +47,19 @@ def markers(x: Any, y: Any, **look: Any) -> list[Layer]:
     return [(hv.Scatter((np.asarray(x), np.asarray(y, float))), look)]
 
 
-def paths(shapes: Sequence[Shape], *, width: float = 1, alpha: float = 1) -> list[Layer]:
-    element = hv.Contours([{"x": x, "y": y, "colour": colour} for x, y, colour in shapes], vdims="colour")
-    return [(element, {"color": "colour", "line_width": width, "alpha": alpha})]
+def paths(shapes: Sequence[Shape], colour: str, *, width: float = 1, alpha: float = 1) -> list[Layer]:
+    return [(hv.Path(list(shapes)), {"color": colour, "line_width": width, "alpha": alpha})]
 
 
-def areas(shapes: Sequence[Shape], alpha: float) -> list[Layer]:
-    element = hv.Polygons([{"x": x, "y": y, "colour": colour} for x, y, colour in shapes], vdims="colour")
-    return [(element, {"color": "colour", "fill_alpha": alpha, "line_alpha": 0})]
+def areas(shapes: Sequence[Shape], colour: str, alpha: float) -> list[Layer]:
+    outlines = hv.Polygons([{"x": x, "y": y} for x, y in shapes])
+    return [(outlines, {"fill_color": colour, "fill_alpha": alpha, "line_alpha": 0})]
 
 
-def strips(spans: Sequence[tuple[float, float, str]], **look: Any) -> list[Layer]:
-    """Upright bands, each with its left, its right and a colour."""
-    columns = [[span[place] for span in spans] for place in range(3)]
-    return [(hv.VSpans(tuple(columns), vdims="colour"), look)]
+def strips(sectors: Iterable[tuple[float, float]], **look: Any) -> list[Layer]:
+    """Sectors as upright bands on an axis of degrees."""
+    spans = np.array([span for sector in sectors for span in unrolled(*sector)], float).reshape(-1, 2)
+    return [(hv.VSpans((spans[:, 0], spans[:, 1])), {"line_alpha": 0} | look)]
 
 
 def dotted_line(x: Any, y: Any, colour: str, tips: Sequence[str]) -> list[Layer]:
@@ -73,7 +72,8 @@ def boxes(edges: Sequence[Any], colour: Any, tips: Sequence[str] = (), alpha: fl
     size = columns[0].size
     colours = [colour] * size if isinstance(colour, str) else list(colour)
     element = hv.Rectangles((*columns, colours, list(tips) or [""] * size), vdims=["colour", "tip"])
-    return [(element, {"color": "colour", "alpha": alpha, "line_color": None, "tools": ["hover"] * bool(len(tips))})]
+    look = {"color": colour if isinstance(colour, str) else "colour", "alpha": alpha, "line_color": None}
+    return [(element, look | {"tools": ["hover"] if len(tips) else []})]
 
 
 def level(value: float, *, upright: bool = False) -> list[Layer]:
@@ -146,7 +146,7 @@ def render(name: str, layers: Sequence[Layer], **options: Any) -> figure:
     with HOLOVIEWS_LOCK:
         plot = hv.render(overlay(styled(layers), **options), backend="bokeh")
     apply_look(plot, name, LEFT)
-    plot.toolbar.active_drag = None
+    plot.stylesheets, plot.toolbar.active_drag = [FIGURE_CSS], None
     return plot
 
 
@@ -163,7 +163,7 @@ def apply_look(plot: figure, name: str, left: int) -> None:
     plot.update(background_fill_color=None, border_fill_color=None, outline_line_color=None, name=name)
     plot.output_backend = "canvas"  # WebGL gains nothing at this size, and warns where there is no GPU
     plot.update(min_border_left=left, min_border_right=14, min_border_top=4, min_border_bottom=4, min_height=110)
-    plot.update(lod_threshold=None, stylesheets=[FIGURE_CSS])
+    plot.update(lod_threshold=None)
     for axis in plot.axis:
         axis.update(major_tick_out=0, minor_tick_out=0, axis_label_standoff=3)
     plot.axis.axis_label_text_font_style, plot.axis.axis_label_text_font_size = "normal", "12px"

@@ -16,7 +16,10 @@ CLICK_REACH = 9  # pixels
 
 
 class LiveChart:
-    """Give it the same named layers at each `show`, since HoloViews then only sends the data that have changed."""
+    """Give it the same layers at each `show`, if need be empty. HoloViews then sends only the data that have changed.
+
+    Give each layer one colour: HoloViews fails on a column of colours that turns empty.
+    """
 
     def __init__(self, name: str, left: int = charts.LEFT, tools: Sequence[Tool] = (), **options: Any) -> None:
         """The first tool is the one that dragging uses. `options` are those of a HoloViews overlay."""
@@ -24,21 +27,37 @@ class LiveChart:
         self.figure: figure | None = None  # once it is on a page
         self._name, self._left, self._tools, self._options = name, left, tools, options
         self._layers: dict[str, list[hv.Element]] = {}
+        self._streams: list[hv.streams.Stream] = []
         self._frames = hv.streams.Pipe()
-        self.plot = hv.DynamicMap(lambda data: data, streams=[self._frames])
+        # The mouse's streams have an input of the map as their source. As its own, each click would redraw it.
+        self._source = hv.Curve([])
+        frame = hv.Callable(lambda data: data, inputs=[self._source])
+        self.plot = hv.DynamicMap(frame, streams=[self._frames])
 
     def on(self, stream: type[hv.streams.Stream], callback: Callable[..., None]) -> None:
         """The callback gets the stream's values by name. Call this before the chart is shown."""
-        stream(source=self.plot).add_subscriber(callback)
+        self._streams.append(stream(source=self._source))  # HoloViews forgets a stream that nobody keeps.
+        self._streams[-1].add_subscriber(callback)
 
-    def show(self, layers: Mapping[str, Sequence[charts.Layer]], *, keep_zoom: bool = False, **options: Any) -> None:
-        """Replace these layers and options, and keep the others."""
+    def show(self, layers: Mapping[str, Sequence[charts.Layer]], **options: Any) -> None:
+        """Replace these layers and options, and keep the others. The zoom stays, unless `xlim` or `ylim` is given."""
         self._options |= options
         with charts.HOLOVIEWS_LOCK:
             self._layers |= {name: charts.styled(parts) for name, parts in layers.items()}
-            elements = [element.opts(framewise=not keep_zoom) for part in self._layers.values() for element in part]
+            elements = [element for part in self._layers.values() for element in part]
             hooks = [self._set_up, *self._options.get("hooks", [])]
             self._frames.send(charts.overlay(elements, **self._options | {"hooks": hooks}))
+
+        if self.figure:
+            for axis, limits in (
+                (self.figure.x_range, options.get("xlim")),
+                (self.figure.y_range, options.get("ylim")),
+            ):
+                if limits is not None:
+                    start, end = (
+                        np.array(limits).astype(float).tolist()
+                    )  # Times become milliseconds, as Bokeh has them.
+                    axis.update(start=start, end=end, reset_start=start, reset_end=end)
 
     def point_at(self, x: float, y: float, xs: Values, ys: Values) -> int | None:
         """Which of these points a click at x and y meant, if any."""
@@ -51,7 +70,7 @@ class LiveChart:
         return int(distance.argmin()) if distance.min() <= CLICK_REACH else None
 
     def _set_up(self, plot: Any, overlay: hv.Overlay) -> None:
-        """HoloViews calls this for each frame."""
+        """HoloViews calls this for each frame, after it has set the axes anew."""
         charts.apply_look(plot.state, self._name, self._left)
         if plot.state is not self.figure:
             self.figure = plot.state

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import holoviews as hv
 import numpy as np
+import pandas as pd
 from bokeh.models import BoxZoomTool, HoverTool, PanTool, ResetTool, WheelZoomTool
 
 from dashboard.plots import charts, raster
@@ -18,6 +19,11 @@ from engine.model.units import Unit
 
 LEFT = 70
 BACKDROP = (480, 320)
+_MARKERS = {
+    "not flagged": (ACCENT, "circle"),
+    "suspect": (FLAG_COLOURS["suspect"], "triangle"),
+    "fail": (FLAG_COLOURS["fail"], "x"),
+}
 _TIPS = [
     ("UTC", "@time{%Y-%m-%d %H:%M}"),
     ("Value", "@value{0.[0000]}"),
@@ -68,22 +74,20 @@ class OutlierPlot:
         symbol = f" ({unit.symbol})" if unit.symbol else ""
         self.chart.show(
             layers,
-            keep_zoom=keep_zoom,
-            xlim=whole[0],
-            ylim=whole[1],
+            **{} if keep_zoom else {"xlim": whole[0], "ylim": whole[1]},
             yticks=list(_ticks(knee, top).items()),
             xlabel=f"Value{symbol}",
             ylabel=f"Mean step to and from the record{symbol}",
         )
-        colours = {"not flagged": ACCENT, "suspect": FLAG_COLOURS["suspect"], "fail": FLAG_COLOURS["fail"]}
+        colours = {kind: colour for kind, (colour, _) in _MARKERS.items()}
         self.chart.legend.text = legend(title, colours, f"linear up to {knee:.3g}{unit.suffix}, logarithmic above")
 
     def mark(self, records: Indices) -> None:
-        self.chart.show({"chosen": self._rings(records)}, keep_zoom=True)
+        self.chart.show({"chosen": self._rings(records)})
 
     def shade(self) -> None:
         """Draw the cloud of all records again, for the part that is in view."""
-        self.chart.show({"backdrop": self._backdrop()}, keep_zoom=True)
+        self.chart.show({"backdrop": self._backdrop()})
 
     def _backdrop(self) -> list[Layer]:
         return charts.picture(raster.scatter(self._all[0], self._all[1], INK, BACKDROP, *self._view), *self._view)
@@ -94,19 +98,24 @@ class OutlierPlot:
         return [(segments, {"color": INK, "alpha": 0.4})]
 
     def _points(self, found: Outliers, grid: TimeGrid) -> list[Layer]:
-        words = [Flag(flag).word for flag in found.flags[self._records].tolist()]
-        facts = {
-            "time": (grid.start + self._records * grid.step) * 1000.0,
-            "value": found.value[self._records],
-            "change": found.change[self._records],
-            "flag": words,
-            "colour": [FLAG_COLOURS[word] if word in ("fail", "suspect") else ACCENT for word in words],
-            "shape": [{"fail": "x", "suspect": "triangle"}.get(word, "circle") for word in words],
-        }
-        points = hv.Points({"x": self._x, "y": self._y} | facts, vdims=list(facts))
+        words = np.array([Flag(flag).word for flag in found.flags[self._records].tolist()], object)
+        table = pd.DataFrame(
+            {
+                "x": self._x,
+                "y": self._y,
+                "time": (grid.start + self._records * grid.step) * 1000.0,
+                "value": found.value[self._records],
+                "change": found.change[self._records],
+                "flag": words,
+            }
+        )
+        kinds = np.where(np.isin(words, list(_MARKERS)), words, "not flagged")
         hover = HoverTool(tooltips=_TIPS, formatters={"@time": "datetime"}, limit=1, visible=False)
-        look = {"color": "colour", "marker": "shape", "size": 6, "line_width": 1.4, "alpha": 0.85, "tools": [hover]}
-        return [(points, look)]
+        look = {"size": 6, "line_width": 1.4, "alpha": 0.85, "tools": [hover]}
+        return [
+            (hv.Points(table[kinds == kind], ["x", "y"]), look | {"color": colour, "marker": marker})
+            for kind, (colour, marker) in _MARKERS.items()
+        ]
 
     def _rings(self, records: Indices) -> list[Layer]:
         chosen = np.isin(self._records, records)

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import PanTool, WheelZoomTool
+import pandas as pd
+from bokeh.models import HoverTool, PanTool, WheelZoomTool
 
 from dashboard.plots import charts
 from dashboard.plots.live import LiveChart
@@ -29,14 +30,17 @@ class Positions:
         latitudes, longitudes = np.array(list(placed.values())).reshape(-1, 2).T
         self._files, self._places = list(placed), np.array([longitudes, latitudes])
         places = [format_position(position) for position in placed.values()]
-        colours = [FLAG_COLOURS["suspect"] if towers[name].open_events else ACCENT for name in placed]
-        dots = hv.Points((longitudes, latitudes, self._files, places, colours), vdims=["file", "place", "colour"])
-        tips = [("Tower", "@file"), ("At", "@place")]
-        look = {"size": 9, "color": "colour", "fill_alpha": 0.75, "hover_tooltips": tips}
+        table = pd.DataFrame({"x": longitudes, "y": latitudes, "file": self._files, "place": places})
+        to_review = np.array([towers[name].open_events > 0 for name in placed], bool)
+        look = {"size": 9, "fill_alpha": 0.75, "tools": [HoverTool(tooltips=[("Tower", "@file"), ("At", "@place")])]}
+        dots = [
+            (hv.Points(table[chosen], ["x", "y"]), look | {"color": colour})
+            for chosen, colour in ((~to_review, ACCENT), (to_review, FLAG_COLOURS["suspect"]))
+        ]
         names = [name.removesuffix(".nc")[:20] if len(placed) <= MOST_LABELS else "" for name in placed]
         # A label stands on its tower's dot, and the line break lifts it clear.
         labels = charts.labels(longitudes, latitudes, [f"{name}\n" for name in names], text_baseline="bottom")
-        self.chart.show({"towers": [(dots, look), *labels]}, xlim=_around(longitudes, 180), ylim=_around(latitudes, 90))
+        self.chart.show({"towers": dots + labels}, xlim=_around(longitudes, 180), ylim=_around(latitudes, 90))
         unknown = len(towers) - len(placed)
         key = f"{unknown} unknown" if unknown else ""
         self.chart.legend.text = legend("Positions", {"to review": FLAG_COLOURS["suspect"]}, key)

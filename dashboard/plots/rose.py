@@ -17,7 +17,6 @@ from engine.model.sensor import Sensor
 HUB = 0.15  # the radius of the lowest ratio, so that it is a ring and not a point
 CUP_COLOURS = ("#17a589", "#b0619e")  # apart from the ratio's own blue, and from the flags' colours
 WHOLE = (-1.0, 1.0)
-Wake = tuple[float, float, str]  # start, end and colour
 
 
 def _keep_round(plot: Any, overlay: Any) -> None:
@@ -45,14 +44,6 @@ def ratio_limits(found: Ratios) -> raster.Limits:
     return max(min(float(low) - 0.08, 0.78), 0), min(max(float(high) + 0.08, 1.22), 3)
 
 
-def shaded(cups: Sequence[Sensor], sectors: Mapping[str, Sequence[Sector]]) -> list[Wake]:
-    return [
-        (wake.start, wake.end, colour)
-        for cup, colour in zip(cups, CUP_COLOURS, strict=True)
-        for wake in sectors[cup.id]
-    ]
-
-
 def rose_layers(
     found: Ratios, cups: Sequence[Sensor], sectors: Mapping[str, Sequence[Sector]], pixels: int
 ) -> list[Layer]:
@@ -63,21 +54,14 @@ def rose_layers(
 
     around = np.r_[found.centres, found.centres[0] + 360]
     low, median, high = _radius(np.c_[found.quantiles, found.quantiles[:, 0]], limits)
-    spread = [(*on_rose(*band), ACCENT) for band in bands(around, low, high)]
-    wedges = [(*_wedge(start, end), colour) for start, end, colour in shaded(cups, sectors)]
-    booms = [
-        (*on_rose(np.full(2, cup.boom_direction), np.array([0, 0.25])), colour)
-        for cup, colour in zip(cups, CUP_COLOURS, strict=True)
-        if cup.boom_direction is not None
-    ]
-    return [
-        *charts.picture(cloud, WHOLE, WHOLE),
-        *charts.areas(spread, alpha=0.28),
-        *charts.areas(wedges, alpha=0.16),
-        *_grid(limits),
-        *charts.line(*on_rose(around, median), ACCENT, width=2),
-        *charts.paths(booms, width=5),
-    ]
+    layers = charts.picture(cloud, WHOLE, WHOLE)
+    layers += charts.areas([on_rose(*band) for band in bands(around, low, high)], ACCENT, alpha=0.28)
+    layers += _grid(limits) + charts.line(*on_rose(around, median), ACCENT, width=2)
+    for cup, colour in zip(cups, CUP_COLOURS, strict=True):
+        layers += charts.areas([_wedge(wake.start, wake.end) for wake in sectors[cup.id]], colour, alpha=0.16)
+        booms = [] if cup.boom_direction is None else [on_rose(np.full(2, cup.boom_direction), np.array([0, 0.25]))]
+        layers += charts.paths(booms, colour, width=5)
+    return layers
 
 
 def _radius(ratio: Any, limits: raster.Limits) -> Values:
@@ -94,12 +78,12 @@ def _grid(limits: raster.Limits) -> list[Layer]:
     circle, spokes, span = np.arange(361.0), np.arange(0, 360, 30), limits[1] - limits[0]
     step = 0.1 if span < 0.75 else 0.2 if span < 1.7 else 0.5
     rings = np.array([ring for ring in 1 + step * np.arange(-9, 10) if limits[0] <= ring <= limits[1]])
-    lines = [(*on_rose(circle, _radius(ring, limits)), INK) for ring in rings]
-    lines += [(*on_rose(np.full(2, spoke), np.array([HUB, 1])), INK) for spoke in spokes]
+    lines = [on_rose(circle, _radius(ring, limits)) for ring in rings]
+    lines += [on_rose(np.full(2, spoke), np.array([HUB, 1])) for spoke in spokes]
     compass = [{0: "N", 90: "E", 180: "S", 270: "W"}.get(spoke, f"{spoke}°") for spoke in spokes.tolist()]
     ring_labels = on_rose(np.full(rings.size, 75), _radius(rings + step / 4, limits))
     return [
-        *charts.paths(lines, alpha=0.3),
+        *charts.paths(lines, INK, alpha=0.3),
         *charts.line(*on_rose(circle, _radius(1, limits)), INK, width=1.6),
         *charts.labels(*on_rose(spokes, 1.07), compass),
         *charts.labels(*ring_labels, [f"{ring:.1f}" for ring in rings]),

@@ -8,7 +8,7 @@ import numpy as np
 
 from dashboard.plots import charts, raster
 from dashboard.plots.live import LiveChart
-from dashboard.plots.rose import CUP_COLOURS, ROSE_OPTIONS, bands, ratio_limits, rose_layers, shaded
+from dashboard.plots.rose import CUP_COLOURS, ROSE_OPTIONS, bands, ratio_limits, rose_layers
 from dashboard.plots.style import ACCENT, INK, box_select, legend
 from engine.analysis.shadow import Ratios
 from engine.model.flags import Sector
@@ -40,11 +40,13 @@ class ShadowCharts:
         limits, span = ratio_limits(found), tuple(charts.moments(period))
         self.rose.show({"rose": rose_layers(found, cups, wakes, ROSE_PIXELS)})
 
-        strips = [(*ends, colour) for start, end, colour in shaded(cups, wakes) for ends in charts.unrolled(start, end)]
+        layers = []
+        for cup, colour in zip(cups, CUP_COLOURS, strict=True):
+            sectors = [(wake.start, wake.end) for wake in wakes[cup.id]]
+            layers += charts.strips(sectors, fill_color=colour, fill_alpha=0.16)
         cloud = raster.scatter(found.direction, found.ratio, INK, CLOUD, (0, 360), limits)
-        spread = [(*band, ACCENT) for band in bands(found.centres, found.quantiles[0], found.quantiles[2])]
-        layers = charts.strips(strips, fill_color="colour", fill_alpha=0.16, line_alpha=0)
-        layers += charts.picture(cloud, (0, 360), limits) + charts.level(1) + charts.areas(spread, alpha=0.28)
+        layers += charts.picture(cloud, (0, 360), limits) + charts.level(1)
+        layers += charts.areas(bands(found.centres, found.quantiles[0], found.quantiles[2]), ACCENT, alpha=0.28)
         layers += charts.line(found.centres, found.quantiles[1], ACCENT, width=2)
         self.unrolled.show({"ratios": layers, "chosen": _outline(None)}, ylim=limits)
 
@@ -67,12 +69,12 @@ class ShadowCharts:
         self.map.legend.text = legend("Slower cup", colours, "a moved boom shifts its band")
 
     def mark(self, sector: tuple[float, float] | None) -> None:
-        self.unrolled.show({"chosen": _outline(sector)}, keep_zoom=True)
+        self.unrolled.show({"chosen": _outline(sector)})
 
 
 def _outline(sector: tuple[float, float] | None) -> list[charts.Layer]:
-    strips = [(*ends, ACCENT) for ends in charts.unrolled(*sector)] if sector else []
-    return charts.strips(strips, fill_alpha=0, line_color=ACCENT, line_alpha=1, line_width=1.2, line_dash="dashed")
+    look = {"fill_alpha": 0, "line_color": ACCENT, "line_alpha": 1, "line_width": 1.2, "line_dash": "dashed"}
+    return charts.strips([sector] if sector else [], **look)
 
 
 def _seconds(moments: Sequence[Any]) -> Period:

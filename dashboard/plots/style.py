@@ -49,7 +49,7 @@ ACCENT, INK = "#2b7fd4", "#7d8792"
 LEFT_BORDER, RIGHT_BORDER = 96, 12
 # While a figure shrinks, its old canvas sticks out. Unclipped, that brings up a scrollbar for just the moment in which
 # Bokeh measures the new canvas, which then stays too small and cuts the axis titles off.
-FIGURE_CSS = ":host { overflow: clip; } :host(:focus), :host(:focus-visible) { outline: none; }"
+FIGURE_CSS = ":host { overflow: clip; outline: none !important; }"
 TIME_FORMATS = {
     "seconds": "%H:%M:%S",
     "minsec": "%H:%M:%S",

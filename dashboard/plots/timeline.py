@@ -76,7 +76,9 @@ class TimelineFigures:
         report = CustomJS(args={"range": self._range}, code=_REPORT_WINDOW)
         self._range.js_on_change("start", report)
         self._range.js_on_change("end", report)
-        self._range.on_change("tags", lambda attr, old, new: on_window((new[0] / 1000, new[1] / 1000)))
+        self._range.on_change("tags", self._reported)
+        self._on_window = on_window
+        self._sent: list[tuple[float, float]] = []  # windows that were set here, and that the browser will echo
 
         self._drag = "select"
         self._band, self._hover = selection_band(), Hover()
@@ -92,7 +94,18 @@ class TimelineFigures:
         self._drawn_at: tuple[int, ...] = ()
 
     def set_window(self, window: Period) -> None:
-        self._range.update(start=window[0] * 1000, end=window[1] * 1000)
+        start, end = window[0] * 1000, window[1] * 1000
+        self._sent.append((start, end))
+        self._range.update(start=start, end=end)
+
+    def _reported(self, attr: str, old: object, tags: list[float]) -> None:
+        """The echo of a window must not count as a zoom, or it could undo a newer window that is yet to be drawn."""
+        start, end = tags[:2]
+        if (start, end) in self._sent:
+            del self._sent[: self._sent.index((start, end)) + 1]
+        else:
+            self._sent.clear()
+            self._on_window((start / 1000, end / 1000))
 
     def set_selection(self, period: Period | None) -> None:
         if period:

@@ -44,7 +44,6 @@ class ApparentChart:
     def show(self, table: pd.DataFrame, sectors: Sectors) -> None:
         """The table is that of `by_apparent_direction`."""
         top = 1.1 * float(np.nan_to_num(table.average + table.sigma).max() or 1)
-        spans = [(*ends, FLAG_COLOURS["fail"]) for sector in sectors for ends in charts.unrolled(*sector)]
         seen = table[table.records > 0]
         edges = (
             seen.direction - SECTOR / 2,
@@ -56,12 +55,12 @@ class ApparentChart:
             f"{row.direction:g}°: {row.average:.2f} ± {row.sigma:.2f} m/s, {row.records:,} records"
             for row in table.itertuples()
         ]
-        layers = charts.strips(spans, fill_color="colour", fill_alpha=0.15, line_alpha=0)
+        layers = charts.strips(sectors, fill_color=FLAG_COLOURS["fail"], fill_alpha=0.15)
         layers += charts.boxes(edges, ACCENT, alpha=0.2) + charts.dotted_line(
             table.direction, table.average, ACCENT, tips
         )
         self.chart.show({"speeds": layers}, ylim=(0, top))
-        names = {"mean ± σ": ACCENT} | ({"excluded": FLAG_COLOURS["fail"]} if spans else {})
+        names = {"mean ± σ": ACCENT} | ({"excluded": FLAG_COLOURS["fail"]} if sectors else {})
         self.chart.legend.text = legend("True speed", names, "drag to exclude a sector")
 
 

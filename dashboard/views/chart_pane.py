@@ -4,6 +4,7 @@ import panel as pn
 
 from dashboard.plots.charts import HOLOVIEWS_LOCK
 from dashboard.plots.live import LiveChart
+from dashboard.plots.style import FIGURE_CSS
 from dashboard.views.parts import FILL, share_of
 
 
@@ -14,7 +15,7 @@ class ChartPane(pn.viewable.Viewer):
         """`share` is its part of the room in a row or column."""
         super().__init__()
         self._chart = chart
-        self._pane = pn.pane.HoloViews(linked_axes=False, **FILL)
+        self._pane = pn.pane.HoloViews(linked_axes=False, stylesheets=[FIGURE_CSS], **FILL)
         legend = pn.pane.Bokeh(chart.legend)
         self._layout = pn.Column(legend, self._pane, **share_of(share))
 

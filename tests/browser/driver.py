@@ -128,9 +128,9 @@ class Tab:
 
     def data(self, plot, layer, column):
         """What the browser is drawing. The layer is the name of its data source, or else the type of its glyph."""
-        is_it = f"(r.data_source.name ?? r.glyph.type) == '{layer}' && '{column}' in r.data_source.data"
-        find = f"v.model.renderers.find(r => {is_it})?.data_source.data.{column} ?? []"
-        return self._view(plot, f"return Array.from({find}, x => x.buffer ? [...x] : x)")
+        is_it = f"r.glyph && (r.data_source.name ?? r.glyph.type) == '{layer}' && '{column}' in r.data_source.data"
+        columns = f"v.model.renderers.filter(r => {is_it}).map(r => r.data_source.data.{column})"
+        return self._view(plot, f"return {columns}.flatMap(all => Array.from(all, x => x.buffer ? [...x] : x))")
 
     def draws(self, plots):
         """Wait until these plots are on the screen, and nothing there is blank, cut off or scrolling sideways."""
@@ -144,9 +144,8 @@ class Tab:
 
     def open_tower(self, name):
         self.page.locator(".header").get_by_role("combobox").click()
-        self.click(name, "menuitem")
+        self._pick(name)
         self.until(lambda: f"tower={name}" in self.page.url)
-        expect(self.page.locator(".MuiPopover-root:visible")).to_have_count(0)
 
     def window(self, plot="flags"):
         return self._view(plot, "return [v.model.x_range.start / 1000, v.model.x_range.end / 1000]")
@@ -180,8 +179,14 @@ class Tab:
 
     def choose(self, label, option):
         self.page.get_by_role("combobox", name=label).click()
-        self.click(option, "menuitem")
-        expect(self.page.locator(".MuiPopover-root:visible")).to_have_count(0)
+        self._pick(option)
+
+    def _pick(self, option):
+        """The items of a list have the role "menuitem" up to panel-material-ui 0.16, and "option" after it."""
+        menu = self.page.locator(".MuiPopover-root:visible")
+        as_item, as_option = (menu.get_by_role(role, name=option, exact=True) for role in ("menuitem", "option"))
+        as_item.or_(as_option).click()
+        expect(menu).to_have_count(0)
 
     def log_in(self, name, password):
         self.box("Name").fill(name)

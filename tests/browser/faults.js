@@ -11,7 +11,9 @@
     const drawn = canvas.getBoundingClientRect()
     if (Math.abs(drawn.width - box.width) > 1.5 || Math.abs(drawn.height - box.height) > 1.5) faults.push(`${name} is cut off`)
     const {left, top, width, height} = view.frame.bbox
-    const pixels = width > 4 && height > 4 ? canvas.getContext("2d").getImageData(left + 2, top + 2, width - 4, height - 4).data : []
+    const copy = new OffscreenCanvas(Math.max(width - 4, 1), Math.max(height - 4, 1)).getContext("2d")
+    if (canvas.width && canvas.height) copy.drawImage(canvas, -left - 2, -top - 2)
+    const pixels = copy.getImageData(0, 0, copy.canvas.width, copy.canvas.height).data
     // The grid is a faint grey, so anything coloured or solid is data.
     let coloured = false
     for (let at = 0; at < pixels.length && !coloured; at += 4) {

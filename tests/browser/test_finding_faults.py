@@ -41,7 +41,7 @@ def test_an_outlier_is_flagged_and_opened_on_the_timeline(opened):
     tab, tower = opened
     tab.click("Outliers")
     tab.ready("outliers").choose("Sensor", "P2m")
-    tab.until(lambda: min(tab.data("outliers", "Scatter", "x")) == pytest.approx(592.2))
+    tab.until(lambda: min(tab.data("outliers", "Scatter", "value")) == pytest.approx(592.2))
     tab.ready("outliers").drag("outliers", 0.01, 0.3, down=0.01, up_to=0.6)
     tab.sees("1 record of P2m, in 1 period")
     tab.click("Flag points")
