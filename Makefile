@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 RUNNING := $(VENV)/.installed
 DEVELOPING := $(VENV)/.installed-dev
-LOCK := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
 .PHONY: run test lint bench samples screenshots lock
 
@@ -30,12 +30,13 @@ screenshots: $(DEVELOPING)
 
 # The locks name versions only, so they work with any package index. ARGS=--upgrade takes the newest versions.
 lock: $(DEVELOPING)
-	$(LOCK) $(ARGS) -o requirements.lock
+	$(LOCK) $(ARGS) requirements-macs.in -o requirements.lock
 	$(LOCK) $(ARGS) --extra dev --constraint requirements.lock -o requirements-dev.lock
+	.ci/platforms
 
 $(RUNNING): pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "MastQC needs Python 3.11 or later. Try: make PYTHON=python3.12")'
-	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	@echo "Installing MastQC and its libraries into $(VENV). This takes a few minutes, once."
 	$(BIN)/python -m pip install --quiet -r requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps -e .

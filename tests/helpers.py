@@ -24,6 +24,7 @@ ROOT = Path(__file__).parent.parent
 REFERENCE = Path(os.environ.get("MASTQC_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
 _INSTALLED = os.environ.get("MASTQC_COMMAND")
 MASTQC = [_INSTALLED] if _INSTALLED else [sys.executable, "-c", "from dashboard.cli import main; main()"]
+PYTHON = str(Path(_INSTALLED).with_name("python")) if _INSTALLED else sys.executable  # that MastQC runs on
 DAY = 144  # ten-minute records
 SMALL_HEADER = "Timestamp,Spd40m,Spd40mStd,Spd140m,Dir40m,T2m"  # of write_table
 

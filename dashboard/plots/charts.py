@@ -7,6 +7,7 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
+from bokeh.document import Document
 from bokeh.models import Column, DatetimeTickFormatter, HoverTool, PanTool, Range1d, Row, Tool, WheelZoomTool
 from bokeh.plotting import figure
 
@@ -144,7 +145,8 @@ def time_lane(name: str, layers: Sequence[Layer], window: Range1d, share: float 
 
 def render(name: str, layers: Sequence[Layer], **options: Any) -> figure:
     with HOLOVIEWS_LOCK:
-        plot = hv.render(overlay(styled(layers), **options), backend="bokeh")
+        # Without a document of its own, HoloViews would reach into that of whichever tab is being served just now.
+        plot = hv.renderer("bokeh").get_plot(overlay(styled(layers), **options), doc=Document()).state
     apply_look(plot, name, LEFT)
     plot.stylesheets, plot.toolbar.active_drag = [FIGURE_CSS], None
     return plot

@@ -5,7 +5,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import Tool
+from bokeh.models import Range1d, Tool
 from bokeh.plotting import figure
 
 from dashboard.plots import charts
@@ -48,16 +48,10 @@ class LiveChart:
             hooks = [self._set_up, *self._options.get("hooks", [])]
             self._frames.send(charts.overlay(elements, **self._options | {"hooks": hooks}))
 
-        if self.figure:
-            for axis, limits in (
-                (self.figure.x_range, options.get("xlim")),
-                (self.figure.y_range, options.get("ylim")),
-            ):
-                if limits is not None:
-                    start, end = (
-                        np.array(limits).astype(float).tolist()
-                    )  # Times become milliseconds, as Bokeh has them.
-                    axis.update(start=start, end=end, reset_start=start, reset_end=end)
+        if self.figure and "xlim" in options:
+            _reset(self.figure.x_range, options["xlim"])
+        if self.figure and "ylim" in options:
+            _reset(self.figure.y_range, options["ylim"])
 
     def point_at(self, x: float, y: float, xs: Values, ys: Values) -> int | None:
         """Which of these points a click at x and y meant, if any."""
@@ -76,3 +70,8 @@ class LiveChart:
             self.figure = plot.state
             charts.equip(self.figure, self._tools)
             keep_slow_drags(self.figure)
+
+
+def _reset(axis: Range1d, limits: Sequence[Any]) -> None:
+    start, end = np.array(limits).astype(float).tolist()  # Times become milliseconds, as Bokeh has them.
+    axis.update(start=start, end=end, reset_start=start, reset_end=end)

@@ -51,6 +51,6 @@ class Positions:
 
 
 def _around(degrees: Values, most: float) -> tuple[float, float]:
-    low, high = (degrees.min(), degrees.max()) if degrees.size else (-most, most)
+    low, high = (float(degrees.min()), float(degrees.max())) if degrees.size else (-most, most)
     margin = max(0.3 * (high - low), LEAST_SPAN / 2)
     return max(low - margin, -most), min(high + margin, most)

@@ -40,7 +40,7 @@ def series_density(series: Sequence[Values], colours: Sequence[str], size: Size,
     places = np.arange(records, dtype=np.float32)
     across = (-0.5, records - 0.5)
     counts = [_count(places, y, size, across, ends) for y, ends in zip(series, limits, strict=True)]
-    total = sum(count.data for count in counts)
+    total = np.sum([count.data for count in counts], axis=0)
     darkest = round(CROWDED * max(total.sum() / max(np.count_nonzero(total), 1), 1))
     scale = {"how": "linear", "span": (0, darkest), "min_alpha": FAINTEST}
     if len(counts) == 1:  # One colour is shaded several times as fast as a mix.

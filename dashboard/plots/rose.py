@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.models import DataRange1d
+from numpy.typing import NDArray
 
 from dashboard.plots import charts, raster
 from dashboard.plots.charts import Layer
@@ -29,7 +30,7 @@ def _keep_round(plot: Any, overlay: Any) -> None:
 ROSE_OPTIONS: dict[str, Any] = {"xaxis": None, "yaxis": None, "show_grid": False, "hooks": [_keep_round]}
 
 
-def on_rose(direction: Values, radius: Values | float) -> tuple[Values, Values]:
+def on_rose(direction: NDArray[Any], radius: Values | float) -> tuple[Values, Values]:
     return radius * np.sin(np.radians(direction)), radius * np.cos(np.radians(direction))
 
 

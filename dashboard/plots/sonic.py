@@ -85,7 +85,7 @@ def _turbulence(speed: Values, intensity: Values, height: float | None) -> Any:
     tips = [f"{v:.1f} m/s: {ti:.3f}" for v, ti in zip(speed[some], intensity[some], strict=True)]
     layers = charts.dots(speed[some], intensity[some], INK, tips, 2 if speed.size > 500 else 5)
     if height:
-        at = np.linspace(2, max(speed.max(), 15), 60)
+        at = np.linspace(2, max(float(speed.max()), 15), 60)
         curve = offshore_turbulence(at, height)
         layers += charts.line(at, curve, SENSOR_COLOURS[1], dashed=True) + charts.label(
             at[-1] - 1, curve[-1] - 0.012, "offshore"

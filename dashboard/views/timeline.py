@@ -32,7 +32,7 @@ class TimelineScreen(Screen):
         )
         self._about = html(about(state.tower), **SCROLL)
         # The tabs behind the queue are filled when they are first opened, since each widget slows every visit.
-        self._unopened = {
+        self._unopened: dict[int, list[Any]] = {
             FLAG_TAB: [self._form, LogList(state, self._form.say, **SCROLL)],
             SENSORS_TAB: [SensorList(state, **SCROLL)],
         }

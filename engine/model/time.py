@@ -100,7 +100,7 @@ class TimeGrid:
     def months(self) -> list[tuple[slice, float]]:
         """Each calendar month's records, and how many the whole month would hold."""
         first, last = (np.datetime64(t, "s").astype("datetime64[M]") for t in (self.start, self.end - 1))
-        edges = np.arange(first, last + 2).astype("datetime64[s]").astype(np.int64)
+        edges = np.arange(first, last + np.timedelta64(2, "M")).astype("datetime64[s]").astype(np.int64)
         firsts = (-((self.start - edges) // self.step)).clip(0, self.size).tolist()
         return list(zip(starmap(slice, pairwise(firsts)), (np.diff(edges) / self.step).tolist(), strict=True))
 

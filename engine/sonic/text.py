@@ -95,7 +95,7 @@ def _rate(path: Path, start: int, seconds: Values, layout: Layout) -> int:
     steps = np.diff(seconds)
     if np.median(steps) > 0:
         # The mean of the ordinary steps, since stamps may be rounded to a hundredth.
-        return as_rate(path, 1 / steps[(steps > 0) & (steps < 1.9 * np.median(steps))].mean())
+        return as_rate(path, 1 / float(steps[(steps > 0) & (steps < 1.9 * np.median(steps))].mean()))
     seconds = _parsed(path, read_part(path, start, start + 16 * HEAD_BYTES), layout)[0]
     return as_rate(path, float(np.median(np.unique(seconds, return_counts=True)[1])))  # stamps in whole seconds
 

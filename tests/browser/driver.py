@@ -4,7 +4,6 @@ import os
 import shutil
 import socket
 import subprocess
-import sys
 import tempfile
 import time
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 from engine.model.time import to_seconds
-from tests.helpers import MASTQC, ROOT
+from tests.helpers import MASTQC, PYTHON, ROOT
 
 FLAGS = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
@@ -21,7 +20,7 @@ FLAGS = (
 )
 PATIENCE = int(os.environ.get("MASTQC_TEST_PATIENCE", 60)) * 1000
 FAULTS = Path(__file__).with_name("faults.js").read_text(encoding="utf-8")
-PANEL_SERVE = [sys.executable, "-m", "panel", "serve", "--address", "127.0.0.1"]
+PANEL_SERVE = [PYTHON, "-m", "panel", "serve", "--address", "127.0.0.1"]
 
 expect.set_options(timeout=PATIENCE)
 

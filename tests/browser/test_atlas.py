@@ -39,6 +39,10 @@ def test_every_group_draws_an_override_changes_the_numbers_and_a_table_downloads
     with tab.page.expect_download() as download:
         tab.click("Monthly means", "menuitem")
     assert pd.read_csv(download.value.path()).groupby("atlas").hours.sum().tolist() == [hours()] * 2
+    tab.click("Download CSV")
+    with tab.page.expect_download() as again:
+        tab.click("Monthly means", "menuitem")
+    assert again.value.suggested_filename == "atlases_combined_speed_90m_month.csv"
 
 
 def test_an_atlas_is_attached_from_the_screen(opened, reference):

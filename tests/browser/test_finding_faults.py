@@ -113,3 +113,31 @@ def test_settings_rules_and_instruments_are_previewed_and_then_applied(opened):
     tab.sees("flags come from profile default, adjusted")
     tab.click("Timeline")
     tab.ready().sees("wake_sector")
+
+
+def test_the_outlier_cloud_follows_the_wheel_and_flagging_keeps_the_zoom(opened):
+    tab, _ = opened
+    tab.click("Outliers")
+    whole = tab.ready("outliers").window("outliers")
+    tab.page.mouse.move(*tab.point("outliers", 0.5, 0.3))
+    tab.page.mouse.wheel(0, -300)
+    tab.until(lambda: tab.data("outliers", "ImageRGBA", "dw")[0] < 0.7 * 1000 * np.ptp(whole))
+    zoomed = tab.window("outliers")
+    tab.drag("outliers", 0.45, 0.55, down=0.2, up_to=0.5)
+    tab.click("Flag points")
+    tab.until(lambda: "fail" in tab.data("outliers", "Scatter", "flag"))
+    assert tab.window("outliers") == zoomed != whole
+
+
+def test_the_shadow_plots_follow_a_dragged_period_and_a_pair_without_wakes(opened):
+    tab, _ = opened
+    tab.click("Shadow")
+    start, end = tab.ready("map").window("map")
+    tab.drag("map", 0.25, 0.5)
+    dragged = [start + share * (end - start) for share in (0.25, 0.5)]
+    tab.until(lambda: tab.window("over time") == pytest.approx(dragged, abs=(end - start) / 200))
+    assert tab.data("unrolled", "VStrip", "x0")
+    tab.choose("Pair of cups", "Spd80mN / Spd80mS")
+    tab.sees("Spd80mN: no wake found")
+    tab.until(lambda: tab.data("unrolled", "VStrip", "x0") == [])
+    tab.draws({"rose", "unrolled", "over time", "map"})

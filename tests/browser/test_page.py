@@ -71,3 +71,34 @@ def test_a_drag_may_start_with_a_pause(opened):
     tab.page.mouse.move(*tab.point("speed", 0.4), steps=8)
     tab.page.mouse.up()
     tab.sees("records of Spd80mN")
+
+
+def test_back_returns_to_the_view_before(opened):
+    tab, _ = opened
+    tab.click("Outliers")
+    tab.ready("outliers").click("Setup")
+    tab.until(lambda: "screen=Setup" in tab.page.url)
+    with tab.page.expect_event("load"):
+        tab.page.evaluate("history.back()")
+    tab.loaded().draws({"outliers"})
+
+
+def test_towers_are_sorted_found_and_opened_from_the_table_and_the_map(visit, serve, tmp_path):
+    for name in ("offshore", "onshore", "sonic"):
+        shutil.copy(ROOT / f"sample_data/synthetic_{name}.nc", tmp_path / f"{name}.nc")
+    tab = visit(f"{serve(tmp_path)}?screen=Towers").loaded()
+    names = tab.page.locator(".tabulator-row button")
+    tab.sees("North Sea mast")
+    tab.draws({"positions"})
+    tab.page.get_by_text("Coverage", exact=True).click()
+    expect(names).to_have_text(["offshore.nc", "onshore.nc", "sonic.nc"])
+    tab.page.get_by_text("Coverage", exact=True).click()
+    expect(names).to_have_text(["sonic.nc", "onshore.nc", "offshore.nc"])
+    tab.box("Find a tower").fill("mast")
+    expect(names).to_have_text(["onshore.nc", "offshore.nc"])
+    names.first.click()
+    tab.until(lambda: "tower=onshore.nc&screen=Timeline" in tab.page.url)
+    tab.ready().click("Towers")
+    # The axes reach 30 % beyond the two towers, and the offshore one is the south-western.
+    tab.ready("positions").page.mouse.click(*tab.point("positions", 0.3 / 1.6, 1.3 / 1.6))
+    tab.until(lambda: "tower=offshore.nc&screen=Timeline" in tab.page.url)

@@ -44,6 +44,11 @@ def test_two_analysts_log_in_and_see_each_others_edits(visit, serve, browser, sm
     flag(tabs[1], 0.6, "Seen by the other")
     tabs[1].sees("Seen by one")
     tabs[0].sees("Seen by the other")
+    tabs[0].click("Log out", "link")
+    users.write_text(json.dumps({"first": json.loads(users.read_text())["first"]}))
+    for tab in tabs:  # One has logged out, and the other is no longer a user.
+        tab.page.goto(url)
+        expect(tab.box("Password")).to_be_visible()
     assert sorted((entry.author, entry.sensors) for entry in open_tower(small).log) == [
         ("first", ("Spd40m",)),
         ("second", ("Spd40m",)),

@@ -61,6 +61,6 @@ def _daily_means(pair: Pair, window: Range1d, period: tuple[float, float], top: 
     strip.update(sizing_mode="stretch_width", height=62, min_height=None)
     tool = RangeTool(x_range=window, start_gesture="pan")
     tool.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_dash="solid", line_width=1.2)
-    charts.equip(strip, [tool])
+    strip.add_tools(tool)
     keep_slow_drags(strip)
     return strip
