@@ -161,7 +161,6 @@ class Shell:
         if screen != "Towers":
             self._built.pop("Towers", None)  # It lists the folder anew each time that it is opened.
         self._soon("screen")
-        self._show_address()
 
     def _show_screen(self) -> None:
         """A screen is built when it is first asked for, and then kept, with its zoom and its forms."""
@@ -174,6 +173,7 @@ class Shell:
             view.visible = name == screen
         if list(self._screen) != list(self._built.values()):
             self._screen[:] = list(self._built.values())
+        self._show_address()
 
     def _theme_changed(self) -> None:
         if self._state:
