@@ -111,8 +111,18 @@ def heat(values: Any, across: raster.Limits, limits: raster.Limits, unit: str) -
 
 
 def picture(image: raster.Image, across: Sequence[Any], limits: raster.Limits) -> list[Layer]:
-    pixels = image.view(np.uint8).reshape(*image.shape, 4)[::-1]
-    return [(hv.RGB(pixels, bounds=(across[0], limits[0], across[1], limits[1]), vdims=list("RGBA")), {})]
+    """`across` is two numbers or two `moments`."""
+    channels = np.moveaxis(image.view(np.uint8).reshape(*image.shape, 4), -1, 0)
+    rows, columns = image.shape
+    return [(hv.RGB((centres(across, columns), centres(limits, rows), *channels), vdims=list("RGBA")), {})]
+
+
+def centres(ends: Sequence[Any], cells: int) -> np.ndarray:
+    """The middles of equal cells. An image over years is placed by these, since HoloViews refuses its bounds."""
+    start, end = ends
+    if isinstance(start, np.datetime64):
+        start = start.astype("datetime64[us]")
+    return start + (end - start) * ((np.arange(cells) + 0.5) / cells)
 
 
 def chart(

@@ -1,7 +1,9 @@
 """A HoloViews chart that changes in place, and whose streams report what the mouse does on it."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
+from weakref import WeakMethod
 
 import holoviews as hv
 import numpy as np
@@ -27,6 +29,7 @@ class LiveChart:
         self.figure: figure | None = None  # once it is on a page
         self._name, self._left, self._tools, self._options = name, left, tools, options
         self._layers: dict[str, list[hv.Element]] = {}
+        self.deliver: Callable[[Callable[[], None]], None] = lambda callback: callback()  # A page may queue them.
         self._streams: list[hv.streams.Stream] = []
         self._frames = hv.streams.Pipe()
         # The mouse's streams have an input of the map as their source. As its own, each click would redraw it.
@@ -37,7 +40,7 @@ class LiveChart:
     def on(self, stream: type[hv.streams.Stream], callback: Callable[..., None]) -> None:
         """The callback gets the stream's values by name. Call this before the chart is shown."""
         self._streams.append(stream(source=self._source))  # HoloViews forgets a stream that nobody keeps.
-        self._streams[-1].add_subscriber(callback)
+        self._streams[-1].add_subscriber(lambda **values: self.deliver(partial(callback, **values)))
 
     def show(self, layers: Mapping[str, Sequence[charts.Layer]], **options: Any) -> None:
         """Replace these layers and options, and keep the others. The zoom stays, unless `xlim` or `ylim` is given."""
@@ -45,7 +48,7 @@ class LiveChart:
         with charts.HOLOVIEWS_LOCK:
             self._layers |= {name: charts.styled(parts) for name, parts in layers.items()}
             elements = [element for part in self._layers.values() for element in part]
-            hooks = [self._set_up, *self._options.get("hooks", [])]
+            hooks = [_weakly(self._set_up), *self._options.get("hooks", [])]
             self._frames.send(charts.overlay(elements, **self._options | {"hooks": hooks}))
 
         if self.figure and "xlim" in options:
@@ -70,6 +73,17 @@ class LiveChart:
             self.figure = plot.state
             charts.equip(self.figure, self._tools)
             keep_slow_drags(self.figure)
+
+
+def _weakly(method: Callable[..., None]) -> Callable[..., None]:
+    """HoloViews keeps a hook in its global store, where a bound method would keep its screen in memory for good."""
+    reference = WeakMethod(method)
+
+    def hook(plot: Any, overlay: hv.Overlay) -> None:
+        if alive := reference():
+            alive(plot, overlay)
+
+    return hook
 
 
 def _reset(axis: Range1d, limits: Sequence[Any]) -> None:

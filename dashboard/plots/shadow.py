@@ -55,7 +55,9 @@ class ShadowCharts:
         layers += charts.markers(charts.moments(found.days), found.daily, color=ACCENT, size=3, line_alpha=0)
         self.over_time.show({"ratios": layers}, xlim=span, ylim=limits)
 
-        cells = hv.Image(_mean_log_ratio(found, period)[::-1], bounds=(span[0], 0, span[1], 360))
+        cells = hv.Image(
+            (charts.centres(span, MAP_CELLS[1]), charts.centres((0, 360), MAP_CELLS[0]), _mean_log_ratio(found, period))
+        )
         look = {"cmap": _diverging(), "clim": (-0.25, 0.25), "clipping_colors": {"NaN": "transparent"}}
         self.map.show({"cells": [(cells, look)]}, xlim=span)
 

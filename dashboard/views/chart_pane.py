@@ -6,6 +6,7 @@ from dashboard.plots.charts import HOLOVIEWS_LOCK
 from dashboard.plots.live import LiveChart
 from dashboard.plots.style import FIGURE_CSS
 from dashboard.views.parts import FILL, share_of
+from dashboard.views.scheduling import Changes
 
 
 class ChartPane(pn.viewable.Viewer):
@@ -15,6 +16,7 @@ class ChartPane(pn.viewable.Viewer):
         """`share` is its part of the room in a row or column."""
         super().__init__()
         self._chart = chart
+        chart.deliver = Changes.of_this_tab().add  # HoloViews reports a click without the document's lock.
         self._pane = pn.pane.HoloViews(linked_axes=False, stylesheets=[FIGURE_CSS], **FILL)
         legend = pn.pane.Bokeh(chart.legend)
         self._layout = pn.Column(legend, self._pane, **share_of(share))

@@ -92,7 +92,8 @@ class OutliersScreen(Screen):
         self._statistic.param.update(options={name.capitalize(): name for name in statistics}, value=value)
 
     def _choice_changed(self, *events: Any) -> None:
-        self._drawn = None
+        # The cover that says so also keeps the mouse off the old plot.
+        self._drawn, self._pane.loading = None, True
         self._choose(self._chosen[:0])
         self.refresh()
 
@@ -114,7 +115,7 @@ class OutliersScreen(Screen):
         self._chart.reveal()
         present = np.count_nonzero(~np.isnan(found.value))
         self._count.object = message(f"{found.records.size:,} of {present:,} records lie far out")
-        self._pane.visible, self._nothing.visible = True, False
+        self._pane.visible, self._pane.loading, self._nothing.visible = True, False, False
 
     def show_error(self, text: str) -> None:
         self._nothing.object, self._count.object = message(text, "empty"), ""

@@ -75,7 +75,9 @@ class Changes:
     def _schedule(self) -> None:
         tab_is_open = self._document.session_context is not None
         if self._browser_ready and self._waiting and tab_is_open:
-            self._document.add_timeout_callback(self._make_changes, PAUSE_MILLISECONDS)
+            # Only the next tick can be asked for from another thread.
+            pause = partial(self._document.add_timeout_callback, self._make_changes, PAUSE_MILLISECONDS)
+            self._document.add_next_tick_callback(pause)
 
     def _make_changes(self) -> None:
         try:
@@ -139,13 +141,11 @@ class Background:
 
         def finish(future: Future[T]) -> None:
             try:
-                result = future.result()
+                on_done(future.result())
             except MastQCError as error:
                 self._on_error(str(error))
             except Exception as error:  # A blank screen would leave the analyst waiting.
                 self._on_error(f"This is a fault in MastQC: {error!r}. The server's log has the details.")
                 raise
-            else:
-                on_done(result)
 
         _WORKERS.submit(work, progress).add_done_callback(lambda future: on_page(partial(finish, future)))

@@ -4,6 +4,7 @@ import base64
 import re
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from engine.readers import limits
 from engine.readers.files import safe_name
 
 LARGEST_DOWNLOAD = 300 * 10**6  # bytes
+KEPT_MILLISECONDS = 60_000  # After this long the browser has saved a download, and the server forgets it.
 _FIELDS = {
     r"Say which: --dayfirst or --monthfirst": "Say which, under Dates",
     r"--(day|month)first": r"'\1 first'",
@@ -105,17 +107,25 @@ class Download(pn.viewable.Viewer):
     def __init__(self) -> None:
         super().__init__()
         self._widget = pmui.FileDownload(auto=True, embed=False, visible=False, label="")
+        self._sent = 0
 
     def __panel__(self) -> pmui.FileDownload:
         return self._widget
 
     def expect(self) -> None:
         """Call this when a file is asked for. The browser only saves data that differ from the last that it got."""
-        self._widget.param.update(file=None, data=None)
+        self._widget.data = None
 
     def send(self, name: str, content: bytes) -> None:
         self._widget.param.update(filename=safe_name(name), file=BytesIO(content))
         self._widget.transfer(download=True)
+        self._widget.file = None
+        self._sent += 1
+        pn.state.curdoc.add_timeout_callback(partial(self._forget, self._sent), KEPT_MILLISECONDS)
+
+    def _forget(self, number: int) -> None:
+        if number == self._sent:
+            self._widget.data = None
 
 
 def fit_for_download(name: str, content: bytes) -> tuple[str, bytes]:
