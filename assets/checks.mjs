@@ -8,7 +8,7 @@ export function render({model}) {
     const box = typeof value == "boolean"
       ? make("input", {type: "checkbox", checked: value})
       : make("input", {value: mistakes.get(id)?.value ?? value, inputMode: "decimal"})
-    const onchange = () => model.send_msg({check: check.name, setting: name, value: box.type == "checkbox" ? box.checked : box.value})
+    const onchange = () => send(model, {check: check.name, setting: name, value: box.type == "checkbox" ? box.checked : box.value})
     return Object.assign(box, {id, ariaLabel: label, onchange})
   }
 

@@ -30,3 +30,12 @@ function isTyping(event) {
   const fields = "input:not([type=checkbox], [type=file]), textarea, select, [role=menu], [role=combobox]"
   return event.composedPath().some((at) => at.matches?.(fields))
 }
+
+// Sends a request with its number, so that the server can take them in order. See views/messages.py.
+const senders = new WeakMap()
+function send(model, request) {
+  if (!senders.has(model)) senders.set(model, {sender: `${Math.random()}`, number: 0})
+  const envelope = senders.get(model)
+  model.send_msg({...envelope, request})
+  envelope.number += 1
+}

@@ -21,7 +21,7 @@ export function render({model}) {
     const box = kind == "choice" ? make("select", named, ...options.map((own) => make("option", {selected: own == value}, own)))
       : make("input", {...named, ...kind == "check" ? {type: "checkbox", checked: value} : {value}})
     if (mistake?.id == row.id && mistake.key == key) Object.assign(box, {value: mistake.value, ariaInvalid: true})
-    box.onchange = () => model.send_msg({id: row.id, key, value: kind == "check" ? box.checked : box.value})
+    box.onchange = () => send(model, {id: row.id, key, value: kind == "check" ? box.checked : box.value})
     return make("td", {className: kind}, box)
   }
 

@@ -3,7 +3,7 @@ export function render({model}) {
 
   function row(entry) {
     const button = (label, action) =>
-      make("button", {ariaLabel: `${label} entry ${entry.id}`, onclick: () => model.send_msg({action, id: entry.id})}, label)
+      make("button", {ariaLabel: `${label} entry ${entry.id}`, onclick: () => send(model, {action, id: entry.id})}, label)
     return make("div", {className: entry.undone_by ? "entry undone" : "entry"},
       make("div", {className: "head"},
         make("span", {className: "quiet"}, entry.number),

@@ -24,7 +24,7 @@ export function render({model}) {
     if (event.key == "?") return help.open ? help.close() : help.showModal()
     if (!help.open && model.handled.includes(event.key)) {
       event.preventDefault()
-      model.send_msg({key: event.key})
+      send(model, {key: event.key})
     }
   }
 

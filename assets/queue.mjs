@@ -2,7 +2,7 @@ const KEYS = {j: "next", n: "next", ArrowDown: "next", k: "previous", p: "previo
 const MOST_ROWS = 300  // around the chosen one
 
 export function render({model}) {
-  const ask = (action, key = model.current.key ?? null) => model.send_msg({action, key})
+  const ask = (action, key = model.current.key ?? null) => send(model, {action, key})
   const button = (label, key, action, title) =>
     make("button", {className: action, ariaLabel: label, title, onclick: () => ask(action)}, label, make("kbd", {}, key))
   const [count, bar] = [make("span", {role: "status"}), make("progress", {value: 0})]

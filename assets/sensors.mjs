@@ -1,7 +1,7 @@
 export function render({model}) {
   const list = make("div", {className: "list"})
   const boxes = new Map()
-  const ask = (ids, show) => model.send_msg({ids, show})
+  const ask = (ids, show) => send(model, {ids, show})
 
   for (const group of new Set(model.sensors.map((sensor) => sensor.group))) {
     const sensors = model.sensors.filter((sensor) => sensor.group == group)

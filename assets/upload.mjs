@@ -32,7 +32,7 @@ export function render({model}) {
     if (answer.error) throw new Error(answer.error)
   }
 
-  async function send(coming) {
+  async function upload(coming) {
     if (input.disabled) return
     input.disabled = true
     try {
@@ -58,7 +58,7 @@ export function render({model}) {
     }
   }
 
-  input.onchange = () => send([...input.files])
+  input.onchange = () => upload([...input.files])
   zone.ondragover = (event) => { event.preventDefault(); zone.classList.add("over") }
   zone.ondragleave = () => zone.classList.remove("over")
   zone.ondrop = (event) => {
@@ -66,7 +66,7 @@ export function render({model}) {
     zone.classList.remove("over")
     const items = [...event.dataTransfer.items].filter((item) => item.kind == "file")
     const each = items.map((item) => item.webkitGetAsEntry() ? filesOf(item.webkitGetAsEntry()) : [item.getAsFile()])
-    send(Promise.all(each).then((lists) => lists.flat()))
+    upload(Promise.all(each).then((lists) => lists.flat()))
   }
   return zone
 }

@@ -9,6 +9,7 @@ import pytest
 
 from dashboard.login import page_after_login
 from dashboard.views import address, transfer
+from dashboard.views.messages import InOrder
 from engine import MastQCError
 
 
@@ -44,3 +45,13 @@ def test_the_address_follows_a_screen_at_once_and_a_window_when_it_is_at_rest(mo
     assert location.search == "?screen=Timeline&from=11:00"
     page.show({"screen": "Atlas", "sensors": "a&b,c"})
     assert location.search == "?screen=Atlas&sensors=a%26b,c"
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_requests_are_received_as_they_were_sent_however_they_arrive(seed):
+    component, received, numbers = InOrder(), [], list(range(8))
+    component.receive = received.append
+    random.Random(seed).shuffle(numbers)
+    for number in numbers:
+        component._handle_msg({"sender": "a", "number": number, "request": number})
+    assert received == list(range(8))

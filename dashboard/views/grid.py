@@ -7,6 +7,7 @@ import param
 from panel.custom import JSComponent
 
 from dashboard.folders import asset, script
+from dashboard.views.messages import InOrder
 from engine.model.errors import MastQCError
 
 
@@ -24,7 +25,7 @@ def as_number(text: str, kind: type = float) -> Any:
     return int(number) if kind is int and number.is_integer() else number
 
 
-class Grid(JSComponent):
+class Grid(InOrder, JSComponent):
     columns = param.List()
     rows = param.List(doc="Each has an id, and a value for each column; None leaves a cell out")
     about = param.String()
@@ -37,7 +38,7 @@ class Grid(JSComponent):
         super().__init__(**options)
         self._on_change = on_change
 
-    def _handle_msg(self, request: dict[str, Any]) -> None:
+    def receive(self, request: dict[str, Any]) -> None:
         try:
             self._on_change(request["id"], request["key"], request["value"])
         except MastQCError as error:

@@ -10,6 +10,7 @@ from panel.custom import JSComponent
 from dashboard.folders import asset, script
 from dashboard.plots.style import FLAG_COLOURS, sensor_colours
 from dashboard.state import State
+from dashboard.views.messages import InOrder
 from dashboard.views.parts import saved
 from engine.model.errors import MastQCError
 from engine.model.override import describe_period
@@ -22,7 +23,7 @@ from engine.review.log import batch_of, on_todays_clock, undone_by
 MOST_ROWS = 200
 
 
-class LogList(JSComponent):
+class LogList(InOrder, JSComponent):
     """The override log, newest first, with undo and jump-to."""
 
     entries = param.List()
@@ -62,7 +63,7 @@ class LogList(JSComponent):
             last = entry.id - 1
         self.param.update(entries=rows, older=last)
 
-    def _handle_msg(self, request: dict[str, Any]) -> None:
+    def receive(self, request: dict[str, Any]) -> None:
         entry = next((entry for entry in on_todays_clock(self._state.tower.log) if entry.id == request["id"]), None)
         if entry and request["action"] == "show":
             self._state.jump_to(entry)
@@ -73,7 +74,7 @@ class LogList(JSComponent):
                 self._say(str(error), "error")
 
 
-class SensorList(JSComponent):
+class SensorList(InOrder, JSComponent):
     """A box to tick for each sensor."""
 
     sensors = param.List()
@@ -98,7 +99,7 @@ class SensorList(JSComponent):
         self._state = state
         state.param.watch(lambda event: self.param.update(shown=event.new), "shown")
 
-    def _handle_msg(self, request: dict[str, Any]) -> None:
+    def receive(self, request: dict[str, Any]) -> None:
         others = [sensor for sensor in self._state.shown if sensor not in request["ids"]]
         added = [sensor for sensor in request["ids"] if request["show"] and sensor in self._state.tower.sensors]
         self._state.shown = others + added

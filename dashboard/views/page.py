@@ -7,6 +7,7 @@ import param
 from panel.custom import JSComponent
 
 from dashboard.folders import asset, script
+from dashboard.views.messages import InOrder
 
 KEYS = [
     (["1", "2", "…"], "Go to a screen, in the order of the top bar"),
@@ -20,7 +21,7 @@ KEYS = [
 ]
 
 
-class PageTools(JSComponent):
+class PageTools(InOrder, JSComponent):
     search = param.String(doc="The query of a link to this view")
     user = param.String()
     keys = param.List(default=KEYS)
@@ -33,5 +34,5 @@ class PageTools(JSComponent):
         super().__init__(**options)
         self._on_key = on_key
 
-    def _handle_msg(self, request: dict[str, Any]) -> None:
+    def receive(self, request: dict[str, Any]) -> None:
         self._on_key(request["key"].lower())

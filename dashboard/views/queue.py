@@ -8,6 +8,7 @@ from panel.custom import JSComponent
 from dashboard.folders import asset, script
 from dashboard.plots.style import FLAG_COLOURS
 from dashboard.state import State
+from dashboard.views.messages import InOrder
 from dashboard.views.parts import saved
 from dashboard.views.scheduling import Background
 from engine.model.errors import MastQCError
@@ -18,7 +19,7 @@ from engine.review.queue import Item, details, verdict_entries
 from engine.review.verdicts import Outline, statuses, verdicts_on
 
 
-class Queue(JSComponent):
+class Queue(InOrder, JSComponent):
     rows = param.List(doc="What names each event; it changes only with QC")
     statuses = param.List()
     current = param.Dict(default={}, doc="The chosen event's key and sentence")
@@ -72,7 +73,7 @@ class Queue(JSComponent):
     def _say(self, text: str, kind: str) -> None:
         self.message = {"text": text, "kind": kind}
 
-    def _handle_msg(self, request: dict[str, Any]) -> None:
+    def receive(self, request: dict[str, Any]) -> None:
         action, keys = request["action"], [item.outline.key for item in self._items]
         if not keys:
             return

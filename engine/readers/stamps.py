@@ -64,7 +64,7 @@ def _from_parts(year: Values, month: Values, day: Values, hour: Values, minute: 
     valid = (year >= 1800) & (year <= 2200) & (month >= 1) & (month <= 12) & (day >= 1)
     valid &= (np.minimum(hour, minute) >= 0) & (minute < 60) & (second <= 60) & (clock <= DAY)
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
-    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
+    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + np.timedelta64(1, "M")))
     return np.where(valid & (first + day <= following), (first + day - 1) * DAY + clock, np.nan)
 
 

@@ -10,6 +10,7 @@ from panel.custom import JSComponent
 
 from dashboard.folders import asset, script
 from dashboard.views.grid import as_number
+from dashboard.views.messages import InOrder
 from dashboard.views.parts import CENTRED, FILL, SCROLL, field, toolbar
 from dashboard.views.setup.draft import BASES, Draft
 from engine.checks.registry import CHECKS
@@ -20,7 +21,7 @@ WHOLE_TOWER = "The whole tower"
 COMBINATIONS = {"Mean of the best two booms": "mean", "Least disturbed boom": "least_disturbed"}
 
 
-class CheckList(JSComponent):
+class CheckList(InOrder, JSComponent):
     checks = param.List()
 
     _esm = script("checks.mjs")
@@ -30,7 +31,7 @@ class CheckList(JSComponent):
         super().__init__(**options)
         self._on_change = on_change
 
-    def _handle_msg(self, request: dict[str, Any]) -> None:
+    def receive(self, request: dict[str, Any]) -> None:
         self._send_msg(request | {"error": self._on_change(request["check"], request["setting"], request["value"])})
 
 
