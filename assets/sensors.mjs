@@ -1,7 +1,18 @@
 export function render({model}) {
   const list = make("div", {className: "list"})
   const boxes = new Map()
-  const ask = (ids, show) => send(model, {ids, show})
+  // What was just clicked stays as it is for a moment, or the answer to an earlier click would flip it back.
+  const wishes = new Map()
+
+  function ask(ids, show) {
+    const wish = {show}
+    ids.forEach((id) => wishes.set(id, wish))
+    send(model, {ids, show})
+    setTimeout(() => {
+      ids.forEach((id) => wishes.get(id) == wish && wishes.delete(id))
+      tick()
+    }, 2000)
+  }
 
   for (const group of new Set(model.sensors.map((sensor) => sensor.group))) {
     const sensors = model.sensors.filter((sensor) => sensor.group == group)
@@ -19,7 +30,7 @@ export function render({model}) {
     }
   }
 
-  const tick = () => boxes.forEach((box, id) => { box.checked = model.shown.includes(id) })
+  const tick = () => boxes.forEach((box, id) => { box.checked = wishes.get(id)?.show ?? model.shown.includes(id) })
   model.on("shown", tick)
   tick()
   return list
