@@ -1,6 +1,7 @@
 """Parts of the dashboard that need no browser."""
 
 import random
+import shutil
 from io import BytesIO
 from types import SimpleNamespace
 from zipfile import ZipFile
@@ -10,7 +11,9 @@ import pytest
 from dashboard.login import page_after_login
 from dashboard.views import address, transfer
 from dashboard.views.messages import InOrder
+from dashboard.views.visit import Visit
 from engine import MastQCError
+from tests.helpers import ROOT
 
 
 @pytest.mark.parametrize("asked", ["//example.org", "/\\example.org", "https://example.org", "/\t/example.org", ""])
@@ -55,3 +58,14 @@ def test_requests_are_received_as_they_were_sent_however_they_arrive(seed):
     for number in numbers:
         component._handle_msg({"sender": "a", "number": number, "request": number})
     assert received == list(range(8))
+
+
+def test_a_visit_opens_no_tower_outside_its_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr("panel.state.on_session_destroyed", lambda callback: None)
+    outside = shutil.copy(next((ROOT / "sample_data").glob("*.nc")), tmp_path / "private.nc")
+    (tmp_path / "served").mkdir()
+    visit = Visit(tmp_path / "served", read_only=True)
+    for name in ("../private.nc", str(outside)):
+        visit.open(name, {})
+        assert visit.state is None
+        assert visit.unopened.startswith("There is no tower '")

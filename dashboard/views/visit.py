@@ -32,6 +32,9 @@ class Visit:
         """Gives what could not be followed."""
         state, problems = None, []
         self.unopened = "There is no tower in this folder yet."
+        if name and name not in tower_files(self.folder):
+            # A name can come from the browser, so only one from the folder's own list is ever opened.
+            self.unopened, name = f"There is no tower '{name[:80]}' here.", None
         if name:
             try:
                 with ExitStack() as on_error:
@@ -46,7 +49,6 @@ class Visit:
         return problems
 
     def _follow(self, query: Query) -> tuple[str, list[str]]:
-        # Only a name from the folder's own list is ever opened.
         names, asked = tower_files(self.folder), query.get("tower")
         if asked is not None and asked not in names:
             self.open(next(iter(names), None), {})
