@@ -10,7 +10,7 @@ import panel_material_ui as pmui
 
 from dashboard.state import State
 from dashboard.views.parts import ROW, SCROLL, action, field, html, message, progress_bar
-from dashboard.views.scheduling import Background
+from dashboard.views.scheduling import Background, Later
 from dashboard.views.transfer import Upload
 from engine.analysis.scorecard import describe, what_to_download
 from engine.model.errors import MastQCError
@@ -39,7 +39,8 @@ class AtlasList(pn.viewable.Viewer):
         self._hint, self._outcome = (html(sizing_mode="stretch_width", margin=(4, 6)) for _ in range(2))
         self._attach = action("Attach", self._submit, disabled=True, width=90, margin=(7, 4))
         self._position.param.watch(self._name_the_file, "value")
-        state.param.watch(self._show, "tower")
+        soon = Later(lambda due: self._show()).soon
+        state.param.watch(lambda event: soon("list"), "tower")
         self._show()
 
     def __panel__(self) -> pn.Row:
@@ -57,7 +58,7 @@ class AtlasList(pn.viewable.Viewer):
         )
         return pn.Row(self._attached, form, **SCROLL | {"margin": (10, 8)})
 
-    def _show(self, *events: Any) -> None:
+    def _show(self) -> None:
         tower = self._state.tower
         rows: list[Any] = [html("<h3>Attached</h3>", margin=(0, 6))]
         for name, atlas in tower.atlases.items():

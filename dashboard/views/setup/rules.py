@@ -10,6 +10,7 @@ import panel_material_ui as pmui
 from dashboard.state import State
 from dashboard.views.flag_form import SHOWN, sensor_choices
 from dashboard.views.parts import ROW, SCROLL, action, field, heading, html, message, row
+from dashboard.views.scheduling import Later
 from dashboard.views.setup.draft import Draft
 from engine.analysis.wind_farms import farm_sectors
 from engine.checks.rules import require_valid
@@ -50,7 +51,8 @@ class RulesForm(pn.viewable.Viewer):
             pmui.TextAreaInput, "Farm's turbines or corners: latitude, longitude on each line", rows=3, **ROW
         )
         self._notes = [html(sizing_mode="stretch_width", margin=(0, 6)) for _ in range(2)]
-        draft.param.watch(self._show, "setup")
+        self._soon = Later(lambda due: self._show()).soon
+        draft.param.watch(self._setup_changed, "setup")
         self._show()
 
     def __panel__(self) -> pn.Column:
@@ -74,10 +76,11 @@ class RulesForm(pn.viewable.Viewer):
         )
         return pn.Column(pn.Column(*parts, sizing_mode="stretch_width", max_width=1000, margin=(0, 8)), **SCROLL)
 
-    def _show(self, *events: Any) -> None:
-        if events and events[0].old.rules == events[0].new.rules:
-            return
+    def _setup_changed(self, event: Any) -> None:
+        if event.old.rules != event.new.rules:
+            self._soon("list")
 
+    def _show(self) -> None:
         def line(rule: Rule) -> pn.Row:
             whom = listed(rule.sensors, 4) or WIND.lower()
             text = f"<b>{escape(rule.name or rule.kind)}</b>: {escape(whom)}, {rule.verdict} when "
