@@ -11,6 +11,7 @@ import pytest
 from dashboard.login import page_after_login
 from dashboard.views import address, transfer
 from dashboard.views.messages import InOrder
+from dashboard.views.transfer import File
 from dashboard.views.visit import Visit
 from engine import MastQCError
 from tests.helpers import ROOT
@@ -27,11 +28,11 @@ def test_a_login_leads_back_to_the_link():
 
 def test_a_large_download_is_zipped_and_one_that_stays_too_large_is_refused(monkeypatch):
     monkeypatch.setattr(transfer, "LARGEST_DOWNLOAD", 1000)
-    assert transfer.fit_for_download("a.csv", b"1," * 500) == ("a.csv", b"1," * 500)
-    name, content = transfer.fit_for_download("a.csv", b"1," * 5000)
+    assert transfer.fit_for_download(File("a.csv", b"1," * 500)) == ("a.csv", b"1," * 500, ())
+    name, content, _ = transfer.fit_for_download(File("a.csv", b"1," * 5000))
     assert (name, ZipFile(BytesIO(content)).read("a.csv")) == ("a.csv.zip", b"1," * 5000)
     with pytest.raises(MastQCError, match="mastqc export"):
-        transfer.fit_for_download("a.nc", random.Random(0).randbytes(5000))
+        transfer.fit_for_download(File("a.nc", random.Random(0).randbytes(5000)))
 
 
 def test_the_address_follows_a_screen_at_once_and_a_window_when_it_is_at_rest(monkeypatch):

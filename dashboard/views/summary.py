@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,9 +16,8 @@ from dashboard.report import report_html
 from dashboard.state import State
 from dashboard.views.parts import CENTRED, CLEANING, FILL, SCROLL, action, field, html, menu, message, switch, toolbar
 from dashboard.views.period import PeriodFields
-from dashboard.views.scheduling import Background
 from dashboard.views.screen import Screen
-from dashboard.views.transfer import Download, fit_for_download
+from dashboard.views.transfer import Download, File
 from engine.analysis.series import speed_series
 from engine.export import FORMATS, Choice, export
 from engine.model.tower import Tower
@@ -41,7 +41,6 @@ class SummaryScreen(Screen):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._files = Background(self.show_error)
         options = {series.label: series.id for series in speed_series(state.tower)}
         first = next(iter(options.values()), None)
         self._series = field(
@@ -52,7 +51,7 @@ class SummaryScreen(Screen):
         self._drop.value = "suspect"
         self._said = html(sizing_mode="stretch_width", margin=(0, 14))
         self._sheet = pn.Column(sizing_mode="stretch_width", max_width=WIDEST, margin=(0, 14, 14, 14), min_height=300)
-        self._download = Download()
+        self._download = Download(self.show_error)
         for widget in (self._series, self._drop):
             widget.param.watch(self.refresh, "value")
         self.refresh()
@@ -81,28 +80,26 @@ class SummaryScreen(Screen):
     def show_error(self, text: str) -> None:
         self._said.object, self._sheet.loading = message(text.replace(" or by --meta", ""), "error"), False
 
-    def _send(self, make: Any) -> None:
-        def done(file: tuple[str, bytes, list[str]]) -> None:
-            self._download.send(*file[:2])
-            self._said.object = message(" ".join([f"{file[0]} is downloaded.", *file[2]]))
+    def _send(self, make: Callable[[Tower], File]) -> None:
+        def sent(file: File) -> None:
+            self._said.object = message(" ".join([f"{file.name} is downloaded.", *file.notes]))
 
-        self._download.expect()
         self._said.object = message("Writing the file…")
-        self._files.run(lambda progress: self._state.file.read(make), done)
+        self._download.send(lambda: self._state.file.read(make), sent)
 
     def _report(self) -> None:
         name = f"{self._state.file.path.stem}_report.html"
-        self._send(lambda tower: (name, report_html(tower, *self._chosen(tower)).encode(), []))
+        self._send(lambda tower: File(name, report_html(tower, *self._chosen(tower)).encode()))
 
     def _export(self, name: str, fixed: dict[str, Any]) -> None:
-        def make(tower: Tower) -> tuple[str, bytes, list[str]]:
+        def make(tower: Tower) -> File:
             chosen: dict[str, Any] = dict(zip(("period", "drop", "series"), self._chosen(tower), strict=True)) | fixed
             choice = Choice(**{key: value for key, value in chosen.items() if key in FORMATS[name].options})
             with tempfile.TemporaryDirectory(prefix="mastqc-") as scratch:
                 file = Path(scratch, self._state.file.path.stem + FORMATS[name].ending)
                 notes = export(tower, name, file, choice)
                 file = Path(shutil.make_archive(str(file), "zip", scratch, file.name)) if file.is_dir() else file
-                return *fit_for_download(file.name, file.read_bytes()), notes
+                return File(file.name, file.read_bytes(), notes)
 
         self._send(make)
 

@@ -3,11 +3,11 @@
 import base64
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import panel as pn
@@ -16,6 +16,7 @@ import param
 from panel.custom import JSComponent
 
 from dashboard.folders import asset, script
+from dashboard.views.scheduling import Background
 from engine.model.errors import MastQCError
 from engine.readers import limits
 from engine.readers.files import safe_name
@@ -101,23 +102,37 @@ class Upload(JSComponent):
         return text
 
 
+class File(NamedTuple):
+    name: str
+    content: bytes
+    notes: Sequence[str] = ()  # what the analyst should know of it
+
+
 class Download(pn.viewable.Viewer):
     """Hands a file to the browser once it has been made. The button or menu that asks for it is the screen's own."""
 
-    def __init__(self) -> None:
+    def __init__(self, on_error: Callable[[str], None]) -> None:
         super().__init__()
         self._widget = pmui.FileDownload(auto=True, embed=False, visible=False, label="")
+        self._work = Background(on_error)
         self._sent = 0
 
     def __panel__(self) -> pmui.FileDownload:
         return self._widget
 
-    def expect(self) -> None:
-        """Call this when a file is asked for. The browser only saves data that differ from the last that it got."""
-        self._widget.data = None
+    def send(self, make: Callable[[], File], on_sent: Callable[[File], None] | None = None) -> None:
+        """`make` runs on a thread."""
 
-    def send(self, name: str, content: bytes) -> None:
-        self._widget.param.update(filename=safe_name(name), file=BytesIO(content))
+        def done(file: File) -> None:
+            self._transfer(file)
+            if on_sent:
+                on_sent(file)
+
+        self._widget.data = None  # The browser only saves data that differ from the last that it got.
+        self._work.run(lambda progress: fit_for_download(make()), done)
+
+    def _transfer(self, file: File) -> None:
+        self._widget.param.update(filename=safe_name(file.name), file=BytesIO(file.content))
         self._widget.transfer(download=True)
         self._widget.file = None
         self._sent += 1
@@ -128,8 +143,9 @@ class Download(pn.viewable.Viewer):
             self._widget.data = None
 
 
-def fit_for_download(name: str, content: bytes) -> tuple[str, bytes]:
+def fit_for_download(file: File) -> File:
     """A file goes to the browser as one text, and a browser cannot hold a very long one. So a large file is zipped."""
+    name, content, notes = file
     if len(content) > LARGEST_DOWNLOAD:
         packed = BytesIO()
         with ZipFile(packed, "w", ZIP_DEFLATED, compresslevel=1) as archive:
@@ -137,4 +153,4 @@ def fit_for_download(name: str, content: bytes) -> tuple[str, bytes]:
         name, content = f"{name}.zip", packed.getvalue()
     if len(content) > LARGEST_DOWNLOAD:
         raise MastQCError("That file is too large for a browser. Choose a shorter period, or use 'mastqc export'.")
-    return name, content
+    return File(name, content, notes)

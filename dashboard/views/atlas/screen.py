@@ -12,9 +12,8 @@ from dashboard.state import State
 from dashboard.views.atlas.attach import AtlasList
 from dashboard.views.parts import CENTRED, CLEANING, FILL, field, html, menu, message, switch, toolbar
 from dashboard.views.period import PeriodFields
-from dashboard.views.scheduling import Background
 from dashboard.views.screen import Screen
-from dashboard.views.transfer import Download
+from dashboard.views.transfer import Download, File
 from engine.analysis.collocation import Choice
 from engine.analysis.comparison import TABLES, Comparison
 from engine.analysis.scorecard import assumption
@@ -32,7 +31,6 @@ class AtlasScreen(Screen):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         tower = state.tower
-        self._downloads = Background(self.show_error)
         self._found: tuple[object, Comparison] | None = None
         options = {series.label: series.id for series in speed_series(tower)}
         first = find_series(tower, None, FIRST_HEIGHT).id if options else None
@@ -49,7 +47,7 @@ class AtlasScreen(Screen):
         self._plots = pn.pane.Bokeh(**FILL | {"margin": (0, 4, 4, 4)})
         self._nothing = html(visible=False, **FILL)
         self._list = pn.Column(AtlasList(state), visible=False, **FILL)
-        self._download = Download()
+        self._download = Download(self.show_error)
         self._menu = menu(
             "Download CSV", {label: partial(self._send, name) for name, label in TABLES.items()}, **CENTRED
         )
@@ -132,12 +130,11 @@ class AtlasScreen(Screen):
         self._plots.param.update(object=drawn, visible=drawn is not None, loading=False)
 
     def _send(self, name: str) -> None:
-        def work(tower: Tower) -> tuple[str, bytes]:
+        def work(tower: Tower) -> File:
             found = self._comparison(tower)
             synthetic = tower.synthetic or any(pair.atlas.synthetic for pair in found.pairs)
             table = found.table(name).assign(**{"synthetic": True} if synthetic else {})
             text = table.to_csv(index=False, float_format="%.6g")
-            return f"{self._state.file.path.stem}_{found.series.id}_{name}.csv", text.encode("utf-8-sig")
+            return File(f"{self._state.file.path.stem}_{found.series.id}_{name}.csv", text.encode("utf-8-sig"))
 
-        self._download.expect()
-        self._downloads.run(lambda progress: self._state.file.read(work), lambda file: self._download.send(*file))
+        self._download.send(lambda: self._state.file.read(work))
