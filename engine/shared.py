@@ -107,7 +107,7 @@ class SharedTower(TowerFile):
         """The review queue, worked out once for each run of QC."""
 
         def current(tower: Tower) -> list[Item]:
-            if self._queue[0] != (tower.id, tower.history):
+            if self.known_queue(tower) is None:
                 self._queue = (tower.id, tower.history), review_queue(tower)
             return self._queue[1]
 

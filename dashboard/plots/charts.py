@@ -9,6 +9,7 @@ import holoviews.plotting.bokeh
 import numpy as np
 from bokeh.document import Document
 from bokeh.models import Column, DatetimeTickFormatter, HoverTool, PanTool, Range1d, Row, Tool, WheelZoomTool
+from bokeh.models.tools import Drag
 from bokeh.plotting import figure
 
 from dashboard.plots import raster
@@ -81,10 +82,6 @@ def level(value: float, *, upright: bool = False) -> list[Layer]:
     return [((hv.VLine if upright else hv.HLine)(value), {"color": INK, "line_width": 1})]
 
 
-def label(x: float, y: float, text: str) -> list[Layer]:
-    return [(hv.Text(x, y, text), {"text_color": INK, "text_font_size": "11px"})]
-
-
 def labels(x: Any, y: Any, texts: Sequence[str], **look: Any) -> list[Layer]:
     return [(hv.Labels((x, y, list(texts)), vdims="text"), {"text_color": INK, "text_font_size": "11px"} | look)]
 
@@ -149,7 +146,6 @@ def time_lane(name: str, layers: Sequence[Layer], window: Range1d, share: float 
     plot = render(name, layers, xlabel="", **options)
     plot.update(x_range=window, min_height=48, styles={"flex": f"{share} 1 0px"})
     equip(plot, [PanTool(dimensions="width"), WheelZoomTool(dimensions="width", maintain_focus=False)])
-    keep_slow_drags(plot)
     return plot
 
 
@@ -186,7 +182,8 @@ def apply_look(plot: figure, name: str, left: int) -> None:
 def equip(plot: figure, tools: Sequence[Tool]) -> None:
     """The first tool is the one that dragging uses. A wheel tool is active from the start."""
     plot.add_tools(*tools)
-    plot.toolbar.update(logo=None, active_drag=tools[0] if tools else None)
+    plot.toolbar.update(logo=None, active_drag=tools[0] if tools and isinstance(tools[0], Drag) else None)
+    keep_slow_drags(plot)
     for tool in tools:
         if isinstance(tool, WheelZoomTool):
             plot.toolbar.active_scroll = tool

@@ -11,7 +11,7 @@ from bokeh.models import Range1d, Tool
 from bokeh.plotting import figure
 
 from dashboard.plots import charts
-from dashboard.plots.style import keep_slow_drags, legend_line
+from dashboard.plots.style import legend_line
 from engine.model.arrays import Values
 
 CLICK_REACH = 9  # pixels
@@ -72,7 +72,6 @@ class LiveChart:
         if plot.state is not self.figure:
             self.figure = plot.state
             charts.equip(self.figure, self._tools)
-            keep_slow_drags(self.figure)
 
 
 def _weakly(method: Callable[..., None]) -> Callable[..., None]:

@@ -41,7 +41,7 @@ class OutlierPlot:
     def __init__(
         self, on_tap: Callable[[int], None], on_select: Callable[[Indices], None], on_zoom: Callable[[], None]
     ) -> None:
-        """`on_tap` and `on_select` get records. After `on_zoom`, `shade` should be called."""
+        """`on_tap` and `on_select` get records. After `on_zoom`, call `shade`, once for a quick run of zooms."""
         self._on_tap, self._on_select, self._on_zoom = on_tap, on_select, on_zoom
         self._all = np.zeros((2, 0))
         self._x = self._y = np.zeros(0)
@@ -53,7 +53,9 @@ class OutlierPlot:
         self.chart.on(hv.streams.Tap, self._tapped)
         self.chart.on(hv.streams.RangeXY, self._zoomed)
 
-    def show(self, found: Outliers, grid: TimeGrid, title: str, unit: Unit, *, keep_zoom: bool = False) -> None:
+    def show(
+        self, found: Outliers, grid: TimeGrid, title: str, unit: Unit, chosen: Indices, *, keep_zoom: bool = False
+    ) -> None:
         knee = found.knee or float(np.nanmax(found.change)) / 10 or 1.0
         self._all = np.array([found.value, height_of(found.change, knee)])
         self._records = found.records
@@ -69,7 +71,7 @@ class OutlierPlot:
             "backdrop": self._backdrop(),
             "guides": _guides(found, knee),
             "points": self._joins() + self._points(found, grid),
-            "chosen": self._rings(found.records[:0]),
+            "chosen": self._rings(chosen),
         }
         symbol = f" ({unit.symbol})" if unit.symbol else ""
         self.chart.show(

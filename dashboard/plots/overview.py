@@ -1,10 +1,10 @@
 """The strip that always shows the whole record, with the Timeline's window as a box to drag."""
 
 import numpy as np
-from bokeh.models import ColumnDataSource, FixedTicker, Quad, Range1d, RangeTool, Segment
+from bokeh.models import ColumnDataSource, FixedTicker, Quad, Range1d, Segment
 from bokeh.plotting import figure
 
-from dashboard.plots.style import ACCENT, FLAG_COLOURS, INK, layer, time_figure
+from dashboard.plots.style import FLAG_COLOURS, INK, layer, time_figure, window_tool
 from engine.analysis.trace import Trace
 from engine.model.arrays import Values
 
@@ -22,9 +22,7 @@ class Overview:
         shape = Quad(left="left", right="right", top="top", bottom=0, fill_color=INK, fill_alpha=0.45, line_color=None)
         fails = Segment(x0="x", y0=0, x1="x", y1=0.2, line_color=FLAG_COLOURS["fail"], line_width=2)
         plot.renderers = [layer(shape, self._shape), layer(fails, self._fails)]
-        tool = RangeTool(x_range=axis.x_range, start_gesture="pan")
-        tool.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_dash="solid", line_width=1.2)
-        plot.add_tools(tool)
+        plot.add_tools(window_tool(axis.x_range))
 
     def show(self, lead: Trace, failing: np.ndarray, edges: Values) -> None:
         """The outline of one sensor, and a tick for each cell where any shown sensor fails."""

@@ -25,6 +25,8 @@ class ShadowCharts:
         def chart(name: str, **options: Any) -> LiveChart:
             return LiveChart(name, LEFT, [box_select("width")], xlabel="", **options)
 
+        self._sector: tuple[float, float] | None = None
+        self._is_drawn = False
         self.rose = LiveChart("rose", 16, **ROSE_OPTIONS)
         degrees = [(tick, f"{tick}°") for tick in range(0, 361, 45)]
         self.unrolled = chart("unrolled", ylabel="ratio", xticks=degrees, xlim=(0, 360), yticks=4)
@@ -37,6 +39,7 @@ class ShadowCharts:
     def show(
         self, found: Ratios, period: Period, cups: Sequence[Sensor], wakes: Mapping[str, Sequence[Sector]]
     ) -> None:
+        self._is_drawn = True
         limits, span = ratio_limits(found), tuple(charts.moments(period))
         self.rose.show({"rose": rose_layers(found, cups, wakes, ROSE_PIXELS)})
 
@@ -48,7 +51,7 @@ class ShadowCharts:
         layers += charts.picture(cloud, (0, 360), limits) + charts.level(1)
         layers += charts.areas(bands(found.centres, found.quantiles[0], found.quantiles[2]), ACCENT, alpha=0.28)
         layers += charts.line(found.centres, found.quantiles[1], ACCENT, width=2)
-        self.unrolled.show({"ratios": layers, "chosen": _outline(None)}, ylim=limits)
+        self.unrolled.show({"ratios": layers, "chosen": _outline(self._sector)}, ylim=limits)
 
         cloud = raster.scatter(found.seconds, found.ratio, INK, CLOUD, period, limits)
         layers = charts.picture(cloud, span, limits) + charts.level(1)
@@ -71,7 +74,9 @@ class ShadowCharts:
         self.map.legend.text = legend("Slower cup", colours, "a moved boom shifts its band")
 
     def mark(self, sector: tuple[float, float] | None) -> None:
-        self.unrolled.show({"chosen": _outline(sector)})
+        is_new, self._sector = sector != self._sector, sector
+        if is_new and self._is_drawn:
+            self.unrolled.show({"chosen": _outline(sector)})
 
 
 def _outline(sector: tuple[float, float] | None) -> list[charts.Layer]:
@@ -85,6 +90,8 @@ def _seconds(moments: Sequence[Any]) -> Period:
 
 
 def _mean_log_ratio(found: Ratios, period: Period) -> np.ndarray:
+    if not found.ratio.size:  # HoloViews warns of an image that has no value at all.
+        return np.zeros(MAP_CELLS)
     bins: dict[str, Any] = {"bins": MAP_CELLS, "range": ((0, 360), period)}
     counts, totals = (
         np.histogram2d(found.direction, found.seconds, weights=weights, **bins)[0]

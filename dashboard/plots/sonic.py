@@ -87,9 +87,8 @@ def _turbulence(speed: Values, intensity: Values, height: float | None) -> Any:
     if height:
         at = np.linspace(2, max(float(speed.max()), 15), 60)
         curve = offshore_turbulence(at, height)
-        layers += charts.line(at, curve, SENSOR_COLOURS[1], dashed=True) + charts.label(
-            at[-1] - 1, curve[-1] - 0.012, "offshore"
-        )
+        layers += charts.line(at, curve, SENSOR_COLOURS[1], dashed=True)
+        layers += charts.labels([at[-1] - 1], [curve[-1] - 0.012], ["offshore"])
     found = intensity_by_speed(speed, intensity)
     return intensity_chart(found[found.records >= FEWEST_IN_A_BIN], f"{speed.size:,} periods", *layers)
 

@@ -1,10 +1,10 @@
 """Colours, and the look that all figures share. Every colour reads on both a light and a dark page."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
-from bokeh.events import Press, SelectionGeometry
+from bokeh.events import Press
 from bokeh.models import (
     BoxAnnotation,
     BoxSelectTool,
@@ -16,6 +16,7 @@ from bokeh.models import (
     GlyphRenderer,
     Grid,
     Range1d,
+    RangeTool,
 )
 from bokeh.plotting import figure
 
@@ -119,9 +120,14 @@ def plain_figure(**options: Any) -> figure:
     return plot
 
 
-def time_figure(x_range: Range1d, left: int = LEFT_BORDER, ticks_of: figure | None = None, **options: Any) -> figure:
+def time_figure(x_range: Range1d, ticks_of: figure | None = None, **options: Any) -> figure:
     """A figure over time whose frame lines up with the others. With `ticks_of` it has a grid by those, and no axis."""
-    borders = {"min_border_left": left, "min_border_right": RIGHT_BORDER, "min_border_top": 5, "min_border_bottom": 5}
+    borders = {
+        "min_border_left": LEFT_BORDER,
+        "min_border_right": RIGHT_BORDER,
+        "min_border_top": 5,
+        "min_border_bottom": 5,
+    }
     plot = plain_figure(x_range=x_range, x_axis_type=None if ticks_of else "datetime", **borders, **options)
     if ticks_of:
         plot.add_layout(Grid(dimension=0, ticker=ticks_of.xaxis[0].ticker, **_GRID))
@@ -170,16 +176,8 @@ def box_select(dimensions: str) -> BoxSelectTool:
     return tool
 
 
-def select_tool(plot: figure, dimensions: str, on_select: Callable[[dict[str, float]], None]) -> BoxSelectTool:
-    """Add a tool that reports the dragged box, with x0 below x1 and y0 below y1."""
-
-    def selected(event: SelectionGeometry) -> None:
-        if event.final:
-            box = event.geometry
-            on_select({f"{axis}{i}": sorted([box[f"{axis}0"], box[f"{axis}1"]])[i] for axis in "xy" for i in (0, 1)})
-
-    tool = box_select(dimensions)
-    plot.add_tools(tool)
-    plot.toolbar.active_drag = tool
-    plot.on_event(SelectionGeometry, selected)
+def window_tool(window: Range1d) -> RangeTool:
+    """A box on a strip of the whole record, which moves the window when it is dragged."""
+    tool = RangeTool(x_range=window, start_gesture="pan")
+    tool.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_dash="solid", line_width=1.2)
     return tool

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 from bokeh.core.property.descriptors import UnsetValueError
-from bokeh.events import PanStart
+from bokeh.events import PanStart, SelectionGeometry
 from bokeh.models import BoxSelectTool, BoxZoomTool, Column, CustomJS, PanTool, Range1d, WheelZoomTool
 from bokeh.plotting import figure
 
@@ -14,7 +14,7 @@ from dashboard.plots.hover import Hover
 from dashboard.plots.overview import Overview
 from dashboard.plots.series import SeriesPlot, plot_key
 from dashboard.plots.strips import FlagStrips
-from dashboard.plots.style import ACCENT, select_tool, selection_band, sensor_colours
+from dashboard.plots.style import ACCENT, box_select, selection_band, sensor_colours
 from engine.analysis.trace import Trace, cell_edges, records_left, trace
 from engine.model.arrays import Indices, Values
 from engine.model.sensor import Sensor, top_down
@@ -207,11 +207,16 @@ class TimelineFigures:
         if found := [tool for tool in plot.tools if isinstance(tool, DRAG_TOOLS[self._drag])]:
             return found[0]
         if self._drag == "select":
-            return select_tool(
-                plot, "width", lambda box: self._selected((box["x0"] / 1000, box["x1"] / 1000), plot.name)
-            )
-        tool = DRAG_TOOLS[self._drag](dimensions="width")
+            tool = box_select("width")
+            plot.on_event(SelectionGeometry, partial(self._boxed, plot.name))
+        else:
+            tool = DRAG_TOOLS[self._drag](dimensions="width")
         if self._drag == "zoom":
             tool.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_width=1)
         plot.add_tools(tool)
         return tool
+
+    def _boxed(self, plot_name: str, event: SelectionGeometry) -> None:
+        if event.final:
+            start, end = sorted([event.geometry["x0"], event.geometry["x1"]])
+            self._selected((start / 1000, end / 1000), plot_name)

@@ -95,7 +95,7 @@ def _track(own: Track) -> Any:
 
 
 def _components(tower: Tower, hours: Track) -> list[Any]:
-    times, colour = (hours.seconds * 1000).astype("datetime64[ms]"), colours(tower)
+    times, colour = charts.moments(hours.seconds), colours(tower)
     limits = ((times[0] - np.timedelta64(HOUR, "s")), (times[-1] + np.timedelta64(HOUR, "s")))
     series = {MEASURED: (hours.east, hours.north)} | {
         name: along_track(hours, own) for name, own in tower.atlases.items()

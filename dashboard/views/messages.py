@@ -6,7 +6,7 @@ from typing import Any
 
 
 class InOrder:
-    """A mixin for a JSComponent whose script calls `send` of `assets/dom.mjs`. It defines `receive`.
+    """A mixin for a JSComponent whose script calls `send` of `assets/dom.mjs`. The subclass defines `receive`.
 
     Panel puts a message off while a widget's change is waiting, and the next message can then overtake it.
     Of two quick keys, the second verdict would be taken for the first.

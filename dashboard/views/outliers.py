@@ -92,7 +92,7 @@ class OutliersScreen(Screen):
         self._statistic.param.update(options={name.capitalize(): name for name in statistics}, value=value)
 
     def _choice_changed(self, *events: Any) -> None:
-        # The cover that says so also keeps the mouse off the old plot.
+        # The loading cover also keeps the mouse off the old plot.
         self._drawn, self._pane.loading = None, True
         self._choose(self._chosen[:0])
         self.refresh()
@@ -108,10 +108,8 @@ class OutliersScreen(Screen):
         sensor_id, statistic, _ = choice
         tower, keep_zoom = self._state.tower, choice == self._drawn
         unit = usual_unit(tower.sensors[sensor_id])
-        self._plot.show(found, tower.grid, f"{sensor_id}, {statistic}", unit, keep_zoom=keep_zoom)
+        self._plot.show(found, tower.grid, f"{sensor_id}, {statistic}", unit, self._chosen, keep_zoom=keep_zoom)
         self._drawn = choice
-        if self._chosen.size:
-            self._plot.mark(self._chosen)
         self._chart.reveal()
         present = np.count_nonzero(~np.isnan(found.value))
         self._count.object = message(f"{found.records.size:,} of {present:,} records lie far out")

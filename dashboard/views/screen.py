@@ -29,7 +29,7 @@ class Screen(pn.viewable.Viewer):
         raise NotImplementedError
 
     def show_error(self, text: str) -> None:
-        """Say why the work on `self._work` failed."""
+        """Say why the work on `self._work` failed. A screen with a better place for that overrides this."""
         self._state.problem = text
 
     def tower_changed(self, event: Any) -> None:

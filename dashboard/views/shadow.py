@@ -39,7 +39,6 @@ class ShadowScreen(Screen):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._soon = Later(lambda due: self._preview()).soon
-        self._is_drawn = False
         self._pairs = {f"{cup} / {twin}": (cup, twin) for cup, twin in pairs(state.tower)}
         waked = (name for name, cups in self._pairs.items() if any(wakes(state.tower, cup) for cup in cups))
         first = next(waked, next(iter(self._pairs)))
@@ -117,9 +116,8 @@ class ShadowScreen(Screen):
         self._preview()
 
     def _show(self, cups: tuple[str, str], tower: Tower, chosen: Period, found: Ratios) -> None:
-        self._charts.show(found, chosen, [tower.sensors[cup] for cup in cups], {cup: wakes(tower, cup) for cup in cups})
-        self._is_drawn = True
         self._preview()
+        self._charts.show(found, chosen, [tower.sensors[cup] for cup in cups], {cup: wakes(tower, cup) for cup in cups})
         for pane in (self._rose, *self._lanes):
             pane.reveal()
         self._count.object = message(
@@ -144,8 +142,7 @@ class ShadowScreen(Screen):
     def _preview(self) -> None:
         sector = (self._start.value or 0, self._end.value or 0)
         self._apply.disabled = True
-        if self._is_drawn:
-            self._charts.mark(sector if sector[0] != sector[1] else None)
+        self._charts.mark(sector if sector[0] != sector[1] else None)
         if sector[0] == sector[1]:
             self._effect.object = message("Drag over the plot by direction, or type a sector.")
             return

@@ -11,7 +11,7 @@ import panel as pn
 from bokeh.models import HTMLTemplateFormatter
 
 from dashboard.folders import asset
-from dashboard.views.parts import FILL
+from dashboard.views.parts import FILL, message
 from engine.model.time import DAY, format_time
 from engine.store.digest import Digest
 
@@ -86,7 +86,7 @@ def _contents(towers: Mapping[str, Known]) -> dict[str, Any]:
 def _row(name: str, known: Known, place: Callable[[float], float]) -> dict[str, Any]:
     button = f"<button>{escape(name)}</button>"
     if not isinstance(known, Digest):
-        why = _quiet("Reading…") if known is None else f'<div class="problem">{escape(known)}</div>'
+        why = message("Reading…") if known is None else f'<div class="problem">{escape(known)}</div>'
         return {"file": name, "file_cell": button, "start_cell": why}
     title = "" if known.name == Path(name).stem else known.name
     if known.synthetic and "synthetic" not in title:
@@ -97,9 +97,9 @@ def _row(name: str, known: Known, place: Callable[[float], float]) -> dict[str, 
     to_review = f"<b>{known.open_events}</b>" if known.open_events else "0"
     return {
         "file": name,
-        "file_cell": button + _quiet(title),
+        "file_cell": button + message(title),
         "start": known.start,
-        "start_cell": track + _quiet(f"{format_time(known.start)[:10]} to {format_time(known.end - 1)[:10]}"),
+        "start_cell": track + message(f"{format_time(known.start)[:10]} to {format_time(known.end - 1)[:10]}"),
         "top": max(known.heights, default=None),
         "top_cell": (", ".join(heights) if len(heights) < 4 else f"{heights[0]} to {heights[-1]}") or "unknown",
         "coverage": known.coverage,
@@ -109,13 +109,9 @@ def _row(name: str, known: Known, place: Callable[[float], float]) -> dict[str, 
         "open": known.open_events,
         "open_cell": f'{to_review} <span class="quiet">of {known.events}</span>',
         "edited": known.edited,
-        "edited_cell": format_time(known.edited // 60 * 60) + _quiet(known.editor),
+        "edited_cell": format_time(known.edited // 60 * 60) + message(known.editor),
     }
 
 
 def _year(seconds: float) -> float:
     return 1970 + seconds / _YEAR
-
-
-def _quiet(text: str) -> str:
-    return f'<div class="quiet">{escape(text)}</div>' if text else ""

@@ -196,3 +196,19 @@ def test_with_no_folder_a_copy_of_the_samples_is_served_to_this_machine_only(vis
     tab.sees("Saved as entry 1")
     assert [entry.reason for entry in open_tower(tmp_path / "samples/synthetic_offshore.nc").log] == ["Trial"]
     assert contents(ROOT / "sample_data") == shipped
+
+
+def test_a_sensors_box_stays_as_it_was_clicked_while_earlier_clicks_are_answered(visit, url):
+    tab = visit(f"{url}?tower=a.nc&sensors=Spd90mN").ready()
+    tab.click("Sensors", "tab")
+    first, second = (tab.box(sensor).element_handle() for sensor in ("Spd30mN", "Spd90mSE"))
+    # Both clicks are made before the server can answer, and every later change to the second box is recorded.
+    watch = """([first, second]) => {
+      first.click(); second.click()
+      const {get, set} = Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "checked")
+      window.ticks = []
+      Object.defineProperty(second, "checked", {get, set(on) { ticks.push(on); set.call(this, on) }})
+    }"""
+    tab.page.evaluate(watch, [first, second])
+    tab.until(lambda: "Spd90mSE" in tab.page.url)
+    assert set(tab.page.evaluate("ticks")) == {True}

@@ -2,13 +2,13 @@
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import Column, Range1d, RangeTool
+from bokeh.models import Column, Range1d
 from bokeh.plotting import figure
 
 from dashboard.plots import charts
 from dashboard.plots.atlas.scores import MEASURED, colours
 from dashboard.plots.charts import LEFT, Layer, down
-from dashboard.plots.style import ACCENT, INK, keep_slow_drags, legend, legend_line
+from dashboard.plots.style import INK, legend, legend_line, window_tool
 from engine.analysis.collocation import Pair
 from engine.analysis.comparison import Comparison
 from engine.model.time import DAY, HOUR
@@ -59,8 +59,5 @@ def _daily_means(pair: Pair, window: Range1d, period: tuple[float, float], top: 
     limits = {"xlim": tuple(charts.moments(period)), "ylim": (0, top)}
     strip = charts.render("daily means", bars, xlabel="", yaxis=None, show_grid=False, **limits)
     strip.update(sizing_mode="stretch_width", height=62, min_height=None)
-    tool = RangeTool(x_range=window, start_gesture="pan")
-    tool.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_dash="solid", line_width=1.2)
-    strip.add_tools(tool)
-    keep_slow_drags(strip)
+    charts.equip(strip, [window_tool(window)])
     return strip

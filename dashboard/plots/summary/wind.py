@@ -132,7 +132,7 @@ def intensity_chart(table: pd.DataFrame, whose: str, *under: Layer) -> Any:
     at = np.linspace(2, right - 1.6, 80)
     for name, reference in IEC_CLASSES.items():
         curve = normal_turbulence(at, reference)
-        layers += charts.line(at, curve, INK, dashed=True, width=1) + charts.label(right - 0.9, curve[-1], name)
+        layers += charts.line(at, curve, INK, dashed=True, width=1) + charts.labels([right - 0.9], [curve[-1]], [name])
     for (name, colour), values in zip(names.items(), (table.average, table.p90), strict=True):
         tips = [
             f"{v} m/s, {name}: {own:.3f}, {n:,} records"
