@@ -48,7 +48,7 @@ class TowerTable(pn.viewable.Viewer):
             disabled=True,
             selectable=False,
             theme="simple",
-            configuration={"columnDefaults": {"vertAlign": "middle"}},
+            configuration={"columnDefaults": {"vertAlign": "middle", "headerTooltip": False}},
             stylesheets=[asset("towers.css")],
             **FILL | {"margin": (0, 14, 8, 14)},
         )

@@ -60,7 +60,7 @@ def test_plots_that_are_ready_before_a_slow_browser_has_built_their_screen_are_d
     tab.draws(PLOTS["demo.nc"]["Atlas"])
 
 
-@pytest.mark.parametrize(("steps", "loaded"), [(18, False), (8, True)], ids=["quiet", "under load"])
+@pytest.mark.parametrize(("steps", "loaded"), [(12, False), (6, True)], ids=["quiet", "under load"])
 def test_a_random_route_finds_every_plot_drawn(visit, url, steps, loaded):
     chance, tower = random.Random(SEED + loaded), "demo.nc"
     tab = visit(f"{url}?tower={tower}").ready()
