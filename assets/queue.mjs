@@ -34,7 +34,7 @@ export function render({model}) {
       return make("div", {className: `row ${status}`, role: "option", ariaSelected: first + i == chosen, onclick: () => ask("choose", row.key)},
         make("span", {className: "quiet"}, `${first + i + 1}`),
         make("div", {},
-          make("div", {}, make("span", {style: `color: ${row.colour}`}, row.mark), " ", make("b", {}, row.check), ` ${row.sensors}`),
+          make("div", {}, make("span", {style: `color: ${row.colour}`}, row.mark), " ", make("b", {}, row.kind), ` ${row.sensors}`),
           make("div", {className: "quiet"}, row.title)),
         status != "open" && make("span", {className: "status"}, status))
     }))

@@ -3,7 +3,7 @@
 import compileall
 import sys
 
-from benchmarks import checks, files, screens
+from benchmarks import checks, detection, files, screens
 from benchmarks.common import WORK
 
 PARTS = {
@@ -11,6 +11,7 @@ PARTS = {
     for own in (
         checks.checks,
         checks.scaling,
+        detection.detection,
         screens.screens,
         screens.load,
         files.reading,

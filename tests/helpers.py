@@ -83,6 +83,11 @@ class Found:
         self.why = {outcome: why.get(check) for outcome, why in self.results.reasons.items()}
 
 
+def published(check, tower, sensor=None, **settings):
+    """A Tall Tower check as its publication has it."""
+    return Found(check, tower, sensor, base="tall-tower", **settings)
+
+
 def turning(size, seed=0):
     """Directions that wander all round the compass, a few degrees a record."""
     return np.cumsum(np.random.default_rng(seed).normal(1, 3, size)) % 360

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from engine.checks.ranks import block_medians, quantiles
 from engine.model.arrays import cover, runs
 from engine.model.flags import OUTCOMES
-from tests.helpers import Found, tower_of, with_results
+from tests.helpers import Found, published, tower_of, with_results
 
 
 def series(*values):
@@ -48,7 +48,7 @@ def test_persistence_of_direction(directions, length):
         return min(max((d - start) % 360 for d in window) for start in window)
 
     still = [i for i, window in whole_windows(directions, length) if arc(window) < 5]
-    assert Found("persistence", tower_of(Dir=directions), records=length).suspect == records_of(still, length)
+    assert published("persistence", tower_of(Dir=directions), records=length).suspect == records_of(still, length)
 
 
 @given(series(0.25, 0.4, 1.5, 2.5), st.integers(2, 11))
@@ -67,7 +67,7 @@ def test_moving_windows(speeds, check):
     centre, spread = (f(moved.values()) if moved else 0 for f in (statistics.fmean, statistics.pstdev))
     odd = [i for i, value in moved.items() if abs(value - centre) > max(1.234 * spread, 1e-4)]
     expected = [i for i in records_of(odd, 12) if not math.isnan(speeds[i])]
-    assert Found(check, tower_of(3600, Spd=speeds), days=0.5, sigmas=1.234).suspect == expected
+    assert published(check, tower_of(3600, Spd=speeds), days=0.5, sigmas=1.234).suspect == expected
 
 
 @given(st.lists(st.floats(0, 50), min_size=1))
@@ -166,7 +166,7 @@ def test_rate_of_change_in_a_long_record(seed):
     ranges = own.where(enough, live.quantile(0.75) - live.quantile(0.25)).to_numpy()
     sizes = np.abs(np.diff(speeds)) / ranges[:-1]
     failing, flagged = (records_of(np.flatnonzero(sizes >= limit - 1e-9), 2) for limit in (3, 2))
-    found = Found("rate_of_change", tower_of(Spd=speeds))
+    found = published("rate_of_change", tower_of(Spd=speeds))
     assert flagged
     assert (found.fail, sorted(found.fail + found.suspect)) == (failing, flagged)
 
@@ -182,7 +182,7 @@ def test_moving_windows_in_a_long_record(check, size, hop):
     for last in moved.index[(moved - moved.mean()).abs() > 2 * moved.std(ddof=0)]:
         odd[last - 2159 : last + 1] = True
     assert odd[-1]
-    found = Found(check, tower_of(Spd=speeds), days=15.0, sigmas=2.0)
+    found = published(check, tower_of(Spd=speeds), days=15.0, sigmas=2.0)
     assert found.suspect == np.flatnonzero(odd & ~np.isnan(speeds)).tolist()
 
 
@@ -191,7 +191,9 @@ def test_persistence_in_a_long_record():
     speeds[65_500:65_600] = np.linspace(8, 8.5, 100)  # across two of the pieces that are worked on in turn
     windows = pd.Series(speeds).rolling(60)
     still = np.flatnonzero((windows.max() - windows.min())[59:] < 0.69999)
-    assert Found("persistence", tower_of(Spd=speeds)).suspect == [i for i in records_of(still, 60) if speeds[i] >= 0.5]
+    assert published("persistence", tower_of(Spd=speeds)).suspect == [
+        i for i in records_of(still, 60) if speeds[i] >= 0.5
+    ]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -205,6 +207,6 @@ def test_quartile_occurrences_in_a_long_record(seed):
             for (beyond, _), start, end in plain_runs(zip(side, stuck, strict=True)):
                 flagged |= set(range(start, end) if beyond and end - start >= 144 * days else ())
                 failing |= set(range(start, end) if beyond and end - start > 288 * days else ())
-    found = Found("quartile_occurrences", tower_of(Spd=speeds), quarter_days=2, half_days=4, three_quarter_days=6)
+    found = published("quartile_occurrences", tower_of(Spd=speeds), quarter_days=2, half_days=4, three_quarter_days=6)
     assert flagged
     assert (found.fail, found.suspect) == (sorted(failing), sorted(flagged - failing))

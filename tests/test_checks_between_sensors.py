@@ -118,8 +118,15 @@ def frost(still, kelvin=272.0, humidity=95.0, size=400):
         (frost(span(100, 130), humidity=85), []),
     ],
 )
-def test_icing_signs_mark_every_cup_for_the_whole_episode(series, marked):
-    assert Found("icing_signs", tower_of(**series)).suspect == marked
+def test_icing_signs_mark_the_still_vane_for_the_whole_episode_and_no_turning_cup(series, marked):
+    assert Found("icing_signs", tower_of(**series), "Dir78m").suspect == marked
+    assert Found("icing_signs", tower_of(**series), "Spd80m").suspect == []
+
+
+def test_a_still_vane_on_a_calm_cold_night_is_no_ice():
+    series = frost(span(100, 130))
+    series["Spd80m"][100:130] = np.linspace(0.3, 1.8, 30)
+    assert [Found("icing_signs", tower_of(**series), sensor).suspect for sensor in ("Dir78m", "Spd80m")] == [[], []]
 
 
 def test_twins_apart_in_frost_are_a_sign_but_their_wake_is_not():
@@ -127,10 +134,12 @@ def test_twins_apart_in_frost_are_a_sign_but_their_wake_is_not():
     assert Found("icing_signs", tower_of(**series)).suspect == []
     iced = next(i for i in range(SIZE) if (np.abs(series["Dir78m"][i : i + 6] - 180) < 90).all())
     series["Spd80mB"][iced : iced + 6] *= 0.5
-    assert set(Found("icing_signs", tower_of(**series)).suspect) == set(span(iced - 6, iced + 12))
+    marked = Found("icing_signs", tower_of(**series), "Spd80mB").suspect
+    assert set(span(iced - 6, iced + 12)) <= set(marked) <= set(span(iced - 12, iced + 18))  # Whole hours are compared.
+    assert Found("icing_signs", tower_of(**series), "Spd80mA").suspect == []
 
 
 def test_a_vane_that_stays_still_through_a_thaw_is_dead_not_iced():
     series = frost(span(100, 400))
     series["T2m"][300:] = 283
-    assert Found("icing_signs", tower_of(**series)).suspect == []
+    assert Found("icing_signs", tower_of(**series), "Dir78m").suspect == []

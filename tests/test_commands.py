@@ -32,7 +32,7 @@ def test_import_qc_and_info_print_what_was_flagged_by_sensor_and_check(tmp_path)
     for result in results:
         assert (result.returncode, result.stderr) == (0, "")
         assert re.search(r"Spd40m +flat_line +- +10\b", result.stdout)
-        assert "the record is shorter than 30 days" in result.stdout
+        assert "the record is shorter than 180 days" in result.stdout
     assert "taken as UTC" in results[0].stdout
     cup = next(s for s in json.loads(mastqc("info", tower, "--json").stdout)["sensors"] if s["id"] == "Spd40m")
     assert (cup["flags"]["missing"], cup["flags"]["fail"], cup["checks"]["flat_line"]["fail"]) == (2, 10, 10)
@@ -68,7 +68,7 @@ def test_flag_log_and_undo(small):
 
 
 def test_events_and_shadow_print_tables(small):
-    assert re.search(r"1 +open +2020-01-01 16:40 +flat_line +Spd40m, 1 h 40 min", mastqc("events", small).stdout)
+    assert re.search(r"1 +open +2020-01-01 16:40 +stuck sensor +Spd40m, 1 h 40 min", mastqc("events", small).stdout)
     assert re.search(r"Spd40m +40 m .* untested: no other cup", mastqc("shadow", small).stdout)
 
 

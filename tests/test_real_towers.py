@@ -9,7 +9,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from engine import MastQCError, import_tower
+from benchmarks.detection import MASTS, label_outcomes
+from engine import MastQCError, import_tower, open_tower
+from engine.model.time import to_seconds
+from engine.store.file import Store
 from tests.helpers import mastqc
 
 
@@ -155,18 +158,72 @@ def test_the_demo_mast_has_wakes_at_40_and_60_m_but_not_at_80(demo_mast):
     assert flagged_by(demo_mast, "Spd60mN", "tower_shadow")[late & (np.abs(demo_mast.Dir38mS - 177) < 8)].mean() > 0.98
 
 
-def test_icing_signs_touch_every_event_that_the_demo_masts_publisher_logged(reference, demo_mast):
+def events_of(dataset):
+    return json.loads(mastqc("events", dataset.encoding["source"], "--json").stdout)
+
+
+def test_every_icing_that_the_demo_masts_publisher_logged_is_an_icing_event(reference, demo_mast):
     log = pd.read_csv(reference / "demo_mast/demo_cleaning_file.csv").query("Reason == 'Icing' and Sensor == 'Spd'")
-    sensors = named(demo_mast, "wind_speed", "wind_from_direction")
-    marked = pd.Series(
-        np.any([flagged_by(demo_mast, s, "icing_signs") for s in sensors], axis=0), demo_mast.time.values
-    )
-    events = [
-        marked[(marked.index >= start) & (marked.index < stop)] for start, stop in zip(log.Start, log.Stop, strict=True)
+    episodes = [episode for event in events_of(demo_mast) if event["kind"] == "icing" for episode in event["episodes"]]
+    found = [
+        any(
+            to_seconds(one["start"]) < to_seconds(stop) and to_seconds(start) < to_seconds(one["end"])
+            for one in episodes
+        )
+        for start, stop in zip(log.Start, log.Stop, strict=True)
     ]
-    assert [event.any() for event in events] == [True] * 8
-    assert pd.concat(events).mean() >= 0.5
-    assert marked.sum() <= 0.015 * 95_629
+    assert found == [True] * 8
+
+
+@pytest.mark.parametrize(("cup", "publishers"), [("Spd80mN", 7.519), ("Spd80mS", 7.390)])
+def test_the_demo_masts_cleaned_means_are_its_publishers(demo_mast, cup, publishers):
+    kept = demo_mast[cup].where(~demo_mast[f"{cup}_flag"].isin([2, 4]))
+    assert float(kept.mean()) == pytest.approx(publishers, rel=0.0025)
+
+
+def test_the_demo_masts_barometer_drifts_against_merra_2(reference, demo):
+    tower = open_tower(demo)
+    tower.attach_atlases({"MERRA-2": [reference / "demo_mast/MERRA-2_NE_2000-01-01_2017-06-30.csv"]})
+    (drift,) = (event for event in tower.events() if event["kind"] == "drifting sensor" and event["start"] < "2017")
+    assert (drift["sensors"], drift["start"] < "2016-05", drift["end"][:7]) == (["P2m"], True, "2016-09")
+    assert -54 <= drift["size"] <= -14  # It is usually 30 hPa under the atlas, and then 44 to 84.
+    assert xr.load_dataset(demo).mastqc_format == 2
+    tower.detach_atlas("MERRA-2")
+    assert xr.load_dataset(demo).mastqc_format == 1
+
+
+@pytest.fixture(scope="module")
+def labelled(reference, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("labelled")
+    return {
+        name: import_tower(reference / MASTS[name], folder / f"{name}.nc") for name in ("demo", "m5", "mttom", "fergus")
+    }
+
+
+def test_the_flags_agree_with_the_model_labelled_periods(labelled):
+    outcomes = [one for name, file in labelled.items() for one in label_outcomes(name, Store(file.path).load())]
+    assert np.mean([agrees for verdict, agrees, _ in outcomes if verdict == "fault"]) >= 0.9
+    assert np.mean([agrees for verdict, agrees, _ in outcomes if verdict == "healthy"]) >= 0.85
+    for file in labelled.values():
+        assert len(file.events()) <= 25 * file.times.size / (365.25 * 144)
+
+
+def test_mt_toms_dead_vanes_are_one_event_each_and_its_turned_vanes_hide_no_wake(labelled):
+    events = labelled["mttom"].events()
+    assert sorted(e["sensors"] for e in events if e["kind"] == "dead sensor" and "Dir" in e["sensors"][0]) == [
+        ["Dir24m"],
+        ["Dir37m"],
+    ]
+    (turn,) = (event for event in events if event["kind"] == "vanes turned")
+    assert (turn["end"][:7], abs(turn["size"])) == ("2002-01", pytest.approx(100, abs=10))
+    assert [len(cup["wakes"]) for cup in labelled["mttom"].shadow()] == [2] * 4
+
+
+def test_m5s_lowest_cup_drags_and_its_wake_is_found_without_a_twin(labelled):
+    events = labelled["m5"].events()
+    assert [(e["sensors"], e["start"][:7]) for e in events if e["kind"] == "dragging cup"] == [(["Spd3m"], "2013-07")]
+    waked = {cup for e in events if e["sector"] and 70 < e["sector"][0] < 110 for cup in e["sensors"]}
+    assert {"Spd80m", "Spd87m", "Spd130m"} <= waked
 
 
 def test_the_demo_masts_pressure_spike_is_flagged(demo_mast):
@@ -174,8 +231,8 @@ def test_the_demo_masts_pressure_spike_is_flagged(demo_mast):
     assert (float(spike.P2m), int(spike.P2m_flag)) == (59220, 2)
 
 
-def test_the_dead_sensors_head_a_queue_of_half_an_hour(demo_mast):
-    events = json.loads(mastqc("events", demo_mast.encoding["source"], "--json").stdout)
+def test_the_dead_sensors_head_a_short_queue(demo_mast):
+    events = events_of(demo_mast)
     assert sorted(event["sensors"] for event in events[:3]) == [["Dir58mS"], ["Dir78mS"], ["Spd80mS"]]
     assert sum(event["checks"] == ["tower_shadow"] for event in events) == 4
-    assert len(events) <= 60  # at half a minute each
+    assert len(events) <= 25

@@ -59,8 +59,9 @@ def test_the_shipped_samples_are_what_the_generator_gives_and_set_off_every_chec
             assert np.mean(shipped.flags(sensor) == final_flags(made, sensor)) > 0.999
         for sensor in shipped.summary()["sensors"]:
             fired |= {check for check, counts in sensor["checks"].items() if counts["fail"] or counts["suspect"]}
-    # The rest need a lidar, a categorical channel or an analyst's rules.
+    # The rest need a lidar, a categorical channel, an analyst's rules, or a fault of many months.
     idle = {"lidar_quality", "direction_reversal", "allowed_values", "rule", "wake_sector", "excluded_sector"}
+    idle |= {"swapped_channels", "vanes_turned", "dead_band", "weather_drift"}
     assert fired == {check.name for check in checks_for("mast") if check.judges} - idle
     assert sum(map(len, contents(SHIPPED).values())) < 9e6
 

@@ -53,7 +53,7 @@ class Queue(InOrder, JSComponent):
         rows = [
             {
                 "key": item.outline.key,
-                "check": item.event.checks[0],
+                "kind": item.event.kind.capitalize(),
                 "colour": FLAG_COLOURS[item.event.lead.verdict],
                 "mark": "✕" if item.event.lead.verdict == "fail" else "▲",
                 "sensors": listed(item.event.sensors, 1).replace(" and ", " + ").removesuffix(" more"),

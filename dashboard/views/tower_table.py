@@ -27,6 +27,15 @@ TITLES = {
     "open": "To review",
     "edited": "Last edit (UTC)",
 }
+MEANINGS = {
+    "file": "The tower's file and name",
+    "start": "From its first record to its last",
+    "top": "The heights of its speeds",
+    "coverage": "The share of its cups' and vanes' records that are present",
+    "flagged": "The share of those that are suspect or failed",
+    "open": "Events in its queue that have no verdict",
+    "edited": "When it was last saved, and who made its last override",
+}
 _WIDTHS = {"top": 112, "coverage": 96, "flagged": 88, "open": 98, "edited": 130}
 _YEAR = 365.2425 * DAY
 MOST_YEAR_LABELS = 6
@@ -48,7 +57,8 @@ class TowerTable(pn.viewable.Viewer):
             disabled=True,
             selectable=False,
             theme="simple",
-            configuration={"columnDefaults": {"vertAlign": "middle", "headerTooltip": False}},
+            header_tooltips=MEANINGS,
+            configuration={"columnDefaults": {"vertAlign": "middle"}},
             stylesheets=[asset("towers.css")],
             **FILL | {"margin": (0, 14, 8, 14)},
         )

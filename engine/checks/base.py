@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from engine.model.arrays import Mask
-from engine.model.flags import Sector
+from engine.model.flags import Diagnosis, Sector
 from engine.model.time import HOUR, MINUTE
 from engine.model.units import Quantity
 
 SPEED = (Quantity.SPEED,)
 DIRECTION = (Quantity.DIRECTION,)
 WIND = SPEED + DIRECTION
+WEATHER = (Quantity.TEMPERATURE, Quantity.PRESSURE)
 EVERYTHING = tuple(Quantity)
 
 TALL_TOWER = "Ramon and Lledó 2019"
@@ -36,6 +37,7 @@ class Finding:
     where: Mask | bool
     why: str
     sector: Sector | None = None
+    diagnosis: Diagnosis | None = None
 
 
 Findings = Iterable[Finding]
@@ -45,7 +47,7 @@ def fail(where: Mask, why: str) -> Finding:
     return Finding("fail", where, why)
 
 
-def suspect(where: Mask, why: str) -> Finding:
+def suspect(where: Mask | bool, why: str) -> Finding:
     return Finding("suspect", where, why)
 
 
@@ -57,6 +59,11 @@ def untested(where: Mask | bool, why: str) -> Finding:
 def by_direction(outcome: str, where: Mask, sector: Sector) -> Finding:
     """Records flagged for the direction of the wind. They make one event, however scattered they are."""
     return Finding(outcome, where, sector.why, sector)
+
+
+def diagnosed(where: Mask, diagnosis: Diagnosis, why: str) -> Finding:
+    """Suspect records of one lasting fault. `why` holds for every such fault; the diagnosis has this one's figures."""
+    return Finding("suspect", where, why, diagnosis=diagnosis)
 
 
 def remark(text: str) -> Finding:

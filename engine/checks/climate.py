@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.checks.base import Findings, Setting, fail, suspect, untested
 from engine.checks.ranks import quantiles
+from engine.checks.shared_weather import SpareWeather, shared_periods
 from engine.checks.subject import Subject
 from engine.checks.windows import moving_sum
 from engine.model.arrays import Indices, Mask, Values, cover, runs
@@ -18,23 +19,42 @@ STRIDE = 1 << 13  # hops at a time: few enough to stay in the processor's cache
 Days = Annotated[float, Setting("Length of the moving window", "days")]
 Sigmas = Annotated[float, Setting("Distance from the mean of all windows", "σ")]
 Coverage = Annotated[float, Setting("Share of its records that a window needs", "%", least=1, most=100)]
+LeastWindows = Annotated[float, Setting("Shortest record, in windows", least=1)]
 FlatRecords = Annotated[int, Setting("Flat runs this long stay out of the quartiles", "records", least=2)]
 
 
-def abnormal_variations(x: Subject, *, days: Days = 30.0, sigmas: Sigmas = 4.0, coverage: Coverage = 50.0) -> Findings:
+def abnormal_variations(
+    x: Subject,
+    *,
+    days: Days = 30.0,
+    sigmas: Sigmas = 4.0,
+    coverage: Coverage = 50.0,
+    least_windows: LeastWindows = 6.0,
+    spare_weather: SpareWeather = True,
+) -> Findings:
     """A month that varies far more, or far less, than the others."""
-    return _unusual_windows(x, "standard deviation", days, sigmas, coverage)
+    return _unusual_windows(x, "standard deviation", days, sigmas, coverage, least_windows, spare_weather)
 
 
-def systematic_errors(x: Subject, *, days: Days = 30.0, sigmas: Sigmas = 4.0, coverage: Coverage = 50.0) -> Findings:
+def systematic_errors(
+    x: Subject,
+    *,
+    days: Days = 30.0,
+    sigmas: Sigmas = 4.0,
+    coverage: Coverage = 50.0,
+    least_windows: LeastWindows = 6.0,
+    spare_weather: SpareWeather = True,
+) -> Findings:
     """A month whose mean is far from the others'."""
-    return _unusual_windows(x, "mean", days, sigmas, coverage)
+    return _unusual_windows(x, "mean", days, sigmas, coverage, least_windows, spare_weather)
 
 
-def _unusual_windows(x: Subject, statistic: str, days: float, sigmas: float, coverage: float) -> Findings:
+def _unusual_windows(
+    x: Subject, statistic: str, days: float, sigmas: float, coverage: float, least_windows: float, spare_weather: bool
+) -> Findings:
     length = x.grid.count(days)
-    if x.grid.size < length:
-        yield untested(True, f"the record is shorter than {days:g} days")
+    if x.grid.size < length * least_windows or np.count_nonzero(x.present) < length * (least_windows - 1) / 2:
+        yield untested(True, f"the record is shorter than {days * least_windows:g} days")
         return
     hop = max(own for own in range(1, max(min(x.grid.size // WINDOWS, length // HOPS), 1) + 1) if length % own == 0)
     count, means, deviations = x.shared(("windows", length), lambda: _window_statistics(x, length, hop))
@@ -50,8 +70,15 @@ def _unusual_windows(x: Subject, statistic: str, days: float, sigmas: float, cov
     moved = means if statistic == "mean" else deviations
     counted = moved[usable]
     centre, spread = counted.mean(), counted.std()
+    odd = records_of(usable & (np.abs(moved - centre) > max(sigmas * spread, 1e-4)))
+    if spare_weather:
+        odd &= ~shared_periods(x, odd, statistic)[1]
+        # Where a dead stretch makes the windows odd, the healthy weeks beside it are not to blame.
+        for start, end in zip(*runs(odd), strict=True):
+            if (dead := x.stuck(x.grid.count(1) + 1)[start:end]).any():
+                odd[start:end] = dead
     yield suspect(
-        records_of(usable & (np.abs(moved - centre) > max(sigmas * spread, 1e-4))),
+        odd,
         f"a {days:g}-day {statistic} more than {sigmas:g} σ from the usual {centre:.2f} ± {spread:.2f} m/s",
     )
 
@@ -82,6 +109,7 @@ def quartile_occurrences(
     three_quarter_days: Annotated[float, Setting("Suspect: all above Q1, or all below Q3", "days")] = 15.0,
     fail_factor: Annotated[float, Setting("A run over this many times as long fails", least=1)] = 2.0,
     flat_records: FlatRecords = 36,
+    spare_weather: SpareWeather = True,
 ) -> Findings:
     """Days on end on one side of a quartile. A gap ends a run."""
     stuck = x.stuck(flat_records)
@@ -104,5 +132,11 @@ def quartile_occurrences(
             why = f"every value {side} Q{number + 1} ({quartile:.1f} m/s) for"
             failing = ends - starts > x.grid.count(days * fail_factor)
             doubtful = (ends - starts >= x.grid.count(days)) & ~failing
-            yield fail(cover(x.grid.size, starts[failing], ends[failing]), f"{why} over {days * fail_factor:g} days")
-            yield suspect(cover(x.grid.size, starts[doubtful], ends[doubtful]), f"{why} {days:g} days or more")
+            failed, doubted = (cover(x.grid.size, starts[chosen], ends[chosen]) for chosen in (failing, doubtful))
+            if spare_weather and starts.size:
+                seen, shared = shared_periods(x, (failed | doubted) & ~stuck)
+                # With no other cup to say otherwise, a windy or a calm spell is the likelier cause.
+                is_own = (seen & ~shared) | stuck
+                failed, doubted = failed & is_own, (doubted & is_own) | (failed & ~seen)
+            yield fail(failed, f"{why} over {days * fail_factor:g} days")
+            yield suspect(doubted, f"{why} {days:g} days or more")

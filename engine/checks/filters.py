@@ -6,7 +6,9 @@ import numpy as np
 
 from engine.checks.base import SLACK, Findings, Setting, fail, untested
 from engine.checks.calms import CalmDays, SpareCalms, WindElsewhere, without_calms
+from engine.checks.shared_weather import SpareWeather, witnesses
 from engine.checks.subject import Subject
+from engine.model.arrays import Mask, Values
 from engine.model.circular import wrapped
 from engine.model.units import Quantity
 
@@ -33,6 +35,7 @@ def turbulence_intensity(
     spare_calms: SpareCalms = True,
     calm_days: CalmDays = 1.0,
     wind_elsewhere: WindElsewhere = 3.0,
+    spare_weather: SpareWeather = True,
 ) -> Findings:
     """A std that is too small or too large for its mean speed."""
     std = x.statistic("std")
@@ -48,11 +51,22 @@ def turbulence_intensity(
     usual = intensity[~np.isnan(intensity) & ~x.calm].astype(np.float64)
     if usual.size > 1 and usual.std() > 1e-6:
         limit = usual.mean() + sigmas * usual.std()
-        yield fail(
-            (intensity >= limit) & (x.values > from_speed),
-            f"turbulence intensity above {limit:.2f}, its mean + {sigmas:g} σ",
-        )
+        high = (intensity >= limit) & (x.values > from_speed)
+        if spare_weather:
+            high &= ~_gusty_weather(x, std, high)
+        yield fail(high, f"turbulence intensity above {limit:.2f}, its mean + {sigmas:g} σ")
     yield untested(np.isnan(intensity), "no std, or no speed to divide it by")
+
+
+def _gusty_weather(x: Subject, std: Values, high: Mask) -> Mask:
+    """A front that passes within a record raises the std: on other cups too, and in step with the change of speed."""
+    records, shared = np.flatnonzero(high), np.zeros(x.grid.size, bool)
+    beside = x.values[(records[:, None] + [-1, 0, 1]).clip(0, x.grid.size - 1)]
+    shared[records] = np.fmax.reduce(beside, axis=1) - np.fmin.reduce(beside, axis=1) >= std[records]
+    for cup in witnesses(x) if records.size else ():
+        if "std" in cup.statistics:
+            shared[records] |= x.tower.values(cup.id, "std")[records] >= std[records] / 2
+    return shared & (std < x.values)
 
 
 def lidar_quality(
@@ -64,7 +78,7 @@ def lidar_quality(
     least_availability: Annotated[float, Setting("Lowest availability", "%", most=100)] = 80.0,
 ) -> Findings:
     """A weak or patchy lidar signal at that height."""
-    if x.sensor.instrument != "lidar":
+    if not x.is_lidar:
         return
     limits = {
         "cnr": (least_cnr, np.inf, f"carrier-to-noise ratio below {least_cnr:g} dB"),
@@ -95,7 +109,7 @@ def direction_reversal(
     from_speed: Annotated[float, Setting("Directions are compared only above", "m/s")] = 4.0,
 ) -> Findings:
     """A lidar direction that is the opposite of a vane's, or else of an attached atlas's."""
-    if x.sensor.instrument != "lidar":
+    if not x.is_lidar:
         return
     reference = np.full(x.grid.size, np.nan)
     for vane in x.others(Quantity.DIRECTION):

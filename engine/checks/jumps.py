@@ -8,9 +8,12 @@ import numpy as np
 from engine.checks.base import SLACK, Finding, Findings, Setting, fail, suspect, untested
 from engine.checks.climate import FlatRecords
 from engine.checks.ranks import quantiles
+from engine.checks.shared_weather import SpareWeather, shared_steps
 from engine.checks.subject import Subject
 from engine.checks.windows import both_records
 from engine.model.arrays import Values
+
+LARGEST_FRONT = 12.0  # m/s from one record to the next
 
 
 def rate_of_change(
@@ -22,6 +25,7 @@ def rate_of_change(
     least_iqr: Annotated[float, Setting("Smallest IQR that is trusted", "m/s", least=0.001)] = 0.5,
     least_records: Annotated[int, Setting("Values needed for an IQR", "records", least=4)] = 60,
     flat_records: FlatRecords = 36,
+    spare_weather: SpareWeather = True,
 ) -> Findings:
     """A step that is large against the month's interquartile range (IQR). Flags both records."""
     live = x.present & ~x.stuck(flat_records)
@@ -48,6 +52,12 @@ def rate_of_change(
             size >= suspect_from,
             np.isnan(scale),
         )
+    if spare_weather:
+        places = np.flatnonzero(doubtful | failing)
+        seen, shared = shared_steps(x, places)
+        # With no other cup to say otherwise, a front is the likelier cause of all but the largest steps.
+        doubtful[places] = np.where(seen, ~shared, failing[places] & (x.steps[places] >= LARGEST_FRONT))
+        failing[places] &= seen & ~shared
     why = "times the month's interquartile range"
     yield fail(both_records(failing[:-1]), f"a step of at least {fail_from:g} {why}")
     yield suspect(both_records(doubtful[:-1]), f"a step of {suspect_from:g} to {fail_from:g} {why}")

@@ -9,6 +9,8 @@ from engine.checks.subject import Subject
 from engine.checks.windows import flat
 from engine.model.units import Quantity
 
+STORM = 40.0  # m/s
+
 
 def vertical_ratios(
     x: Subject,
@@ -16,7 +18,7 @@ def vertical_ratios(
     suspect_from: Annotated[float, Setting("Excess over the mean ratio that is suspect")] = 15.0,
     fail_from: Annotated[float, Setting("Excess over the mean ratio that fails")] = 30.0,
     least_speed: Annotated[float, Setting("Slower speeds are not compared", "m/s", least=0.01)] = 1.0,
-    skip_faulty: Annotated[bool, Setting("Do not compare with a stuck cup or an impossible value")] = True,
+    skip_faulty: Annotated[bool, Setting("Flag only the cup at fault, and do not compare with a stuck one")] = True,
 ) -> Findings:
     """An upper speed that is many times a lower one. Flags both records."""
     height = x.sensor.height
@@ -37,7 +39,10 @@ def vertical_ratios(
         # Most pairs of cups never come near the threshold, and need no division.
         if (pairs & (upper >= min(suspect_from, fail_from) * lower)).any():
             ratio = upper[pairs] / lower[pairs]
-            excess[pairs] = np.maximum(excess[pairs], ratio - ratio.mean(dtype=np.float64))
+            ratio -= ratio.mean(dtype=np.float64)
+            if skip_faulty:  # Only one of the two is at fault: the lower cup, unless the upper reads beyond a storm.
+                ratio[(upper[pairs] > STORM) != (upper is x.values)] = 0
+            excess[pairs] = np.maximum(excess[pairs], ratio)
     for finding, limit in ((fail, fail_from), (suspect, suspect_from)):
         yield finding(compared & (excess >= limit), f"its ratio to another height is {limit:g} or more above the mean")
     yield untested(~compared, f"below {least_speed:g} m/s, or no other height to compare with")
@@ -47,7 +52,7 @@ def internal_consistency(
     x: Subject,
     *,
     within: Annotated[float, Setting("Cups this near count as the vane's height", "m")] = 2.5,
-    any_cup: Annotated[bool, Setting("One cup at zero is enough, even a dead one")] = False,
+    any_cup: Annotated[bool, Setting("Fail any direction beside any cup at zero, even a dead one")] = False,
     dead_days: Annotated[float, Setting("A cup that holds one value longer is dead", "days")] = 1.0,
 ) -> Findings:
     """A direction while the speed at that height is exactly 0."""
@@ -61,5 +66,12 @@ def internal_consistency(
         alive = True if any_cup else ~flat(speed, x.grid.count(dead_days) + 1)
         zero |= (speed == 0) & alive
         turning |= (np.abs(speed) > 0) & alive
-    yield fail(zero if any_cup else zero & ~turning, "the speed at this height is 0, so direction means nothing")
+    if not any_cup:
+        # A vane points somewhere in a calm too. Only a logger's stand-in for no direction would distort a rose.
+        calm = zero & ~turning & x.present
+        stand_in = calm & (x.values == 0)
+        is_a_habit = 2 * np.count_nonzero(stand_in) > np.count_nonzero(calm)
+        yield fail(stand_in & is_a_habit, "the speed at this height is 0, and the logger gives 0° for no direction")
+    else:
+        yield fail(zero, "the speed at this height is 0, so direction means nothing")
     yield untested(~(zero | turning), "no working cup at that time")

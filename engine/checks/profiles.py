@@ -31,9 +31,14 @@ BUILT_IN: Mapping[str, Changes] = {
     "default": {},
     "tall-tower": _only(TALL_TOWER)
     | {
-        "flat_line": {"spare_calms": False, "ordinary_chance": 1.0},
+        "persistence": {"spare_weather": False},
+        "flat_line": {"spare_calms": False, "ordinary_chance": 1.0, "longest_gap": 0},
+        "abnormal_variations": {"spare_weather": False, "least_windows": 1.0},
+        "systematic_errors": {"spare_weather": False, "least_windows": 1.0},
+        "quartile_occurrences": {"spare_weather": False},
+        "rate_of_change": {"spare_weather": False},
         "icing": {"spare_vanes": False},
-        "repeated_sequences": {"least_changes": 1},
+        "repeated_sequences": {"least_changes": 1, "least_values": 1},
         "tower_shadow": {"as_published": True},
         "vertical_ratios": {"skip_faulty": False},
         "internal_consistency": {"within": 0.0, "any_cup": True},
@@ -43,7 +48,7 @@ BUILT_IN: Mapping[str, Changes] = {
     | {
         "inconsistent_statistics": {"speed_mean_only": True},
         "low_speed": {"spare_calms": False},
-        "turbulence_intensity": {"spare_calms": False},
+        "turbulence_intensity": {"spare_calms": False, "spare_weather": False},
     },
 }
 

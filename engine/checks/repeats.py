@@ -20,6 +20,7 @@ def repeated_sequences(
     whole_speed_records: Annotated[int, Setting("Length, for whole speeds", "records", least=2)] = 30,
     direction_records: Annotated[int, Setting("Length, for directions", "records", least=2)] = 30,
     least_changes: Annotated[int, Setting("Changes of value that a sequence needs", least=1)] = 8,
+    least_values: Annotated[int, Setting("Different values that a sequence needs", least=1)] = 5,
 ) -> Findings:
     """A sequence that occurs twice. Every copy fails; constant and all-calm sequences are ignored."""
     shortest = speed_records if x.is_speed else direction_records
@@ -39,6 +40,9 @@ def repeated_sequences(
         eligible &= moving_sum(values[1:] != values[:-1], length - 1) >= min(least_changes, length - 1)
         copied = np.zeros(x.grid.size, bool)
         copied[records] = in_windows(_occurs_twice(values, length, eligible), length, records.size)
+        # A coarse sensor that wavers between a few values repeats itself by chance.
+        for start, end in zip(*runs(copied), strict=True):
+            copied[start:end] = np.unique(x.values[start:end]).size >= least_values
         yield fail(copied, f"the same {length} values in a row occur elsewhere in the record")
     yield untested(~lasting(x.present, shortest), f"not among {shortest} unbroken records")
 

@@ -44,7 +44,7 @@ def _run(x: Subject, profile: Profile, checks: Sequence[Check]) -> CheckResults:
     kind = bit_type(len(checks))
     bits = {outcome: np.zeros(x.grid.size, kind) for outcome in OUTCOMES}
     reasons: dict[str, dict[str, str]] = {outcome: {} for outcome in OUTCOMES}
-    applied, remarks, sectors = [], [], []
+    applied, remarks, sectors, diagnoses = [], [], [], []
     never_tested = 0  # the bits of checks that could judge no record, to be set all at once
     for place, check in enumerate(checks):
         settings = profile.settings(check, x.sensor.id)
@@ -69,13 +69,16 @@ def _run(x: Subject, profile: Profile, checks: Sequence[Check]) -> CheckResults:
                 masks[outcome], reasons[outcome][check.name] = found
                 np.bitwise_or(bits[outcome], kind.type(1 << place), out=bits[outcome], where=masks[outcome])
         sectors += [finding.sector for finding in findings if finding.sector]
+        diagnoses += [finding.diagnosis for finding in findings if finding.diagnosis]
         if masks.keys() - {"untested"}:
             x.earlier.append((masks, any(finding.sector for finding in findings)))
     if never_tested:
         np.bitwise_or(bits["untested"], kind.type(never_tested), out=bits["untested"], where=x.present)
     names = tuple(check.name for check in checks)
     calm_below = profile.calm_below if x.is_speed else None
-    return CheckResults(names, tuple(applied), bits, reasons, tuple(remarks), tuple(sectors), calm_below)
+    return CheckResults(
+        names, tuple(applied), bits, reasons, tuple(remarks), tuple(sectors), calm_below, tuple(diagnoses)
+    )
 
 
 def _merged(findings: list[Finding], among: Mask, decided: Iterable[Mask]) -> tuple[Mask, str] | None:

@@ -1,18 +1,23 @@
 """The mast's wake on a cup: as Ramon and Lledó 2019 (section 3.12) find it, or by its depth."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
 
+from engine.checks import hourly
 from engine.checks.base import SLACK, Findings, Setting, by_direction, remark, untested
 from engine.checks.ranks import group_medians
+from engine.checks.residuals import median_of
 from engine.checks.subject import Subject
-from engine.checks.witness import whole_degrees
+from engine.checks.swaps import swaps
+from engine.checks.turns import frames
+from engine.checks.witness import sound_records, whole_degrees, wind_direction
 from engine.model.arrays import Mask, Values
 from engine.model.circular import arcs, in_sector, wrapped
 from engine.model.flags import Sector
-from engine.model.sensor import boom_periods
+from engine.model.sensor import Sensor, boom_periods
 from engine.model.time import TimeGrid, format_time
 from engine.model.units import Quantity
 
@@ -22,6 +27,12 @@ SMOOTHING = 2  # degrees to each side
 NARROWEST = 5  # degrees; less is noise
 # To see a level, and a dip below it, wind must have come from this many degrees.
 LEAST_DIRECTIONS = 90
+# A cup with no twin is compared with other heights. That ratio is less steady, so it takes more to make a wake.
+NEAREST_HEIGHTS = 3
+FEWEST_RECORDS = 30  # within the smoothing of each degree
+LIGHTER_WIND = 0.6  # of the least speed, since wakes often lie where the wind is seldom strong
+DEEPER, SCATTERS = 1.25, 2.0  # times the depth asked of a twin, and times the ratio's scatter
+SHOULDER = range(20, 60, 2)  # degrees to each side, which give the level beside a dip
 ENOUGH_RECORDS = 200_000  # for the medians; of more, an even sample is taken
 
 
@@ -46,10 +57,11 @@ def tower_shadow(
         why = "too little wind shared with its twin" if twins else "no other cup is known at this height"
         yield untested(True, why + ", and no boom direction" * (not as_published))
         return
+    direction = wind_direction(x.tower, x.sensor, sound_records) if as_published else x.direction
     for wake in wakes:
-        yield by_direction("suspect", in_wake(wake, x.direction, x.grid) & ~x.calm, wake)
-    yield untested(np.isnan(x.direction), "no healthy vane at that time")
-    for since, _, boom in boom_periods(x.sensor):
+        yield by_direction("suspect", in_wake(wake, direction, x.grid) & ~x.calm, wake)
+    yield untested(np.isnan(direction), "no healthy vane at that time")
+    for since, _, boom in boom_periods(x.sensor) if as_published else _periods(x):
         measured = [wake for wake in wakes if wake.deepest is not None and wake.since == since]
         if boom is not None and measured:
             main = min(measured, key=lambda wake: wake.ratio or 0)
@@ -64,25 +76,39 @@ def find_wakes(
     edge: float = EDGE,
     boom_width: float = BOOM_WIDTH,
 ) -> list[Sector] | None:
-    """The cup's wakes: measured against its twins, or else opposite its boom. None if neither can be had."""
+    """The cup's wakes: by its twins, its boom or the other heights, in that order. None if nothing can show them."""
 
     def with_boom(boom: float | None, records: slice) -> list[Sector] | None:
-        ratios = _ratio_by_degree(x, least_speed, records)
+        ratios = _ratio_by_degree(x, x.others(Quantity.SPEED, within=0), least_speed, records)
         if ratios is not None:
             return _dips(ratios, depth / 100, min(edge, depth) / 100)
-        if boom is None or not boom_width:
+        if boom is None:
+            return _by_other_heights(x, least_speed, depth / 100, min(edge, depth) / 100, records)
+        if not boom_width:
             return None
         start, end = ((boom + 180 + side * boom_width / 2) % 360 for side in (-1, 1))
         why = f"wind from {start:g}–{end:g}° comes through the mast, going by its boom at {boom:g}°"
         return [Sector("tower_shadow", start, end, why)]
 
     def work_out() -> list[Sector] | None:
-        each = [(a, b, with_boom(boom, x.grid.records(a, b))) for a, b, boom in boom_periods(x.sensor)]
+        each = [(a, b, with_boom(boom, x.grid.records(a, b))) for a, b, boom in _periods(x)]
         if all(wakes is None for *_, wakes in each):
             return None
         return [_dated(wake, since, until) for since, until, wakes in each for wake in wakes or ()]
 
     return x.tower.remembered(("wakes", x.sensor.id, least_speed, depth, edge, boom_width), work_out)
+
+
+def _periods(x: Subject) -> list[tuple[int | None, int | None, float | None]]:
+    """As `boom_periods`, and split where the vanes were turned or the cup was swapped with another."""
+    hours = hourly.hours_of(x.grid)
+    changes = {frame.start for frame in frames(x.tower, x.sensor)} | {hour for _, *ends in swaps(x) for hour in ends}
+    dates = sorted(hours.time(hour) for hour in changes - {0, hours.size})
+    periods = []
+    for since, until, boom in boom_periods(x.sensor):
+        inside = [date for date in dates if (since is None or since < date) and (until is None or date < until)]
+        periods += [(start, end, boom) for start, end in pairwise([since, *inside, until])]
+    return periods
 
 
 def near_wakes(x: Subject, margin: float = 10) -> Mask:
@@ -106,9 +132,11 @@ def _dated(wake: Sector, since: int | None, until: int | None) -> Sector:
     return replace(wake, since=since, until=until, why=wake.why + when)
 
 
-def _ratio_by_degree(x: Subject, least_speed: float, records: slice) -> Values | None:
+def _ratio_by_degree(
+    x: Subject, references: list[Sensor], least_speed: float, records: slice, fewest: int = 5
+) -> Values | None:
     best = np.full(x.grid.size, np.nan, np.float32)
-    for twin in x.others(Quantity.SPEED, within=0):
+    for twin in references:
         np.fmax(best[records], x.tower.values(twin.id)[records], out=best[records], where=x.sound(twin.id)[records])
     usable = (best >= least_speed) & x.sound(x.sensor.id) & ~x.calm
     usable = usable & ~np.isnan(x.direction) if usable.any() else usable
@@ -121,15 +149,17 @@ def _ratio_by_degree(x: Subject, least_speed: float, records: slice) -> Values |
     medians = np.nan_to_num(group_medians(degrees, x.values[some] / best[some], 360))
     shifts = range(-SMOOTHING, SMOOTHING + 1)
     pooled, total = (np.sum([np.roll(part, shift) for shift in shifts], axis=0) for part in (counts, counts * medians))
-    known = pooled >= 5
+    known = pooled >= fewest
     if known.sum() < LEAST_DIRECTIONS:
         return None
     return np.where(known, total / np.maximum(pooled, 1), np.nan)
 
 
-def _dips(ratios: Values, depth: float, edge: float) -> list[Sector]:
+def _dips(
+    ratios: Values, depth: float, edge: float, against: str = "its twin", level: float | None = None
+) -> list[Sector]:
     known = ~np.isnan(ratios)
-    level = np.median(ratios[known])
+    level = level or float(np.median(ratios[known]))
     # A vane that reports in coarse steps leaves holes; a quarter that the wind never came from stays unknown.
     reach = np.abs(wrapped((DEGREES[:, None] - DEGREES[known]).astype(float))).min(axis=1) <= 12
     ratios = np.where(reach, np.interp(DEGREES, DEGREES[known], ratios[known], period=360), level)
@@ -139,21 +169,50 @@ def _dips(ratios: Values, depth: float, edge: float) -> list[Sector]:
         deepest = inside[ratios[inside].argmin()]
         if inside.size >= NARROWEST and ratios[deepest] < level * (1 - depth):
             ratio = round(float(ratios[deepest]), 3)
-            depth_there = f"{ratio:.2f} of its twin at {deepest}°, against {level:.2f} elsewhere"
+            depth_there = f"{ratio:.2f} of {against} at {deepest}°, against {level:.2f} elsewhere"
             why = f"wind from {start}–{end}° comes through the mast: {depth_there}"
             wakes.append(Sector("tower_shadow", start, end, why, int(deepest), ratio))
     return wakes
 
 
+def _by_other_heights(x: Subject, least_speed: float, depth: float, edge: float, records: slice) -> list[Sector] | None:
+    """A narrow dip against another height. Shear changes with direction too, but over wider sectors."""
+    cups = x.peers()
+    if x.is_lidar or not cups:
+        return None
+    falls = []
+    # The top cup is often above the mast, and so the only one without a wake.
+    for cup in dict.fromkeys([*cups[:NEAREST_HEIGHTS], *({hourly.cups_of(x.tower)[0]} - {x.sensor})]):
+        ratios = _ratio_by_degree(x, [cup], LIGHTER_WIND * least_speed, records, FEWEST_RECORDS)
+        if ratios is not None:
+            known = ~np.isnan(ratios)
+            filled = np.interp(DEGREES, DEGREES[known], ratios[known], period=360)
+            sides = [np.median([np.roll(filled, side * shift) for shift in SHOULDER], axis=0) for side in (1, -1)]
+            fall = np.where(known, ratios / np.minimum(*sides), np.nan)
+            # Near the ground and between far heights, the ratio is too unsteady for a shallow dip to mean much.
+            least = max(DEEPER * depth, SCATTERS * _scatter(x, cup, least_speed))
+            wakes = _dips(fall, least, edge, "another height", level=1)
+            inside = np.any([in_sector(DEGREES + 0.5, wake.start, wake.end) for wake in wakes], axis=0)
+            falls.append(np.where(inside, fall, np.ones(360)))
+    return _dips(np.fmin.reduce(falls), depth, edge, "another height", level=1) if falls else None
+
+
+def _scatter(x: Subject, cup: Sensor, least_speed: float) -> float:
+    ratio = hourly.readings(x.tower, x.sensor) - hourly.readings(x.tower, cup)
+    ratio = ratio[hourly.mast_wind(x.tower) >= least_speed]
+    return float(np.nan_to_num(1.48 * median_of(np.abs(ratio - median_of(ratio)))))
+
+
 def _published(x: Subject, percentile: float) -> list[Sector] | None:
     """One-degree sectors whose mean ratio to a twin lies in the lower tail of all ratios."""
-    usable = ~np.isnan(x.direction) & x.sound(x.sensor.id) & ~x.calm
+    direction = wind_direction(x.tower, x.sensor, sound_records)
+    usable = ~np.isnan(direction) & x.sound(x.sensor.id) & ~x.calm
     slower, compared = np.zeros(360, bool), False
     for twin in x.others(Quantity.SPEED, within=0):
         other = x.tower.values(twin.id)
         pairs = usable & x.sound(twin.id) & (other >= max(x.calm_below, SLACK))
         if pairs.any():
-            ratio, degrees = x.values[pairs] / other[pairs], whole_degrees(x.direction[pairs])
+            ratio, degrees = x.values[pairs] / other[pairs], whole_degrees(direction[pairs])
             count = np.bincount(degrees, minlength=360)
             mean = np.bincount(degrees, ratio, 360) / np.maximum(count, 1)
             slower |= (count >= 3) & (mean < min(np.percentile(ratio, percentile), 1) - SLACK)

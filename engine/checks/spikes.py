@@ -6,12 +6,16 @@ import numpy as np
 
 from engine.checks.base import Findings, Setting, suspect, untested
 from engine.checks.ranks import quantiles, ranked
+from engine.checks.shared_weather import SpareWeather, shared_steps
 from engine.checks.subject import Subject
 from engine.model.arrays import Mask, Values
 from engine.model.circular import wrapped
 from engine.model.sensor import usual_unit
 from engine.model.time import format_duration
 from engine.model.units import Quantity
+
+# A squall does not come and go within one record by more than this, in stored units, whatever other sensors show.
+_LARGEST_WEATHER = {Quantity.SPEED: 15, Quantity.DIRECTION: 180, Quantity.TEMPERATURE: 6, Quantity.HUMIDITY: 40}
 
 
 def spike(
@@ -25,6 +29,7 @@ def spike(
     least_pressure: Annotated[float, Setting("Smallest spike of pressure", "hPa")] = 5.0,
     steady_wind: Annotated[float, Setting("Directions are judged only above", "m/s")] = 4.0,
     gust_factor: Annotated[float, Setting("A gust this many times its neighbours' is a spike", least=1)] = 5.0,
+    spare_weather: SpareWeather = True,
 ) -> Findings:
     """One record that jumps away from both neighbours, which agree with each other."""
     unit, changes = usual_unit(x.sensor), np.diff(x.values)
@@ -48,8 +53,11 @@ def spike(
     jump, apart = np.minimum(np.abs(rise), np.abs(fall)), rise + fall
     if x.sensor.quantity is Quantity.DIRECTION:
         apart = wrapped(apart).astype(apart.dtype)
+    is_spike = np.abs(apart) < jump / 2
+    if spare_weather and x.sensor.quantity in _LARGEST_WEATHER:
+        is_spike &= ~(shared_steps(x, jumped)[1] & (jump <= _LARGEST_WEATHER[x.sensor.quantity]))
     lone = np.zeros(x.grid.size, bool)
-    lone[jumped[np.abs(apart) < jump / 2] + 1] = True
+    lone[jumped[is_spike] + 1] = True
     yield suspect(lone, f"a lone jump of over {limit / unit.scale:.3g}{unit.suffix}")
     if x.is_speed and (gusts := x.statistic("max")) is not None:
         around = np.maximum(gusts[:-2], gusts[2:])

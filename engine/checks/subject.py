@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from engine.checks.windows import flat
-from engine.checks.witness import nearest_working, sound_records, wind_direction
+from engine.checks.witness import healthy_records, nearest_working, sound_records, wind_direction
 from engine.model.arrays import Mask, Values
 from engine.model.sensor import Sensor, height_apart, nearest
 from engine.model.time import TimeGrid
@@ -62,6 +62,17 @@ class Subject:
     def sound(self, sensor_id: str) -> Mask:
         return sound_records(self.tower, sensor_id)
 
+    def healthy(self, sensor_id: str) -> Mask:
+        return healthy_records(self.tower, sensor_id)
+
+    def mask(self, records: slice) -> Mask:
+        mask = np.zeros(self.grid.size, bool)
+        mask[records] = True
+        return mask
+
+    def period(self, records: slice) -> tuple[int, int]:
+        return self.grid.time(records.start), self.grid.time(records.stop)
+
     def statistic(self, name: str) -> Values | None:
         return self.tower.values(self.sensor.id, name) if name in self.sensor.statistics else None
 
@@ -77,6 +88,19 @@ class Subject:
     @cached_property
     def calm(self) -> Mask:
         return self.speed < self.calm_below
+
+    @cached_property
+    def wind(self) -> Values:
+        """The higher of the two nearest other cups, so that one stalled cup does not pass for a calm."""
+        return self.highest(self.others(Quantity.SPEED)[:2])
+
+    @property
+    def is_lidar(self) -> bool:
+        return self.sensor.instrument == "lidar"
+
+    def peers(self) -> list[Sensor]:
+        """The other instruments on the mast that measure the same, nearest first."""
+        return [other for other in self.others(self.sensor.quantity) if other.instrument != "lidar"]
 
     def others(self, quantity: Quantity, within: float = np.inf) -> list[Sensor]:
         """The other sensors of a quantity, nearest in height first."""

@@ -15,6 +15,14 @@ def equal_runs(values: Values, shortest: int) -> tuple[Indices, Indices]:
     return starts, ends + 1
 
 
+def equal_runs_through_gaps(values: Values, shortest: int, longest_gap: int) -> tuple[Indices, Indices, Indices]:
+    """Start, end and number of values of each such run, which a gap of up to `longest_gap` records does not end."""
+    records = np.flatnonzero(~np.isnan(values))
+    known = values[records]
+    firsts, lasts = runs((known[1:] == known[:-1]) & (np.diff(records) <= longest_gap + 1), shortest - 1)
+    return records[firsts], records[lasts] + 1, lasts + 1 - firsts
+
+
 def flat(values: Values, shortest: int) -> Mask:
     return cover(values.size, *equal_runs(values, shortest))
 

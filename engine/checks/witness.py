@@ -1,9 +1,10 @@
 """What other sensors can be trusted to say. It rests on raw values alone, so no setting changes it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from engine.checks.still_vanes import dead_vane_records
 from engine.checks.windows import flat
 from engine.model.arrays import Mask, Values
 from engine.model.circular import wrapped
@@ -26,6 +27,15 @@ def sound_records(tower: Tower, sensor_id: str) -> Mask:
         return (values >= low) & (values <= high) & ~stuck
 
     return tower.remembered(("sound", sensor_id), work_out)
+
+
+def healthy_records(tower: Tower, sensor_id: str) -> Mask:
+    """As `sound_records`, but for a vane that is dead although its readings flicker. The published checks lack this."""
+    if tower.sensors[sensor_id].quantity is not Quantity.DIRECTION:
+        return sound_records(tower, sensor_id)
+    return tower.remembered(
+        ("healthy", sensor_id), lambda: sound_records(tower, sensor_id) & ~dead_vane_records(tower, sensor_id)
+    )
 
 
 def nearest_working(tower: Tower, sensors: Sequence[Sensor], statistic: str, dead_days: float) -> Values:
@@ -53,8 +63,8 @@ def _alive(tower: Tower, sensor_id: str, statistic: str, dead_days: float) -> Ma
     return tower.remembered(("alive", sensor_id, statistic, dead_days), work_out)
 
 
-def wind_direction(tower: Tower, sensor: Sensor) -> Values:
-    """The direction at a sensor, from the nearest vane that is sound at each record; NaN if none is.
+def wind_direction(tower: Tower, sensor: Sensor, trusted: Callable[[Tower, str], Mask] = healthy_records) -> Values:
+    """The direction at a sensor, from the nearest vane that is trusted at each record; NaN if none is.
 
     A stand-in vane is turned by its usual difference from the nearer ones, so that a wake stays in its place.
     """
@@ -68,7 +78,7 @@ def wind_direction(tower: Tower, sensor: Sensor) -> Values:
             known = ~np.isnan(result)
             if known.all():
                 break
-            sound = sound_records(tower, vane.id)
+            sound = trusted(tower, vane.id)
             if not (fills := sound & ~known).any():  # as when the logger was out; its values need not be read
                 continue
             values = tower.values(vane.id)
@@ -77,7 +87,7 @@ def wind_direction(tower: Tower, sensor: Sensor) -> Values:
             result[fills] = (values[fills] + turn) % 360
         return result
 
-    return tower.remembered(("direction", *vanes), work_out)
+    return tower.remembered(("direction", trusted, *vanes), work_out)
 
 
 def whole_degrees(directions: Values) -> np.ndarray:

@@ -218,10 +218,10 @@ def print_log(log: Sequence[Override], as_json: bool) -> None:
 
 
 def print_events(events: list[dict[str, Any]]) -> None:
-    rows = table("Rank", "Status", "Start (UTC)", "Check", "Why", right=("Rank",))
+    rows = table("Rank", "Status", "Start (UTC)", "Kind", "Why", right=("Rank",))
     for event in events:
         start = format_time(to_seconds(event["start"]))
-        rows.add_row(str(event["rank"]), event["status"], start, event["checks"][0], event["why"])
+        rows.add_row(str(event["rank"]), event["status"], start, event["kind"], event["why"])
     still_open = sum(event["status"] == "open" for event in events)
     footer = f"{counted(len(events), 'event')}, {still_open} open. Review them under Queue in 'mastqc serve'."
     console().print(*([rows, footer] if events else ["The checks flagged nothing."]), sep="\n")

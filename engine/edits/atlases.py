@@ -36,8 +36,8 @@ def _changed(tower: Tower, atlases: Mapping[str, Atlas], what: str) -> Tower:
     if not what:
         return tower
     tower = with_history(replace(tower, atlases=atlases), what)
-    # A lidar's directions are checked against the atlases.
-    return rechecked(tower) if any(s.instrument == "lidar" for s in tower.sensors.values()) else tower
+    # Directions, temperatures and pressures are checked against the atlases.
+    return rechecked(tower) if tower.kind == "mast" else tower
 
 
 def _require_common_ground(tower: Tower, atlas: Atlas) -> None:

@@ -55,6 +55,24 @@ def lasting(mask: Mask, least: int) -> Mask:
     return cover(mask.size, *runs(mask, least))
 
 
+def runs_through_gaps(mask: Mask, present: Mask, longest_gap: int) -> tuple[Indices, Indices]:
+    """The runs of true values, joined where only missing records lie between, and at most so many."""
+    starts, ends = runs(mask)
+    if starts.size < 2:
+        return starts, ends
+    others = np.flatnonzero(present & ~mask)
+    apart = (starts[1:] - ends[:-1] > longest_gap) | (
+        np.searchsorted(others, starts[1:]) > np.searchsorted(others, ends[:-1])
+    )
+    return starts[np.r_[True, apart]], ends[np.r_[apart, True]]
+
+
+def counts_in(mask: Mask, starts: Indices, ends: Indices) -> Indices:
+    """How many true values each span has."""
+    places = np.flatnonzero(mask)
+    return np.searchsorted(places, ends) - np.searchsorted(places, starts)
+
+
 def narrowed(values: Values) -> Values:
     """The values as float32 where that keeps every digit of the source, and unchanged where it would not."""
     if values.dtype == np.float32:

@@ -11,6 +11,7 @@ from engine.model.time import HOUR, TimeGrid, format_time
 
 INTERPOLATIONS = ("spline", "linear")
 PARTS = ("speed", "direction")
+WEATHER_PARTS = ("temperature", "pressure")  # of one level, where the source has them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,11 +22,15 @@ class Atlas:
     kind: str  # such as DOWA, KNW or ERA5
     grid: TimeGrid  # of the stamps, an hour apart
     heights: tuple[float, ...]  # ascending; none if its one level's height is unknown
-    series: Mapping[str, Values] = field(compare=False)  # by part, on time and level
+    series: Mapping[str, Values] = field(compare=False)  # by part: the wind on time and level, the weather on time
     position: Position | None = None
     synthetic: bool = False
     sources: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def weather(self) -> list[str]:
+        return [part for part in WEATHER_PARTS if part in self.series]
 
     @property
     def period(self) -> str:

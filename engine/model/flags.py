@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import IntEnum, StrEnum
 
 import numpy as np
 
@@ -52,6 +52,46 @@ class Sector:
     until: int | None = None
 
 
+class Kind(StrEnum):
+    """A physical fault, in an analyst's words."""
+
+    ICING = "icing"
+    DEAD = "dead sensor"
+    STALL = "stalled cup"
+    STUCK = "stuck sensor"
+    DRAG = "dragging cup"
+    LEVEL = "level change"
+    SWAP = "swapped channels"
+    SLIP = "vane slip"
+    TURN = "vanes turned"
+    DEAD_BAND = "dead band"
+    REVERSAL = "reversed direction"
+    SHADOW = "mast shadow"
+    DRIFT = "drifting sensor"
+    LOGGER = "logger fault"
+    SPIKE = "spike"
+    RANGE = "impossible values"
+    UNUSUAL = "unusual period"
+    SIGNAL = "weak signal"
+    SECTOR = "disturbed sector"
+    RULE = "your rule"
+    CALM = "calm"
+    OTHER = "flagged records"
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """A lasting fault that a check has dated. `start` and `end` are in seconds."""
+
+    check: str
+    kind: str
+    start: int
+    end: int
+    why: str
+    size: float | None = None  # how much too high the sensor reads, in `unit`
+    unit: str = ""
+
+
 @dataclass(frozen=True)
 class CheckResults:
     """Bit i of each field belongs to checks[i]."""
@@ -63,6 +103,7 @@ class CheckResults:
     remarks: tuple[str, ...] = ()
     sectors: tuple[Sector, ...] = ()
     calm_below: float | None = None  # speeds only
+    diagnoses: tuple[Diagnosis, ...] = ()
 
     def bit(self, check: str) -> int:
         return 1 << self.checks.index(check)

@@ -71,6 +71,7 @@ class Tower:
     profile: Mapping[str, Any] = field(default_factory=dict)
     results: Mapping[str, CheckResults] = field(default_factory=dict)
     stored_events: str = ""  # those of the results, as the file keeps them, so that the queue reads no record
+    stored_diagnoses: str = ""  # their kinds and sizes
     log: tuple[Override, ...] = ()
     rules: tuple[Rule, ...] = ()
     atlases: Mapping[str, Atlas] = field(default_factory=dict)

@@ -85,13 +85,14 @@ def combined(
 
 def _boom(tower: Tower, sensor: Sensor, records: slice, sectors: Callable[[str], Sequence[Sector]]) -> Values:
     """As stated, or else opposite the measured wake, or NaN: one value, or one a record if it was moved."""
-    booms = np.full(tower.grid.size if sensor.earlier_booms else 1, np.nan, np.float32)
-    for since, until, boom in boom_periods(sensor):
-        if boom is None and (wakes := [s for s in sectors(sensor.id) if s.ratio is not None and s.since == since]):
-            wake = min(wakes, key=lambda sector: sector.ratio or 0)
-            boom = (wake.start + (wake.end - wake.start) % 360 / 2 + 180) % 360
-        booms[tower.grid.records(since, until)] = np.nan if boom is None else boom
-    return booms[records] if sensor.earlier_booms else booms
+    wakes = sorted((s for s in sectors(sensor.id) if s.ratio is not None), key=lambda wake: -(wake.ratio or 0))
+    spans = [(wake.since, wake.until, wake.start + (wake.end - wake.start) % 360 / 2 + 180) for wake in wakes]
+    spans += [(since, until, boom) for since, until, boom in boom_periods(sensor) if boom is not None]
+    has_moved = any(since is not None or until is not None for since, until, _ in spans)
+    booms = np.full(tower.grid.size if has_moved else 1, np.nan, np.float32)
+    for since, until, boom in spans:  # The later ones win: the deepest wake, and then what was stated.
+        booms[tower.grid.records(since, until)] = boom % 360
+    return booms[records] if has_moved else booms
 
 
 def _direction(tower: Tower, level: Level, means: Callable[[str], Values], usable: Callable[[Sensor], Mask]) -> Values:

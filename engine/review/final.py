@@ -11,6 +11,7 @@ from engine.model.circular import in_sector
 from engine.model.flags import Flag
 from engine.model.override import Override
 from engine.model.tower import Tower
+from engine.review.kinds import with_successors
 from engine.review.log import in_force
 
 EVERYTHING = slice(None)
@@ -56,9 +57,11 @@ def covered_records(tower: Tower, entry: Override, sensor_id: str, records: slic
         covered &= in_sector(direction[records], *entry.sector)
     if entry.checks:
         results = tower.results[sensor_id]
-        covered &= results.flagged(entry.checks, records)
+        dismissed = with_successors(entry.checks) if entry.verdict == "pass" else set(entry.checks)
+        # Release 0.1.0 gave scattered records one long period, in which a newer check may find other faults.
+        covered &= results.flagged(entry.checks if entry.group.endswith("scattered") else dismissed, records)
         if entry.verdict == "pass":  # dismissing one alarm does not silence the others
-            covered &= ~results.flagged(set(results.checks) - set(entry.checks), records)
+            covered &= ~results.flagged(set(results.checks) - dismissed, records)
     return covered
 
 

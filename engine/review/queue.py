@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 
 from engine.checks.ice import CUP_STD, VANE_STD
-from engine.checks.witness import sound_records
+from engine.checks.witness import healthy_records
 from engine.model.circular import mean_direction
+from engine.model.flags import Kind
 from engine.model.override import Override
 from engine.model.sensor import Sensor, nearest, usual_unit
 from engine.model.time import TimeGrid, format_duration, format_iso, format_time, to_datetime
 from engine.model.tower import Tower
-from engine.model.units import Quantity
+from engine.model.units import Quantity, Unit
 from engine.model.wording import counted, listed
-from engine.review.events import Event, Part, find_events
+from engine.review.episodes import JOIN
+from engine.review.events import Event, Part, find_events, periods
 from engine.review.log import new_verdict
 from engine.review.verdicts import Outline, outlines_of, statuses
 
@@ -50,14 +52,14 @@ def review_queue(tower: Tower) -> list[Item]:
 def verdict_entries(tower: Tower, item: Item, *, accept: bool, author: str) -> list[Override]:
     """Accepting fails the event's records. Rejecting passes them, but for those that other checks flag."""
     event, groups = item.event, dict[tuple[Any, ...], list[str]]()
-    for sensor_id in event.sensors:
-        parts = [part for part in event.parts if part.sensor == sensor_id]
-        checks = tuple(sorted({check for part in parts for check in part.checks}))
+    for part in event.parts:
         # A plain period, or a wake's plain sector, holds whatever the checks say later.
-        plain = bool(accept) and not event.scattered and (not event.sector or event.sector.check == "tower_shadow")
-        plain &= tower.kind == "mast"  # elsewhere, many good records lie between the flagged ones
-        span = min(part.start for part in parts), max(part.end for part in parts)
-        groups.setdefault((*span, () if plain else checks), []).append(sensor_id)
+        if event.sector:
+            plain = event.sector.check == "tower_shadow" and len(event.sensors) == 1
+        else:  # Where many good records lie between the flagged ones, only those are meant.
+            plain = 2 * part.count >= part.end - part.start and event.kind not in (Kind.SHADOW, Kind.DEAD_BAND)
+        plain &= bool(accept) and tower.kind == "mast"
+        groups.setdefault((part.start, part.end, () if plain else tuple(sorted(part.checks))), []).append(part.sensor)
     return [
         new_verdict(
             tower,
@@ -65,7 +67,7 @@ def verdict_entries(tower: Tower, item: Item, *, accept: bool, author: str) -> l
             to_datetime(tower.grid.time(start)),
             to_datetime(tower.grid.time(end)),
             verdict="fail" if accept else "pass",
-            reason=f"{'Accepted' if accept else 'Rejected'}: {event.checks[0]}",
+            reason=f"{'Accepted' if accept else 'Rejected'}: {event.kind}",
             author=author,
             sector=(event.sector.start, event.sector.end) if event.sector else None,
             checks=checks,
@@ -78,30 +80,42 @@ def verdict_entries(tower: Tower, item: Item, *, accept: bool, author: str) -> l
 def to_json(tower: Tower, items: Sequence[Item]) -> list[dict[str, Any]]:
     # Sensor by sensor, since a long record's do not all fit in memory.
     sentences = {id(own): _sentence(tower, own.event) for own in sorted(items, key=lambda own: own.event.lead.sensor)}
+    found = statuses(tower, [item.outline for item in items])
     return [
         {
             "rank": rank,
             "key": item.outline.key,
             "status": status,
-            "verdict": item.event.lead.verdict,
-            "sensors": item.event.sensors,
-            "checks": item.event.checks,
-            "start": format_iso(to_datetime(tower.grid.time(item.event.start))),
-            "end": format_iso(to_datetime(tower.grid.time(item.event.end))),
-            "sector": item.event.sector and [item.event.sector.start, item.event.sector.end],
-            "records": item.event.lead.count,
-            "mean_speed_change_percent": round(max(item.event.parts, key=lambda p: abs(p.mean_change)).mean_change, 4),
-            "coverage_percent": round(max(part.coverage for part in item.event.parts), 4),
+            **_figures(item.event, tower.grid),
             "why": sentences[id(item)],
         }
-        for rank, (item, status) in enumerate(
-            zip(items, statuses(tower, [item.outline for item in items]), strict=True), 1
-        )
+        for rank, (item, status) in enumerate(zip(items, found, strict=True), 1)
     ]
 
 
+def _figures(event: Event, grid: TimeGrid) -> dict[str, Any]:
+    def period(start: int, end: int) -> dict[str, str]:
+        return {"start": format_iso(to_datetime(grid.time(start))), "end": format_iso(to_datetime(grid.time(end)))}
+
+    totals = [event.total(sensor_id) for sensor_id in event.sensors]
+    return {
+        "kind": str(event.kind),
+        "verdict": event.lead.verdict,
+        "sensors": event.sensors,
+        "checks": event.checks,
+        **period(event.start, event.end),
+        "episodes": [period(*span) for span in periods(event.parts, JOIN // grid.step)],
+        "sector": event.sector and [event.sector.start, event.sector.end],
+        "size": event.size,
+        "size_unit": event.unit or None,
+        "records": totals[0].count,
+        "mean_speed_change_percent": round(max(totals, key=lambda total: abs(total.mean_change)).mean_change, 4),
+        "coverage_percent": round(max(total.coverage for total in totals), 4),
+    }
+
+
 def details(tower: Tower, event: Event) -> Details:
-    if event.sector:
+    if event.sector or event.kind in (Kind.SHADOW, Kind.DEAD_BAND):
         start, end = _busiest(tower, event.lead)
     else:
         start, end = event.scattered[1:] if event.scattered else (event.start, event.end)
@@ -109,26 +123,34 @@ def details(tower: Tower, event: Event) -> Details:
 
 
 def _title(event: Event, grid: TimeGrid) -> str:
+    since = format_time(grid.time(event.start))
     if event.sector:
-        return f"wind from {event.sector.start:g}–{event.sector.end:g}°"
-    if event.scattered:
-        return f"{event.scattered[0]:,} brief stretches"
-    return f"{format_time(grid.time(event.start))}, {format_duration((event.end - event.start) * grid.step)}"
+        is_dated = event.sector.since is not None or event.sector.until is not None
+        return f"wind from {event.sector.start:g}–{event.sector.end:g}°" + (f", from {since[:10]}" if is_dated else "")
+    if event.scattered and event.scattered[0] > 1:
+        return f"{event.scattered[0]:,} episodes from {since[:10]}"
+    size = "" if event.size is None else f", {event.size:+.1f}{Unit(event.unit).suffix}"
+    return f"{since}, {format_duration((event.end - event.start) * grid.step)}{size}"
 
 
 def _sentence(tower: Tower, event: Event) -> str:
-    lead, grid = event.lead, tower.grid
-    sensor, check = tower.sensors[lead.sensor], lead.checks[0]
+    lead, total, grid = event.lead, event.total(event.lead.sensor), tower.grid
     reasons = tower.results[lead.sensor].reasons
-    why = event.sector.why if event.sector else reasons[lead.verdict].get(check) or reasons["suspect"].get(check, "")
-    if event.sector or event.scattered:
-        extent, evidence = counted(lead.count, "record") + f" in {_title(event, grid)}" * (not event.sector), ""
+    why = event.why or (event.sector.why if event.sector else "")
+    evidence = ""
+    if not why:
+        why = reasons[lead.verdict].get(lead.checks[0]) or reasons["suspect"].get(lead.checks[0], "")
+        evidence = _evidence(tower, tower.sensors[lead.sensor], slice(lead.start, lead.end), event)
+    if event.sector:
+        extent = counted(total.count, "record")
+    elif event.scattered:
+        extent = f"{counted(total.count, 'record')} in {counted(event.scattered[0], 'episode')}"
     else:
         extent = format_duration((event.end - event.start) * grid.step)
-        evidence = _evidence(tower, sensor, slice(lead.start, lead.end), event)
-    others = f" Also {listed(event.checks[1:], 4)}." * (len(event.checks) > 1)
-    change = f", and changes the mean speed by {lead.mean_change:+.2f} %" * (abs(lead.mean_change) >= 0.005)
-    cost = f" Leaving it out costs {max(lead.coverage, 0.01):.2f} % of the records of {lead.sensor}{change}."
+        extent += f" from {format_time(grid.time(event.start))} UTC" if event.why else ""
+    others = f" Also {listed(event.checks[1:], 4)}." if len(event.checks) > 1 else ""
+    change = f", and changes the mean speed by {total.mean_change:+.2f} %" if abs(total.mean_change) >= 0.005 else ""
+    cost = f" Leaving it out costs {max(total.coverage, 0.01):.2f} % of the records of {lead.sensor}{change}."
     return f"{listed(event.sensors, 3)}, {extent}: {why}.{evidence}{others}{cost}"
 
 
@@ -144,11 +166,12 @@ def _busiest(tower: Tower, part: Part) -> tuple[int, int]:
 
 def _evidence(tower: Tower, sensor: Sensor, records: slice, event: Event) -> str:
     """What the sensor read, beside what its healthiest neighbour and the thermometer did."""
-    text = f" {sensor.id} read {_reading(tower, sensor, records)}"
+    when = f"From {format_time(tower.grid.time(records.start))}, " if event.scattered else ""
+    text = f" {when}{sensor.id} read {_reading(tower, sensor, records)}"
     if sensor.quantity is not Quantity.OTHER:
         neighbours = nearest(tower.sensors.values(), sensor.quantity, sensor)
         if witness := next(
-            (other for other in neighbours if sound_records(tower, other.id)[records].mean() > 0.5), None
+            (other for other in neighbours if healthy_records(tower, other.id)[records].mean() > 0.5), None
         ):
             text += f", and {witness.id} {_reading(tower, witness, records)}"
         elif (
@@ -157,9 +180,11 @@ def _evidence(tower: Tower, sensor: Sensor, records: slice, event: Event) -> str
             and not np.isnan(tower.values(sensor.id)[records.start - 1])
         ):
             text += f", after {_reading(tower, sensor, slice(records.start - 1, records.start))}"
-    if any(check.startswith("icing") for check in event.checks[:2]):
-        for thermometer in nearest(tower.sensors.values(), Quantity.TEMPERATURE, sensor)[:1]:
-            text += f", at {_reading(tower, thermometer, records)}"
+    if event.kind == Kind.ICING:
+        if thermometers := nearest(tower.sensors.values(), Quantity.TEMPERATURE, sensor):
+            text += f", at {_reading(tower, thermometers[0], records)}"
+        else:
+            text += ". Ice is the usual cause, but no thermometer can confirm it"
         for still, count in _stillest(tower, event):
             text += f". {still} hardly moved for {format_duration(count * tower.grid.step)}"
     return f"{text}."
@@ -169,7 +194,7 @@ def _stillest(tower: Tower, event: Event) -> list[tuple[str, int]]:
     """The sensor whose std collapsed for the most records, if any did: where the ice was."""
     counts = {}
     for sensor in (tower.sensors[sensor_id] for sensor_id in event.sensors):
-        if "std" in sensor.statistics and "icing_signs" in event.checks:
+        if "std" in sensor.statistics and "icing_signs" in event.checks and not event.scattered:
             collapsed = CUP_STD if sensor.quantity is Quantity.SPEED else VANE_STD
             counts[sensor.id] = int(np.sum(tower.values(sensor.id, "std")[event.start : event.end] < collapsed))
     return [(sensor_id, count) for sensor_id, count in Counter(counts).most_common(1) if count]
@@ -196,7 +221,7 @@ def _bearing_on(tower: Tower, event: Event) -> list[str]:
         shown += [twin for twin in nearest(everything, lead.quantity, lead)[:2] if twin.height == lead.height]
         records = slice(event.start, event.end)
         other = nearest(everything, Quantity.DIRECTION if lead.quantity is Quantity.SPEED else Quantity.SPEED, lead)
-        shown += sorted(other[:3], key=lambda s: sound_records(tower, s.id)[records].mean() < 0.5)[:1]
+        shown += sorted(other[:3], key=lambda s: healthy_records(tower, s.id)[records].mean() < 0.5)[:1]
         shown += nearest(everything, Quantity.TEMPERATURE, lead)[:1]
-    failing = [part.sensor for part in event.parts if part.verdict == "fail"][:MOST_SENSORS_SHOWN]
+    failing = event.sensors[:MOST_SENSORS_SHOWN]
     return list(dict.fromkeys([*(sensor.id for sensor in shown), *failing, *dict(_stillest(tower, event))]))

@@ -7,7 +7,7 @@ from itertools import count, takewhile
 import netCDF4
 import numpy as np
 
-from engine.model.atlas import Atlas
+from engine.model.atlas import PARTS, WEATHER_PARTS, Atlas
 from engine.model.netcdf import LOCK
 from engine.model.time import HOUR, TimeGrid
 from engine.model.units import QUANTITIES, Quantity
@@ -42,10 +42,20 @@ def write_atlases(dataset: netCDF4.Dataset, atlases: Iterable[Atlas]) -> None:
             }
             own = facts if quantity is Quantity.SPEED else {}
             put(dataset, f"atlas_{number}_{quantity}", atlas.series[quantity], about | own, dimensions)
+        for part in atlas.weather:
+            info = QUANTITIES[Quantity(part)]
+            about = {
+                "long_name": f"{info.label} of {atlas.name}",
+                "units": info.stored_units,
+                "coverage_content_type": "modelResult",
+            }
+            if part == Quantity.TEMPERATURE:
+                about["units_metadata"] = "temperature: on_scale"
+            put(dataset, f"atlas_{number}_{part}", atlas.series[part], about, dimensions)
 
 
 def read_atlases(dataset: netCDF4.Dataset) -> dict[str, Atlas]:
-    """Without their series. The caller holds the library's lock."""
+    """Their series are named, but empty. The caller holds the library's lock."""
     atlases = {}
     for number in takewhile(lambda number: f"atlas_{number}_speed" in dataset.variables, count(1)):
         facts, time = dataset[f"atlas_{number}_speed"].__dict__, dataset[f"atlas_{number}_time"]
@@ -56,7 +66,9 @@ def read_atlases(dataset: netCDF4.Dataset) -> dict[str, Atlas]:
             kind=facts["atlas_kind"],
             grid=TimeGrid(int(time[0]), HOUR, time.size),
             heights=() if heights is None else tuple(heights[:].tolist()),
-            series={},
+            series={
+                part: np.empty(0) for part in (*PARTS, *WEATHER_PARTS) if f"atlas_{number}_{part}" in dataset.variables
+            },
             position=(float(facts["atlas_latitude"]), float(facts["atlas_longitude"])) if placed else None,
             synthetic=bool(facts["atlas_synthetic"]),
             sources=tuple(json.loads(facts["atlas_sources"])),

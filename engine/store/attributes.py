@@ -14,7 +14,7 @@ from engine.model.time import format_iso, now, to_datetime
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import QUANTITIES, Quantity
 from engine.review.combined import Level
-from engine.store.layout import FORMAT, SENSOR_NUMBERS, SENSOR_TEXTS, variable_name
+from engine.store.layout import SENSOR_NUMBERS, SENSOR_TEXTS, format_of, variable_name
 
 _METHODS = {"mean": "mean", "min": "minimum", "max": "maximum", "std": "standard_deviation"}
 
@@ -47,7 +47,7 @@ def tower_attributes(tower: Tower) -> dict[str, Any]:
         time_coverage_resolution=f"PT{tower.grid.step}S",
         history="\n".join(tower.history),
         date_modified=format_iso(now()),
-        mastqc_format=np.int32(FORMAT),
+        mastqc_format=np.int32(format_of(tower)),
         mastqc_version=version("mastqc"),
         mastqc_kind=tower.kind,
         mastqc_sensors=" ".join(tower.sensors),
@@ -113,6 +113,7 @@ def result_attributes(results: CheckResults) -> dict[str, Any]:
         "checks_applied": " ".join(results.applied),
         "remarks": json.dumps(results.remarks),
         "sectors": json.dumps([asdict(sector) for sector in results.sectors]),
+        "diagnoses": json.dumps([asdict(diagnosis) for diagnosis in results.diagnoses]),
     } | _given(calm_below=results.calm_below)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from engine.model import origin
 from engine.model.errors import MastQCError
-from engine.model.flags import OUTCOMES, CheckResults, Sector
+from engine.model.flags import OUTCOMES, CheckResults, Diagnosis, Sector
 from engine.model.override import Override
 from engine.model.rule import Rule
 from engine.model.sensor import STATISTICS, Sensor
@@ -62,6 +62,7 @@ def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]]]
         history=tuple(getattr(dataset, "history", "").splitlines()),
         profile=json.loads(dataset.mastqc_profile),
         stored_events=dataset.mastqc_events,
+        stored_diagnoses=getattr(dataset, "mastqc_diagnoses", ""),
         rules=tuple(Rule(**rule | {"sensors": tuple(rule["sensors"])}) for rule in json.loads(dataset.mastqc_rules)),
         log=_log(dataset),
         atlases=read_atlases(dataset),
@@ -87,6 +88,7 @@ def read_results(dataset: netCDF4.Dataset, sensor_id: str) -> CheckResults:
         remarks=tuple(json.loads(flag["remarks"])),
         sectors=read_sectors(dataset, sensor_id),
         calm_below=_number(flag, "calm_below"),
+        diagnoses=tuple(Diagnosis(**fields) for fields in json.loads(flag.get("diagnoses", "[]"))),
     )
 
 

@@ -66,7 +66,7 @@ def write_digest(dataset: netCDF4.Dataset, tower: Tower, counts: Mapping[str, np
         "events": len(events),
     }
     dataset.mastqc_digest = json.dumps(facts)
-    dataset.mastqc_events = to_json(events)
+    dataset.mastqc_events, dataset.mastqc_diagnoses = to_json(events)
     _write_counts(
         dataset, tower, [counts[sensor_id] for sensor_id in wind], [outline(own, tower.grid) for own in events]
     )

@@ -25,8 +25,9 @@ from engine.model.time import TimeGrid, format_iso, now
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import Quantity
 from engine.review.combined import Level, combined, levels
-from engine.review.events import EventFinder, SensorEvents, sensor_events
+from engine.review.episodes import Episode, episodes_of
 from engine.review.final import EVERYTHING, entry_records, final_flags
+from engine.review.grouping import events_of
 from engine.store import attributes, decode, layout
 from engine.store.atlases import write_atlases
 from engine.store.digest import count_flags, update_digest, write_digest
@@ -56,18 +57,19 @@ def write_axes(dataset: netCDF4.Dataset, grid: TimeGrid, position: Position | No
 def write_tower(dataset: netCDF4.Dataset, tower: Tower, progress: Progress, look: Look | None = None) -> None:
     """Fill an empty file. `look` sees each sensor with its results, on another thread, while they are in memory."""
 
-    def check(sensor_id: str) -> tuple[CheckResults, Flags, SensorEvents]:
+    def check(sensor_id: str) -> tuple[CheckResults, Flags, list[Episode]]:
         once = replace(tower, results={sensor_id: tower.results[sensor_id]})
         if look:
             look(once, sensor_id)
-        return once.results[sensor_id], final_flags(once, sensor_id), sensor_events(once, sensor_id)
+        return once.results[sensor_id], final_flags(once, sensor_id), episodes_of(once, sensor_id)
 
     def combine(level: Level) -> Values:
         return combined(tower, level, EVERYTHING, finals.__getitem__, sectors.__getitem__)
 
     finals: dict[str, Flags] = {}
     sectors: dict[str, Sequence[Sector]] = {}
-    finder, heights = EventFinder(), levels(tower.sensors.values())
+    episodes: list[Episode] = []
+    heights = levels(tower.sensors.values())
     with _ahead(check, tower.sensors) as checked:
         write_axes(dataset, tower.grid, tower.position)
         with LOCK:
@@ -77,13 +79,13 @@ def write_tower(dataset: netCDF4.Dataset, tower: Tower, progress: Progress, look
             _write_values(dataset, tower, sensor)
             results, finals[sensor.id], found = next(checked)
             sectors[sensor.id] = results.sectors
-            finder.add(found)
+            episodes += found
             _write_flags(dataset, sensor, results, finals[sensor.id])
     with _ahead(combine, heights) as series:
         write_atlases(dataset, tower.atlases.values())
         for level, values in zip(heights, series, strict=True):
             put(dataset, level.name, values, attributes.level_attributes(tower, level))
-    events = finder.events(tower)
+    events = events_of(tower, episodes)
     with LOCK:
         write_digest(dataset, tower, {sensor_id: count_flags(own) for sensor_id, own in finals.items()}, events)
         dataset.setncatts(attributes.tower_attributes(tower) | {"mastqc_revision": uuid4().hex})

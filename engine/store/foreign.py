@@ -12,7 +12,7 @@ from engine.model.sensor import STATISTICS
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.store.layout import variable_name
 
-_ATLAS = re.compile(r"atlas_\d+_(time|height|speed|direction)")
+_ATLAS = re.compile(r"atlas_\d+_(time|height|speed|direction|temperature|pressure)")
 
 
 def carry_over(old: netCDF4.Dataset, was: Tower, new: netCDF4.Dataset, tower: Tower) -> None:

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 from engine.model.override import Override, to_json
 from engine.model.sensor import EDITABLE
+from engine.model.tower import Tower
 
-FORMAT = 1
+FORMAT = 2  # the newest
 TIME_UNITS = "seconds since 1970-01-01 00:00:00"
 
 # A sensor's fields that are attributes of the same name, where they are known.
@@ -39,6 +40,11 @@ LOG_ANGLES = {
     "sector_start": "start of the direction sector, included, clockwise",
     "sector_end": "end of the direction sector, excluded",
 }
+
+
+def format_of(tower: Tower) -> int:
+    """The oldest format that holds the tower. Release 0.1.0 would part an atlas from its temperature and pressure."""
+    return 2 if any(atlas.weather for atlas in tower.atlases.values()) else 1
 
 
 def variable_name(sensor_id: str, part: str) -> str:

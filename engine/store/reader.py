@@ -12,7 +12,6 @@ import netCDF4
 from numpy.typing import NDArray
 
 from engine.model import netcdf
-from engine.model.atlas import PARTS
 from engine.model.errors import MastQCError
 from engine.model.flags import CheckResults
 from engine.model.override import Override
@@ -64,7 +63,7 @@ class Reader:
                 self._revision = dataset.mastqc_revision
                 header, keys = decode.read_header(dataset)
         atlases = {
-            name: replace(atlas, series=Lazy(PARTS, partial(self._atlas_series, number)))
+            name: replace(atlas, series=Lazy(list(atlas.series), partial(self._atlas_series, number)))
             for number, (name, atlas) in enumerate(header.atlases.items(), 1)
         }
         series, results = Lazy(set(keys), self._series), Lazy(header.sensors, self._results)

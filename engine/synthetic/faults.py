@@ -75,6 +75,7 @@ def plant_faults(tower: Tower, rng: np.random.Generator, *, cold: bool) -> list[
     _logger_faults(planter)
     _drifting_sensors(planter)
     _faulty_statistics(planter)
+    _worn_sensors(planter)
     return sorted(planter.faults, key=lambda fault: fault.start)
 
 
@@ -89,7 +90,8 @@ def _weather_faults(p: _Planter, cold: bool) -> None:
     calm = p.period(2 * step, best=-wind)
     for cup in cups:
         p.put(cup, calm, 0)
-    p.note("Direction logged in a dead calm", vanes[0], calm, "internal_consistency")
+    p.put(vanes[0], calm, 0)
+    p.note("Logger gives north for a dead calm", vanes[0], calm, "internal_consistency")
 
     if cold:
         temperature = p.tower.values(p.ids(Quantity.TEMPERATURE)[0])
@@ -97,7 +99,7 @@ def _weather_faults(p: _Planter, cold: bool) -> None:
         temperature[frost] = np.minimum(temperature[frost], FREEZING - 1)
         p.tower.values(p.ids(Quantity.HUMIDITY)[0])[frost] = 98
         p.put(cups[0], frost, 0)
-        p.note("Cup iced up", cups[0], frost, "icing flat_line low_speed")
+        p.note("Cup iced up", cups[0], frost, "icing flat_line low_speed stalled_cup")
         p.put(vanes[0], frost, p.tower.values(vanes[0])[frost.start])
         p.note("Vane iced up", vanes[0], frost, "flat_line persistence")
 
@@ -124,7 +126,7 @@ def _stuck_sensors(p: _Planter) -> None:
     cups, vanes = p.ids(Quantity.SPEED), p.ids(Quantity.DIRECTION)
     stuck = p.period(3 * DAY)
     p.put(vanes[-1], stuck, p.tower.values(vanes[-1])[stuck.start])
-    p.note("Vane stuck", vanes[-1], stuck, "flat_line persistence")
+    p.note("Vane stuck", vanes[-1], stuck, "flat_line persistence dead_sensor")
 
     held = p.period(8 * HOUR)
     p.put(cups[0], held, max(p.tower.values(cups[0])[held.start], 3))
@@ -169,7 +171,7 @@ def _drifting_sensors(p: _Planter) -> None:
     drag = p.period(12 * DAY)
     for statistic in p.tower.sensors[cups[1]].statistics:
         p.tower.values(cups[1], statistic)[drag] *= 0.91
-    p.note("Worn bearing: the cup reads 9 % low", cups[1], drag, "twin_disagreement")
+    p.note("Wrong slope: the cup reads 9 % low", cups[1], drag, "twin_disagreement level_change")
 
     if len(vanes) > 1:
         turned, direction = p.period(14 * DAY), p.tower.values(vanes[-1])
@@ -197,3 +199,19 @@ def _faulty_statistics(p: _Planter) -> None:
     restarts = p.period(8 * DAY)
     p.tower.values(hygrometer)[restarts][:: p.tower.grid.count(1)] = 0
     p.note("Hygrometer restarts once a day", hygrometer, restarts, "periodic_reset")
+
+
+def _worn_sensors(p: _Planter) -> None:
+    cup, vanes = p.ids(Quantity.SPEED)[0], p.ids(Quantity.DIRECTION)
+    if p.tower.grid.size >= p.tower.grid.count(DAYS_FOR_ODD_MONTHS):
+        worn = p.period(30 * DAY)
+        loss = 0.7 * 0.5 ** (p.tower.values(cup)[worn] / 8)
+        for statistic in ("mean", "min", "max"):
+            values = p.tower.values(cup, statistic)
+            values[worn] = np.maximum(values[worn] - np.minimum(loss, values[worn] / 2), 0)
+        p.note("Worn bearing: the cup drags in light wind", cup, worn, "dragging_cup")
+
+    if len(vanes) > 1:
+        flipped = p.period(4 * p.tower.grid.step, best=-np.abs(p.tower.values(cup) - 10))
+        p.tower.values(vanes[0])[flipped] = (p.tower.values(vanes[0])[flipped] + 180) % 360
+        p.note("Direction reversed for a few records", vanes[0], flipped, "vane_reversal")

@@ -88,7 +88,7 @@ def test_towers_are_sorted_found_and_opened_from_the_table_and_the_map(visit, se
         shutil.copy(ROOT / f"sample_data/synthetic_{name}.nc", tmp_path / f"{name}.nc")
     tab = visit(f"{serve(tmp_path)}?screen=Towers").loaded()
     names = tab.page.locator(".tabulator-row button")
-    coverage = tab.page.locator(".tabulator-col-title", has_text="Coverage")
+    coverage = tab.page.locator(".tabulator-header").get_by_text("Coverage", exact=True)
     tab.sees("North Sea mast")
     tab.draws({"positions"})
     coverage.click()

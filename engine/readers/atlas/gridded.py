@@ -29,6 +29,10 @@ _KINDS = {
 }
 # MERRA-2's 2 m wind is left out: with it, three levels would give no value above 50 m.
 _LOWEST_COMPONENT = 10
+_WEATHER = {
+    Quantity.TEMPERATURE: ("t2m t10m ta", "air_temperature"),
+    Quantity.PRESSURE: ("sp ps p", "surface_air_pressure"),
+}
 _HEIGHTS = "height z level heightaboveground"
 
 
@@ -52,6 +56,7 @@ def read(path: Path, tower: Position | None) -> Piece:
             for i in (0, 1)
         )
         heights = [h for h in pairs if h is not None] if axis is None else _metres(path, axis)
+        weather = _weather(dataset, cell, time.dimensions, seconds.size)
         kind = kind_of(path, dataset)
         synthetic = cf.is_synthetic(dataset)
     speed, direction = from_components(one, other) if components else (one, other)
@@ -66,10 +71,26 @@ def read(path: Path, tower: Position | None) -> Piece:
         heights=tuple(heights),
         speed=speed,
         direction=direction,
+        weather=weather,
         position=position,
         synthetic=synthetic,
         notes=notes,
     )
+
+
+def _weather(
+    dataset: netCDF4.Dataset, cell: dict[str, Any], time: tuple[str, ...], size: int
+) -> dict[Quantity, Values]:
+    """The temperature and pressure nearest the ground, where the file has them with units."""
+    found = {}
+    for quantity, (names, standard_name) in _WEATHER.items():
+        variable = cf.named(dataset, names, standard_name)
+        unit = None if variable is None else find_unit(cf.attribute(variable, "units"))
+        if variable is not None and unit and unit[0] is quantity:
+            place = tuple(slice(None) if name in time else cell.get(name, 0) for name in variable.dimensions)
+            if (values := cf.values(variable, place).ravel()).size == size:
+                found[quantity] = unit[1].to_stored(values)
+    return found
 
 
 def kind_of(path: Path, dataset: netCDF4.Dataset) -> str:

@@ -72,8 +72,11 @@ def _hourly(piece: Piece) -> Piece:
         return sums / np.where(counts, counts, np.nan)
 
     east, north = (means(-part(np.radians(direction))) for part in (np.sin, np.cos))
+    weather = {quantity: means(values[:, None])[:, 0] for quantity, values in piece.weather.items()}
     piece.notes.append("Its values were averaged to hours.")
-    return replace(piece, seconds=hours * HOUR, speed=means(speed), direction=from_components(east, north)[1])
+    return replace(
+        piece, seconds=hours * HOUR, speed=means(speed), direction=from_components(east, north)[1], weather=weather
+    )
 
 
 def _joined(name: str, pieces: list[Piece]) -> Atlas:
@@ -112,12 +115,23 @@ def _joined(name: str, pieces: list[Piece]) -> Atlas:
         kind=first.kind,
         grid=grid,
         heights=heights,
-        series=series,
+        series=series | _weather(pieces, places, grid.size),
         position=next((piece.position for piece in pieces if piece.position), None),
         synthetic=any(piece.synthetic for piece in pieces),
         sources=tuple(piece.source for piece in pieces),
         notes=tuple(notes),
     )
+
+
+def _weather(pieces: list[Piece], places: list[Indices], size: int) -> dict[str, Values]:
+    """Only the checks use these, so impossible values simply become missing."""
+    series: dict[str, Values] = {}
+    for piece, place in reversed(list(zip(pieces, places, strict=True))):
+        for quantity, values in piece.weather.items():
+            low, high = QUANTITIES[quantity].possible
+            if (possible := (values >= low) & (values <= high)).any():
+                series.setdefault(quantity.value, np.full(size, np.nan, np.float32))[place[possible]] = values[possible]
+    return series
 
 
 def _grid(pieces: list[Piece]) -> tuple[TimeGrid, list[Indices]]:

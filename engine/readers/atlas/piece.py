@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.model.arrays import Indices, Values
 from engine.model.geo import Position
+from engine.model.units import Quantity
 
 
 @dataclass(kw_only=True)
@@ -16,6 +17,7 @@ class Piece:
     heights: tuple[float, ...]  # none if its one level's height is unknown
     speed: Values  # on time and level
     direction: Values
+    weather: dict[Quantity, Values] = field(default_factory=dict)  # temperature and pressure, in stored units
     position: Position | None = None
     synthetic: bool = False
     notes: list[str] = field(default_factory=list)

@@ -21,6 +21,7 @@ from engine.readers.text import Text
 _KNW_NAMES = re.compile(r"(?i)\bF(\d{3})\b.*\bD\1\b")
 _COMPONENT = re.compile(r"(?i)([uv])_?(\d*)m?")
 _KINDS = {"WINS50": "wins50", "DOWA": "dowa", "MERRA-2": "merra", "ERA5": "era5"}
+_WEATHER = (Quantity.TEMPERATURE, Quantity.PRESSURE)
 Levels = dict[float | None, tuple[Values, Values]]
 
 
@@ -38,7 +39,7 @@ def read(text: Text, options: ImportOptions) -> Piece:
     if not any(_wind_only(name, read_name(name)) for name in table.names):
         raise no_wind
     # With a stamp given, none is read from the heading: a reference is taken as it is stamped.
-    recording = delimited.to_recording(text, table, replace(options, stamp="start"), stated, _wind_only)
+    recording = delimited.to_recording(text, table, replace(options, stamp="start"), stated, _wind_and_weather)
     notes = recording.notes
     if not (levels := _speeds(recording, notes) or _components(recording)):
         raise no_wind
@@ -57,6 +58,7 @@ def read(text: Text, options: ImportOptions) -> Piece:
         heights=tuple(height for height in levels if height is not None),
         speed=np.column_stack([speed for speed, _ in levels.values()]),
         direction=np.column_stack([direction for _, direction in levels.values()]),
+        weather=_weather(recording),
         position=stated.position or _cell_in(name, kind),
         synthetic="synthetic" in preamble.lower(),
         notes=notes,
@@ -66,6 +68,15 @@ def read(text: Text, options: ImportOptions) -> Piece:
 def _wind_only(name: str, meaning: Meaning) -> Meaning | None:
     is_wind = meaning.quantity in (Quantity.SPEED, Quantity.DIRECTION) or _COMPONENT.fullmatch(meaning.stem.strip())
     return meaning if is_wind and meaning.statistic == "mean" else None
+
+
+def _wind_and_weather(name: str, meaning: Meaning) -> Meaning | None:
+    return meaning if meaning.quantity in _WEATHER and meaning.statistic == "mean" else _wind_only(name, meaning)
+
+
+def _weather(recording: Recording) -> dict[Quantity, Values]:
+    """The first column of each."""
+    return {s.quantity: recording.series[s.id, "mean"] for s in reversed(recording.sensors) if s.quantity in _WEATHER}
 
 
 def _as_plain_table(text: Text, header: int) -> Text:
