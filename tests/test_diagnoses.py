@@ -1,4 +1,4 @@
-"""Each kind of fault, planted in a healthy synthetic mast, becomes one event on the right sensor, with date and size."""
+"""Each kind of fault, planted in a healthy synthetic mast, is one event on the right sensor, with its size."""
 
 from dataclasses import replace
 from functools import cache

@@ -1,11 +1,14 @@
 """Events, their verdicts, and the combined series that follows the flags."""
 
+import shutil
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
+from engine import import_tower, open_tower
 from engine.checks.profiles import Profile
 from engine.review.combined import combined, levels
 from engine.review.final import EVERYTHING, final_flags
@@ -14,7 +17,7 @@ from engine.review.wakes import adjusted_wake
 from engine.shared import SharedTower
 from engine.store.file import Store
 from engine.workspace import create_tower
-from tests.helpers import DAY, span, tower_of, turning, wind
+from tests.helpers import DAY, ROOT, span, tower_of, turning, wind
 
 SIZE = 20 * DAY
 nan = np.nan
@@ -134,3 +137,34 @@ def test_the_least_disturbed_boom_is_as_at_owez_and_gives_way_when_flagged():
     tower = tower_of(facts=booms("Spd70m", (60, 180, 300)), Dir70m=[1, 119, 121, 239, 241, 359], **cups)
     assert series_of(tower, "least_disturbed").tolist() == [1, 1, 2, 2, 4, 4]
     assert series_of(tower, "least_disturbed", {"Spd70mA": np.full(6, 4)}).tolist() == [4, 2, 2, 2, 4, 4]
+
+
+def test_an_event_says_its_kind_and_lists_its_episodes(tower):
+    events = tower.events()
+    assert [event["kind"] for event in events] == ["dead sensor", "mast shadow", "logger fault", "spike"]
+    assert [len(event["episodes"]) for event in events] == [1, 1, 1, 7]
+    assert events[3]["episodes"][0] == {"start": "2020-01-01T16:40:00Z", "end": "2020-01-01T16:50:00Z"}
+
+
+def test_an_episode_that_comes_after_a_verdict_is_a_new_event(tmp_path):
+    speeds = wind(SIZE)
+    speeds[100:130] = speeds[500:530] = speeds[2500:2530] = 7
+    table = pd.DataFrame({"Time": pd.date_range("2020", periods=SIZE, freq="10min"), "Spd40m": speeds.round(2)})
+    table[:2000].to_csv(tmp_path / "first.csv", index=False)
+    table[2000:].to_csv(tmp_path / "second.csv", index=False)
+    tower = SharedTower(import_tower(tmp_path / "first.csv", tmp_path / "t.nc").path)
+    decide(tower, 0, accept=False)
+    events = import_tower(tmp_path / "second.csv", tower.path).events()
+    assert [(event["status"], len(event["episodes"])) for event in events] == [("rejected", 2), ("open", 1)]
+    assert np.flatnonzero(tower.flags("Spd40m") == 4).tolist() == span(2500, 2530)
+
+
+def test_events_that_were_decided_in_the_first_release_do_not_come_back(tmp_path):
+    """The fixture is synthetic. Release 0.1.0 raised a stall, a slow twin and a dead vane, and all were rejected."""
+    tower = open_tower(shutil.copy(ROOT / "tests/fixtures/format_1_reviewed.nc", tmp_path))
+    assert {event["status"] for event in tower.events()} == {"rejected"}
+    tower.run_qc()
+    events = tower.events()
+    assert {"stalled_cup", "level_change", "dead_sensor"} <= {check for event in events for check in event["checks"]}
+    assert {event["status"] for event in events} == {"rejected"}
+    assert all(np.isin(tower.flags(sensor), (2, 4)).mean() < 0.005 for sensor in tower.sensors)

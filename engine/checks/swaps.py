@@ -14,7 +14,7 @@ from engine.checks.subject import Subject
 from engine.checks.turns import STEADY_WIND, aligned_direction
 from engine.model.arrays import Values
 from engine.model.flags import Diagnosis, Kind
-from engine.model.sensor import Sensor
+from engine.model.sensor import Sensor, height_apart
 from engine.model.tower import Tower
 
 LEARNING_HOURS = 700  # of steady wind, from the start of the record
@@ -72,7 +72,9 @@ def _swap(tower: Tower, one: Sensor, other: Sensor) -> tuple[int, ...]:
         sides = (usual[telling][first:last] > 0, usual[telling][first:last] < 0)
         is_swap = all(median_of(shares[first:last][side]) < -0.3 for side in sides)
     else:
-        is_swap = _both_moved(tower, one, other, hours[:first][-LEARNING_HOURS:], hours[first:last][:LEARNING_HOURS])
+        before, during = hours[:first][-LEARNING_HOURS:], hours[first:last]
+        spells = during[: 2 * FEWEST_HOURS], during
+        is_swap = all(_both_moved(tower, one, other, before, spell) for spell in spells)
     return (start, end) if is_swap else ()
 
 
@@ -88,7 +90,13 @@ def _both_moved(tower: Tower, one: Sensor, other: Sensor, before: np.ndarray, du
         return median_of(values[during]) - median_of(values[before])
 
     first, second = (hourly.readings(tower, cup) for cup in (one, other))
-    thirds = [hourly.readings(tower, cup) for cup in hourly.cups_of(tower) if cup not in (one, other)]
-    shares = np.array([change(first - third) / change(first - second) for third in thirds])
-    share = median_of(shares, least=1)
-    return bool(np.isnan(share) or 0.25 < share < 0.75)
+    thirds = [cup for cup in hourly.cups_of(tower) if cup not in (one, other)]
+    for cup in (one, other):
+        # The nearest cup that was there says most, since the shear changes too.
+        for third in sorted(thirds, key=partial(height_apart, cup)):
+            share = change(first - hourly.readings(tower, third)) / (change(first - second) or np.nan)
+            if not np.isnan(share):
+                if not 0.25 < share < 0.75:
+                    return False
+                break
+    return True

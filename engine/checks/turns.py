@@ -22,6 +22,7 @@ BLOCK, BLOCKS_A_SIDE, FEWEST_BLOCKS = 100, 12, 3  # A block is so many hours of 
 LEAST_TURN = 20.0
 # A misfit of 0 is the same pattern, and one of 1 an unrelated one.
 BROKEN, RESTORED = 0.5, 0.25
+UNEXPLAINED = 0.9  # of the variance of the hourly ratios
 
 
 @dataclass(frozen=True)
@@ -79,8 +80,10 @@ def _frames(tower: Tower, sensor: Sensor) -> list[Frame]:
     hours = np.flatnonzero(~np.isnan(direction) & ~np.isnan(ratios).all(axis=0))
     starts, turns = [0], [0.0]
     for block, turn in _turns(ratios[:, hours], direction[hours]):
+        learn = hours[max(block - BLOCKS_A_SIDE, 0) * BLOCK : (block - 1) * BLOCK]
+        if not _predicts(ratios, direction, learn, hours[(block + 1) * BLOCK : (block + BLOCKS_A_SIDE) * BLOCK], turn):
+            continue
         # Each hour near the block's edge votes for the north that explains it better.
-        learn = hours[max(block - BLOCKS_A_SIDE, 0) * BLOCK : (block - 2) * BLOCK]
         near = hours[(block - 3) * BLOCK : (block + 3) * BLOCK]
         votes = misfit(ratios, direction, learn, near, turn) - misfit(ratios, direction, learn, near, 0)
         split = np.argmax(np.r_[0, np.cumsum(np.nan_to_num(votes))][:-1]) if np.any(votes > 0) else 3 * BLOCK
@@ -88,6 +91,12 @@ def _frames(tower: Tower, sensor: Sensor) -> list[Frame]:
         total = float(wrapped(np.array(turns[-1] + turn)))
         turns.append(next((known for known in turns if abs(wrapped(np.array(total - known))) < LEAST_TURN), total))
     return [Frame(*frame) for frame in zip(starts, [*starts[1:], direction.size], turns, strict=True)]
+
+
+def _predicts(ratios: Values, direction: Values, learn: Indices, test: Indices, turn: float) -> bool:
+    """Two patterns of noise can match at some turn. A real one also explains the single hours, better than none."""
+    turned, without_a_pattern = misfit(ratios, direction, learn, test, turn), np.nansum(np.abs(ratios[:, test]), axis=0)
+    return bool(np.sum(turned**2) < UNEXPLAINED * np.sum(without_a_pattern**2))
 
 
 def _turns(ratios: Values, direction: Values) -> list[tuple[int, float]]:

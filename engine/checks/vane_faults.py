@@ -14,7 +14,7 @@ from engine.checks.still_vanes import coarse_step
 from engine.checks.stillness import LIGHT_WIND
 from engine.checks.subject import Subject
 from engine.checks.witness import whole_degrees
-from engine.model.arrays import Indices, Mask, Values, bridged
+from engine.model.arrays import Indices, Mask, Values, bridged, counts_in, cover, runs
 from engine.model.circular import arcs, in_sector, wrapped
 from engine.model.flags import Diagnosis, Kind
 from engine.model.sensor import Sensor
@@ -85,7 +85,7 @@ def dead_band(
     yield suspect(False, why)
     vanes = [vane for vane in x.peers() if not coarse_step(x.tower, vane.id)]
     usable = x.present & ~(x.speed < LIGHT_WIND)
-    bands = _against(x, vanes[0], usable, width) if vanes else _alone(x, usable & x.healthy(x.sensor.id), width)
+    bands = _against(x, vanes[:2], usable, width) if vanes else _alone(x, usable & x.healthy(x.sensor.id), width)
     for (start, end), records in bands:
         flagged = np.zeros(x.grid.size, bool)
         flagged[records] = True
@@ -94,12 +94,14 @@ def dead_band(
         yield diagnosed(flagged, Diagnosis("dead_band", Kind.DEAD_BAND, *period, detail), why)
 
 
-def _against(x: Subject, vane: Sensor, usable: Mask, width: float) -> Iterator[tuple[tuple[int, int], Indices]]:
-    usable = usable & x.healthy(vane.id) & ~_far_apart(x, vane)
-    records, length = np.flatnonzero(usable), x.grid.count(BAND_DAYS)
-    periods = []
-    for some in np.split(records, np.searchsorted(records, np.arange(length, x.grid.size, length))):
-        own, other = x.values[some], x.tower.values(vane.id)[some]
+def _against(x: Subject, vanes: list[Sensor], usable: Mask, width: float) -> Iterator[tuple[tuple[int, int], Indices]]:
+    shared = {vane.id: usable & x.healthy(vane.id) & ~_far_apart(x, vane) for vane in vanes}
+    length, periods = x.grid.count(BAND_DAYS), []
+    for start in range(0, x.grid.size, length):
+        records = {vane: start + np.flatnonzero(mask[start : start + length]) for vane, mask in shared.items()}
+        most = max(found.size for found in records.values())
+        vane, some = next((vane, found) for vane, found in records.items() if found.size >= 0.8 * most)
+        own, other = x.values[some], x.tower.values(vane)[some]
         differences = wrapped(own[::7] - other[::7])
         offset = median_of(differences, 30)
         # A period in which one vane slipped far has no one offset.
@@ -134,7 +136,11 @@ def _far_apart(x: Subject, vane: Sensor) -> Mask:
     every = hourly.records_of(x.grid, 0, 1).stop
     differences = wrapped(x.values[::every] - x.tower.values(vane.id)[::every])
     apart = block_medians(np.abs(wrapped(differences - median_of(differences))), 24, least=1) > AGREEING
-    return hourly.by_record(x.grid, np.repeat(apart, 24))
+    apart = hourly.by_record(x.grid, np.repeat(apart, 24))
+    # On some days the wind happens to come from where a dead vane points.
+    starts, ends = runs(~x.healthy(x.sensor.id))
+    is_dead = counts_in(apart & x.present, starts, ends) > 0
+    return apart | cover(x.grid.size, starts[is_dead], ends[is_dead])
 
 
 def _alone(x: Subject, usable: Mask, width: float) -> Iterator[tuple[tuple[int, int], Indices]]:

@@ -11,7 +11,7 @@ from engine.model.circular import in_sector
 from engine.model.flags import Flag
 from engine.model.override import Override
 from engine.model.tower import Tower
-from engine.review.kinds import with_successors
+from engine.review.kinds import same_symptom, with_successors
 from engine.review.log import in_force
 
 EVERYTHING = slice(None)
@@ -61,7 +61,7 @@ def covered_records(tower: Tower, entry: Override, sensor_id: str, records: slic
         # Release 0.1.0 gave scattered records one long period, in which a newer check may find other faults.
         covered &= results.flagged(entry.checks if entry.group.endswith("scattered") else dismissed, records)
         if entry.verdict == "pass":  # dismissing one alarm does not silence the others
-            covered &= ~results.flagged(set(results.checks) - dismissed, records)
+            covered &= ~results.flagged(set(results.checks) - same_symptom(entry.checks), records)
     return covered
 
 

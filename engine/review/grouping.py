@@ -17,6 +17,7 @@ from engine.model.units import Quantity
 from engine.review.episodes import JOIN, Episode
 from engine.review.events import Event, Part, joined, periods
 from engine.review.kinds import kind_of
+from engine.review.verdicts import Verdicts, outline
 
 STILL = (Kind.DEAD, Kind.STALL, Kind.STUCK)
 AT_ONCE = 30 * MINUTE  # Sensors that stop and start within this of each other do so through their logger.
@@ -37,8 +38,9 @@ _SURE_IF_MEASURED, _SURE_OTHERWISE = 0.8, 0.4
 def events_of(tower: Tower, episodes: Sequence[Episode]) -> list[Event]:
     timed = _with_dying(_with_logger_faults([e for e in episodes if not e.sector], tower), tower)
     groups = list(_by_sector([episode for episode in episodes if episode.sector], tower))
+    verdicts = Verdicts(tower)
     for kind, alike in _by(timed, lambda episode: episode.kind).items():
-        groups += _faults(kind, alike, tower)
+        groups += [part for fault in _faults(kind, alike, tower) for part in _by_verdict(fault, verdicts, tower)]
     events = [event for group in groups if not _is_trivial(event := _event(group, tower))]
     return sorted(events, key=lambda event: (-importance(event, tower), event.start))
 
@@ -86,6 +88,17 @@ def _faults(kind: Hashable, episodes: list[Episode], tower: Tower) -> Iterable[l
 
     by_check = _by(episodes, symptom)
     return [group for alike in by_check.values() for group in _by_linked_sensors(alike)]
+
+
+def _by_verdict(episodes: list[Episode], verdicts: Verdicts, tower: Tower) -> Iterable[list[Episode]]:
+    """Episodes that have had their verdict do not come back with new ones, nor hide them."""
+    if not tower.log:
+        return [episodes]
+    groups: dict[str | None, list[Episode]] = defaultdict(list)
+    for occurrence in _together(episodes, ONE_STORM // tower.grid.step):
+        entries = verdicts.on(outline(_event(occurrence, tower), tower.grid))
+        groups[entries[-1].verdict if entries else None] += occurrence
+    return groups.values()
 
 
 def _by(episodes: Iterable[Episode], key: Callable[[Episode], Hashable]) -> dict[Hashable, list[Episode]]:

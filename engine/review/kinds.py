@@ -1,6 +1,6 @@
 """Which fault each check points to, and which checks look for the same thing."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from engine.model.flags import Kind
 
@@ -49,10 +49,13 @@ def with_successors(checks: Iterable[str]) -> set[str]:
     return given.union(*(newer for newer, older in _SUCCESSORS.items() if given & set(older)))
 
 
-def related(checks: Iterable[str]) -> set[str]:
-    """These checks, and all others that can head an event of the same fault."""
+def same_symptom(checks: Iterable[str]) -> set[str]:
+    """These checks, and the others that a record sets off for the same reason."""
     found = with_successors(checks)
-    for family in ({*STANDSTILL, *ICE}, {"twin_disagreement", *ICE}):
-        if family & set(checks):
-            found |= family
-    return found
+    return found | {*STANDSTILL, *ICE, "isolated_pass"} if found & {*STANDSTILL, *ICE} else found
+
+
+def related(checks: Sequence[str]) -> set[str]:
+    """These checks, and all others that can head an event of the same fault."""
+    slowed = {"twin_disagreement", *ICE}
+    return same_symptom(checks) - {"isolated_pass"} | (slowed if slowed & set(checks) else set())

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.model.circular import in_sector
 from engine.model.override import Override
-from engine.model.time import DAY, TimeGrid, format_iso, to_datetime
+from engine.model.time import TimeGrid, format_iso, to_datetime
 from engine.model.tower import Tower
 from engine.review.events import Event, find_events
 from engine.review.final import entry_records
@@ -15,7 +15,7 @@ from engine.review.kinds import related
 from engine.review.log import in_force
 
 Span = tuple[str, int, int]  # a sensor, and records
-BRIEF = 3 * DAY
+BRIEF_DAYS = 3
 
 
 @dataclass(frozen=True)
@@ -49,55 +49,54 @@ def outlines_of(tower: Tower) -> list[Outline]:
     )
 
 
+class Verdicts:
+    """The verdicts that were given in the queue. They outlast new records, a corrected clock and a new release."""
+
+    def __init__(self, tower: Tower) -> None:
+        self._brief = tower.grid.count(BRIEF_DAYS)
+        self._by_group: dict[str, list[Override]] = {}
+        self._by_sensor: dict[str, list[tuple[Override, slice]]] = {}
+        for entry in in_force(tower.log):
+            if len(entry.group.split()) == 3:  # An event's key is a sensor, a check, and a time or a sector.
+                self._by_group.setdefault(entry.group, []).append(entry)
+                for sensor_id in entry.sensors:
+                    self._by_sensor.setdefault(sensor_id, []).append((entry, entry_records(tower, entry)))
+
+    def on(self, event: Outline) -> list[Override]:
+        """The entries under the event's key, and those that settle half of it under another, oldest first."""
+        groups, settled = set(), 0
+        for span in event.spans:
+            touching = [found for found in self._by_sensor.get(span[0], ()) if _is_about(*found, event, span)]
+            groups |= {entry.group for entry, _ in touching}
+            settled += self._settled(touching, event, span)
+        starts, ends = ([span[place] for span in event.spans] for place in (1, 2))
+        is_brief = max(ends) - min(starts) <= self._brief
+        if not (event.key in self._by_group or is_brief or 2 * settled >= sum(ends) - sum(starts)):
+            return []
+        entries = [entry for group in groups | {event.key} for entry in self._by_group.get(group, ())]
+        return sorted(entries, key=lambda entry: entry.id)
+
+    def _settled(self, touching: list[tuple[Override, slice]], event: Outline, span: Span) -> int:
+        """How many records of an episode have had a verdict. One on a single day is none on a whole season."""
+        _, start, end = span
+        for entry, records in touching:
+            has_only_grown = abs(records.start - start) <= self._brief and entry.group.split()[1] == event.checks[0]
+            if has_only_grown or end - start <= self._brief:
+                return end - start
+        return min(sum(min(records.stop, end) - max(records.start, start) for _, records in touching), end - start)
+
+
+def _is_about(entry: Override, records: slice, event: Outline, span: Span) -> bool:
+    if records.stop <= span[1] or span[2] <= records.start or bool(entry.sector) == (event.direction is None):
+        return False
+    if entry.sector and not in_sector(np.array(event.direction), *entry.sector):
+        return False
+    return not related([entry.group.split()[1], *entry.checks]).isdisjoint(event.checks)
+
+
 def verdicts_on(tower: Tower, outlines: Sequence[Outline]) -> list[list[Override]]:
-    """Each event's own entries. They stay its own when new records, a corrected clock or a new release change it."""
-    by_group: dict[str, list[Override]] = {}
-    strays: dict[str, list[Override]] = {}  # by sensor: verdicts on events that are no longer in the queue as they were
-    keys = {event.key for event in outlines}
-    for entry in in_force(tower.log):
-        by_group.setdefault(entry.group, []).append(entry)
-        if len(entry.group.split()) == 3 and entry.group not in keys:
-            for sensor_id in entry.sensors:
-                strays.setdefault(sensor_id, []).append(entry)
-
-    def is_about(entry: Override, event: Outline) -> bool:
-        middle = event.direction
-        if entry.sector:
-            same_sector = middle is not None and bool(in_sector(np.array(middle), *entry.sector))
-        else:
-            same_sector = middle is None
-        return same_sector and not related([entry.group.split()[1], *entry.checks]).isdisjoint(event.checks)
-
-    def own(event: Outline) -> list[Override]:
-        sensors = {span[0] for span in event.spans}
-        alike = [entry for sensor_id in sensors for entry in strays.get(sensor_id, ()) if is_about(entry, event)]
-        touching = [entry for entry in alike if any(_overlap(tower, [entry], span) for span in event.spans)]
-        groups = {event.key}
-        if touching and (event.key in by_group or _settled_share(tower, touching, event) >= 0.5):
-            groups |= {entry.group for entry in touching}
-        return sorted((entry for group in groups for entry in by_group.get(group, ())), key=lambda entry: entry.id)
-
-    return [own(event) for event in outlines]
-
-
-def _overlap(tower: Tower, entries: Sequence[Override], span: Span) -> int:
-    """How many records of a span lie in the entries' periods."""
-    sensor_id, start, end = span
-    periods = [entry_records(tower, entry) for entry in entries if sensor_id in entry.sensors]
-    return sum(max(min(period.stop, end) - max(period.start, start), 0) for period in periods)
-
-
-def _settled_share(tower: Tower, entries: Sequence[Override], event: Outline) -> float:
-    """A verdict on a part of a brief episode is one on all of it. A verdict on one day is none on a whole season."""
-    settled = 0
-    for span in event.spans:
-        length, overlap = span[2] - span[1], _overlap(tower, entries, span)
-        settled += length if overlap and length * tower.grid.step <= BRIEF else min(overlap, length)
-    lead = event.spans[0]
-    is_one_storm = (max(s[2] for s in event.spans) - min(s[1] for s in event.spans)) * tower.grid.step <= BRIEF
-    if is_one_storm and _overlap(tower, entries, lead):
-        return 1
-    return settled / sum(end - start for _, start, end in event.spans)
+    verdicts = Verdicts(tower)
+    return [verdicts.on(event) for event in outlines]
 
 
 def statuses(tower: Tower, outlines: Sequence[Outline]) -> list[str]:
@@ -112,13 +111,8 @@ def statuses(tower: Tower, outlines: Sequence[Outline]) -> list[str]:
         entries = reversed(by_hand.get(span[0], ()))
         return next((verdict for own, verdict in entries if own.start <= span[1] and span[2] <= own.stop), None)
 
-    def has_recurred(event: Outline, entries: list[Override]) -> bool:
-        """An episode that began after all that was judged, as new records bring them, has had no verdict."""
-        judged_until = max(entry_records(tower, entry).stop for entry in entries) + tower.grid.count(BRIEF / DAY)
-        return any(span[1] > judged_until and not covering(span) for span in event.spans)
-
     def status(event: Outline, own: list[Override]) -> str:
-        if not (own or event.spans[0][0] in by_hand) or (own and has_recurred(event, own)):
+        if not (own or event.spans[0][0] in by_hand):
             return "open"
         verdict = own[-1].verdict if own else all(map(covering, event.spans)) and covering(event.spans[0])
         return "open" if not verdict else "rejected" if verdict == "pass" else "accepted"
