@@ -23,7 +23,7 @@ def main() -> None:
             shutil.copy(ROOT / "sample_data" / name, folder)
         tab = Tab(browser, f"{url}?tower=synthetic_onshore.nc").ready()
         take(tab, "timeline")
-        tab.page.get_by_text("icing_signs").first.click()
+        tab.page.get_by_text("Icing", exact=True).last.click()
         take(tab.ready(), "queue")
         tab.drag("speed", 0.3, 0.45)
         tab.box("Reason").fill("Icing")

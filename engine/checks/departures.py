@@ -83,7 +83,7 @@ class Track:
                     abs(size) >= least
                     and lasts
                     and whole.end - whole.start >= days / 2
-                    and self._stands_out(whole, right)
+                    and self._stands_out(whole, size, healthy)
                 ):
                     yield self._departure(whole, size, abrupt, healthy)
 
@@ -97,14 +97,14 @@ class Track:
         near = [s for s in long if abs(s.level - first.level) < max(self._limit, float(self._noise[0])) / 2]
         return list(dict.fromkeys([*near[:1], *long])) or self.stretches
 
-    def _stands_out(self, whole: Stretch, right: Stretch) -> bool:
+    def _stands_out(self, whole: Stretch, size: float, healthy: Indices) -> bool:
         """A fault is there every day. A season of stable air comes and goes, so its days scatter far more."""
-        for stretch, scatters in ((whole, self._own_scatters), (right, OWN_SCATTERS)):
-            values = self._values[stretch.start : stretch.end]
-            trend = running_median(values, SEASON_DAYS) if values.size > SEASON_DAYS else stretch.level
+        inside, outside = self._values[whole.start : whole.end], self._values[healthy]
+        for values, scatters in ((inside, self._own_scatters), (outside, OWN_SCATTERS)):
+            trend = running_median(values, SEASON_DAYS) if values.size > SEASON_DAYS else np.median(values)
             spread = 1.48 * np.median(np.abs(values - trend))
             # The scatter of a few days is itself uncertain.
-            if abs(whole.level - right.level) < scatters * spread * (1 + 8 / values.size):
+            if abs(size) < scatters * spread * (1 + 8 / values.size):
                 return False
         return True
 

@@ -12,7 +12,7 @@ from engine.checks.change_points import best_stretch
 from engine.checks.departures import OWN_SCATTERS, Baseline, Departure, Track, own_share, shift
 from engine.checks.ranks import block_medians
 from engine.checks.residuals import MOST_NEIGHBOURS, Comparison, median_of
-from engine.checks.shadow import near_wakes
+from engine.checks.shadow import find_wakes, near_wakes
 from engine.checks.subject import Subject
 from engine.checks.swaps import swaps
 from engine.checks.turns import aligned_direction
@@ -43,6 +43,7 @@ def level_change(
     if not comparison.neighbours:
         yield untested(True, "too little wind shared with another cup" if x.peers() else "the tower has no other cup")
         return
+    yield _beside_unknown_wakes(x)
     why = "its level against the other cups has changed"
     yield suspect(False, why)
     for departure in _own_departures(x, comparison, _track(x, steady_wind, limit), days):
@@ -70,6 +71,7 @@ def dragging_cup(
             True, "too little light wind shared with another cup" if x.peers() else "the tower has no other cup"
         )
         return
+    yield _beside_unknown_wakes(x)
     why = "it has become slow in light wind"
     yield suspect(False, why)
     steady = compared(x, STEADY_WIND)
@@ -127,6 +129,10 @@ def compared(x: Subject, slowest: float, fastest: float = np.inf) -> Comparison:
         return Comparison(differences, hourly.sectors(aligned_direction(x.tower, x.sensor), SECTOR_WIDTH))
 
     return x.shared(("compared", slowest, fastest), work_out) if x.peers() else Comparison({})
+
+
+def _beside_unknown_wakes(x: Subject) -> Finding:
+    return untested(np.isnan(x.direction) & bool(find_wakes(x)), "no healthy vane says when it is in its wake")
 
 
 def _in_free_wind(x: Subject, cup: Sensor) -> Values:

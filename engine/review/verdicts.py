@@ -69,7 +69,7 @@ class Verdicts:
             touching = [found for found in self._by_sensor.get(span[0], ()) if _is_about(*found, event, span)]
             groups |= {entry.group for entry, _ in touching}
             settled += self._settled(touching, event, span)
-        starts, ends = ([span[place] for span in event.spans] for place in (1, 2))
+        starts, ends = [start for _, start, _ in event.spans], [end for _, _, end in event.spans]
         is_brief = max(ends) - min(starts) <= self._brief
         if not (event.key in self._by_group or is_brief or 2 * settled >= sum(ends) - sum(starts)):
             return []

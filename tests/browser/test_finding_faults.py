@@ -17,19 +17,20 @@ def test_three_events_are_worked_through_by_keyboard(opened):
         tab.sees(events[place]["why"])
 
     press("j", 0)
-    press("a", 1)
-    start, end = to_seconds(events[1]["start"]), to_seconds(events[1]["end"])
+    start, end = to_seconds(events[0]["start"]), to_seconds(events[0]["end"])
     tab.until(lambda: start - (end - start) * 1.01 < tab.window()[0] < start)
     for sensor in ("Spd80mS", "Spd80mN", "Dir38mS", "T2m"):  # its twin, a vane that still works, a thermometer
         expect(tab.page.locator(".legend").get_by_text(sensor).first).to_be_visible()
-    press("r", 2)
+    press("r", 1)
+    press("a", 2)
     press("a", 3)
     tab.sees(f"3 of {len(events)} reviewed")
-    assert [event["status"] for event in tower.events()[:4]] == ["accepted", "rejected", "accepted", "open"]
+    assert [event["status"] for event in tower.events()[:4]] == ["rejected", "accepted", "accepted", "open"]
     assert (tower.flags("Spd80mS")[-100:] == 1).all()
     press("u", 2)
     press("k", 1)
-    press("u", 1)
+    press("k", 0)
+    press("u", 0)
     tab.sees(f"1 of {len(events)} reviewed")
     assert (tower.flags("Spd80mS")[-100:] == 4).all()
     tab.box("From (UTC)").press_sequentially("ar")  # typing gives no verdict
