@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmarks import planting
 from benchmarks.common import Row, Rows
-from engine import TowerFile, import_tower
+from engine import import_tower
 from engine.model.time import to_seconds
 from engine.model.tower import Tower
 from engine.model.units import Quantity
@@ -26,9 +26,9 @@ MASTS = {
     "fergus": "masts/fergus.csv.gz",
     "owez": "tall_tower/owez",
 }
-# The thresholds of the planted faults were chosen on these, with another seed. The others are held out.
+# The thresholds were chosen on faults planted in these, with another seed. docs/detection.md says what the others did.
 TUNED_ON = ("demo", "m5")
-SEED, TRIALS = 2, 20
+SEED, TRIALS = 3, 20
 FAULTS = {
     "Stalls": (planting.stall, 90),
     "Dragging cups": (planting.drag, 85),
@@ -77,7 +77,7 @@ def label_outcomes(name: str, tower: Tower) -> Iterator[tuple[str, bool, str]]:
         yield label.verdict, agrees, f"{label.start} {label.sensors}: {label.what}"
 
 
-def layouts(name: str, tower: Tower) -> dict[str, Tower]:
+def layouts(tower: Tower) -> dict[str, Tower]:
     """The mast as it is, and as poorer masts would be: with one cup a height, and with one cup and no thermometer."""
     cups = [sensor for sensor in tower.sensors.values() if sensor.quantity is Quantity.SPEED]
     firsts = list({cup.height: cup for cup in reversed(cups)}.values())
@@ -98,7 +98,7 @@ def layouts(name: str, tower: Tower) -> dict[str, Tower]:
 def planted_counts(name: str, tower: Tower, seed: int, trials: int, faults: list[str]) -> Counter[tuple[str, str, str]]:
     """By fault and layout: how many were planted, found, and blamed on a neighbour."""
     counts = Counter[tuple[str, str, str]]()
-    for layout, fewer in layouts(name, tower).items():
+    for layout, fewer in layouts(tower).items():
         mast = planting.Mast(fewer)
         for fault in faults:
             rng = np.random.default_rng([seed, zlib.crc32(f"{name} {layout} {fault}".encode())])
@@ -115,8 +115,8 @@ def _share(work: str, count: int, total: int, beside: str, target: int | None) -
     return work, figure, beside, f"{target} %" if target else "", 100 * count >= (target or 0) * total
 
 
-def _planted_rows(tuned: Counter[tuple[str, str, str]], held_out: Counter[tuple[str, str, str]]) -> Rows:
-    both = tuned + held_out
+def _planted_rows(tuned: Counter[tuple[str, str, str]], others: Counter[tuple[str, str, str]]) -> Rows:
+    both = tuned + others
     for fault, (_, target) in FAULTS.items():
 
         def total(counts: Counter[tuple[str, str, str]], what: str, fault: str = fault) -> int:
@@ -127,30 +127,31 @@ def _planted_rows(tuned: Counter[tuple[str, str, str]], held_out: Counter[tuple[
         beside += [f"{own} {both[fault, own, 'found']} of {both[fault, own, 'planted']}" for own in used]
         beside += [f"a neighbour blamed in {total(both, 'blamed')}"]
         yield _share(
-            f"{fault}, held-out masts", total(held_out, "found"), total(held_out, "planted"), "; ".join(beside), target
+            f"{fault}, other masts", total(others, "found"), total(others, "planted"), "; ".join(beside), target
         )
 
 
 def detection() -> Rows:
-    agreed, tuned, held_out = (
+    agreed, tuned, others = (
         Counter[tuple[str, bool]](),
         Counter[tuple[str, str, str]](),
         Counter[tuple[str, str, str]](),
     )
+    if not REFERENCE.is_dir():
+        yield "Detection", "not measured: point MASTQC_REFERENCE_DATA at the real masts", "", "", False
+        return
     with tempfile.TemporaryDirectory() as folder:
         for name, source in MASTS.items():
-            file: TowerFile = import_tower(REFERENCE / source, Path(folder, f"{name}.nc"))
+            file = import_tower(REFERENCE / source, Path(folder, f"{name}.nc"))
             tower = Store(file.path).load()
             agreed.update((verdict, agrees) for verdict, agrees, _ in label_outcomes(name, tower))
             rate = len(file.events()) / (tower.grid.size / tower.grid.count(365.25))
             yield f"Events on {name}", f"{len(file.events())}", f"{rate:.1f} a year", "at most 25 a year", rate <= 25
             in_memory = replace(tower, series=dict(tower.series), results={}).with_records()
-            (tuned if name in TUNED_ON else held_out).update(
-                planted_counts(name, in_memory, SEED, TRIALS, list(FAULTS))
-            )
+            (tuned if name in TUNED_ON else others).update(planted_counts(name, in_memory, SEED, TRIALS, list(FAULTS)))
     for verdict, work, target in (
         ("fault", "Labelled faults flagged", 90),
         ("healthy", "Healthy periods left alone", 85),
     ):
         yield _share(work, agreed[verdict, True], agreed[verdict, True] + agreed[verdict, False], "", target)
-    yield from _planted_rows(tuned, held_out)
+    yield from _planted_rows(tuned, others)

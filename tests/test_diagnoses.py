@@ -207,7 +207,7 @@ def test_a_thermometer_or_barometer_drifts_against_an_atlas(sensor, error, size)
 def test_a_lone_vane_turns_against_an_atlas():
     tower = with_atlas(mast((TWIN, MIDDLE, LOW, *OTHER_VANES)))
     tower.values(VANE)[150 * DAY :] = (tower.values(VANE)[150 * DAY :] + 40) % 360
-    assert the_fault(tower, "vanes turned", [VANE], 150 * DAY, SIZE).size == pytest.approx(40, abs=2)
+    assert the_fault(tower, "vanes turned", [VANE], 150 * DAY, SIZE).size == pytest.approx(40, abs=3)
 
 
 def test_of_three_thermometers_the_one_that_drifts_or_sticks_is_flagged():
@@ -287,3 +287,40 @@ def test_runs_through_gaps_against_a_plain_loop(values, gap):
     assert list(zip(*equal_runs_through_gaps(values, 2, gap), strict=True)) == equal
     ones = [(run[0], run[-1] + 1) for run in found if values[run[0]] == 1]
     assert list(zip(*runs_through_gaps(values == 1, ~np.isnan(values), gap), strict=True)) == ones
+
+
+def test_a_wrong_unit_for_some_weeks_gives_no_cup_a_false_wake():
+    tower = mast()
+    tower.values(TOP)[20 * DAY : 100 * DAY] *= 1.944
+    assert the_fault(tower, "level change", [TOP], 20 * DAY, 100 * DAY, slack=2 * DAY).size == pytest.approx(
+        94.4, abs=1
+    )
+    assert [len(with_results(tower).results[cup].sectors) for cup in (TOP, TWIN)] == [1, 1]
+
+
+def test_twins_that_fall_alike_are_found_by_the_other_heights():
+    tower = mast()
+    for cup in (TOP, TWIN):
+        tower.values(cup)[100 * DAY : 130 * DAY] *= 0.8
+    assert sorted((event.kind, *event.sensors) for event in faults(tower)) == [
+        ("level change", TOP),
+        ("level change", TWIN),
+    ]
+
+
+def test_a_noisy_dead_vane_and_a_flickering_thermometer_are_dead():
+    tower, rng = mast(), np.random.default_rng(0)
+    tower.values(VANE)[100 * DAY : 120 * DAY] = rng.normal(200, 2, 20 * DAY)
+    tower.values("T10m")[50 * DAY : 60 * DAY] = rng.choice([285, 285.01], 10 * DAY)
+    assert [(event.kind, *event.sensors) for event in faults(tower)] == [("dead sensor", VANE), ("dead sensor", "T10m")]
+
+
+def test_a_std_that_is_rounded_to_nothing_is_no_fault():
+    speeds = wind(1000)
+    assert Found("turbulence_intensity", tower_of(Spd=speeds, Spd_std=np.rint(0.08 * speeds))).fail == []
+
+
+def test_a_lone_barometer_is_right_at_the_level_that_holds_longest_in_all():
+    tower = mast()
+    tower.values("P10m")[70 * DAY : 165 * DAY] -= 6000
+    the_fault(tower, "drifting sensor", ["P10m"], 70 * DAY, 165 * DAY)

@@ -53,12 +53,12 @@ class Track:
             self._step_scatters = max(STEP_SCATTERS, spells)
             self._drift_scatters = max(DRIFT_SCATTERS, spells, seasons)
 
-    def expected(self, days: float) -> Values:
-        """For each hour, the residual's level: the right one, or that of a departure of so many days."""
-        levels = np.full(self._hourly.size, self._lasting()[0].level if self.stretches else 0, np.float32)
+    def remainder(self, days: float) -> Values:
+        """The hourly residual around the right level, and NaN in every departure of so many days."""
+        remainder = self._hourly - (self._lasting()[0].level if self.stretches else 0)
         for departure in self.departures(days):
-            levels[departure.hours] += departure.size
-        return levels
+            remainder[departure.hours] = np.nan
+        return remainder
 
     def departures(self, days: float, baseline: Baseline | None = None) -> Iterator[Departure]:
         """The right level is the first that lasts, unless `baseline` knows better."""
@@ -172,7 +172,7 @@ def shift(values: Values, departure: Departure) -> float:
 
 
 def own_share(comparison: Comparison, departure: Departure) -> float:
-    """The least part of a departure that remains when any one neighbour is left out.
+    """The least part of a departure that remains when any one neighbour, or team of them, is left out.
 
     It is near 1 if the sensor itself has changed, and near 0 if a neighbour has. It is NaN if only one neighbour was
     there, so that nothing says which of the two it is.
@@ -180,5 +180,9 @@ def own_share(comparison: Comparison, departure: Departure) -> float:
     whole = shift(comparison.residual().values, departure)
     if not whole / departure.size > 0.3:
         return 0.0
-    shares = np.array([shift(comparison.residual(name).values, departure) / whole for name in comparison.neighbours])
-    return float(shares.min())
+    of_one, of_teams = (
+        [shift(comparison.residual(*names).values, departure) / whole for names in left_out]
+        for left_out in ([(name,) for name in comparison.neighbours], comparison.teams)
+    )
+    # Where a team is all there is, it outvotes the sensor.
+    return float(np.min([*of_one, *(share for share in of_teams if not np.isnan(share))]))

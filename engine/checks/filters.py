@@ -12,6 +12,8 @@ from engine.model.arrays import Mask, Values
 from engine.model.circular import wrapped
 from engine.model.units import Quantity
 
+SMOOTHEST = 0.02  # the turbulence intensity of very stable air
+
 
 def low_speed(
     x: Subject,
@@ -44,6 +46,8 @@ def turbulence_intensity(
         return
     intensity = std / np.where(x.values > 0, x.values, np.nan)
     low = intensity < fail_below * (1 - SLACK)
+    if spare_weather and low.any():  # A coarse std rounds to 0 in smooth wind.
+        low &= x.calm | (SMOOTHEST * x.values >= std[std > 0].min() / 2)
     yield fail(
         without_calms(x, low, calm_days, wind_elsewhere) if spare_calms else low,
         f"turbulence intensity below {fail_below:g}",

@@ -77,7 +77,7 @@ def icing_signs(
     margin = round(margin_hours * HOUR / x.grid.step)
     episodes = cover(x.grid.size, (starts - margin).clip(0), (ends + margin).clip(0, x.grid.size))
     how = "stands or is slowed against the other cups" if x.is_speed else "is still although the wind blows"
-    yield suspect(episodes & ~(temperature >= FREEZING + colder_than), f"below {colder_than:g} °C, it {how}")
+    yield suspect(episodes & ~(temperature >= FREEZING + colder_than), f"it {how}, in air that is cold enough for ice")
     yield untested(np.isnan(temperature), "no temperature at that time")
 
 

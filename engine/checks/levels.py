@@ -24,6 +24,8 @@ from engine.model.units import Quantity
 STEADY_WIND, LIGHT_WIND, LEVEL_LIMIT = 4.0, 1.5, 1.5
 SteadyWind = Annotated[float, Setting("Slower wind is not compared", "m/s", least=0.1)]
 Days = Annotated[float, Setting("Shortest change", "days", least=1)]
+AROUND_HOURS = 240  # on each side of a brief loss, to compare it with
+SHARED_LIMIT = 8.0  # %
 DRAG_SCATTERS = 1.5
 SECTOR_WIDTH = 10  # degrees
 TWINS_AGREE, TWINS_DIFFER = 0.012, 0.022  # as log ratios
@@ -46,7 +48,8 @@ def level_change(
     yield _beside_unknown_wakes(x)
     why = "its level against the other cups has changed"
     yield suspect(False, why)
-    for departure in _own_departures(x, comparison, _track(x, steady_wind, limit), days):
+    departures = list(_own_departures(x, comparison, _track(x, steady_wind, limit), days))
+    for departure in [*departures, *_with_its_twins(x, steady_wind, max(limit, SHARED_LIMIT), days, departures)]:
         size = 100 * float(np.expm1(departure.size))
         # A cup wears slow, never fast.
         kind = Kind.DRAG if size < 0 and not departure.abrupt else Kind.LEVEL
@@ -104,10 +107,8 @@ def twin_disagreement(
         return
     track, with_twin = _track(x, steady_wind, LEVEL_LIMIT), ~np.isnan(comparison.centred[rows]).all(axis=0)
     lasting = [d for d in _own_departures(x, comparison, track, hours / 24) if with_twin[d.inside].any()]
-    brief = _brief(
-        np.where(with_twin, comparison.residual().values - track.expected(hours / 24), np.nan), hours, limit / 100
-    )
-    # Over hours the other heights say little, so the slower cup is blamed unless they clearly clear it.
+    brief = _brief(np.where(with_twin, track.remainder(hours / 24), np.nan), hours, limit / 100)
+    # Over hours the other heights say little, so only the slower cup is blamed, unless they clearly clear it.
     own = [*lasting, *(d for d in brief if _is_own(comparison, d, benefit_of_doubt=0.3))]
     flagged, sizes = np.zeros(x.grid.size, bool), [0.0]
     for departure in own:
@@ -126,7 +127,11 @@ def compared(x: Subject, slowest: float, fastest: float = np.inf) -> Comparison:
         wind = hourly.mast_wind(x.tower)
         own = np.where((wind >= slowest) & (wind < fastest), _in_free_wind(x, x.sensor), np.nan)
         differences = {cup.id: own - _in_free_wind(x, cup) for cup in x.peers()[:MOST_NEIGHBOURS]}
-        return Comparison(differences, hourly.sectors(aligned_direction(x.tower, x.sensor), SECTOR_WIDTH))
+        sectors = hourly.sectors(aligned_direction(x.tower, x.sensor), SECTOR_WIDTH)
+        levels = [
+            [cup.id for cup in x.peers() if cup.height == height] for height in {c.height for c in x.peers()} - {None}
+        ]
+        return Comparison(differences, sectors, levels)
 
     return x.shared(("compared", slowest, fastest), work_out) if x.peers() else Comparison({})
 
@@ -174,6 +179,23 @@ def _own_departures(
             yield departure
 
 
+def _with_its_twins(
+    x: Subject, steady_wind: float, limit: float, days: float, known: list[Departure]
+) -> Iterator[Departure]:
+    """Twins that change alike still agree. Only two other heights can show it, and only if it is large."""
+    heights = {cup.height: cup for cup in reversed(x.peers()) if cup.height not in (None, x.sensor.height)}
+    if len(heights) < 2 or not x.others(Quantity.SPEED, within=0):
+        return
+    own = np.where(hourly.mast_wind(x.tower) >= steady_wind, _in_free_wind(x, x.sensor), np.nan)
+    cups = [cup for cup in x.peers() if cup in heights.values()][:2]
+    comparison = Comparison({cup.id: own - _in_free_wind(x, cup) for cup in cups})
+    for departure in Track(comparison.residual(), limit / 100).departures(days) if comparison.neighbours else ():
+        hours = departure.hours
+        is_new = not any(hours.start < other.hours.stop and other.hours.start < hours.stop for other in known)
+        if is_new and departure.abrupt and own_share(comparison, departure) > 0.7:
+            yield departure
+
+
 def _fastest_early(light: Comparison) -> Baseline:
     """A cup that dragged from the start and was then replaced is at its best later."""
 
@@ -196,20 +218,19 @@ def _is_own(comparison: Comparison, departure: Departure, benefit_of_doubt: floa
 
 
 def _brief(residual: Values, hours: float, limit: float) -> Iterator[Departure]:
-    """It must pass the limit for long enough, and lasts until it is back to half of that."""
+    """A loss must pass the limit for long enough, and lasts until it is back to half of that."""
     block = int(min(hours, 6))
     medians = block_medians(residual, block, least=max(block // 3, 1))
     blocks = np.flatnonzero(~np.isnan(medians))
-    for sign in (1, -1):
-        excess = sign * medians[blocks]
-        for first, last in zip(*runs(excess > limit / 2), strict=True):
-            if np.count_nonzero(excess[first:last] > limit) * block >= hours:
-                size = sign * max(float(np.median(excess[first:last])), limit)
-                since, until = max(blocks[first] - 1, 0) * block, (blocks[last - 1] + 2) * block
-                near = since + np.flatnonzero(~np.isnan(residual[since:until]))
-                start, end = best_stretch(np.sign(residual[near] / size - 0.5))
-                around = np.r_[max(since - 240, 0) : since, until : min(until + 240, residual.size)]
-                yield Departure(slice(near[start], near[end - 1] + 1), size, True, near[start:end], around)
+    loss = -medians[blocks]
+    for first, last in zip(*runs(loss > limit / 2), strict=True):
+        if np.count_nonzero(loss[first:last] > limit) * block >= hours:
+            size = -max(float(np.median(loss[first:last])), limit)
+            since, until = max(blocks[first] - 1, 0) * block, (blocks[last - 1] + 2) * block
+            near = since + np.flatnonzero(~np.isnan(residual[since:until]))
+            start, end = best_stretch(np.sign(residual[near] / size - 0.5))
+            around = np.r_[max(since - AROUND_HOURS, 0) : since, until : min(until + AROUND_HOURS, residual.size)]
+            yield Departure(slice(near[start], near[end - 1] + 1), size, True, near[start:end], around)
 
 
 def _finding(x: Subject, check: str, kind: Kind, departure: Departure, detail: str, why: str) -> Finding:

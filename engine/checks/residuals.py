@@ -4,7 +4,7 @@ Each neighbour gives a difference, less the part that goes with the wind's direc
 the weights that leave the least noise. So a twin counts most, and cups above and below cancel each other's shear.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,10 +42,17 @@ def without_pattern(difference: Values, sectors: np.ndarray) -> Values:
 
 
 class Comparison:
-    def __init__(self, differences: Mapping[str, Values], sectors: np.ndarray | None = None) -> None:
-        """The differences are the sensor less each neighbour, by the neighbour's name."""
+    def __init__(
+        self, differences: Mapping[str, Values], sectors: np.ndarray | None = None, teams: Sequence[Sequence[str]] = ()
+    ) -> None:
+        """The differences are the sensor less each neighbour, by the neighbour's name.
+
+        The neighbours of one team, such as the cups at one height, may be wrong together.
+        """
         kept = {name: values for name, values in differences.items() if np.count_nonzero(~np.isnan(values)) >= 12}
         self.neighbours = list(kept)
+        present = (tuple(name for name in team if name in kept) for team in teams)
+        self.teams = [team for team in present if len(team) > 1]
         self.size = next(iter(differences.values()), np.empty(0)).size
         # How the sensor reads against each neighbour, and the same around its usual level.
         self.offsets = {name: v if sectors is None else without_pattern(v, sectors) for name, v in kept.items()}
@@ -55,14 +62,14 @@ class Comparison:
         changes = changes[:, ~np.isnan(changes).all(axis=0)]
         self._changes = changes[:, :: 1 + changes.shape[1] // SAMPLE] / np.sqrt(2)
         self._fits: dict[int, tuple[Values, float]] = {}
-        self._residuals: dict[str | None, Residual] = {}
+        self._residuals: dict[tuple[str, ...], Residual] = {}
 
-    def residual(self, without: str | None = None) -> Residual:
+    def residual(self, *without: str) -> Residual:
         if without not in self._residuals:
             count = len(self.neighbours)
             present = self._present
-            if without is not None:
-                present = present & ~np.uint8(1 << self.neighbours.index(without))
+            for name in without:
+                present = present & ~np.uint8(1 << self.neighbours.index(name))
             weights, noise = np.zeros((count, 1 << count), np.float32), np.full(1 << count, np.nan, np.float32)
             for group in np.flatnonzero(np.bincount(present)).tolist():
                 if group:

@@ -8,13 +8,13 @@ import numpy as np
 
 from engine.checks import hourly
 from engine.checks.base import SLACK, Findings, Setting, by_direction, remark, untested
-from engine.checks.ranks import group_medians
+from engine.checks.ranks import group_medians, group_quantiles
 from engine.checks.residuals import median_of
 from engine.checks.subject import Subject
 from engine.checks.swaps import swaps
 from engine.checks.turns import frames
 from engine.checks.witness import sound_records, whole_degrees, wind_direction
-from engine.model.arrays import Mask, Values
+from engine.model.arrays import Indices, Mask, Values
 from engine.model.circular import arcs, in_sector, wrapped
 from engine.model.flags import Sector
 from engine.model.sensor import Sensor, boom_periods
@@ -33,6 +33,7 @@ FEWEST_RECORDS = 30  # within the smoothing of each degree
 LIGHTER_WIND = 0.6  # of the least speed, since wakes often lie where the wind is seldom strong
 DEEPER, SCATTERS = 1.25, 2.0  # times the depth asked of a twin, and times the ratio's scatter
 SHOULDER = range(20, 60, 2)  # degrees to each side, which give the level beside a dip
+LEVEL_DAYS, OFF_LEVEL = 3, 0.05
 ENOUGH_RECORDS = 200_000  # for the medians; of more, an even sample is taken
 
 
@@ -144,6 +145,7 @@ def _ratio_by_degree(
         return None
     some = np.flatnonzero(usable)
     some = some[:: 1 + some.size // ENOUGH_RECORDS]
+    some = some[_at_usual_level(x.values[some] / best[some], some // x.grid.count(LEVEL_DAYS))]
     degrees = whole_degrees(x.direction[some])
     counts = np.bincount(degrees, minlength=360)
     medians = np.nan_to_num(group_medians(degrees, x.values[some] / best[some], 360))
@@ -153,6 +155,13 @@ def _ratio_by_degree(
     if known.sum() < LEAST_DIRECTIONS:
         return None
     return np.where(known, total / np.maximum(pooled, 1), np.nan)
+
+
+def _at_usual_level(ratios: Values, periods: Indices) -> Mask:
+    """A period whose every ratio is off has a faulty cup, and would put a false wake wherever its wind came from."""
+    low, high = group_quantiles(periods, ratios, int(periods[-1]) + 1, (0.1, 0.9), least=1)
+    usual = np.median(ratios)
+    return ((low < usual * (1 + OFF_LEVEL)) & (high > usual * (1 - OFF_LEVEL)))[periods]
 
 
 def _dips(

@@ -1,6 +1,7 @@
 """A vane that turns against the others, and all vanes turned at once."""
 
 from dataclasses import replace
+from functools import reduce
 from typing import Annotated
 
 import numpy as np
@@ -86,7 +87,9 @@ def _sense(turn: float) -> str:
 def _compared(x: Subject, references: dict[str, Values], steady_wind: float) -> Comparison:
     own = np.where(hourly.mast_wind(x.tower) < steady_wind, np.nan, hourly.readings(x.tower, x.sensor))
     differences = {name: _difference(own, other) for name, other in references.items()}
-    return Comparison(differences, hourly.sectors(own, SECTOR_WIDTH))
+    # By its own directions, a vane that slipped far would fill sectors of its own, and pass for their pattern.
+    direction = reduce(lambda known, other: np.where(np.isnan(known), other, known), references.values(), own * np.nan)
+    return Comparison(differences, hourly.sectors(direction, SECTOR_WIDTH))
 
 
 def _difference(one: Values, other: Values) -> Values:

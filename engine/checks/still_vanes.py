@@ -4,7 +4,9 @@ import numpy as np
 
 from engine.model.arrays import Mask, Values, bridged, cover
 from engine.model.circular import wrapped
+from engine.model.sensor import nearest
 from engine.model.tower import Tower
+from engine.model.units import Quantity
 
 COARSE_STEPS = (45, 30, 22.5, 11.25, 10, 5.625, 5)  # degrees: what loggers round directions to
 # A day is still if nine tenths of its directions lie this near to their median, and they change this little a record.
@@ -43,13 +45,28 @@ def dead_vane_records(tower: Tower, vane: str) -> Mask:
         changes = np.minimum(np.abs(wrapped(np.diff(days, axis=1))), 3 * STILL_CHANGE)
         counts = np.count_nonzero(~np.isnan(changes), axis=1)
         quiet = (counts >= max(day // 4, 1)) & (np.nansum(changes, axis=1) < STILL_CHANGE * counts)
-        for last in np.flatnonzero(quiet[STILL_DAYS - 1 :]) + STILL_DAYS:
-            records = slice((last - STILL_DAYS) * day, last * day)
-            if quiet[last - STILL_DAYS : last].all() and _within(values[records], STILL_SPREAD, 0.9):
-                dead[records] = True
+        narrow = _is_narrow(days[:, :: max(day // 24, 1)])
+        for last in np.flatnonzero(narrow[STILL_DAYS - 1 :]) + STILL_DAYS:
+            these, records = slice(last - STILL_DAYS, last), slice((last - STILL_DAYS) * day, last * day)
+            if narrow[these].all() and _within(values[records], STILL_SPREAD, 0.9):
+                dead[records] |= quiet[these].all() or _others_move(tower, vane, records)
         return _with_edges(values, _bridging(values, dead, day), day) & ~np.isnan(values)
 
     return tower.remembered(("dead vane", vane), work_out)
+
+
+def _is_narrow(days: Values) -> Mask:
+    """A quick first look: whether most of each day's directions lie near their mean."""
+    east, north = (np.nansum(part(np.radians(days)), axis=1) for part in (np.sin, np.cos))
+    near = np.abs(wrapped(days - np.degrees(np.arctan2(east, north))[:, None])) <= 2 * STILL_SPREAD
+    known = np.count_nonzero(~np.isnan(days), axis=1)
+    return (known >= days.shape[1] / 4) & (np.count_nonzero(near, axis=1) >= 0.75 * known)
+
+
+def _others_move(tower: Tower, vane: str, records: slice) -> bool:
+    """A vane with more noise is dead only if the nearest other one shows that the wind has turned."""
+    others = nearest(tower.sensors.values(), Quantity.DIRECTION, tower.sensors[vane])[:1]
+    return any(not _within(tower.values(other.id)[records], 3 * STILL_SPREAD, 0.75) for other in others)
 
 
 def _from_middle(values: Values) -> Values:

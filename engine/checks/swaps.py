@@ -38,7 +38,7 @@ def swapped_channels(
     for other, start, end in swaps(x):
         records = hourly.records_of(x.grid, start, end)
         if records.stop - records.start >= x.grid.count(days):
-            detail = f"it reads as {other.id} did before, and that cup as this one"
+            detail = f"{x.sensor.id} and {other.id} each read as the other did before"
             yield diagnosed(x.mask(records), Diagnosis("swapped_channels", Kind.SWAP, *x.period(records), detail), why)
 
 

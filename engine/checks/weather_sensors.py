@@ -10,7 +10,7 @@ from engine.checks.base import Findings, Setting, diagnosed, suspect, untested
 from engine.checks.departures import Baseline, Track, own_share
 from engine.checks.residuals import MOST_NEIGHBOURS, Comparison, median_of
 from engine.checks.subject import Subject
-from engine.checks.windows import equal_runs_through_gaps
+from engine.checks.windows import equal_runs_through_gaps, in_windows, moving
 from engine.model.arrays import Mask, Values
 from engine.model.flags import Diagnosis, Kind
 from engine.model.sensor import usual_unit
@@ -20,6 +20,9 @@ MIXED_WIND = 3.0  # m/s; in less, two heights can be many degrees apart
 ATLAS_FACTOR = 2  # An atlas's own bias changes with the season, so the limit is this much wider.
 LONE_BAROMETER, LONE_DAYS = 2500.0, 14  # No weather keeps the pressure this many Pa from its usual level so long.
 STUCK_HOURS, MOVED = 6, {Quantity.TEMPERATURE: 3.0, Quantity.PRESSURE: 400.0}
+# Less change than this in days is a dead sensor's noise.
+FLICKER = {Quantity.TEMPERATURE: 0.05, Quantity.PRESSURE: 5.0}
+COARSE, COARSE_FACTOR = {Quantity.TEMPERATURE: 0.45, Quantity.PRESSURE: 45.0}, 5
 
 
 def weather_drift(
@@ -49,7 +52,7 @@ def weather_drift(
         return
     why = "it has left the level of the other sensors or the atlas"
     yield suspect(False, why)
-    baseline = _where_closest(comparison) if x.peers() else _longest
+    baseline = _where_closest(comparison) if x.peers() else _where_usual(comparison)
     for departure in Track(comparison.residual(), limit).departures(days, baseline):
         # Where nothing says which of two it is, both are in doubt.
         if not own_share(comparison, departure) < 0.5:
@@ -66,6 +69,13 @@ def stuck_records(x: Subject, days: float) -> Mask:
     stuck, hours = np.zeros(x.grid.size, bool), hourly.hours_of(x.grid)
     starts, ends, counts = equal_runs_through_gaps(x.values, max(x.grid.count(STUCK_HOURS / 24), 6), x.grid.count(0.25))
     references = list(_references(x).values()) if starts.size else []
+    steps = x.steps[x.steps > 0]
+    if steps.size >= 20 and steps.min() >= COARSE[x.sensor.quantity]:  # Steady weather can hold a coarse reading long.
+        days *= COARSE_FACTOR
+    else:
+        length = x.grid.count(days)
+        spread = moving(np.maximum, x.values, length) - moving(np.minimum, x.values, length)
+        stuck = in_windows((spread > 0) & (spread < FLICKER[x.sensor.quantity]), length, x.grid.size)
     for start, end, count in zip(starts.tolist(), ends.tolist(), counts.tolist(), strict=True):
         during = hours.records(x.grid.time(start), x.grid.time(end))
         moves = [np.ptp(known) for other in references if (known := other[during][~np.isnan(other[during])]).size]
@@ -73,7 +83,7 @@ def stuck_records(x: Subject, days: float) -> Mask:
         moved = bool(moves) and min(moves) >= MOVED[x.sensor.quantity] * (1 if x.peers() else ATLAS_FACTOR)
         # A few days of one value in all may be a setting, such as an assumed pressure.
         is_setting = count == np.count_nonzero(x.present) and count < x.grid.count(7)
-        stuck[start:end] = moved or (count >= x.grid.count(days) and not is_setting)
+        stuck[start:end] |= moved or (count >= x.grid.count(days) and not is_setting)
     return stuck
 
 
@@ -82,8 +92,14 @@ def _references(x: Subject) -> dict[str, Values]:
     return dict(list((others | atlas_hours(x)).items())[:MOST_NEIGHBOURS])
 
 
-def _longest(periods: list[slice]) -> int:
-    return int(np.argmax([hours.stop - hours.start for hours in periods]))
+def _where_usual(comparison: Comparison) -> Baseline:
+    """An atlas has a bias of its own, so the right level is the one that holds for most of the time."""
+    residual = comparison.residual().values
+
+    def choose(periods: list[slice]) -> int:
+        return int(np.argmin([abs(median_of(residual[hours], 1) - median_of(residual, 1)) for hours in periods]))
+
+    return choose
 
 
 def _where_closest(comparison: Comparison) -> Baseline:

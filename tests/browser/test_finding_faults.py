@@ -79,11 +79,12 @@ def test_settings_rules_and_instruments_are_previewed_and_then_applied(opened):
     tab.click("Setup")
     tab.click("Checks", "tab")
     tab.choose("Settings for", "P2m")
+    tab.box("Run weather_drift").uncheck()
     tab.page.get_by_text("spike", exact=True).last.click()
     tab.type("spike: Smallest spike of pressure", "-3")
     tab.sees("must be a number from 0")
     tab.type("spike: Smallest spike of pressure", "100")
-    tab.sees(f"{np.sum(before['P2m'] == 2) - 1} records would change flag")
+    tab.sees(f"{np.sum(before['P2m'] == 2) - 1:,} records would change flag")
 
     tab.click("Rules and sectors", "tab")
     tab.box("When").fill("temperature under 1")
