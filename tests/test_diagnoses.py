@@ -324,3 +324,11 @@ def test_a_lone_barometer_is_right_at_the_level_that_holds_longest_in_all():
     tower = mast()
     tower.values("P10m")[70 * DAY : 165 * DAY] -= 6000
     the_fault(tower, "drifting sensor", ["P10m"], 70 * DAY, 165 * DAY)
+
+
+@pytest.mark.parametrize("seasons", [0, 2])
+def test_an_atlas_with_a_constant_temperature_or_other_seasons_is_no_drift(seasons):
+    tower = with_atlas(mast())
+    temperature = tower.atlases["A"].series["temperature"]
+    temperature[:] = 283 + seasons * (temperature - 283)
+    assert faults(tower) == []

@@ -60,8 +60,13 @@ class Track:
             remainder[departure.hours] = np.nan
         return remainder
 
-    def departures(self, days: float, baseline: Baseline | None = None) -> Iterator[Departure]:
-        """The right level is the first that lasts, unless `baseline` knows better."""
+    def departures(
+        self, days: float, baseline: Baseline | None = None, *, seasonal: bool = False
+    ) -> Iterator[Departure]:
+        """The right level is the first that lasts, unless `baseline` knows better.
+
+        If the difference is `seasonal`, as between land and sea, a step must stand out from the seasons as a drift must.
+        """
         if len(self.stretches) < 2:
             return
         lasting = self._lasting()
@@ -77,7 +82,11 @@ class Track:
             for whole in self._apart(list(group)) if sign else ():
                 size = whole.level - right.level
                 abrupt = any(self._is_step(edge, size / 2) for edge in (whole.start, whole.end))
-                least = self._least(whole, right, self._step_scatters) if abrupt else self._least_drift(whole, right)
+                least = (
+                    self._least(whole, right, self._step_scatters)
+                    if abrupt and not seasonal
+                    else self._least_drift(whole, right)
+                )
                 lasts = self._edge(whole.end) - self._edge(whole.start) >= days * DAY
                 if (
                     abs(size) >= least

@@ -7,7 +7,7 @@ import numpy as np
 from engine.checks import hourly
 from engine.checks.base import Findings, Setting, suspect, untested
 from engine.checks.calms import without_calms
-from engine.checks.levels import compared
+from engine.checks.levels import compared, off_level
 from engine.checks.residuals import local_level
 from engine.checks.shadow import near_wakes
 from engine.checks.stalls import idle_records, stalls
@@ -128,6 +128,8 @@ def _slowed(x: Subject, cold: Mask, loss: float, hours: int) -> Mask:
     mild = mild[~np.isnan(mild)]
     scatters = max(LEAST_SCATTERS, np.quantile(mild, 0.999)) if mild.size >= 500 else 2 * LEAST_SCATTERS
     slow = is_cold & (deficit >= -np.log1p(-min(loss, 0.99))) & (in_scatters >= scatters)
+    if slow.any():  # A wrong slope or offset makes the residual swing with the wind.
+        slow &= ~off_level(x)
     # An iced cup can make its neighbour's residual move either way, but that neighbour keeps up with the rest.
     behind = np.array([row[slow] - local_level(row)[slow] for row in comparison.centred])
     slow[slow] = 2 * np.count_nonzero(behind < -loss / 2, axis=0) > np.count_nonzero(~np.isnan(behind), axis=0)

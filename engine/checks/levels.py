@@ -16,7 +16,7 @@ from engine.checks.shadow import find_wakes, near_wakes
 from engine.checks.subject import Subject
 from engine.checks.swaps import swaps
 from engine.checks.turns import aligned_direction
-from engine.model.arrays import Values, runs
+from engine.model.arrays import Mask, Values, runs
 from engine.model.flags import Diagnosis, Kind
 from engine.model.sensor import Sensor
 from engine.model.units import Quantity
@@ -149,6 +149,14 @@ def _in_free_wind(x: Subject, cup: Sensor) -> Values:
         return values
 
     return x.tower.remembered(("free", cup.id, x.calm_below), work_out)
+
+
+def off_level(x: Subject) -> Mask:
+    """The hours in which this cup, or one that it is compared with, is off its level for a week or more."""
+    hours = np.zeros(hourly.hours_of(x.grid).size, bool)
+    for departure in _track(x, STEADY_WIND, LEVEL_LIMIT).departures(7):
+        hours[departure.hours] = True
+    return hours
 
 
 def _track(x: Subject, steady_wind: float, limit: float) -> Track:

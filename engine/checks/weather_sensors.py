@@ -34,9 +34,10 @@ def weather_drift(
 ) -> Findings:
     """A thermometer or barometer that leaves the others, or an attached atlas."""
     unit, own = usual_unit(x.sensor), hourly.readings(x.tower, x.sensor)
-    limit = (temperature if x.sensor.quantity is Quantity.TEMPERATURE else pressure) * unit.scale
+    is_thermometer = x.sensor.quantity is Quantity.TEMPERATURE
+    limit = (temperature if is_thermometer else pressure) * unit.scale
     references = _references(x)
-    if x.sensor.quantity is Quantity.TEMPERATURE:
+    if is_thermometer:
         own = np.where(hourly.mast_wind(x.tower) < MIXED_WIND, np.nan, own)
     if references and not x.peers():
         limit *= ATLAS_FACTOR
@@ -53,7 +54,7 @@ def weather_drift(
     why = "it has left the level of the other sensors or the atlas"
     yield suspect(False, why)
     baseline = _where_closest(comparison) if x.peers() else _where_usual(comparison)
-    for departure in Track(comparison.residual(), limit).departures(days, baseline):
+    for departure in Track(comparison.residual(), limit).departures(days, baseline, seasonal=is_thermometer):
         # Where nothing says which of two it is, both are in doubt.
         if not own_share(comparison, departure) < 0.5:
             records = hourly.records_of(x.grid, departure.hours.start, departure.hours.stop)
@@ -89,7 +90,11 @@ def stuck_records(x: Subject, days: float) -> Mask:
 
 def _references(x: Subject) -> dict[str, Values]:
     others = {other.id: hourly.readings(x.tower, other) for other in x.peers()}
-    return dict(list((others | atlas_hours(x)).items())[:MOST_NEIGHBOURS])
+    # An atlas's column that never changes is a placeholder.
+    atlases = {
+        name: values for name, values in atlas_hours(x).items() if np.fmax.reduce(values) > np.fmin.reduce(values)
+    }
+    return dict(list((others | atlases).items())[:MOST_NEIGHBOURS])
 
 
 def _where_usual(comparison: Comparison) -> Baseline:

@@ -107,6 +107,8 @@ class _Sensor:
         def share(checks: tuple[str, ...]) -> float:
             return np.count_nonzero(self._flagged(checks, records)) / part.count
 
+        if share(("repeated_sequences",)) > 0.5 > share(STANDSTILL):
+            return Kind.LOGGER
         if share(("icing",)) > 0.5 or (share(ICE) > 0.2 and seconds <= LONGEST_ICING):
             return Kind.ICING
         if share(STANDSTILL) > 0.3:
@@ -118,7 +120,7 @@ class _Sensor:
             twins = self._x.highest(self._x.others(Quantity.SPEED, within=0))[records]
             return Kind.LEVEL if np.nansum(self._values[records] - twins) > 0 else Kind.DRAG
         # These say more of the cause than the jumps that come with them.
-        for telling in (("periodic_reset", "repeated_sequences"), ("plausible_values", "instrument_range")):
+        for telling in (("periodic_reset",), ("plausible_values", "instrument_range")):
             if share(telling) > 0.3:
                 return kind_of(telling[0])
         return kind_of(lead)
