@@ -65,7 +65,7 @@ class Track:
     ) -> Iterator[Departure]:
         """The right level is the first that lasts, unless `baseline` knows better.
 
-        If the difference is `seasonal`, as between land and sea, a step must stand out from the seasons as a drift must.
+        If the difference is `seasonal`, as between land and sea, a step must be as large as a drift.
         """
         if len(self.stretches) < 2:
             return

@@ -25,6 +25,7 @@ THAW, THAW_SECONDS, LONGEST_ICING = FREEZING + 5, 3 * HOUR, 14 * DAY
 FROST_WIND = 2.5  # m/s on another cup; in frost, less is needed to rule out a calm
 COMPARED_WIND = 3.0  # m/s
 LEAST_SCATTERS = 4.0
+FAULTY_NEIGHBOUR = 0.15  # A cup that is this far from its usual ratio for half a month is no witness.
 
 
 def icing_signs(
@@ -131,7 +132,8 @@ def _slowed(x: Subject, cold: Mask, loss: float, hours: int) -> Mask:
     if slow.any():  # A wrong slope or offset makes the residual swing with the wind.
         slow &= ~off_level(x)
     # An iced cup can make its neighbour's residual move either way, but that neighbour keeps up with the rest.
-    behind = np.array([row[slow] - local_level(row)[slow] for row in comparison.centred])
+    levels = np.array([local_level(row)[slow] for row in comparison.centred])
+    behind = np.where(np.abs(levels) < FAULTY_NEIGHBOUR, comparison.centred[:, slow] - levels, np.nan)
     slow[slow] = 2 * np.count_nonzero(behind < -loss / 2, axis=0) > np.count_nonzero(~np.isnan(behind), axis=0)
     return hourly.by_record(x.grid, lasting(slow, hours))
 
