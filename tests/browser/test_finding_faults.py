@@ -114,7 +114,7 @@ def test_settings_rules_and_instruments_are_previewed_and_then_applied(opened):
     assert tower.sensors["Spd80mN"].accuracy_relative == 0.01
     tab.sees("flags come from profile default, adjusted")
     tab.click("Timeline")
-    tab.ready().sees("wake_sector")
+    tab.ready().sees("Disturbed sector")
 
 
 def test_the_outlier_cloud_follows_the_wheel_and_flagging_keeps_the_zoom(opened):
