@@ -9,11 +9,15 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from benchmarks import planting
 from benchmarks.detection import MASTS, label_outcomes
 from engine import MastQCError, import_tower, open_tower
 from engine.model.time import to_seconds
+from engine.readers.recording import ImportOptions
+from engine.readers.sources import read_sources
 from engine.store.file import Store
-from tests.helpers import mastqc
+from engine.workspace import quietly
+from tests.helpers import DAY, mastqc
 
 
 @pytest.fixture(scope="module")
@@ -236,3 +240,9 @@ def test_the_dead_sensors_head_a_short_queue(demo_mast):
     assert sorted(event["sensors"] for event in events[:3]) == [["Dir58mS"], ["Dir78mS"], ["Spd80mS"]]
     assert sum(event["checks"] == ["tower_shadow"] for event in events) == 4
     assert len(events) <= 25
+
+
+def test_two_twins_that_agree_outvote_the_third_though_the_other_heights_are_noisy(reference):
+    mast = planting.Mast(read_sources([reference / MASTS["owez"]], ImportOptions(), "owez", quietly))
+    planted = mast.changed("windagl116S2", slice(124 * DAY, mast.tower.grid.size), lambda values: values * 1.03)
+    assert planting.outcome(mast, planted) == (True, False)

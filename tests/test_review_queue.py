@@ -13,6 +13,7 @@ from engine.checks.profiles import Profile
 from engine.review.combined import combined, levels
 from engine.review.final import EVERYTHING, final_flags
 from engine.review.queue import details, review_queue, verdict_entries
+from engine.review.verdicts import Outline, Verdicts
 from engine.review.wakes import adjusted_wake
 from engine.shared import SharedTower
 from engine.store.file import Store
@@ -168,3 +169,10 @@ def test_events_that_were_decided_in_the_first_release_do_not_come_back(tmp_path
     assert {"stalled_cup", "level_change", "dead_sensor"} <= {check for event in events for check in event["checks"]}
     assert {event["status"] for event in events} == {"rejected"}
     assert all(np.isin(tower.flags(sensor), (2, 4)).mean() < 0.005 for sensor in tower.sensors)
+
+
+def test_adjusting_one_cups_sector_leaves_a_wake_that_two_heights_share_open(tower):
+    tower.add(lambda state: adjusted_wake(state, "Spd80mA", (150, 210), "2020", "2021", "test"))
+    verdicts, spans = Verdicts(Store(tower.path).load()), [("Spd80mA", 0, SIZE), ("Spd80mB", 0, SIZE)]
+    assert verdicts.on(Outline("Spd80mA tower_shadow 140-220", ["tower_shadow"], spans[:1], 180))
+    assert not verdicts.on(Outline("Spd80mA tower_shadow 140-220", ["tower_shadow"], spans, 180))

@@ -5,12 +5,11 @@ import numpy as np
 from engine.checks.hourly import hours_of
 from engine.checks.subject import Subject
 from engine.model.arrays import Values
-from engine.model.units import Quantity
 
 
-def atlas_hours(x: Subject, quantity: Quantity | None = None) -> dict[str, Values]:
+def atlas_hours(x: Subject) -> dict[str, Values]:
     """By the atlas's name, what it gives for the sensor's quantity in each of the tower's hours, or NaN."""
-    quantity, hours, found = quantity or x.sensor.quantity, hours_of(x.grid), {}
+    quantity, hours, found = x.sensor.quantity, hours_of(x.grid), {}
     for atlas in x.tower.atlases.values():
         places = atlas.hour_of(hours.seconds + hours.step // 2)
         inside = (places >= 0) & (places < atlas.grid.size)

@@ -22,6 +22,7 @@ STEP_SCATTERS, DRIFT_SCATTERS, WANDERS = 1.5, 3.0, 4.5
 SPELL_DAYS, SEASON_DAYS = 11, 41
 OWN_SCATTERS = 2.5  # the same, for the scatter within the departure itself
 LASTING_DAYS = 20
+TEAM_DOUBT = 2.0  # Only a change of so many times the noise can be seen without a whole team of neighbours.
 
 # From the levels of all stretches, as the hours that each covers, to the place of the one that is right.
 Baseline = Callable[[list[slice]], int | None]
@@ -189,9 +190,11 @@ def own_share(comparison: Comparison, departure: Departure) -> float:
     whole = shift(comparison.residual().values, departure)
     if not whole / departure.size > 0.3:
         return 0.0
-    of_one, of_teams = (
-        [shift(comparison.residual(*names).values, departure) / whole for names in left_out]
-        for left_out in ([(name,) for name in comparison.neighbours], comparison.teams)
-    )
-    # Where a team is all there is, it outvotes the sensor.
-    return float(np.min([*of_one, *(share for share in of_teams if not np.isnan(share))]))
+    shares = [shift(comparison.residual(name).values, departure) / whole for name in comparison.neighbours]
+    for team in comparison.teams:
+        rest = comparison.residual(*team)
+        share = shift(rest.values, departure) / whole
+        # A team outvotes the sensor where it is all there is, or where the rest are too noisy to see such a change.
+        if not np.isnan(share) and median_of(rest.noise[departure.inside]) < abs(whole) / TEAM_DOUBT:
+            shares.append(share)
+    return float(np.min(shares))

@@ -64,11 +64,17 @@ class Verdicts:
 
     def on(self, event: Outline) -> list[Override]:
         """The entries under the event's key, and those that settle half of it under another, oldest first."""
-        groups, settled = set(), 0
+        groups, settled, judged = set(), 0, set()
         for span in event.spans:
             touching = [found for found in self._by_sensor.get(span[0], ()) if _is_about(*found, event, span)]
             groups |= {entry.group for entry, _ in touching}
             settled += self._settled(touching, event, span)
+            if touching:
+                judged.add(span[0])
+        # Several heights can share a wake, and adjusting one cup's sector says nothing of the others.
+        is_left_open = event.direction is not None and any(span[0] not in judged for span in event.spans)
+        if is_left_open and event.key not in self._by_group:
+            return []
         starts, ends = [start for _, start, _ in event.spans], [end for _, _, end in event.spans]
         is_brief = max(ends) - min(starts) <= self._brief
         if not (event.key in self._by_group or is_brief or 2 * settled >= sum(ends) - sum(starts)):
