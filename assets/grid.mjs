@@ -25,12 +25,19 @@ export function render({model}) {
     return make("td", {className: kind}, box)
   }
 
+  function lines(row) {
+    const cells = make("tr", {}, ...model.columns.map((own) => cell(row, own)))
+    if (!row.remark) return [cells]
+    const remark = make("td", {colSpan: model.columns.length - 1}, make("div", {}, row.remark))
+    return [cells, make("tr", {className: "remark"}, make("td"), remark)]
+  }
+
   function draw() {
     redraw(list, [
       make("p", {className: mistake ? "error" : "quiet", role: mistake ? "alert" : "note"}, mistake?.error ?? model.about),
       make("table", {},
         make("tr", {}, ...model.columns.map((own) => make("th", {className: own.kind, style: `width: ${own.width}px`}, own.label))),
-        ...model.rows.map((row) => make("tr", {}, ...model.columns.map((own) => cell(row, own))))),
+        ...model.rows.flatMap(lines)),
     ])
   }
 

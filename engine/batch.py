@@ -23,7 +23,7 @@ class Task:
 def check(task: Task, progress: Progress = quietly) -> dict[str, Any]:
     tower, profile, meta = TowerFile(task.path), task.options["profile"], task.options["meta"]
     if meta:
-        tower.apply_metadata(meta, progress=progress)
+        tower.apply_metadata(meta, encoding=task.options.get("encoding"), progress=progress)
     if profile or not meta:
         tower.run_qc(profile, progress=progress)
     return tower.summary()

@@ -27,6 +27,7 @@ def import_sonic(
     exclude: tuple[float, float] | None = None,
     height: float | None = None,
     rate: int | None = None,
+    stamp: str | None = None,
     utc_offset: float | None = None,
     dayfirst: bool | None = None,
     jobs: int = 1,
@@ -37,6 +38,7 @@ def import_sonic(
 
     `profile` is "offshore", "onshore" or a TOML file. `rain` and `vane` are tables. `exclude` is a sector.
     `height` and `rate` (Hz) are for files that do not show them. Days that are done already are not done again.
+    `stamp` says whether a stamp is the "start", "middle" or "end" of its sample, or a time in a name of its file.
     """
     from engine.sonic.run import run
     from engine.sonic.settings import load_settings
@@ -51,7 +53,7 @@ def import_sonic(
         path,
         destination(path, "sonic"),
         settings,
-        ImportOptions(utc_offset=utc_offset, dayfirst=dayfirst),
+        ImportOptions(utc_offset=utc_offset, dayfirst=dayfirst, stamp=stamp),
         rain=None if rain is None else Path(rain),
         vane=None if vane is None else Path(vane),
         height=height,

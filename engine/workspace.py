@@ -67,30 +67,51 @@ def import_tower(
     step: str | None = None,
     profile: AnyPath | None = None,
     replace: bool = False,
+    zone: str | None = None,
+    encoding: str | None = None,
     progress: Progress = quietly,
 ) -> "TowerFile":
     """Read files, folders or archives as one tower, check it, and save it as `output`, or extend the tower there.
 
     `meta` is a Task 43 JSON or TOML file. `utc_offset` is the hours that the files' clock is ahead of UTC. `stamp`
-    says whether a stamp is the "start", "middle" or "end" of its interval. `step` is like "10min". What is left out
-    is taken from the files or assumed, and the result's `import_notes` lists each assumption.
+    says whether a stamp is the "start", "middle" or "end" of its interval. `step` is like "10min", and finer records
+    are averaged to it. `zone`, such as "Europe/Amsterdam", is for a clock that follows summer time. `encoding` is for
+    text that is not Unicode. What is left out is taken from the files or assumed, and the result's `import_notes`
+    lists each assumption, with those that start with "Warning: " first.
     Stored values stay where the files conflict with them, unless `replace` is true.
     """
+    path = Path(output)
+    clock = {"utc_offset": utc_offset, "zone": zone, "stamp": stamp, "dayfirst": dayfirst}
+    job = import_job(
+        sources, path.stem, meta=meta, step=step, profile=profile, replace=replace, encoding=encoding, **clock
+    )
+    return save_import(job, job.read(path.stem, destination(path), progress), path, progress)
+
+
+def import_job(
+    sources: AnyPath | Iterable[AnyPath],
+    name: str,
+    *,
+    meta: AnyPath | None,
+    step: str | None,
+    profile: AnyPath | None,
+    replace: bool,
+    **options: Any,
+) -> "Import":
+    """The other `options` are those of `ImportOptions`."""
     # Imported here because pyarrow is slow to load, and only an import needs it.
     from engine.edits.importing import Import
     from engine.readers.metadata import Metadata, read_metadata
     from engine.readers.recording import ImportOptions
 
-    seconds, path = None if step is None else parse_step(step), Path(output)
-    job = Import(
+    return Import(
         sources=as_paths(sources),
-        options=ImportOptions(utc_offset=utc_offset, stamp=stamp, dayfirst=dayfirst, step=seconds),
-        metadata=Metadata() if meta is None else read_metadata(Path(meta), path.stem),
+        options=ImportOptions(step=None if step is None else parse_step(step), **options),
+        metadata=Metadata() if meta is None else read_metadata(Path(meta), name, options.get("encoding")),
         profile=None if profile is None else load_profile(Path(profile)),
         replacing=replace,
         author=current_user(),
     )
-    return save_import(job, job.read(path.stem, destination(path), progress), path, progress)
 
 
 def destination(path: Path, kind: str = "mast") -> Tower | None:
@@ -228,7 +249,9 @@ class TowerFile:
 
         self._store.update(change, quietly)
 
-    def apply_metadata(self, meta: AnyPath, *, author: str | None = None, progress: Progress = quietly) -> None:
+    def apply_metadata(
+        self, meta: AnyPath, *, author: str | None = None, encoding: str | None = None, progress: Progress = quietly
+    ) -> None:
         """Take the facts of a Task 43 JSON or TOML file, and run the checks again.
 
         Another zone or stamp corrects the clock: the records move, and their overrides with them.
@@ -236,7 +259,7 @@ class TowerFile:
         from engine.edits.facts import described, stated_clock, with_clock, with_units
         from engine.readers.metadata import read_metadata
 
-        metadata = read_metadata(Path(meta), self.path.stem)
+        metadata = read_metadata(Path(meta), self.path.stem, encoding)
 
         def change(tower: Tower) -> Tower:
             tower = with_clock(with_units(tower, metadata), stated_clock(tower, metadata), author or current_user())
@@ -348,7 +371,9 @@ class TowerFile:
             0
         ]
 
-    def flag_from_log(self, log: AnyPath, *, dayfirst: bool | None = None, author: str | None = None) -> dict[str, Any]:
+    def flag_from_log(
+        self, log: AnyPath, *, dayfirst: bool | None = None, author: str | None = None, encoding: str | None = None
+    ) -> dict[str, Any]:
         """Add the periods of a brightwind, Windographer or MastQC log as overrides, unless the tower has them.
 
         Gives the content of `mastqc flag --from-log --json`: the entries, and what each row did or did not match.
@@ -356,7 +381,7 @@ class TowerFile:
         from engine.edits.flag_logs import Loaded, from_log
         from engine.readers.flag_logs import read_flag_log
 
-        layout, rows = read_flag_log(Path(log), dayfirst, self._store.load().origin.dayfirst)
+        layout, rows, notes = read_flag_log(Path(log), dayfirst, self._store.load().origin.dayfirst, encoding)
         loaded = Loaded()
 
         def entries(tower: Tower) -> list[Override]:
@@ -370,6 +395,7 @@ class TowerFile:
             "matches": loaded.matches,
             "unmatched": [dict(zip(("line", "name", "why"), row, strict=True)) for row in loaded.unmatched],
             "already_there": loaded.known,
+            "notes": notes,
         }
 
     def undo(self, entry: int, *, comment: str = "", author: str | None = None, save: bool = True) -> Override:

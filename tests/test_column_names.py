@@ -84,7 +84,7 @@ def test_a_statistic_that_fits_two_sensors_joins_neither(tmp_path):
 
 
 def test_ids_are_legal_and_never_collide_with_other_variables(tmp_path):
-    names = "Spd", "spd", "Spd_flag", "latitude", "override_id", "80m Höhe/<b>", "风速"
+    names = "Spd", "spd", "Spd_flag", "latitude", "override_id", "80m Höhe/<b>", "状态"
     assert list(sensors_of(tmp_path, *names)) == [
         *("Spd", "spd_2", "Spd_flag_2", "latitude_2", "channel_override_id", "channel_80m_Hohe_b", "channel")
     ]

@@ -76,7 +76,7 @@ def test_nrels_files_with_and_without_rows(reference):
         130,
     )
     assert np.nanmean(tower.values("Speed_cup_130_m")) == pytest.approx(table["Speed (cup_ 130 m)"].mean(), rel=0.01)
-    assert "no rows of data: 2012_April.csv" in tower.notes[-1]
+    assert "no rows of data were found: 2012_April.csv" in tower.notes[-1]
 
 
 def test_lidar_signals_reach_the_checks(reference, tmp_path):

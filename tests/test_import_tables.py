@@ -241,9 +241,9 @@ def test_rows_of_units_and_statistics_are_used(tmp_path):
 
 
 def test_unknown_and_text_columns_are_listed(tmp_path):
-    tower = read_text(tmp_path, table(*(f'{row},"on, dry",12.5' for row in day()), names="Time,Spd,Status,Volts"))
-    assert tower.values("Volts").tolist() == [12.5] * 20
-    assert "not understood: Volts" in notes(tower)
+    tower = read_text(tmp_path, table(*(f'{row},"on, dry",12.5' for row in day()), names="Time,Spd,Status,Aux"))
+    assert tower.values("Aux").tolist() == [12.5] * 20
+    assert "not understood: Aux" in notes(tower)
     assert "text and no numbers: Status" in notes(tower)
 
 
@@ -268,7 +268,6 @@ def test_monthly_files_join_into_one_tower(tmp_path):
         ("Time,Spd\n2020-01-01 00:00,1,5\n2020-01-01 00:10,2,5\n", "decimal comma"),
         ("Time;P\n2020-01-01 00:00;1,013\n2020-01-01 00:10;1,012\n", "decimals or thousands"),
         ("\x00\x01\x02\x03" * 99, "not text"),
-        (table(*day(), "Time,Dir", *day(date="2020-01-02")), "line 22 starts a table with other columns"),
         (table(*(f"{row}{height}" for row in day() for height in (0, 5))), "one row for each time"),
         (table("2020-01-01 00:00 IST,1", "2020-01-01 00:10 IST,2"), "zone 'IST' is not known"),
         ("PK\x03\x04", "damaged or encrypted archive"),

@@ -27,7 +27,7 @@ def as_number(text: str, kind: type = float) -> Any:
 
 class Grid(InOrder, JSComponent):
     columns = param.List()
-    rows = param.List(doc="Each has an id, and a value for each column; None leaves a cell out")
+    rows = param.List(doc="Each has an id, and a value for each column; None leaves a cell out. A remark goes under it")
     about = param.String()
 
     _esm = script("grid.mjs")

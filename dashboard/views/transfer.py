@@ -29,7 +29,12 @@ _FIELDS = {
     r"with --position LAT LON": "above",
     r"(import it again with|give) --replace": "tick 'Replace stored values'",
     r'give --meta a TOML file with name = (".*")': r"type \1 as the name of the tower",
+    r"with --meta; --write-meta FILE.toml gives a file to edit": "in the table",
     r"with --meta": "in the table",
+    r"--zone( with a name)?": "a time zone",
+    r"(another) --encoding": r"\1 encoding",
+    r"--encoding": "the encoding",
+    r"(give) the coarser (one|step) with --step": r"\1 the coarser time step",
     r"--utc-offset": "the hours ahead of UTC",
     r"--stamp": "what a stamp marks",
     r"--step": "the time step",
@@ -98,7 +103,7 @@ class Upload(JSComponent):
         for file in self._files:
             text = text.replace(str(file), file.name)
         for option, words in _FIELDS.items():
-            text = re.sub(option, words, text)
+            text = re.sub(option, words, text, flags=re.IGNORECASE)
         return text
 
 

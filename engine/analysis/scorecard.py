@@ -96,7 +96,7 @@ def speed_uncertainty(sensor: Sensor, speed: float) -> tuple[float, bool]:
     )
     if given := [part * factor for part, factor in parts if part is not None]:
         return math.hypot(*given), False
-    return (ASSUMED_LIDAR if sensor.instrument == "lidar" else ASSUMED_CUP) * speed, True
+    return (ASSUMED_LIDAR if sensor.is_remote else ASSUMED_CUP) * speed, True
 
 
 def assumption(rows: list[Row]) -> str:

@@ -38,6 +38,7 @@ def tally(tower: Tower, known: Tallies | None = None) -> dict[str, Any]:
         "position": tower.position and list(tower.position),
         "profile": tower.profile["name"],
         "overrides": len(in_force(tower.log)),
+        "utc_offsets": dict(tower.origin.file_offsets),
         "notes": list(tower.notes),
         "sensors": [(known or Tallies()).take(tower, sensor.id) for sensor in top_down(tower.sensors.values())],
     }

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from engine.checks.base import SLACK, Findings, Setting, fail, untested
+from engine.checks.base import SLACK, Findings, Setting, fail, suspect, untested
 from engine.checks.calms import CalmDays, SpareCalms, WindElsewhere, without_calms
 from engine.checks.shared_weather import SpareWeather, witnesses
 from engine.checks.subject import Subject
@@ -80,9 +80,11 @@ def lidar_quality(
     least_backscatter: Annotated[float, Setting("Lowest backscatter")] = 1e-5,
     most_backscatter: Annotated[float, Setting("Highest backscatter")] = 100.0,
     least_availability: Annotated[float, Setting("Lowest availability", "%", most=100)] = 80.0,
+    least_quality: Annotated[float, Setting("Lowest quality that a sodar reports", "%", most=100)] = 90.0,
+    least_snr: Annotated[float, Setting("Lowest signal-to-noise ratio of a sodar, times ten")] = 20.0,
 ) -> Findings:
-    """A weak or patchy lidar signal at that height."""
-    if not x.is_lidar:
+    """A weak or patchy signal of a lidar or sodar at that height."""
+    if not x.is_remote:
         return
     limits = {
         "cnr": (least_cnr, np.inf, f"carrier-to-noise ratio below {least_cnr:g} dB"),
@@ -93,6 +95,9 @@ def lidar_quality(
         ),
         "availability": (least_availability, np.inf, f"availability below {least_availability:g} %"),
         "packets": (least_availability, np.inf, f"under {least_availability:g} % of its usual number of packets"),
+        "quality": (least_quality, np.inf, f"quality below {least_quality:g} %"),
+        "snr": (least_snr, np.inf, f"signal-to-noise ratio below {least_snr / 10:g}"),
+        "error": (0, 0, "the instrument gives an error code"),
     }
     known = np.zeros(x.grid.size, bool)
     for channel in x.others(Quantity.OTHER, within=0):
@@ -102,7 +107,9 @@ def lidar_quality(
             if channel.signal == "packets" and (values > 0).any():  # a ZephIR has no availability of its own
                 values = 100 * values / np.median(values[values > 0])
             known |= ~np.isnan(values)
-            yield fail((values < low) | (values > high), why)
+            # An error code may be a mere warning, such as one of echoes from the ground.
+            outcome = suspect if channel.signal == "error" else fail
+            yield outcome((values < low) | (values > high), why)
     yield untested(~known, "no quality signal at this height")
 
 
@@ -113,11 +120,11 @@ def direction_reversal(
     from_speed: Annotated[float, Setting("Directions are compared only above", "m/s")] = 4.0,
 ) -> Findings:
     """A lidar direction that is the opposite of a vane's, or else of an attached atlas's."""
-    if not x.is_lidar:
+    if not x.is_remote:
         return
     reference = np.full(x.grid.size, np.nan)
     for vane in x.others(Quantity.DIRECTION):
-        if vane.instrument != "lidar":
+        if not vane.is_remote:
             np.copyto(reference, x.tower.values(vane.id), where=np.isnan(reference) & x.sound(vane.id))
     for atlas in x.tower.atlases.values():
         hours = atlas.hour_of(x.grid.seconds)

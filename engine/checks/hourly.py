@@ -81,7 +81,7 @@ def leading_vane(tower: Tower, sensor: Sensor) -> Sensor | None:
 
 def cups_of(tower: Tower) -> list[Sensor]:
     """From the top down."""
-    return top_down(s for s in tower.sensors.values() if s.quantity is Quantity.SPEED and s.instrument != "lidar")
+    return top_down(s for s in tower.sensors.values() if s.quantity is Quantity.SPEED and not s.is_remote)
 
 
 def mast_wind(tower: Tower) -> Values:

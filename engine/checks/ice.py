@@ -45,7 +45,7 @@ def icing_signs(
     slowed_hours: Annotated[int, Setting("Such a loss must last", "h", least=1)] = 2,
 ) -> Findings:
     """In the cold, a cup that stands or is slowed, or a vane that is still in wind."""
-    if x.is_lidar:
+    if x.is_remote:
         return
     if not x.others(Quantity.TEMPERATURE):
         yield untested(True, "the tower has no thermometer")

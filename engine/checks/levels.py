@@ -39,7 +39,7 @@ def level_change(
     steady_wind: SteadyWind = STEADY_WIND,
 ) -> Findings:
     """A cup whose level against the other cups steps or drifts, as after a changed slope or a new cup."""
-    if x.is_lidar:
+    if x.is_remote:
         return
     comparison = compared(x, steady_wind)
     if not comparison.neighbours:
@@ -66,7 +66,7 @@ def dragging_cup(
     light_wind: Annotated[float, Setting("Wind is light below", "m/s", least=2)] = 4.5,
 ) -> Findings:
     """A cup that loses more in light wind than in strong, as a worn or dirty bearing makes it."""
-    if x.is_lidar:
+    if x.is_remote:
         return
     light = compared(x, LIGHT_WIND, light_wind)
     if not light.neighbours:

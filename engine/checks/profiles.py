@@ -50,6 +50,8 @@ BUILT_IN: Mapping[str, Changes] = {
         "low_speed": {"spare_calms": False},
         "turbulence_intensity": {"spare_calms": False, "spare_weather": False},
     },
+    # For data that were cleaned elsewhere. The analyst's own rules still hold.
+    "none": {check.name: {"enabled": False} for check in CHECKS if check.source != ANALYST},
 }
 
 

@@ -187,7 +187,7 @@ def _dips(
 def _by_other_heights(x: Subject, least_speed: float, depth: float, edge: float, records: slice) -> list[Sector] | None:
     """A narrow dip against another height. Shear changes with direction too, but over wider sectors."""
     cups = x.peers()
-    if x.is_lidar or not cups:
+    if x.is_remote or not cups:
         return None
     falls = []
     # The top cup is often above the mast, and so the only one without a wake.

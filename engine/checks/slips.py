@@ -64,7 +64,7 @@ def vanes_turned(
     limit: Annotated[float, Setting("Smallest turn", "°", least=LEAST_TURN, most=180)] = LEAST_TURN,
 ) -> Findings:
     """Every vane with another north for a period, as the mast's wakes or an attached atlas show."""
-    if x.is_lidar:
+    if x.is_remote:
         return
     atlases = atlas_hours(x)
     if not (len(cup_ratios(x.tower)) or atlases):

@@ -37,7 +37,7 @@ def stalled_cup(
     lone_minutes: Annotated[float, Setting("Shortest standstill that its edges alone give away", "min")] = 60.0,
 ) -> Findings:
     """A cup that stands while another shows wind, or that stops or starts too suddenly for a calm."""
-    if x.is_lidar:
+    if x.is_remote:
         return
     found = stalls(x, wind_elsewhere, minutes, sudden_speed, lone_minutes)
     yield fail(found.witnessed, "it stands while another cup shows wind")

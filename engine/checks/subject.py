@@ -95,12 +95,12 @@ class Subject:
         return self.highest(self.others(Quantity.SPEED)[:2])
 
     @property
-    def is_lidar(self) -> bool:
-        return self.sensor.instrument == "lidar"
+    def is_remote(self) -> bool:
+        return self.sensor.is_remote
 
     def peers(self) -> list[Sensor]:
         """The other instruments on the mast that measure the same, nearest first."""
-        return [other for other in self.others(self.sensor.quantity) if other.instrument != "lidar"]
+        return [other for other in self.others(self.sensor.quantity) if not other.is_remote]
 
     def others(self, quantity: Quantity, within: float = np.inf) -> list[Sensor]:
         """The other sensors of a quantity, nearest in height first."""

@@ -28,7 +28,7 @@ def swapped_channels(
     x: Subject, *, days: Annotated[float, Setting("Shortest swap", "days", least=1)] = 5.0
 ) -> Findings:
     """Two cups whose ratio turns over: each has the other's wake, or the other's height."""
-    if x.is_lidar:
+    if x.is_remote:
         return
     if not x.peers():
         yield untested(True, "the tower has no other cup")

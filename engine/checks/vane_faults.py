@@ -32,7 +32,7 @@ def vane_reversal(
     steady_wind: SteadyWind = STEADY_WIND,
 ) -> Findings:
     """A vane that reads opposite the others, as when a logger averages 359° and 1° to 180°."""
-    if x.is_lidar:
+    if x.is_remote:
         return
     vanes = x.peers()[:4]
     if not vanes:
@@ -76,7 +76,7 @@ def dead_band(
     ] = 10.0,
 ) -> Findings:
     """Directions that a vane never reads, although the wind comes from there."""
-    if x.is_lidar:
+    if x.is_remote:
         return
     if coarse_step(x.tower, x.sensor.id):
         yield untested(True, "it reports in coarse steps")

@@ -12,6 +12,7 @@ from engine.cli.options import (
     DayFirst,
     Drop,
     Dropping,
+    Encoding,
     End,
     Format,
     Interpolation,
@@ -47,6 +48,7 @@ def flag(
         Path | None, Option(metavar="FILE", help="Instead, load a brightwind, Windographer or MastQC log.")
     ] = None,
     dayfirst: DayFirst = None,
+    encoding: Encoding = None,
     comment: Comment = "",
     author: Author = None,
     sector: Annotated[
@@ -65,7 +67,7 @@ def flag(
     if from_log:
         if any(needed.values()) or sector or vane or comment:
             raise MastQCError("--from-log takes its sensors, periods and reasons from the file. Give it on its own.")
-        loaded = TowerFile(tower).flag_from_log(from_log, dayfirst=dayfirst, author=author)
+        loaded = TowerFile(tower).flag_from_log(from_log, dayfirst=dayfirst, author=author, encoding=encoding)
         (print_json if as_json else printing.print_loaded)(loaded)
         return
     if sensor is None or start is None or end is None or verdict is None or reason is None:

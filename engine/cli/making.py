@@ -9,12 +9,14 @@ from typer import Argument, Option
 from engine.cli.options import (
     PROFILE_HELP,
     DayFirst,
+    Encoding,
     Jobs,
     Json,
     Meta,
     Offset,
     Scheduler,
     Stamp,
+    Zone,
     app,
     complain,
     print_json,
@@ -28,14 +30,25 @@ Height = Annotated[float | None, Option(metavar="M", help="The instrument's heig
 @app.command("import")
 def import_(
     sources: Sources,
-    output: Annotated[Path, Option("--output", "-o", metavar="TOWER.nc", help="The tower file to make, or to extend.")],
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="TOWER.nc", help="The tower file to make, or to extend.")
+    ] = None,
     meta: Meta = None,
     utc_offset: Offset = None,
+    zone: Zone = None,
     stamp: Annotated[Stamp | None, Option(help="Where in its interval a time stamp lies.")] = None,
     dayfirst: DayFirst = None,
-    step: Annotated[str | None, Option(metavar="10min", help="The time step.  [default: the commonest]")] = None,
+    step: Annotated[
+        str | None,
+        Option(metavar="10min", help="The time step. Finer records are averaged to it.  [default: the commonest]"),
+    ] = None,
+    encoding: Encoding = None,
     profile: Annotated[str | None, Option(metavar="NAME|FILE", help=PROFILE_HELP)] = None,
     replace: Annotated[bool, Option("--replace", help="Let the files overwrite stored values that differ.")] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Show what would be read, and save no tower.")] = False,
+    write_meta: Annotated[
+        Path | None, Option(metavar="FILE.toml", help="Write how the columns are read, to edit and give to --meta.")
+    ] = None,
     each: Annotated[bool, Option("--each", help="Make a tower of each source, in the folder that -o names.")] = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -43,29 +56,60 @@ def import_(
 ) -> None:
     """Read measurements, check them and save them as a tower file."""
     from engine import batch
-    from engine.cli import printing
-    from engine.workspace import import_tower
 
+    if output is None and not (dry_run or write_meta):
+        raise typer.BadParameter("Give the tower file to make, or --dry-run.", param_hint="'--output' / '-o'")
     options: dict[str, Any] = {
         "utc_offset": utc_offset,
+        "zone": zone,
         "stamp": stamp and stamp.value,
         "dayfirst": dayfirst,
         "step": step,
+        "encoding": encoding,
     }
     options |= {"meta": batch.anywhere(meta), "profile": batch.anywhere(profile), "replace": replace}
     if each:
+        if dry_run or write_meta or output is None:
+            raise MastQCError("--dry-run and --write-meta are for one tower, so they do not go with --each.")
         _run_all(batch.read, batch.one_tower_each(sources, output, options), jobs, scheduler, as_json)
-        return
-    if jobs > 1 or scheduler:
+    elif jobs > 1 or scheduler:
         raise MastQCError("--jobs and --scheduler spread towers, so they need --each.")
-    with printing.progress_bar() as progress:
-        tower = import_tower(sources, output, **options, progress=progress)
-    summary = tower.summary() | {"notes": list(tower.import_notes)}
-    if as_json:
-        print_json(summary)
     else:
-        printing.print_summary(summary)
+        _import_one(sources, output, options, dry_run, write_meta, as_json)
+
+
+def _import_one(
+    sources: list[Path], output: Path | None, options: dict[str, Any], dry_run: bool, toml: Path | None, as_json: bool
+) -> None:
+    from engine.cli import printing
+    from engine.edits import mapping
+    from engine.workspace import destination, import_job, save_import
+
+    name = (output or sources[0].absolute()).stem
+    job, into = import_job(sources, name, **options), destination(output) if output else None
+    with printing.progress_bar() as progress:
+        read = job.read(name, into, progress)
+        if toml:  # It is written even if extending is then refused, since editing it may be the remedy.
+            mapping.write_toml(read if into else job.new_tower(read), toml)
+        if dry_run or output is None:
+            result = mapping.describe(*job.trial(read, into))
+        else:
+            tower = save_import(job, read, output, progress)
+            result = tower.summary() | {
+                "notes": list(tower.import_notes),
+                "columns": mapping.describe(read, [])["columns"],
+            }
+    if as_json:
+        print_json(result)
+        return
+    if dry_run or output is None:
+        printing.print_trial(result)
+        typer.echo("\nNo tower was saved.")
+    else:
+        printing.print_summary(result)
         typer.echo(f"\n{output} is up to date. To look at it: mastqc serve {printing.quoted(output.parent)}")
+    if toml:
+        typer.echo(f"Wrote {toml}. Edit it, and import the files with --meta {printing.quoted(toml)}")
 
 
 @app.command()
@@ -75,6 +119,7 @@ def qc(
         str | None, Option(metavar="NAME|FILE", help=f"{PROFILE_HELP}  [default: the tower's own]")
     ] = None,
     meta: Meta = None,
+    encoding: Encoding = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     as_json: Json = False,
@@ -82,7 +127,7 @@ def qc(
     """Run the checks again, perhaps with corrected metadata. Overrides stay."""
     from engine import batch
 
-    options = {"profile": batch.anywhere(profile), "meta": batch.anywhere(meta)}
+    options = {"profile": batch.anywhere(profile), "meta": batch.anywhere(meta), "encoding": encoding}
     _run_all(batch.check, [batch.Task(path.absolute(), options) for path in towers], jobs, scheduler, as_json)
 
 
@@ -103,7 +148,7 @@ def _run_all(work: Any, tasks: list[Any], jobs: int, scheduler: str | None, as_j
     if as_json:
         print_json(summaries)
     elif len(tasks) > 1:
-        printing.print_towers(summaries)
+        printing.print_towers(summaries, notes=tasks[0].source is not None)
     elif summaries:
         printing.print_summary(summaries[0], notes=tasks[0].source is not None)
     for task, result in zip(tasks, results, strict=True):
@@ -128,6 +173,9 @@ def sonic(
     ] = None,
     height: Height = None,
     rate: Annotated[int | None, Option(metavar="HZ", help="Samples a second, for files without times.")] = None,
+    stamp: Annotated[
+        Stamp | None, Option(help="Where a stamp lies in its sample, or a time in a file's name in that file.")
+    ] = None,
     utc_offset: Offset = None,
     dayfirst: DayFirst = None,
     jobs: Jobs = 1,
@@ -147,6 +195,7 @@ def sonic(
         "exclude": exclude,
         "height": height,
         "rate": rate,
+        "stamp": stamp and stamp.value,
     }
     with printing.progress_bar() as progress:
         tower = import_sonic(

@@ -64,11 +64,17 @@ SeriesId = Annotated[str | None, Option(metavar="ID", help="The speed series.  [
 Offset = Annotated[
     float | None, Option(metavar="H", help="Hours that the files' clock is ahead of UTC, such as 1 or 5.5.")
 ]
+Zone = Annotated[
+    str | None, Option(metavar="NAME", help="The zone of a clock that follows summer time, such as Europe/Amsterdam.")
+]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="The encoding of text that is not Unicode, such as cp1250.")
+]
 Jobs = Annotated[int, Option(metavar="N", min=1, help="Work on so many cores.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster, which must see the same files.")
 ]
-PROFILE_HELP = "default, tall-tower, dowa or a TOML file."
+PROFILE_HELP = "default, tall-tower, dowa, none or a TOML file."
 
 
 def complain(error: MastQCError) -> None:

@@ -16,7 +16,7 @@ from rich.text import Text
 
 from engine.model.override import Override, describe_period, to_json
 from engine.model.time import format_duration, format_time, to_seconds
-from engine.model.wording import counted, listed
+from engine.model.wording import WARNING, about, counted, is_urgent, listed, urgent_first
 from engine.review.final import touched_records
 from engine.review.log import undone_by
 from engine.store.file import Store
@@ -65,11 +65,41 @@ def _share(count: int, total: int) -> str:
     return "<0.01 %" if count < total / 10_000 else f"{100 * count / total:.2f} %"
 
 
+def _print_heading(out: Console, summary: dict[str, Any], notes: Sequence[str]) -> None:
+    """What must not be missed comes before all else."""
+    if urgent := urgent_first(note for note in notes if is_urgent(note)):
+        for note in urgent:
+            out.print(Text(note, "bold yellow" if note.startswith(WARNING) else ""), soft_wrap=True)
+        out.print()
+    period = " to ".join(format_time(to_seconds(summary[end])) for end in ("start", "end"))
+    out.print(Text(summary["name"] + " (synthetic data)" * summary.get("synthetic", False), "bold"))
+    out.print(f"{period} UTC, {counted(summary['records'], 'record')} of {format_duration(summary['step_seconds'])}")
+
+
+def _print_list(out: Console, heading: str, lines: Sequence[str]) -> None:
+    if lines:
+        out.print(Text(f"\n{heading}", "bold"))
+        for line in lines:
+            out.print(f"- {line}", soft_wrap=True)
+
+
+def print_trial(trial: dict[str, Any]) -> None:
+    out = console()
+    _print_heading(out, trial, trial["notes"])
+    out.print(f"Format: {', '.join(trial['formats'])}\n")
+    rows = table("Column", "Role", "Sensor", "Quantity", "Statistic", "Unit", "Height", right=("Height",))
+    for column in trial["columns"]:
+        cells = (column[key] for key in ("column", "certainty", "sensor", "quantity", "statistic", "unit"))
+        rows.add_row(*cells, "?" if column["height"] is None else f"{column['height']:g} m")
+    out.print(rows)
+    _print_list(out, "Assumed or repaired", [note for note in trial["notes"] if not is_urgent(note)])
+
+
 def print_summary(summary: dict[str, Any], *, notes: bool = True) -> None:
     out = console()
-    period = " to ".join(format_time(to_seconds(summary[end])) for end in ("start", "end"))
-    out.print(Text(summary["name"] + " (synthetic data)" * summary["synthetic"], "bold"))
-    out.print(f"{period} UTC, {counted(summary['records'], 'record')} of {format_duration(summary['step_seconds'])}")
+    # Without its other notes, a tower still shows what is wrong with it.
+    shown = summary["notes"] if notes else [note for note in summary["notes"] if note.startswith(WARNING)]
+    _print_heading(out, summary, shown)
     out.print(
         f"{counted(len(summary['sensors']), 'sensor')}, profile {summary['profile']}, "
         f"{counted(summary['overrides'], 'override')} in force\n"
@@ -77,11 +107,8 @@ def print_summary(summary: dict[str, Any], *, notes: bool = True) -> None:
     out.print(_sensor_table(summary), "Suspect and Fail are shares of the valid records.\n", sep="\n")
     checks = _check_table(summary)
     out.print(checks if checks.row_count else "No check flagged anything.")
-    for heading, lines in (("Untested, and warnings", _caveats(summary)), ("At import", summary["notes"] * notes)):
-        if lines:
-            out.print(Text(f"\n{heading}", "bold"))
-            for line in lines:
-                out.print(f"- {line}", soft_wrap=True)
+    _print_list(out, "Untested, and warnings", _caveats(summary))
+    _print_list(out, "At import", [note for note in shown if not is_urgent(note)])
 
 
 def _sensor_table(summary: dict[str, Any]) -> Table:
@@ -125,14 +152,17 @@ def _caveats(summary: dict[str, Any]) -> list[str]:
             f"{check}: {c['why']['untested']}" for check, c in sensor["checks"].items() if c["untested"] == valid > 0
         ]
         lines += [remark for remark in sensor["remarks"] if "warning" in remark]
-        if not sensor["checks"] and sensor["quantity"] != "other":
+        if not sensor["checks"] and sensor["quantity"] != "other" and summary["profile"] != "none":
             lines.append("no check applies")
         for line in lines:
             found.setdefault(line, []).append(sensor["id"])
     return [f"{line} ({listed(ids, 4)})" for line, ids in found.items()]
 
 
-def print_towers(summaries: list[dict[str, Any]]) -> None:
+def print_towers(summaries: list[dict[str, Any]], *, notes: bool) -> None:
+    urgent = [about(tower["name"], note) for tower in summaries for note in tower["notes"] if notes and is_urgent(note)]
+    for note in urgent_first(urgent):
+        console().print(note, soft_wrap=True)
     numbers = ("Records", "Sensors", "Suspect", "Fail")
     rows = table("Tower", "From (UTC)", "To", *numbers, right=numbers)
     for own in summaries:
@@ -188,6 +218,8 @@ def print_entry(path: Path, entry: Override, as_json: bool) -> None:
 
 def print_loaded(loaded: dict[str, Any]) -> None:
     out, entries = console(), loaded["entries"]
+    for note in urgent_first(loaded["notes"]):
+        out.print(note, soft_wrap=True)
     for name, sensors in loaded["matches"].items():
         if loaded["layout"] == "brightwind" and sensors != [name]:
             out.print(f"{name} stands for {', '.join(sensors)}.", soft_wrap=True)

@@ -1,34 +1,32 @@
 """Extends a tower with the records of newer files."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.edits.overlap import Overlap, overlap_of, shift_of_copy
 from engine.model.arrays import Mask
 from engine.model.errors import MastQCError
 from engine.model.flags import Flag
 from engine.model.geo import distance, format_position
+from engine.model.origin import format_zone
 from engine.model.sensor import STATISTICS
-from engine.model.time import TimeGrid, format_duration, format_time
+from engine.model.time import MINUTE, TimeGrid, format_duration, format_time
 from engine.model.tower import SOURCE_FLAG, Tower
-from engine.model.wording import counted, listed
+from engine.model.units import DEGREES, SIGNED_DEGREES, Quantity
+from engine.model.wording import NO_WIND, WARNING, about, counted, listed, urgent_first
 from engine.readers import limits
-from engine.readers.assemble import SAME_SITE
+from engine.readers.assemble import MOST_LEFT_OUT, SAME_SITE
 from engine.readers.ids import RESERVED, free_id, variables_of
 
 # Files with another value for nearly all of this many shared ones are no correction, but another tower.
 FOREIGN_VALUES, FOREIGN_SHARE = 300, 0.9
 
 
-@dataclass
-class Overlap:
-    added: int = 0  # values, as are the next two
-    shared: int = 0
-    conflicting: int = 0
-    sensors: list[str] = field(default_factory=list)  # with conflicts
-    first: int | None = None  # the time of the first conflict
+class ShiftedCopyError(MastQCError):
+    """The new records are the stored ones with another clock."""
 
 
 def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tuple[Tower, list[str]]:
@@ -41,7 +39,11 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
     limits.require_grid(
         source, grid, len(tower.series) + sum((ids[s], part) not in tower.series for s, part in new.series)
     )
-    overlap = _overlap(tower, new, ids)
+    if tower.kind == "mast" and (shift := shift_of_copy(tower, new, ids)):
+        when = f"{format_duration(abs(shift))} {'earlier' if shift > 0 else 'later'}"
+        raise ShiftedCopyError(f"{source} is in {tower.name} already, {when} than it reads now.")
+    overlap = overlap_of(tower, new, ids)
+    replacing = replacing or overlap.completes_cut
     foreign = overlap.shared >= FOREIGN_VALUES and overlap.conflicting > FOREIGN_SHARE * overlap.shared
     if foreign and len(overlap.sensors) > 1 and not replacing:
         raise MastQCError(
@@ -70,11 +72,20 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
             target = series[key] = series[key].astype(np.result_type(series[key], values), copy=False)
             np.copyto(target[records], values, where=~_present(target[records]))
     more = f", with the new {listed(added)}" * bool(added)
-    notes = [
-        f"Added {counted(overlap.added, 'value')} from {source}, {new.grid.describe()}{more}.",
-        *notes,
-        *(f"{source}: {note}" for note in new.notes if note not in tower.notes),
-    ]
+    has_wind = any(sensor.quantity is Quantity.SPEED for sensor in sensors.values())
+    stored_notes, new_notes = (
+        [n for n in own.notes if not (has_wind and n.startswith(NO_WIND))] for own in (tower, new)
+    )
+    offsets = ", ".join(dict.fromkeys(map(format_zone, new.origin.file_offsets.values())))
+    clock = f" Its clock was read as {new.origin.zone or offsets}." * bool(offsets)
+    notes = urgent_first(
+        [
+            f"Added {counted(overlap.added, 'value')} from {source}, {new.grid.describe()}{more}.{clock}",
+            *notes,
+            *_other_units(tower, new, ids),
+            *(about(source, note) for note in new_notes if note not in tower.notes or note.startswith(WARNING)),
+        ]
+    )
     roles = {
         (r.column, r.since): r
         for r in (*tower.origin.columns, *(replace(r, sensor=ids.get(r.sensor, "")) for r in new.origin.columns))
@@ -84,6 +95,14 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
         formats=tuple(dict.fromkeys(tower.origin.formats + new.origin.formats)),
         stations=tuple(dict.fromkeys(tower.origin.stations + new.origin.stations)),
         columns=tuple(roles.values()),
+        file_offsets={
+            **{k: v for k, v in tower.origin.file_offsets.items() if k not in new.sources},
+            **new.origin.file_offsets,
+        },
+        zone=new.origin.zone,
+        dated_offsets=new.origin.dated_offsets,
+        labels=tuple(dict.fromkeys(tower.origin.labels + new.origin.labels)),
+        encoding=new.origin.encoding,
     )
     return tower.with_records(
         grid=grid,
@@ -93,8 +112,20 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
         position=tower.position or new.position,
         synthetic=tower.synthetic or new.synthetic,
         sources=tuple(dict.fromkeys(tower.sources + new.sources)),
-        notes=(*tower.notes, *notes),
+        notes=(*stored_notes, *notes),
     ), notes
+
+
+def _other_units(tower: Tower, new: Tower, ids: dict[str, str]) -> list[str]:
+    """A logger may get another unit. But the earlier files may also have had it, and been read without."""
+    earlier = {role.sensor: role.unit for role in tower.origin.columns if role.statistic == "mean"}
+    return [
+        f"{WARNING}{ids[sensor.id]} is in {sensor.source_units} here, and the last files were read as {was}. "
+        "If they were in that unit too, import all the files to a new name."
+        for sensor in new.sensors.values()
+        if sensor.quantity is not Quantity.OTHER and sensor.source_units and (was := earlier.get(ids[sensor.id]))
+        if was != sensor.source_units and {was, sensor.source_units} != {DEGREES.symbol, SIGNED_DEGREES.symbol}
+    ]
 
 
 def _present(values: NDArray[Any]) -> Mask:
@@ -139,9 +170,13 @@ def _require_same_tower(tower: Tower, new: Tower, ids: dict[str, str], source: s
 def _joint_grid(tower: Tower, new: Tower, source: str) -> TimeGrid:
     old, step = tower.grid, tower.grid.step
     if new.grid.step != step:
+        remedy = "import it to another name"
+        if 2 * new.grid.step <= step:
+            written = f"{step}s" if step % MINUTE else f"{step // MINUTE}min"
+            remedy = f"give --step {written} to average it, or {remedy}"
         raise MastQCError(
             f"{source} has a time step of {format_duration(new.grid.step)}, and {tower.name} one of "
-            f"{format_duration(step)}. A tower has one step, so import it to another name."
+            f"{format_duration(step)}. A tower has one step, so {remedy}."
         )
     if (new.grid.start - old.start) % step:
         raise MastQCError(
@@ -152,31 +187,15 @@ def _joint_grid(tower: Tower, new: Tower, source: str) -> TimeGrid:
     return TimeGrid(start, step, (max(old.end, new.grid.end) - start) // step)
 
 
-def _overlap(tower: Tower, new: Tower, ids: dict[str, str]) -> Overlap:
-    found = Overlap()
-    ours, theirs = tower.grid.records(new.grid.start, new.grid.end), new.grid.records(tower.grid.start, tower.grid.end)
-    for (sensor_id, statistic), values in new.series.items():
-        if statistic == SOURCE_FLAG:
-            continue
-        found.added += int(np.count_nonzero(_present(values)))
-        if (ids[sensor_id], statistic) not in tower.series or ours.start == ours.stop:
-            continue
-        stored = tower.values(ids[sensor_id], statistic)[ours]
-        both = ~np.isnan(stored + values[theirs])
-        differing = np.flatnonzero(both & ~np.isclose(stored, values[theirs], rtol=1e-6, atol=1e-9))
-        found.added -= int(both.sum())
-        found.shared += int(both.sum())
-        if differing.size:
-            found.conflicting += differing.size
-            found.sensors += [ids[sensor_id]] * (ids[sensor_id] not in found.sensors)
-            first = tower.grid.time(ours.start + differing[0])
-            found.first = first if found.first is None else min(first, found.first)
-    return found
-
-
 def _conflict_note(overlap: Overlap, source: str, replacing: bool) -> str:
     which = f"{counted(overlap.conflicting, 'value')} of {listed(overlap.sensors, 4)}"
     which += f", the first at {format_time(overlap.first or 0)} UTC"
+    if overlap.completes_cut:
+        return f"The last value of {overlap.sensors[0]} had been cut short, and was taken whole from {source}."
     if replacing:
         return f"Replaced {which}, with those of {source}."
-    return f"{source} conflicts with {which}. The stored values stay; to replace them, import it again with --replace."
+    opening = WARNING if overlap.conflicting > MOST_LEFT_OUT * (overlap.added + overlap.shared) else ""
+    return (
+        f"{opening}{source} conflicts with {which}. "
+        "The stored values stay; to replace them, import it again with --replace."
+    )

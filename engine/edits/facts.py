@@ -14,7 +14,7 @@ from engine.model.sensor import Sensor, corrected, usual_unit
 from engine.model.time import format_duration
 from engine.model.tower import Tower
 from engine.model.units import QUANTITIES, Quantity, Unit, unit_of
-from engine.model.wording import listed
+from engine.model.wording import NO_WIND, WARNING, listed
 from engine.readers.metadata import Metadata
 from engine.review.log import new_clock_entry
 
@@ -24,7 +24,8 @@ def with_clock(tower: Tower, clock: Clock, author: str) -> Tower:
     old = tower.origin.clock
     if clock == old:
         return tower
-    tower = replace(tower, origin=replace(tower.origin, clock=clock))
+    offsets = {name: hours + clock.utc_offset - old.utc_offset for name, hours in tower.origin.file_offsets.items()}
+    tower = replace(tower, origin=replace(tower.origin, clock=clock, file_offsets=offsets))
     if not (shift := old.ahead(tower.grid.step) - clock.ahead(tower.grid.step)):
         return tower
     moved = f"Records moved {format_duration(abs(shift))} {'later' if shift > 0 else 'earlier'}"
@@ -62,7 +63,10 @@ def with_sensors(tower: Tower, sensors: Mapping[str, Sensor]) -> Tower:
             )
     now = {new.id: {"quantity": new.quantity, "unit": new.source_units, "chosen": True} for _, new in changed}
     columns = tuple(replace(role, **now.get(role.sensor, {})) for role in tower.origin.columns)  # type: ignore[arg-type]
-    return tower.with_records(sensors=sensors, series=series, origin=replace(tower.origin, columns=columns))
+    has_wind = any(sensor.quantity is Quantity.SPEED for sensor in sensors.values())
+    notes = tuple(note for note in tower.notes if not (has_wind and note.startswith(NO_WIND)))
+    origin = replace(tower.origin, columns=columns)
+    return tower.with_records(sensors=sensors, series=series, origin=origin, notes=notes)
 
 
 def _source_unit(sensor: Sensor) -> Unit:
@@ -86,7 +90,9 @@ def with_units(tower: Tower, metadata: Metadata) -> Tower:
     """For records that were imported without these metadata."""
     sensors = dict(tower.sensors)
     for name, sensor_id in _ids(tower, metadata).items():
-        said = {(r.quantity, r.unit) for r in metadata.columns if r.sensor == name and r.statistic == "mean"}
+        said = {
+            (r.quantity, r.unit) for r in metadata.columns if (r.sensor, r.statistic, r.chosen) == (name, "mean", True)
+        }
         if len(said) == 1 and (sensor := sensors.get(sensor_id)):
             quantity, unit = said.pop()
             if quantity not in (None, sensor.quantity) or (unit and sensor.source_units):
@@ -100,7 +106,7 @@ def described(tower: Tower, metadata: Metadata) -> Tower:
     for name, facts in metadata.sensors.items():
         if sensor := sensors.get(ids.get(name) or ""):
             sensors[sensor.id] = _with_facts(sensor, facts, tower.origin.clock.utc_offset * metadata.from_logger)
-        elif metadata.from_logger:
+        elif metadata.from_logger or any(role.sensor == name and role.column for role in metadata.columns):
             absent.append(name)
         else:
             tower.sensor(name)
@@ -109,7 +115,16 @@ def described(tower: Tower, metadata: Metadata) -> Tower:
             f"{metadata.source} describes {listed(absent, 3)}, and none of the columns of {tower.name}: "
             f"{listed(list(tower.sensors), 3)}. It may be another tower's."
         )
-    notes = [*metadata.notes, *[f"In {metadata.source}, but not in the files: {listed(absent, 12)}."] * bool(absent)]
+    notes = list(metadata.notes)
+    if absent:  # In a file that the analyst wrote, it may be a typing mistake.
+        opening = "" if metadata.from_logger else WARNING
+        notes.append(f"{opening}In {metadata.source}, but not in the files: {listed(absent, 12)}.")
+    changing = metadata.zone, metadata.dated_offsets
+    if any(changing) and changing != (tower.origin.zone, tower.origin.dated_offsets):
+        notes.append(
+            f"{WARNING}{metadata.source} gives a clock whose offset changes, and the records were not read with it. "
+            "To use it, import the files with these metadata to a new name."
+        )
     return replace(
         tower,
         sensors=sensors,

@@ -1,6 +1,7 @@
 """Turns the rows of a flag log into overrides, and says what each row matched."""
 
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 
 from engine.model.errors import MastQCError
 from engine.model.override import ALWAYS, FOREVER, VERDICTS, Override
@@ -10,6 +11,7 @@ from engine.model.wording import from_spreadsheet
 from engine.readers.flag_logs import Row
 from engine.readers.ids import legal_name
 from engine.readers.names import read_name
+from engine.readers.zones import offset_at
 from engine.review.log import new_verdict, on_todays_clock
 
 NO_FAULTS = ("synthesized", "synthesised")
@@ -73,7 +75,10 @@ def _sensors(tower: Tower, layout: str, name: str) -> list[str]:
 
 
 def _entry(tower: Tower, row: Row, sensors: list[str], source: str, author: str) -> Override:
-    ahead = 0 if row.in_utc else tower.origin.clock.ahead(tower.grid.step)
+    def in_utc(stamp: int) -> datetime:
+        clock = replace(tower.origin.clock, utc_offset=offset_at(tower.origin, stamp))
+        return to_datetime(stamp if row.in_utc else stamp - clock.ahead(tower.grid.step))
+
     cells = {key: from_spreadsheet(text) for key, text in row.cells.items()}
     try:
         sector = (float(cells["sector_start"]), float(cells["sector_end"])) if cells.get("sector_start") else None
@@ -82,8 +87,8 @@ def _entry(tower: Tower, row: Row, sensors: list[str], source: str, author: str)
     return new_verdict(
         tower,
         sensors,
-        ALWAYS if row.start is None else to_datetime(row.start - ahead),
-        FOREVER if row.end is None else to_datetime(row.end - ahead),
+        ALWAYS if row.start is None else in_utc(row.start),
+        FOREVER if row.end is None else in_utc(row.end),
         verdict=cells.get("verdict", "fail"),
         reason=from_spreadsheet(row.reason) or "No reason given",
         author=cells.get("author") or author,

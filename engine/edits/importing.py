@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from engine.checks.profiles import Profile
-from engine.edits.append import extended
+from engine.edits.append import ShiftedCopyError, extended
 from engine.edits.facts import described, stated_clock, with_clock, with_units
 from engine.edits.history import rechecked, with_history
+from engine.model.errors import MastQCError
+from engine.model.origin import Clock, format_zone
 from engine.model.tower import Tower
-from engine.model.wording import listed
+from engine.model.wording import WARNING, listed, urgent_first
 from engine.readers.metadata import Metadata
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
@@ -34,16 +36,37 @@ class Import:
     def read(self, name: str, into: Tower | None, progress: Progress) -> Tower:
         """The files as a tower of their own. For an existing one, they are read as its files were."""
         options, metadata = self.options, self.metadata
-        said: dict[str, Any] = (
-            {"utc_offset": metadata.utc_offset, "stamp": metadata.stamp} if into is None else dict(into.origin.given)
-        )
-        clock = {key: value for key, value in said.items() if getattr(options, key) is None}
-        mapped = {role.column.casefold() for role in metadata.columns}
+        mapped = {role.column.casefold() for role in metadata.columns if role.chosen}
         earlier = [role for role in into.origin.columns if role.column.casefold() not in mapped] if into else []
-        options = replace(options, columns=(*earlier, *metadata.columns), **clock)
+        options = replace(options, columns=(*earlier, *metadata.columns), **self._clock(into))
         if into:
-            options = replace(options, usual_dayfirst=into.origin.dayfirst, usual_step=into.grid.step)
+            options = replace(
+                options,
+                usual_dayfirst=into.origin.dayfirst,
+                usual_step=into.grid.step,
+                labels=into.origin.labels,
+                encoding=options.encoding or into.origin.encoding or None,
+            )
         return read_sources(self.sources, options, name, progress, same_tower=bool(metadata.name))
+
+    def _clock(self, into: Tower | None) -> dict[str, Any]:
+        """What the options leave open. For an existing tower, a fixed offset in the metadata is a correction."""
+        metadata = self.metadata
+        fixed = dict(into.origin.given) if into else {"utc_offset": metadata.utc_offset, "stamp": metadata.stamp}
+        clock = {"stamp": self.options.stamp or fixed.get("stamp")}
+        if self.options.sets_zone:
+            return clock
+        for source in (metadata, into and into.origin):
+            if source and (source.zone or source.dated_offsets):
+                return clock | {"zone": source.zone or None, "dated_offsets": source.dated_offsets}
+        return clock | {"utc_offset": fixed.get("utc_offset")}
+
+    def trial(self, read: Tower, into: Tower | None) -> tuple[Tower, list[str]]:
+        """The files with their metadata, and what saving them would say. Nothing is checked or saved."""
+        if into is None:
+            tower = self.new_tower(read)
+            return tower, list(tower.notes)
+        return read, self.extend(into, read)[1]
 
     def new_tower(self, read: Tower) -> Tower:
         tower = described(read, self.metadata)
@@ -51,22 +74,32 @@ class Import:
             unknown = [s.id for s in tower.sensors.values() if s.height is None and s.quantity != "other"]
             notes = [note for note in tower.notes if not note.startswith(_SUPPLIED)]
             tower = replace(tower, notes=(*notes, *[f"Height unknown: {listed(unknown, 12)}."] * bool(unknown)))
+        tower = replace(tower, notes=tuple(urgent_first(tower.notes)))
         return rechecked(with_history(tower, self._what), self.profile or Profile())
 
     def extend(self, tower: Tower, read: Tower) -> tuple[Tower, list[str]]:
         """The same tower if nothing changes."""
-        before, origin = tower, tower.origin
+        before, vouched = tower, self.metadata.name.casefold() == tower.name.casefold()
         tower = with_clock(with_units(tower, self.metadata), stated_clock(tower, self.metadata), self.author)
-        # The new files have the fault that the clock was corrected for, unless an option says how they are.
-        given = {
-            key: getattr(origin.read_as, key)
-            for key in ("utc_offset", "stamp")
-            if getattr(self.options, key) is not None
-        }
-        shift = origin.read_as.ahead(tower.grid.step) - replace(tower.origin.clock, **given).ahead(tower.grid.step)
-        read = read.with_records(grid=replace(read.grid, start=read.grid.start + shift))
-        vouched = self.metadata.name.casefold() == tower.name.casefold()
-        tower, notes = extended(tower, read, replacing=self.replacing, vouched=vouched)
+        read = self._on_corrected_clock(read, tower)
+        try:
+            tower, notes = extended(tower, read, replacing=self.replacing, vouched=vouched)
+        except ShiftedCopyError as error:
+            # With --replace, and no other files in the tower, the analyst can only mean to correct its clock.
+            is_fixed = "utc_offset" not in (*tower.origin.certain, *read.origin.certain)
+            if not (is_fixed and set(tower.sources) <= set(read.sources) and read.origin.clock != tower.origin.clock):
+                raise MastQCError(
+                    f"{error} To correct the tower's clock, put utc_offset or stamp in a TOML file, and give that to "
+                    "'mastqc qc --meta'. For a named zone, import the files to a new name."
+                ) from None
+            if not self.replacing:
+                raise MastQCError(f"{error} To correct the tower's clock, give --replace.") from None
+            tower = with_clock(tower, read.origin.clock, self.author)
+            tower, notes = extended(tower, read, replacing=True, vouched=vouched)
+            notes = [note for note in notes if "Nothing was changed" not in note]
+        if tower.grid is not before.grid:
+            notes = urgent_first([*notes, *self._other_offset(before, read)])
+            tower = self._with_latest_offset(tower)
         notes = [f"{entry.reason}." for entry in tower.log[len(before.log) :]] + notes
         if differs(new := described(tower, self.metadata), tower):
             tower, notes = new, [note for note in notes if "Nothing was changed" not in note]
@@ -75,9 +108,41 @@ class Import:
             return before, notes
         return rechecked(with_history(tower, self._what), self.profile), notes
 
+    def _on_corrected_clock(self, read: Tower, tower: Tower) -> Tower:
+        """The new files have the fault that the clock was corrected for, unless an option says how they are."""
+        read_as, clock = tower.origin.read_as, tower.origin.clock
+        is_absolute = self.options.sets_zone or read.origin.zone or read.origin.dated_offsets
+        hours = 0 if is_absolute else clock.utc_offset - read_as.utc_offset
+        stamp = read_as.stamp if self.options.stamp else clock.stamp
+        shift = read_as.ahead(tower.grid.step) - Clock(read_as.utc_offset + hours, stamp).ahead(tower.grid.step)
+        offsets = {name: offset + hours for name, offset in read.origin.file_offsets.items()}
+        grid = replace(read.grid, start=read.grid.start + shift)
+        return read.with_records(grid=grid, origin=replace(read.origin, file_offsets=offsets))
+
+    def _with_latest_offset(self, tower: Tower) -> Tower:
+        """Next month's files are read with the offset that was given last."""
+        if self.options.utc_offset is None:
+            return tower
+        origin = tower.origin
+        # They will get the clock's correction on top of it.
+        uncorrected = self.options.utc_offset - origin.clock.utc_offset + origin.read_as.utc_offset
+        return replace(tower, origin=replace(origin, given={**origin.given, "utc_offset": uncorrected}))
+
+    def _other_offset(self, tower: Tower, read: Tower) -> list[str]:
+        last = [tower.origin.clock.utc_offset, *tower.origin.file_offsets.values()][-1]
+        new = next(iter(read.origin.file_offsets.values()), last)
+        if new == last or self.options.sets_zone or "utc_offset" in read.origin.certain or self.metadata.source:
+            return []
+        return [
+            f"{WARNING}These files were read as {format_zone(new)}, and the last ones as {format_zone(last)}. "
+            "If the logger's clock has not changed, import all the files to a new name."
+        ]
+
     @property
     def _what(self) -> str:
-        given = {key: getattr(self.options, key) for key in ("utc_offset", "stamp", "dayfirst", "step")}
+        given = {
+            key: getattr(self.options, key) for key in ("utc_offset", "zone", "stamp", "dayfirst", "step", "encoding")
+        }
         given |= {"metadata": self.metadata.source or None, "replace": self.replacing or None}
         said = "".join(f", {name} {value}" for name, value in given.items() if value is not None)
         return f"imported {listed([path.name for path in self.sources])}{said}"

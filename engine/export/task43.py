@@ -33,9 +33,7 @@ def write(tower: Tower, path: Path, choice: Choice) -> list[str]:
         "name": tower.name,
         "latitude_ddeg": latitude,
         "longitude_ddeg": longitude,
-        "measurement_station_type_id": "lidar"
-        if any(s.instrument == "lidar" for s in tower.sensors.values())
-        else "mast",
+        "measurement_station_type_id": next((s.instrument for s in tower.sensors.values() if s.is_remote), "mast"),
         "notes": " ".join(["Synthetic data."] * tower.synthetic + [tower.surroundings]).strip() or None,
         "logger_main_config": [logger],
         "measurement_point": [_point(tower, sensor) for sensor in tower.sensors.values()],
@@ -66,7 +64,7 @@ def _point(tower: Tower, sensor: Sensor) -> dict[str, Any]:
         for own in sensor.statistics
     ]
     always = _dates(tower, None, None)
-    kind = "lidar" if sensor.instrument == "lidar" else "other"
+    kind = sensor.instrument if sensor.is_remote else "other"
     return {
         "name": sensor.id,
         "measurement_type_id": _TYPES.get(sensor.signal) or _TYPES.get(sensor.quantity, "other"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from enum import StrEnum
 from numbers import Real
 from typing import Any
 
@@ -12,6 +13,9 @@ from engine.model.units import Quantity, unit_of
 
 # How far into its interval each kind of stamp lies.
 STAMPS = {"start": 0.0, "middle": 0.5, "end": 1.0}
+
+# From when, in seconds on the logger's clock, it was how many hours ahead of UTC. The first also holds before its time.
+DatedOffsets = tuple[tuple[int, float], ...]
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,14 @@ def format_zone(utc_offset: float) -> str:
     return f"UTC{utc_offset:+g}" if utc_offset else "UTC"
 
 
+class Certainty(StrEnum):
+    """How sure import is of a column's role, in the order in which to show them."""
+
+    INFERRED = "inferred"
+    UNKNOWN = "unknown"
+    KNOWN = "known"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Role:
     """What a column is. Without a column, it is about all that would make this sensor anyway."""
@@ -51,6 +63,9 @@ class Role:
     since: int | None = None  # on the logger's clock, for a column that has had several roles
     until: int | None = None
     chosen: bool = True  # by the analyst, and not by import
+    # These two describe one import, and are not stored.
+    certainty: Certainty = field(default=Certainty.KNOWN, compare=False)
+    reason: str = field(default="", compare=False)  # why it was inferred
 
     def __post_init__(self) -> None:
         if self.statistic not in STATISTICS:
@@ -69,10 +84,24 @@ class Origin:
     dayfirst: bool | None = None
     read_as: Clock = Clock()
     clock: Clock = Clock()  # as corrected since
+    file_offsets: Mapping[str, float] = field(default_factory=dict)  # hours ahead of UTC at each file's first record
+    zone: str = ""  # the name of the zone whose summer time the clock follows
+    dated_offsets: DatedOffsets = ()
+    labels: tuple[str, ...] = ()  # the words in file names that tell sensors with equal column names apart
+    encoding: str = ""  # where the analyst gave one
 
 
-def to_json(origin: Origin) -> dict[str, Any]:
-    return asdict(origin)
+# Release 0.1.0 refuses an origin with fields that it does not know, so these are stored apart.
+_LATER_FIELDS = ("file_offsets", "zone", "dated_offsets", "labels", "encoding")
+
+
+def to_json(origin: Origin) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The fields of format 1, and the later ones."""
+    fields = asdict(origin)
+    for role in fields["columns"]:
+        del role["certainty"], role["reason"]
+    later = {name: fields.pop(name) for name in _LATER_FIELDS}
+    return fields, later
 
 
 def from_json(fields: Mapping[str, Any]) -> Origin:
@@ -80,4 +109,5 @@ def from_json(fields: Mapping[str, Any]) -> Origin:
     parts |= {name: Clock(**fields[name]) for name in ("read_as", "clock")}
     roles = (Role(**own | {"quantity": own["quantity"] and Quantity(own["quantity"])}) for own in fields["columns"])
     parts["columns"] = tuple(roles)
+    parts["dated_offsets"] = tuple(map(tuple, fields.get("dated_offsets", ())))
     return Origin(**parts)

@@ -12,7 +12,7 @@ from engine.model.units import QUANTITIES, Quantity, Unit
 from engine.model.wording import choices
 
 STATISTICS = ("mean", "min", "max", "std")
-SIGNALS = ("cnr", "backscatter", "availability", "packets")
+SIGNALS = ("cnr", "backscatter", "availability", "packets", "quality", "snr", "error")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,8 +28,8 @@ class Sensor:
     statistics: tuple[str, ...] = ("mean",)
     source_name: str = ""
     source_units: str = ""
-    instrument: str = ""  # "lidar" brings in the lidar checks
-    signal: str = ""  # for a lidar's quality channel: "cnr", "backscatter", "availability" or "packets"
+    instrument: str = ""  # "lidar" and "sodar" bring in the checks for remote sensing
+    signal: str = ""  # one of SIGNALS, for a quality channel of a lidar or sodar
     # The range and the absolute accuracy are in the file's units; the relative accuracy is a fraction.
     range_min: float | None = None
     range_max: float | None = None
@@ -42,6 +42,11 @@ class Sensor:
     uncertainty_class: float | None = None  # the class number: 0.9 for class 0.9A
     uncertainty_mounting: float | None = None  # a fraction
     uncertainty_acquisition: float | None = None  # a fraction
+
+    @property
+    def is_remote(self) -> bool:
+        """It measures from the ground, so it has no cups, no boom and no wake."""
+        return self.instrument in ("lidar", "sodar")
 
 
 # The numbers that an analyst can state or correct, each with its least and greatest value.

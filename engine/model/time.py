@@ -4,12 +4,14 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise, starmap
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.model.arrays import Indices
 from engine.model.errors import MastQCError
+from engine.model.wording import choices
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -32,6 +34,17 @@ def to_seconds(moment: Moment) -> int:
         except ValueError:
             raise MastQCError(f"'{text}' is not a time. Write it as 2016-03-09 06:20 (UTC).") from None
     return int((moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp())
+
+
+def named_zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, TypeError, OSError):
+        zones = sorted(available_timezones())
+        cities = [zone for zone in zones if zone.lower().endswith(f"/{str(name).lower().replace(' ', '_')}")]
+        near = f"Did you mean {cities[0]}?" if cities else choices(str(name), zones)
+        hint = near if near.startswith("Did") else "Give a name such as Europe/Amsterdam or America/Denver."
+        raise MastQCError(f"There is no time zone '{name}'. {hint}") from None
 
 
 def now() -> datetime:

@@ -5,6 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from enum import StrEnum
 
+import numpy as np
+
 from engine.model.arrays import Values
 from engine.model.errors import MastQCError
 
@@ -27,6 +29,7 @@ class Unit:
     symbol: str
     scale: float = 1.0
     offset: float = 0.0
+    is_signed_angle: bool = False  # West is -90, and is stored as 270.
 
     @property
     def suffix(self) -> str:
@@ -34,11 +37,15 @@ class Unit:
         return self.symbol if self.symbol in ("°", "") else f" {self.symbol}"
 
     def to_stored(self, values: Values, *, spread: bool = False) -> Values:
+        if self.is_signed_angle and not spread:
+            return np.where((values < 0) & (values >= -180), values + 360, values)
         if (self.scale, self.offset) == (1, 0):
             return values
         return values * self.scale + (0 if spread else self.offset)
 
     def from_stored(self, values: Values, *, spread: bool = False) -> Values:
+        if self.is_signed_angle and not spread:
+            return np.where((values > 180) & (values <= 360), values - 360, values)
         if (self.scale, self.offset) == (1, 0):
             return values
         return (values.astype(float) - (0 if spread else self.offset)) / self.scale
@@ -57,6 +64,8 @@ METRES_A_SECOND, DEGREES, PERCENT = Unit("m/s"), Unit("°"), Unit("%")
 KELVIN, CELSIUS, FAHRENHEIT = Unit("K"), Unit("°C", 1, FREEZING), Unit("°F", 5 / 9, FREEZING - 32 * 5 / 9)
 PASCAL, HECTOPASCAL, KILOPASCAL = Unit("Pa"), Unit("hPa", 100), Unit("kPa", 1000)
 INCHES_MERCURY, FRACTION = Unit("inHg", 3386.389), Unit("fractions of 1", 100)
+TENS_OF_DEGREES, RADIANS = Unit("tens of degrees", 10), Unit("radians", 57.29577951308232)
+SIGNED_DEGREES = Unit("±180°", is_signed_angle=True)
 
 QUANTITIES = {
     Quantity.SPEED: QuantityInfo("Wind speed", "wind_speed", "m s-1", METRES_A_SECOND, (0, 113.3)),
@@ -70,26 +79,32 @@ QUANTITIES = {
 _SPELLINGS = {
     Quantity.SPEED: {
         METRES_A_SECOND: "m/s ms-1 ms mps m/sec metres/second meters/second meter/second metre/second "
-        "meterspersecond metrespersecond",
-        Unit("km/h", 1 / 3.6): "km/h kmh kmh-1 kph km/hr kmph kmperh kmperhour kilometresperhour kilometersperhour",
-        Unit("knots", 1852 / 3600): "kn kt kts knot knots",
-        Unit("mph", 0.44704): "mph mi/h miles/hour milesperhour",
+        "meterspersecond metrespersecond meterpersecond metrepersecond meter/sec meters/sec metersecond-1 m/sn м/с",
+        Unit("km/h", 1 / 3.6): "km/h kmh kmh-1 kph km/hr kmph kmperh kmperhour kilometresperhour kilometersperhour "
+        "km/u km/t км/ч",
+        Unit("knots", 1852 / 3600): "kn kt kts knot knots knoten knopen noeuds nudos",
+        Unit("mph", 0.44704): "mph mi/h mile/h miles/hr miles/hour milesperhour",
         Unit("0.1 m/s", 0.1): "01m/s dm/s",
-        Unit("cm/s", 0.01): "cm/s cms-1",
+        Unit("cm/s", 0.01): "cm/s cms cms-1",
         Unit("ft/s", 0.3048): "ft/s fps",
     },
     Quantity.DIRECTION: {
-        DEGREES: "° deg degs degree degrees degt degn °n °t grad degreestrue degreetrue",
-        Unit("radians", 57.29577951308232): "rad radian radians",
+        DEGREES: "° deg degs degree degrees degt degn °n °t grad degreestrue degreetrue degtrue °true degres degrés "
+        "grados graus graden grader gradi derece degreesfromnorth degfromnorth degreesfromtruenorth degreen",
+        TENS_OF_DEGREES: "10sdeg 10'sdeg 10sofdeg 10sofdegrees tensofdegrees tensofdeg",
+        SIGNED_DEGREES: "±180° ±180 +-180",
+        RADIANS: "rad radian radians",
     },
     Quantity.TEMPERATURE: {
         CELSIUS: "°c c degc celsius celcius degreec degreesc degreecelsius degreescelsius gradc oc",
-        FAHRENHEIT: "°f f degf fahrenheit degreef degreesf degreesfahrenheit",
-        KELVIN: "k °k degk kelvin",
+        FAHRENHEIT: "°f f degf fahrenheit degreef degreesf degreefahrenheit degreesfahrenheit",
+        KELVIN: "k °k degk kelvin degreek degreesk degreeskelvin",
+        Unit("0.1 °C", 0.1, FREEZING): "01°c 01degc 01degreescelsius 01gradencelsius",
     },
     Quantity.HUMIDITY: {PERCENT: "% %rh rh% rh percent pct 1e-2", FRACTION: "fraction fractionsof1"},
     Quantity.PRESSURE: {
         HECTOPASCAL: "hpa mbar mb millibar millibars",
+        Unit("0.1 hPa", 10): "01hpa",
         PASCAL: "pa pascal",
         KILOPASCAL: "kpa",
         Unit("bar", 1e5): "bar",
@@ -108,7 +123,8 @@ _UNITS = {
 
 def find_unit(text: str) -> tuple[Quantity, Unit] | None:
     """The unit that a source spells so, and what it measures."""
-    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).replace("−", "-")
+    # A degree sign is often garbled by an earlier program's wrong encoding.
+    text = unicodedata.normalize("NFKC", re.sub("Â°|[º˚\ufffd]", "°", text)).replace("−", "-")
     return _UNITS.get(re.sub(r"[\s._^*()\[\]]", "", text.lower()))
 
 

@@ -7,6 +7,10 @@ from typing import Any, SupportsInt
 
 from engine.model.errors import MastQCError
 
+# Notes that start so come before all others, and before a tower's figures.
+WARNING, INFERRED = "Warning: ", "Inferred: "
+NO_WIND = f"{WARNING}No column was recognised as a wind speed."
+
 _FORMULA = re.compile(r"'*\s*[-=+@\t\r]")
 
 
@@ -19,6 +23,22 @@ def listed(items: Sequence[object], most: int = 6) -> str:
     """'a, b, c and 12 more'."""
     shown = ", ".join(str(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def is_urgent(note: str) -> bool:
+    return note.startswith((WARNING, INFERRED))
+
+
+def urgent_first(notes: Iterable[str]) -> list[str]:
+    return sorted(notes, key=lambda note: (not note.startswith(WARNING), not note.startswith(INFERRED)))
+
+
+def about(source: str, note: str) -> str:
+    """The note with the name of its file, after the word that makes it urgent."""
+    for opening in (WARNING, INFERRED):
+        if note.startswith(opening):
+            return f"{opening}{source}: {note.removeprefix(opening)}"
+    return f"{source}: {note}"
 
 
 def choices(wrong: str, known: Iterable[str]) -> str:

@@ -2,27 +2,22 @@
 
 from collections import Counter
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from engine.model.arrays import Indices, narrowed
+from engine.model.arrays import narrowed
 from engine.model.errors import MastQCError
-from engine.model.flags import Flag
 from engine.model.geo import distance, format_position
-from engine.model.origin import Clock, Origin
+from engine.model.origin import Certainty, Clock, Origin
 from engine.model.sensor import STATISTICS, Sensor
-from engine.model.time import HOUR, TimeGrid
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import Quantity
-from engine.model.wording import counted, listed
-from engine.readers.grid import LEFT_OUT, place_rows, rows_named
+from engine.model.wording import INFERRED, WARNING, about, counted, listed
 from engine.readers.ids import RESERVED, free_id
-from engine.readers.recording import ImportOptions, Recording
+from engine.readers.joining import joined
+from engine.readers.recording import UNREAD, ImportOptions, Recording
+from engine.readers.understanding import no_wind_warning, understand
 
 SAME_SITE = 2.0  # km; a buoy swings a few hundred metres
-Series = dict[tuple[str, str], NDArray[Any]]
+MOST_LEFT_OUT = 0.01  # of the values; a larger loss is the first thing that import says
 
 
 def assemble(recordings: list[Recording], options: ImportOptions, name: str, same_tower: bool = False) -> Tower:
@@ -38,18 +33,20 @@ def assemble(recordings: list[Recording], options: ImportOptions, name: str, sam
             [format_position(place) for place in (places_stated[0], apart[0])] if apart else sorted(names) or stations
         )
         raise MastQCError(f"The files are from different towers: {which}. Import one tower at a time.")
+    understand(recordings, options)
+    if not any(recording.sensors for recording in recordings):
+        raise MastQCError(f"Every column of {recordings[0].source} is left out, so there is nothing to import.")
     _align_ids(recordings)
     sensors = _sensors(recordings)
-    grid, places = place_rows(recordings, options)
-    series: Series = {}
-    for recording, place in zip(recordings, places, strict=True):
-        _fill(series, recording, place, grid, alone=len(recordings) == 1)
-    notes = _file_notes(recordings) + _tower_notes(recordings, sensors)
-    seen = np.zeros(grid.size, bool)
-    for place in places:
-        seen[place[place != LEFT_OUT]] = True
-    if not seen.all():
-        notes.append(f"Filled {counted(int(np.sum(~seen)), 'absent time stamp')} with missing values.")
+    grid, series, absent = joined(recordings, sensors, options)
+    notes = [
+        *_losses(recordings),
+        *inferences(recordings),
+        *_file_notes(recordings),
+        *_tower_notes(recordings, sensors),
+    ]
+    if absent:
+        notes.append(f"Filled {counted(absent, 'absent time stamp')} with missing values.")
     return Tower(
         name=next((recording.tower_name for recording in recordings if recording.tower_name), name),
         origin=_origin(recordings, options, stations),
@@ -59,7 +56,7 @@ def assemble(recordings: list[Recording], options: ImportOptions, name: str, sam
         series={key: values if key[1] == SOURCE_FLAG else narrowed(values) for key, values in series.items()},
         position=next(iter(places_stated), None),
         institution=next((recording.institution for recording in recordings if recording.institution), ""),
-        sources=tuple(recording.source for recording in recordings),
+        sources=tuple(dict.fromkeys(recording.source for recording in recordings)),
         notes=tuple(notes),
     )
 
@@ -77,6 +74,11 @@ def _origin(recordings: list[Recording], options: ImportOptions, stations: list[
         dayfirst=orders.pop() if len(orders) == 1 else None,
         read_as=clock,
         clock=clock,
+        file_offsets={recording.source: recording.utc_offset for recording in recordings},
+        zone=options.zone or "",
+        dated_offsets=options.dated_offsets,
+        labels=tuple(dict.fromkeys(recording.label for recording in recordings if recording.label)),
+        encoding=options.encoding or "",
     )
 
 
@@ -98,7 +100,16 @@ def _sensors(recordings: list[Recording]) -> dict[str, Sensor]:
     for recording in recordings:
         for sensor in recording.sensors:
             known = sensors.get(sensor.id, sensor)
-            if (known.quantity, known.height) != (sensor.quantity, sensor.height):
+            heights = known.height, sensor.height
+            if (known.quantity, known.source_name) == (sensor.quantity, sensor.source_name):
+                # The header gives the height, and feet do not convert to whole metres.
+                if known.height and sensor.height and abs(known.height - sensor.height) > 1:
+                    recording.notes.append(
+                        f"{WARNING}{sensor.id} is at {sensor.height:g} m here, and at {known.height:g} m in an "
+                        "earlier file. The tower has the earlier height for all its records."
+                    )
+                known = replace(known, height=next((height for height in heights if height is not None), None))
+            elif known.quantity is not sensor.quantity or heights[0] != heights[1]:
                 raise MastQCError(
                     f"{recording.source}: '{sensor.source_name}' and an earlier file's '{known.source_name}' "
                     f"would both be {sensor.id}, but differ in quantity or height. Rename one."
@@ -113,62 +124,46 @@ def _sensors(recordings: list[Recording]) -> dict[str, Sensor]:
     return sensors
 
 
-def _fill(series: Series, recording: Recording, places: Indices, grid: TimeGrid, alone: bool) -> None:
-    """Write a recording's values. Where a record already has a value, that one stays."""
-    rows = np.flatnonzero(places != LEFT_OUT)
-    slots = places[rows]
-    repeated = np.zeros(rows.size, bool)
-    if np.any(np.diff(slots) <= 0):
-        repeated[:] = True
-        repeated[np.unique(slots, return_index=True)[1]] = False
-    conflicting = np.zeros(rows.size, bool)
-    unbroken = slots.size and not repeated.any() and np.all(np.diff(slots) == 1)
-    where = slice(slots[0], slots[-1] + 1) if unbroken else slots
-    for key, values in recording.series.items():
-        is_flag = key[1] == SOURCE_FLAG
-        if key not in series:
-            values = values if is_flag or not alone else narrowed(values)
-            series[key] = np.full(grid.size, Flag.MISSING if is_flag else np.nan, values.dtype)
-            if not repeated.any():
-                series[key][where] = values if rows.size == places.size else values[rows]
-                continue
-        target = series[key] = series[key].astype(np.result_type(series[key], values), copy=False)
-        values, held = values[rows], target[slots]
-        given = values != Flag.MISSING if is_flag else ~np.isnan(values)
-        write = np.flatnonzero(given & (held == Flag.MISSING if is_flag else np.isnan(held)))
-        if repeated.any():
-            write = write[np.unique(slots[write], return_index=True)[1]]
-        target[slots[write]] = values[write]
-        conflicting |= given & (target[slots] != values)
-    if count := np.count_nonzero(repeated & ~conflicting):
-        recording.notes.append(f"Merged {counted(count, 'duplicate row')}.")
-    if count := np.count_nonzero(conflicting):
-        hour = count * grid.step == HOUR and np.ptp(slots[conflicting]) < count
-        if np.count_nonzero(conflicting & repeated) > max(rows.size / 10, 2 * HOUR / grid.step, 3):
-            raise MastQCError(
-                f"{recording.source}: {counted(count, 'row')} repeat an earlier row's time with other values "
-                f"({rows_named(recording, rows[conflicting])}). A table needs one row for each time, "
-                "a full time of day, and a column for each sensor."
-            )
-        recording.notes.append(
-            f"Kept the earlier values for {counted(count, 'row')} with a repeated time and other values "
-            f"({rows_named(recording, rows[conflicting])})."
-            + " They make one hour, so the clock may follow summer time."
-            * bool(hour)
-        )
-
-
 def _file_notes(recordings: list[Recording]) -> list[str]:
     """Each note once, with the files that it is about unless that is all of them."""
-    files: dict[str, list[str]] = {}
+    files: dict[str, dict[str, None]] = {}
     for recording in recordings:
         for note in recording.notes:
-            files.setdefault(note, []).append(recording.source)
-    return [note if len(own) == len(recordings) else f"{listed(own, 3)}: {note}" for note, own in files.items()]
+            files.setdefault(note, {})[recording.source] = None
+    count = len({recording.source for recording in recordings})
+    return [note if len(own) == count else about(listed(list(own), 3), note) for note, own in files.items()]
+
+
+def _losses(recordings: list[Recording]) -> list[str]:
+    causes = sum((recording.left_out for recording in recordings), Counter[str]())
+    if not causes:
+        return []
+    # Rows that were cut or unreadable never became values, so they add to the whole.
+    unread = sum(count for cause, count in causes.items() if cause in UNREAD)
+    share = causes.total() / (sum(recording.count() for recording in recordings) + unread)
+    if share <= MOST_LEFT_OUT:
+        return []
+    each = ", ".join(f"{count:,} in {cause}" for cause, count in causes.most_common())
+    return [f"{WARNING}{100 * share:.1f} % of the values were left out: {each}. The notes say where."]
+
+
+def inferences(recordings: list[Recording]) -> list[str]:
+    """Columns that were taken for the same thing for the same reason share a note."""
+    columns: dict[tuple[str, str], dict[str, None]] = {}
+    for role in (role for recording in recordings for role in recording.roles if role.reason):
+        what = (
+            f"{role.quantity} in {role.unit}" if role.statistic == "mean" else f"the {role.statistic} of {role.sensor}"
+        )
+        columns.setdefault((what, role.reason), {})[role.column] = None
+    return [
+        f"{INFERRED}{listed(list(names), 12)}: {what}, because {reason}." for (what, reason), names in columns.items()
+    ]
 
 
 def _tower_notes(recordings: list[Recording], sensors: dict[str, Sensor]) -> list[str]:
     notes = []
+    if not any(sensor.quantity is Quantity.SPEED for sensor in sensors.values()):
+        notes.append(no_wind_warning(recordings))
     if not all(recording.stamp for recording in recordings):
         notes.append("Stamps were taken as the start of each interval. If they are not, give --stamp.")
     codes = sum((Counter(recording.gap_codes) for recording in recordings), Counter())
@@ -176,11 +171,11 @@ def _tower_notes(recordings: list[Recording], sensors: dict[str, Sensor]) -> lis
         each = listed([f"{code} ({counted(count, 'value')})" for code, count in codes.most_common()])
         notes.append(f"Gap codes became missing: {each}.")
     known = [sensor for sensor in sensors.values() if sensor.quantity is not Quantity.OTHER]
+    unknown = {role.sensor for r in recordings for role in r.roles if role.certainty is Certainty.UNKNOWN}
+    plain = [sensor.id for sensor in sensors.values() if sensor not in known]
     for ids, what in (
-        (
-            [s.id for s in sensors.values() if s not in known],
-            "Kept as plain channels, because their names are not understood",
-        ),
+        ([id_ for id_ in plain if id_ in unknown], "Kept as plain channels, because they are not understood"),
+        ([id_ for id_ in plain if id_ not in unknown], "Kept as plain channels, as they are neither wind nor weather"),
         ([s.id for s in known if s.height is None], "Height unknown"),
         (
             [f"{s.id} {s.boom_direction:g}°" for s in known if s.boom_direction is not None],

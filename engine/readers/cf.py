@@ -1,93 +1,126 @@
-"""What CF netCDF files have in common: times, packed values and positions. The caller holds the library's lock."""
+"""Other people's netCDF files. xarray unpacks their values and decodes their times."""
 
 import re
 import warnings
-from datetime import datetime
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import netCDF4
 import numpy as np
 
+from engine.model import netcdf
 from engine.model.arrays import Indices, Values
 from engine.model.errors import MastQCError
 from engine.model.geo import Position
-from engine.model.time import DAY, HOUR, MINUTE
+from engine.model.time import MINUTE
 from engine.readers.gap_codes import FILL_FROM
 
-_TIME_UNITS = {
-    "nanosecond": 1e-9,
-    "microsecond": 1e-6,
-    "millisecond": 1e-3,
-    "second": 1,
-    "sec": 1,
-    "minute": MINUTE,
-    "min": MINUTE,
-    "hour": HOUR,
-    "day": DAY,
-}
-_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+if TYPE_CHECKING:
+    import xarray
+
+# CF allows these, and xarray knows only the whole words.
+_SHORT_UNITS = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "hr": "hours", "d": "days"}
+
+
+@dataclass(frozen=True)
+class File:
+    path: Path
+    attrs: Mapping[str, Any]
+    variables: Mapping[str, "xarray.DataArray"]  # coordinates too; each is read when its values are asked for
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[File]:
+    import xarray  # It is slow to load, and text files do without it.
+
+    with netcdf.LOCK, warnings.catch_warnings():
+        # Such as about a variable with two fill values, both of which it then masks.
+        warnings.simplefilter("ignore", xarray.SerializationWarning)
+        try:
+            with xarray.open_dataset(
+                path, engine="netcdf4", decode_times=False, decode_timedelta=False, decode_coords=False, cache=False
+            ) as dataset:
+                yield File(path, dataset.attrs, {str(name): dataset[name] for name in dataset.variables})
+        except (OSError, RuntimeError):  # Only these come from the netCDF library itself.
+            with netcdf.reporting_damage(path):
+                raise
+        except (ValueError, TypeError, KeyError, IndexError, AttributeError, OverflowError) as error:
+            raise MastQCError(f"{path} is netCDF in a layout that MastQC does not understand ({error}).") from error
 
 
 def attribute(holder: Any, name: str) -> str:
-    return str(holder.getncattr(name)).strip() if name in holder.ncattrs() else ""
+    return str(holder.attrs.get(name, "")).strip()
 
 
-def named(dataset: netCDF4.Dataset, names: str, standard_name: str = "") -> Any:
+def named(file: File, names: str, standard_name: str = "") -> Any:
     """The variable with the first of these names in any letter case, or else that standard name; or None."""
-    by_name = {name.lower(): variable for name, variable in dataset.variables.items()}
+    by_name = {name.lower(): variable for name, variable in file.variables.items()}
     standard = (v for v in by_name.values() if standard_name and attribute(v, "standard_name") == standard_name)
     return next((by_name[name] for name in names.split() if name in by_name), next(standard, None))
 
 
+def time_of(file: File, names: str = "time valid_time") -> Any:
+    """The variable of times: by its name, or else the first whose unit counts from a date."""
+    time = named(file, names, "time")
+    if time is None:
+        return next((v for v in file.variables.values() if v.ndim == 1 and " since " in attribute(v, "units")), None)
+    return time
+
+
 def values(variable: Any, index: Any = ...) -> Values:
     """Unpacked, with NaN for fill values, declared or not."""
-    variable.set_auto_mask(True)
-    with warnings.catch_warnings(action="ignore"):  # about a valid_range of another type, which is then not used
-        found: Any = np.ma.asarray(variable[index])
-    found = found.astype(np.result_type(found.dtype, np.float32)).filled(np.nan)
+    found = variable.variable[index].to_numpy()
+    found = found.astype(np.result_type(found.dtype, np.float32))
     return np.where(np.abs(found) < FILL_FROM, found, np.nan)
 
 
 def seconds(path: Path, time: Any, bounds: Any = None) -> Indices:
     """UTC. Times that are stored too coarsely to give the second are rounded to the minute."""
-    stored = np.asarray((time if bounds is None else bounds)[...])
-    found = exact_seconds(path, time, stored)
-    unit = np.ptp(exact_seconds(path, time, np.arange(2)))
-    coarse = stored.dtype.kind == "f" and stored.size and np.spacing(np.abs(stored).max()) * unit > 0.5
-    to = MINUTE if coarse else 1
+    stored = (time if bounds is None else bounds).to_numpy()
+    found, to = exact_seconds(path, time, stored), 1
+    if stored.dtype.kind == "f" and np.unique(stored).size:
+        latest = np.abs(stored).max()
+        resolution = np.ptp(exact_seconds(path, time, np.array([latest, latest + np.spacing(latest)])))
+        to = MINUTE if resolution > 0.5 else 1
     return np.rint(found / to).astype(np.int64) * to
 
 
 def exact_seconds(path: Path, time: Any, stored: np.ndarray) -> Values:
+    import xarray
+
     units, calendar = attribute(time, "units"), attribute(time, "calendar").lower() or "standard"
-    match = re.fullmatch(r"(\w+?)s? +since +(.+)", units, re.IGNORECASE)
-    scale = _TIME_UNITS.get(match[1].lower()) if match else None
-    if not match or not scale or calendar not in _CALENDARS:
-        raise MastQCError(f"{path}: its times, in '{units}' of the {calendar} calendar, cannot be read.")
+    unreadable = MastQCError(f"{path}: its times, in '{units}' of the {calendar} calendar, cannot be read.")
+    if not (match := re.fullmatch(r"(\w+?)s? +since +(.+)", units, re.IGNORECASE)) or stored.dtype.kind not in "fiu":
+        raise unreadable
+    if not np.isfinite(stored).all():
+        raise MastQCError(f"{path}: some of its times are missing.")
+    unit = _SHORT_UNITS.get(match[1].lower(), f"{match[1].lower()}s")
+    numbers = stored.ravel().astype(float if stored.dtype.kind == "f" else np.int64)
+    encoded = xarray.Variable("time", numbers, {"units": f"{unit} since {match[2]}", "calendar": calendar})
     try:
-        origin = -float(netCDF4.date2num(datetime(1970, 1, 1), f"seconds since {match[2]}", calendar))
-    except (ValueError, TypeError):
-        raise MastQCError(f"{path}: its times, in '{units}', cannot be read.") from None
-    found = origin + stored.astype(float) * scale
-    if not np.all(np.abs(found) < 1e10):
-        raise MastQCError(f"{path}: some of its times are missing, or centuries away.")
-    return found
+        decoded = xarray.coders.CFDatetimeCoder().decode(encoded).to_numpy()
+    except (ValueError, OverflowError, TypeError, KeyError):
+        raise unreadable from None
+    if decoded.dtype.kind != "M":  # They are a model's calendar, or centuries away.
+        raise unreadable
+    return (decoded - np.datetime64(0, "s")).reshape(stored.shape) / np.timedelta64(1, "s")
 
 
-def latitudes_and_longitudes(dataset: netCDF4.Dataset) -> tuple[Any, Any] | None:
-    found = named(dataset, "lat latitude", "latitude"), named(dataset, "lon longitude", "longitude")
-    return None if None in found else found
+def latitudes_and_longitudes(file: File) -> tuple[Any, Any] | None:
+    found = named(file, "lat latitude xlat", "latitude"), named(file, "lon longitude xlon xlong", "longitude")
+    return None if found[0] is None or found[1] is None else found
 
 
-def position(dataset: netCDF4.Dataset) -> Position | None:
+def position(file: File) -> Position | None:
     """That of a file for one place."""
-    found = latitudes_and_longitudes(dataset)
-    if not found or any(variable.size != 1 or np.dtype(variable.dtype).kind not in "fi" for variable in found):
+    found = latitudes_and_longitudes(file)
+    if not found or any(variable.size != 1 or variable.dtype.kind not in "fi" for variable in found):
         return None
     latitude, longitude = (round(float(values(variable).flat[0]), 5) for variable in found)
     return (latitude, longitude - 360 * (longitude > 180)) if abs(latitude) <= 90 and abs(longitude) <= 360 else None
 
 
-def is_synthetic(dataset: netCDF4.Dataset) -> bool:
-    return "synthetic" in " ".join(attribute(dataset, name) for name in ("source", "title")).lower()
+def is_synthetic(file: File) -> bool:
+    return "synthetic" in " ".join(attribute(file, name) for name in ("source", "title")).lower()

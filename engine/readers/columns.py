@@ -7,27 +7,26 @@ from dataclasses import replace
 import numpy as np
 
 from engine.model import units
-from engine.model.origin import Role
+from engine.model.origin import Certainty, Role
 from engine.model.sensor import STATISTICS, Sensor
+from engine.model.tower import SOURCE_FLAG
 from engine.model.units import QUANTITIES, Quantity, Unit, find_unit
 from engine.model.wording import listed
 from engine.readers.gap_codes import CODES, without_gap_codes, without_stated_codes
 from engine.readers.ids import RESERVED, free_id
-from engine.readers.names import Meaning
-from engine.readers.recording import Recording
-from engine.readers.roles import Column, with_roles
+from engine.readers.names import Meaning, stem_key
+from engine.readers.recording import Column, Recording
 
 WIND = (Quantity.SPEED, Quantity.DIRECTION)
 
 # Where no unit is stated, the first under which the typical value is one that the air can have.
-_GUESSES = {
+GUESSES = {
     Quantity.TEMPERATURE: (units.CELSIUS, units.FAHRENHEIT, units.KELVIN),
     Quantity.PRESSURE: (units.HECTOPASCAL, units.PASCAL, units.KILOPASCAL, units.INCHES_MERCURY),
 }
 
 
-def add_sensors(recording: Recording, columns: list[Column], roles: Sequence[Role] = ()) -> None:
-    columns = with_roles(columns, roles, recording)
+def add_sensors(recording: Recording, columns: list[Column]) -> None:
     taken = set(RESERVED)
     assumed: dict[str, list[str]] = {}
     # Only a lidar reports these; a mast may have an availability column too.
@@ -36,9 +35,12 @@ def add_sensors(recording: Recording, columns: list[Column], roles: Sequence[Rol
         mean = group["mean"]
         meaning = mean.meaning
         if not _stated_unit(meaning) and not _guessed_unit(mean):  # 'P_avg' of 3,000 is no pressure
-            group = {key: replace(c, meaning=replace(c.meaning, quantity=Quantity.OTHER)) for key, c in group.items()}
-            meaning = group["mean"].meaning
-        sensor_id = free_id(meaning.stem, taken)
+            group = {
+                key: replace(c, meaning=replace(c.meaning, quantity=Quantity.OTHER, is_doubted=True))
+                for key, c in group.items()
+            }
+            mean, meaning = group["mean"], group["mean"].meaning
+        sensor_id = free_id(f"{meaning.stem} {meaning.label}", taken)
         unit = _stated_unit(meaning) or _guessed_unit(mean) or Unit("")
         if meaning.quantity is not Quantity.OTHER and not _stated_unit(meaning):
             assumed.setdefault(unit.symbol, []).append(sensor_id)
@@ -49,8 +51,11 @@ def add_sensors(recording: Recording, columns: list[Column], roles: Sequence[Rol
             values = without_stated_codes(column.values, column.meaning.codes, recording.gap_codes)
             values = without_gap_codes(values, meaning.quantity, own, recording.gap_codes, spread=spread)
             became = {"sensor": sensor_id, "quantity": meaning.quantity, "statistic": statistic, "unit": own.symbol}
+            became |= {"certainty": _certainty(column, mean), "reason": column.meaning.reason}
             recording.roles += column.roles or [Role(column=column.name, chosen=False, **became)]  # type: ignore[arg-type]
             recording.series[sensor_id, statistic] = own.to_stored(values, spread=spread)
+        if mean.flags is not None:
+            recording.series[sensor_id, SOURCE_FLAG] = mean.flags
         recording.sensors.append(
             Sensor(
                 id=sensor_id,
@@ -69,7 +74,19 @@ def add_sensors(recording: Recording, columns: list[Column], roles: Sequence[Rol
         )
     if assumed:
         each = "; ".join(f"{symbol} for {listed(ids, 4)}" for symbol, ids in assumed.items())
-        recording.notes.append(f"No units were stated, so these were assumed: {each}.")
+        recording.notes.append(f"No unit was read from the file, so these were assumed: {each}.")
+
+
+def _certainty(column: Column, mean: Column) -> Certainty:
+    if column.meaning.reason or mean.meaning.reason:
+        return Certainty.INFERRED
+    is_unknown = column.meaning.quantity is Quantity.OTHER and (mean.meaning.is_open or mean.meaning.is_doubted)
+    return Certainty.UNKNOWN if is_unknown else Certainty.KNOWN
+
+
+def named_means(statistic: Meaning, means: Sequence[Meaning]) -> list[Meaning]:
+    """The means of the same quantity, height and boom."""
+    return [mean for mean in means if _place(mean) == _place(statistic)]
 
 
 def _grouped(columns: list[Column]) -> Iterable[dict[str, Column]]:
@@ -83,7 +100,7 @@ def _grouped(columns: list[Column]) -> Iterable[dict[str, Column]]:
         free = [
             group for group in means if own.statistic not in group and group["mean"].meaning.quantity is own.quantity
         ]
-        matches = [group for group in free if _key(group["mean"].meaning) == _key(own)][:1]
+        matches = [group for group in free if stem_key(group["mean"].meaning) == stem_key(own)][:1]
         if not matches and own.quantity is not Quantity.OTHER:
             matches = [group for group in means if _place(group["mean"].meaning) == _place(own)]
         if len(matches) == 1 and own.statistic not in matches[0]:
@@ -93,10 +110,6 @@ def _grouped(columns: list[Column]) -> Iterable[dict[str, Column]]:
                 "mean": replace(column, meaning=replace(own, stem=column.name, signal="", quantity=Quantity.OTHER))
             }
     return (groups[i] for i in sorted(groups))
-
-
-def _key(meaning: Meaning) -> str:
-    return re.sub(r"[\W_]", "", meaning.stem.lower())
 
 
 def _place(meaning: Meaning) -> tuple[object, ...]:
@@ -125,5 +138,5 @@ def _guessed_unit(column: Column) -> Unit | None:
         return units.FRACTION
     typical = high if quantity is Quantity.TEMPERATURE else median
     least, most = info.possible
-    fitting = (unit for unit in _GUESSES.get(quantity, ()) if least <= typical * unit.scale + unit.offset <= most)
-    return next(fitting, None) if quantity in _GUESSES else info.usual_unit
+    fitting = (unit for unit in GUESSES.get(quantity, ()) if least <= typical * unit.scale + unit.offset <= most)
+    return next(fitting, None) if quantity in GUESSES else info.usual_unit

@@ -3,22 +3,20 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from engine.model.errors import MastQCError
-from engine.model.units import find_unit
+from engine.model.units import Quantity, find_unit
 from engine.model.wording import counted, listed
-from engine.readers.columns import add_sensors
-from engine.readers.names import Meaning, read_name, statistic_named
+from engine.readers.names import COMPASS_POINTS, Meaning, read_name, statistic_named
 from engine.readers.numbers import decimal_mark, to_numbers
-from engine.readers.preamble import Stated, stated_in
-from engine.readers.recording import ImportOptions, Recording
-from engine.readers.roles import Column
-from engine.readers.table import Table, on_lines, read_table
+from engine.readers.preamble import Stated, description, stated_in
+from engine.readers.recording import UNREADABLE_CELLS, UNTIMED_ROWS, Column, ImportOptions, Recording
+from engine.readers.rows import on_lines
+from engine.readers.table import Table, read_table
 from engine.readers.text import Text
 from engine.readers.time_columns import read_times
 
@@ -48,12 +46,14 @@ def to_recording(
 ) -> Recording:
     path, notes = text.path, text.notes
     for cells in table.subheaders:
-        if not (_is_heights(cells) or any(find_unit(cell) or statistic_named(cell) for cell in cells)):
-            notes.append(f"Did not read a line under the names that has no units or statistics: {listed(cells, 4)}.")
+        is_known = any(find_unit(cell) or statistic_named(cell) or cell in ("Smp", "Tot", "WVc") for cell in cells)
+        if not (_is_heights(cells) or is_known):
+            notes.append(
+                f"Did not read a line under the names that has no unit or statistic that MastQC knows: {listed(cells, 4)}."
+            )
     times = read_times(table, options, str(path), notes, stated)
     seconds, time_columns = times.seconds, times.columns
     timed = ~np.isnan(seconds)
-    _refuse_other_header(path, table, time_columns[0], ~timed)
     if 2 * np.count_nonzero(timed) <= timed.size:
         row = int(np.flatnonzero(~timed)[0])
         cell = " ".join(str(table.columns[i][row].as_py()) for i in time_columns)
@@ -65,7 +65,11 @@ def to_recording(
         source=path.name,
         seconds=np.rint(seconds[timed]).astype(np.int64),
         lines=table.lines[timed],
-        utc_offset=times.utc_offset,
+        offsets=times.offsets[timed] if isinstance(times.offsets, np.ndarray) else times.offsets,
+        may_be_cut=table.may_be_cut and bool(timed[-1]),
+        preamble=table.preamble,
+        encoding=text.encoding,
+        left_out=text.left_out,
         certain=("utc_offset",) * times.zoned,
         position=stated.position,
         synthetic=any("synthetic data" in line.lower() for line in table.preamble),
@@ -78,31 +82,18 @@ def to_recording(
     wanted = {
         i: own for i, meaning in meanings.items() if (own := describe(names[i], meaning) if describe else meaning)
     }
-    add_sensors(recording, _columns(path, table, wanted, timed, notes), options.columns)
-    if not recording.sensors:
+    recording.columns = _columns(text, table, wanted, timed)
+    if not recording.columns:
         raise MastQCError(f"{path} has times, but no column of numbers.")
     return recording
-
-
-def _refuse_other_header(path: Path, table: Table, time_column: int, untimed: np.ndarray) -> None:
-    """Exports that were pasted together may have their columns in another order."""
-    if not untimed.any() or table.columns[time_column].type != pa.string():
-        return
-    for row in np.flatnonzero(
-        untimed & pc.is_in(table.columns[time_column], pa.array(table.names)).to_numpy(zero_copy_only=False)
-    ):
-        names = [column[int(row)].as_py() for column in table.columns]
-        if names != table.names and names[time_column]:
-            raise MastQCError(
-                f"{path}: line {table.lines[row]} starts a table with other columns. Split the file there."
-            )
 
 
 def _is_heights(cells: list[str]) -> bool:
     return bool(re.fullmatch(r"(?i)(height|höhe|hoogte|altitude)s?( *[(\[]m[)\]])?:?", cells[0]))
 
 
-def _columns(path: Path, table: Table, wanted: dict[int, Meaning], rows: np.ndarray, notes: list[str]) -> list[Column]:
+def _columns(text: Text, table: Table, wanted: dict[int, Meaning], rows: np.ndarray) -> list[Column]:
+    path, notes = text.path, text.notes
     mark = decimal_mark([table.columns[i] for i in wanted])
     if mark is None:
         raise MastQCError(
@@ -113,14 +104,21 @@ def _columns(path: Path, table: Table, wanted: dict[int, Meaning], rows: np.ndar
     for i, meaning in wanted.items():
         name = table.names[i] or f"column {i + 1}"
         values, unreadable = to_numbers(table.columns[i], mark)
+        if not rows.all():
+            text.left_out[UNTIMED_ROWS] += int(np.count_nonzero(~np.isnan(values[~rows])))
         values, unreadable = values[kept], unreadable[kept]
-        empty = np.isnan(values).all()
+        empty = bool(np.isnan(values).all())
+        if empty and unreadable.any() and (degrees := _compass_points(table.columns[i])) is not None:
+            reason = "it holds points of the compass, which became degrees"
+            meaning = replace(meaning, quantity=Quantity.DIRECTION, unit="°", reason=reason)
+            values, unreadable, empty = degrees[kept], unreadable & np.isnan(degrees[kept]), False
         if empty and unreadable.any():
             texts.append(name)
         elif table.names[i] or not empty:
             columns.append(Column(name, meaning, values))
             if unreadable.any():
                 lines = table.lines[rows][unreadable]
+                text.left_out[UNREADABLE_CELLS] += lines.size
                 example = str(table.columns[i][int(np.flatnonzero(rows)[unreadable][0])].as_py())[:20]
                 notes.append(
                     f"{name}: {counted(lines.size, 'unreadable cell')}, such as '{example}', "
@@ -129,6 +127,16 @@ def _columns(path: Path, table: Table, wanted: dict[int, Meaning], rows: np.ndar
     if texts:
         notes.append(f"Left out, because they hold text and no numbers: {listed(texts, 20)}.")
     return columns
+
+
+def _compass_points(cells: pa.Array) -> np.ndarray | None:
+    """A column of N, NNE and so on, in degrees. A few letters alone may be a status, so it needs one such as NW."""
+    if cells.type != pa.string():
+        return None
+    places = pc.index_in(pc.utf8_lower(cells), pa.array(COMPASS_POINTS)).to_numpy(zero_copy_only=False).astype(float)
+    filled = pc.sum(pc.not_equal(cells, "")).as_py()
+    is_compass = np.count_nonzero(~np.isnan(places)) > 0.7 * filled and np.any(places % 4 > 0)
+    return places * 22.5 if is_compass else None
 
 
 def _meaning(table: Table, i: int, name: str) -> Meaning:
@@ -141,6 +149,6 @@ def _meaning(table: Table, i: int, name: str) -> Meaning:
             statistic = statistic_named(row[i])
         elif any(map(find_unit, row)):
             unit = row[i].strip("[]()- ")
-    meaning = read_name(name, unit)
+    meaning = replace(read_name(name, unit), description=description(table.preamble[-200:], name))
     meaning = replace(meaning, height=float(height[1].replace(",", "."))) if height else meaning
     return replace(meaning, statistic=statistic) if statistic and meaning.statistic == "mean" else meaning

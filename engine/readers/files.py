@@ -16,7 +16,7 @@ from engine.readers import limits
 
 _PAPERWORK = ("readme", "license", "licence", "thumbs", "desktop")
 _DOCUMENTS = (".pdf", ".doc", ".docx", ".png", ".jpg", ".jpeg", ".html", ".md", ".json", ".toml")
-_BROKEN = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, NotImplementedError)
+_BROKEN = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
 
 
 @contextmanager
@@ -85,6 +85,8 @@ class _Unpacker:
                 if start[:2] == b"\x1f\x8b":
                     with gzip.open(file) as packed:
                         inner = [self._written(packed, file, file.name.removesuffix(".gz"))]  # type: ignore[arg-type]
+            except NotImplementedError as error:
+                raise MastQCError(f"{file} is packed in a way that MastQC cannot read. Unpack it first.") from error
             except _BROKEN as error:
                 raise MastQCError(f"{file} is a damaged or encrypted archive ({error}).") from error
         if inner is None:

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from engine.model.errors import MastQCError
 from engine.model.time import DAY
+from engine.model.wording import WARNING
 from engine.readers.files import reading
 from engine.readers.stamps import AmbiguousDatesError, parse_stamps
 from engine.readers.text import read_texts
@@ -33,10 +34,13 @@ class Row:
     cells: dict[str, str]  # by heading, in lower case
 
 
-def read_flag_log(path: Path, dayfirst: bool | None, usual_dayfirst: bool | None) -> tuple[str, list[Row]]:
-    """The layout's name, and its rows."""
+def read_flag_log(
+    path: Path, dayfirst: bool | None, usual_dayfirst: bool | None, encoding: str | None = None
+) -> tuple[str, list[Row], list[str]]:
+    """The layout's name, its rows, and what was assumed."""
     with reading(path):
-        lines = read_texts(path)[0].all_lines()
+        source = read_texts(path, encoding)[0]
+    lines, notes = source.all_lines(), source.notes
     layout, header, separator, names = _header(path, lines)
     sensor, start, end, reason = LAYOUTS[layout]
     reader, rows = csv.reader((f"{line}\n" for line in lines[header + 1 :]), delimiter=separator), {}
@@ -51,7 +55,7 @@ def read_flag_log(path: Path, dayfirst: bool | None, usual_dayfirst: bool | None
     if not any(texts):
         seconds = zoned = np.full(len(texts), np.nan)
     else:
-        seconds, zoned = _times(path, texts, dayfirst, usual_dayfirst)
+        seconds, zoned = _times(path, texts, dayfirst, usual_dayfirst, notes)
     found = []
     for place, (line, row) in enumerate(rows.items()):
         ends = []
@@ -71,7 +75,7 @@ def read_flag_log(path: Path, dayfirst: bool | None, usual_dayfirst: bool | None
                 cells=row,
             )
         )
-    return layout, found
+    return layout, found, notes
 
 
 def _header(path: Path, lines: list[str]) -> tuple[str, int, str, list[str]]:
@@ -94,7 +98,9 @@ def _with_date(text: str) -> str:
     return text
 
 
-def _times(path: Path, texts: list[str], dayfirst: bool | None, usual: bool | None) -> tuple[np.ndarray, np.ndarray]:
+def _times(
+    path: Path, texts: list[str], dayfirst: bool | None, usual: bool | None, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
     cells = pa.array(texts, pa.string())
     try:
         stamps = parse_stamps(cells, dayfirst, str(path), continuous=False)
@@ -102,4 +108,9 @@ def _times(path: Path, texts: list[str], dayfirst: bool | None, usual: bool | No
         if usual is None:
             raise
         stamps = parse_stamps(cells, usual, str(path))
+        used, other = ("day", "month") if usual else ("month", "day")
+        notes.append(
+            f"{WARNING}The log's dates can be day first or month first. They were read {used} first, as in the "
+            f"tower's files. The other order is --{other}first."
+        )
     return stamps.seconds, stamps.zoned

@@ -45,7 +45,7 @@ def _impossible(code: float, count: int, ordinary: float, quantity: Quantity, un
         # Nothing says what it can take, so go by the rest of the column.
         return (code < 0 or code >= 999) and abs(code) > 3 * ordinary
     if code < 0:
-        return True
+        return not (unit.is_signed_angle and code >= -180)
     low, high = QUANTITIES[quantity].possible
     if spread:
         return code * unit.scale > (high - low) / 2

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from engine.model.units import Quantity, find_unit
+from engine.model.units import Quantity, Unit, find_unit
+from engine.readers.vocabulary import foreign_statistic, hints
 
 FOOT = 0.3048
 
@@ -33,8 +34,11 @@ _OTHER_WORDS = frozenset(
     int cpu pod water sea wave current soil dew dewpoint wet virtual potential specific absolute vapour vapor rotor
     valid cnt hz heater heating enclosure cabinet nacelle ship boat sound power kw error uncertainty offset""".split()
 )
+_PANEL = ["p", "temp"]  # Campbell's panel temperature
+_UNCLEAR_UNITS = ("ms", "m s", "kn", "kt", "c", "f", "k", "oc", "mb", "pa", "bar", "rh", "rad", "grad", "fps")
 _SIGNALS = {"cnr": "cnr", "backscatter": "backscatter", "availability": "availability", "avail": "availability"}
-_COMPASS = {point: i for i, point in enumerate("n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split())}
+COMPASS_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()
+_COMPASS = {point: i for i, point in enumerate(COMPASS_POINTS)}
 _COMPASS |= {"north": 0, "east": 4, "south": 8, "west": 12}
 _WORD = re.compile(
     r"\d+(?:[.,]\d+(?= ?m))?|(?<=\d)(?:m|M(?![a-z]|AX|IN|EAN))(?![a-z])|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|°|(?<=\d)'"
@@ -57,6 +61,12 @@ class Meaning:
     signal: str = ""
     instrument: str = ""
     codes: tuple[float, ...] = ()  # that mean 'no value' in this format, whatever the quantity can take
+    is_open: bool = False  # The name leaves the quantity open, so other evidence may settle it.
+    is_doubted: bool = False  # The values contradict the name.
+    description: str = ""  # what the file says of the column elsewhere
+    reason: str = ""  # why the meaning was inferred, if it was
+    key: str = ""  # what its statistics know it by, if that is not its stem
+    label: str = ""  # of its file, where another file has a column of the same name
 
 
 @dataclass(frozen=True)
@@ -64,6 +74,7 @@ class _Word:
     text: str
     start: int
     end: int
+    is_capital: bool = False
 
 
 def statistic_named(text: str) -> str | None:
@@ -76,26 +87,75 @@ def read_name(name: str, unit: str = "") -> Meaning:
     unit = unit or named_unit
     # 58p5m and 58_5m are 58.5 m, and 164' is in feet. The text keeps its length, so the stem keeps its spelling.
     words = _words(re.sub(r"(?i)(?<!ch)(?<!\d)(\d{2,3})[p_](?=\dm(?![a-z]{2}))", r"\1.", name))
-    texts = [word.text for word in words]
-    # The 'min' of '10min' is no statistic, and its 10 no height.
-    durations = {j for i in range(1, len(words)) if _is_duration(words, i) for j in (i - 1, i)}
+    texts, durations = _without_durations(words), _durations(words)
     statistics = [word for i, word in enumerate(words) if word.text in _STATISTICS and i not in durations]
-    texts = [text for i, text in enumerate(texts) if i not in durations]
     statistic = next((s for s in _STATISTIC_WORDS if any(_STATISTICS[w.text] == s for w in statistics)), "mean")
     stem = name
     for word in reversed(statistics):
         stem = stem[: word.start] + stem[word.end :]
+    # A mean keeps such a word in its stem, since release 0.1.0 made its id with it.
+    if statistic == "mean" and (foreign := foreign_statistic(stem)) and foreign[0] != "mean":
+        statistic, stem = foreign
     quantity = _quantity(texts, unit)
     height, after = _height(texts, quantity)
     boom, bearing = _boom(texts, after) if quantity in (Quantity.SPEED, Quantity.DIRECTION) else (None, None)
     signal = next((_SIGNALS[text] for text in texts if text in _SIGNALS and statistic == "mean"), "")
-    return Meaning(
-        stem if re.search(r"[^\W_]", stem) else name, quantity, statistic, unit, height, boom, bearing, signal
+    stem = stem if re.search(r"[^\W_]", stem) else name
+    is_open = quantity is Quantity.OTHER and not (_OTHER_WORDS.intersection(texts) or signal or texts[:2] == _PANEL)
+    return Meaning(stem, quantity, statistic, unit, height, boom, bearing, signal, is_open=is_open)
+
+
+def placed(name: str, meaning: Meaning) -> Meaning:
+    """With the height and boom that the name gives, once its quantity is known by other means."""
+    plain = _without_unit(unicodedata.normalize("NFKC", name.removesuffix(f" @{meaning.label}")))[0]
+    texts = _without_durations(_words(re.sub(r"(?<=\d) ?[м米]", "m ", plain)))
+    height, after = _height(texts, meaning.quantity)
+    # A number or a letter says little in a name that is not understood: X17 and Q_N are no heights or booms.
+    if height is None or not (meaning.height or (len(texts) <= 4 and texts[0].isalpha() and hints(name))):
+        return meaning
+    boom, bearing = _boom(texts, after) if meaning.quantity in (Quantity.SPEED, Quantity.DIRECTION) else (None, None)
+    return replace(meaning, height=meaning.height or height, boom=boom, boom_direction=bearing)
+
+
+def stem_key(meaning: Meaning) -> str:
+    """The same for a mean and its statistics."""
+    foreign = foreign_statistic(meaning.stem)
+    return meaning.key or re.sub(r"[\W_]", "", (foreign[1] if foreign else meaning.stem).lower())
+
+
+def unit_in(text: str, quantity: Quantity) -> Unit | None:
+    """A unit of the quantity anywhere in the text, in a spelling that can mean nothing else."""
+    parts = re.findall(
+        r"[^\s_,;:=()\[\]\"]+", re.sub(r"(?i)(?<=[a-z\d])(?=(mph|kph|kmh|kts|knots)(?![a-z]))", " ", text)
     )
+    if quantity is Quantity.TEMPERATURE and re.search(r"(?i)te?mpf(?![a-z])", text):
+        parts.append("°F")
+    for size in (3, 2, 1):
+        for spelling in (" ".join(parts[i : i + size]) for i in range(len(parts) - size + 1)):
+            is_clear = spelling.lower().strip(".") not in _UNCLEAR_UNITS and not re.match(r"0?1 ", spelling)
+            if is_clear and (found := find_unit(spelling)) and found[0] is quantity:
+                return found[1]
+    return None
+
+
+def _without_durations(words: list[_Word]) -> list[str]:
+    durations = _durations(words)
+    return [word.text for i, word in enumerate(words) if i not in durations]
+
+
+def _durations(words: list[_Word]) -> set[int]:
+    """The 'min' of '10min' is no statistic, and its 10 no height."""
+    return {j for i in range(1, len(words)) if _is_duration(words, i) for j in (i - 1, i)}
 
 
 def _is_duration(words: list[_Word], i: int) -> bool:
     """'WS_80m_10min' has a height already, or more to come; in 'WS10Min' the 10 is the height."""
+    # 'WS_10s' is a mean of ten seconds, while 'WS_10S' is at 10 m on the south boom.
+    is_seconds = words[i].text == "s" and not words[i].is_capital and words[i].start == words[i - 1].end
+    if is_seconds and words[i - 1].text in ("1", "2", "3", "5", "10"):
+        return True
+    if words[i].text in ("sec", "secs", "second", "seconds", "minute", "minutes") and words[i - 1].text.isdigit():
+        return True
     others = [word.text for word in words[: i - 1] + words[i + 1 :]]
     timed = words[i].text == "min" and words[i - 1].text in ("1", "2", "5", "10", "15", "20", "30", "60")
     return timed and words[i].start - words[i - 1].end <= 1 and any(t[0].isdigit() or t in _STATISTICS for t in others)
@@ -143,18 +203,18 @@ def _words(name: str) -> list[_Word]:
         before = words[-1] if words else _Word("", 0, 0)
         if parts and (parts[4] or before.text == "m" or (before.text[:1].isdigit() and before.end == match.start())):
             words += [
-                _Word(parts[i], match.start() + parts.start(i), match.start() + parts.end(i))
+                _Word(parts[i], match.start() + parts.start(i), match.start() + parts.end(i), match[0].isupper())
                 for i in range(1, 6)
                 if parts[i]
             ]
         else:
-            words.append(_Word(text, *match.span()))
+            words.append(_Word(text, *match.span(), match[0].isupper()))
     return words
 
 
 def _quantity(texts: list[str], unit: str) -> Quantity:
     component = {"u", "v"}.intersection(texts) or (texts[:1] == ["w"] and "speed" in texts)
-    if _OTHER_WORDS.intersection(texts) or component or texts[:2] == ["p", "temp"]:  # Campbell's panel temperature
+    if _OTHER_WORDS.intersection(texts) or component or texts[:2] == _PANEL:
         return Quantity.OTHER
     # A single letter names a quantity only at the start: T2m, but not WS_80m_T.
     named = {_QUANTITIES[text] for i, text in enumerate(texts) if text in _QUANTITIES and (len(text) > 1 or not i)}

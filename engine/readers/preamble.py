@@ -3,11 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from engine.model.geo import Position
+from engine.model.time import HOUR
 
 _NUMBER = r"[-+−]?\d+(?:[.,]\d+)?"
-_ZONE = re.compile(r"(?i)time ?(?:zone|sync)[\s:=(,]*(utc|gmt)? ?([-+−] ?\d\d?|\d\d?)?(?::?(\d\d)|([.,]\d+))?(?![\w/])")
+_ZONE = re.compile(
+    r"(?i)time ?(?:zone|sync|offset \(hrs\))[\s:=(,]*(utc|gmt)? ?([-+−] ?\d\d?|\d\d?)?(?::?(\d\d)|([.,]\d+))?(?![\w/])"
+)
 _STAMP = re.compile(r"(?i)time ?stamps? (?:indicates?|marks?) the (beginning|start|middle|end)")
 
 
@@ -32,14 +36,22 @@ def value(lines: Sequence[str], key: str) -> str:
     return next((match[1].strip() for match in matches if match), "")
 
 
+def description(lines: Sequence[str], name: str) -> str:
+    """What a line such as '# FF = wind speed (in 0.1 m/s)' says of a column."""
+    pattern = re.compile(rf"[#\s\"]*{re.escape(name)}\s*(?:[:=]|\s-)\s*(.*[^\W\d].*)")
+    return next((match[1].strip('",; ') for line in lines if (match := pattern.match(line[:500]))), "")
+
+
 def number(text: str) -> float | None:
     return float(text.replace(",", ".").replace("−", "-")) if re.fullmatch(_NUMBER, text) else None
 
 
 def stated_in(lines: Sequence[str]) -> Stated:
-    text = "\n".join(map(plain, lines))
+    text = "\n".join(map(plain, [*_site_block(lines), *lines]))
     stamp, zone, hours = _STAMP.search(text), _ZONE.search(text), None
-    if zone and (zone[1] or zone[2]):
+    if seconds := re.search(r"utc_offset_seconds: (-?\d+)", text):
+        hours = int(seconds[1]) / HOUR
+    elif zone and (zone[1] or zone[2]):
         whole = (zone[2] or "0").replace("−", "-").replace(" ", "")
         hours = abs(int(whole)) + int(zone[3] or 0) / 60 + float((zone[4] or "0").replace(",", "."))
         hours *= -1 if whole.startswith("-") else 1
@@ -48,6 +60,14 @@ def stated_in(lines: Sequence[str]) -> Stated:
         stamp=stamp[1].lower().replace("beginning", "start") if stamp else None,
         position=position(_degrees(text, "lat(?:itude)?"), _degrees(text, "lon(?:g|gitude)?")),
     )
+
+
+def _site_block(lines: Sequence[str]) -> list[str]:
+    """A line of names such as latitude and longitude, with their values in the next, as `name: value` lines."""
+    for names, values in pairwise([cell.strip('" ') for cell in re.split("[,;\t]", line)] for line in lines[:20]):
+        if len(names) == len(values) and {"latitude", "longitude"} <= {name.lower() for name in names}:
+            return [f"{name}: {cell}" for name, cell in zip(names, values, strict=True)]
+    return []
 
 
 def position(latitude: float | None, longitude: float | None) -> Position | None:
@@ -60,7 +80,7 @@ def position(latitude: float | None, longitude: float | None) -> Position | None
 def _degrees(text: str, word: str) -> float | None:
     """From 53.2, S 53.2, 53.2° S or 53° 12' 30" S."""
     match = re.search(
-        rf"(?i)\b{word}\b(?: ?\([^)\n]*\))?[ :=]*([NSEW])? ?({_NUMBER}) ?[°º]? ?"
+        rf"(?i)\b{word}\b(?: ?\([^)\n]*\))?[ :=]*([NSEW])? ?({_NUMBER}) ?[^\x00-\x7f′″]? ?"
         rf"(?:({_NUMBER}) ?['′] ?(?:({_NUMBER}) ?(?:''|″)? ?)?)?([NSEW]\b)?",
         text,
     )

@@ -2,27 +2,18 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from engine.model.arrays import Values
 from engine.model.errors import MastQCError
-from engine.model.origin import Role
-from engine.model.time import HOUR
-from engine.model.units import Quantity, find_unit, unit_of
-from engine.model.wording import listed
+from engine.model.origin import Certainty, Role
+from engine.model.units import DEGREES, RADIANS, SIGNED_DEGREES, TENS_OF_DEGREES, Quantity, find_unit, unit_of
+from engine.model.wording import WARNING, listed
+from engine.readers.encodings import WESTERN
 from engine.readers.ids import legal_name
-from engine.readers.names import Meaning, read_name
-from engine.readers.recording import Recording
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    meaning: Meaning
-    values: Values
-    roles: tuple[Role, ...] = ()  # those that the analyst chose
+from engine.readers.names import read_name
+from engine.readers.recording import Column, Recording
 
 
 def with_roles(columns: list[Column], roles: Sequence[Role], recording: Recording) -> list[Column]:
@@ -34,7 +25,7 @@ def with_roles(columns: list[Column], roles: Sequence[Role], recording: Recordin
     for column in columns:
         seen[column.name] += 1
         column = replace(column, name=f"{column.name} ({seen[column.name]})") if seen[column.name] > 1 else column
-        own = by_column.get(column.name.casefold(), [])
+        own = by_column.get(column.name.casefold()) or by_column.get(_as_first_read(column.name, recording), [])
         sensor = own[0].sensor if own else legal_name(column.meaning.stem)
         if whole := by_sensor.get(sensor.casefold()):
             own = [replace(whole, column=column.name, statistic=(own[0] if own else column.meaning).statistic)]
@@ -44,15 +35,38 @@ def with_roles(columns: list[Column], roles: Sequence[Role], recording: Recordin
         elif own and own[0].chosen:
             dated = len({(role.sensor, role.statistic, role.unit) for role in own}) > 1
             found += [_chosen(column, role, dated, recording) for role in (own if dated else own[:1]) if role.sensor]
-        elif own and own[0].quantity is column.meaning.quantity:
-            # The same id, and the same unit where none is stated: a winter in °F must not pass for °C.
-            meaning = replace(column.meaning, stem=sensor, unit=column.meaning.unit or own[0].unit)
-            found.append(replace(column, meaning=meaning))
+        elif own:
+            found.append(_as_before(column, own[0], recording))
         else:
             found.append(column)
     if left_out:
         recording.notes.append(f"Left out, as asked: {listed(left_out, 12)}.")
     return _joined(found)
+
+
+def _as_first_read(name: str, recording: Recording) -> str:
+    """Release 0.1.0 took any text that was not Unicode for Western, and its towers know their columns by that."""
+    if recording.encoding.startswith("utf"):
+        return name.casefold()
+    return name.encode(recording.encoding, errors="replace").decode(WESTERN, errors="replace").casefold()
+
+
+def _as_before(column: Column, role: Role, recording: Recording) -> Column:
+    """It goes on as the same series, even if it would be read in another way today."""
+    was, quantity = column.meaning, role.quantity or column.meaning.quantity
+    if was.quantity not in (quantity, Quantity.OTHER) and was.statistic == "mean":
+        recording.notes.append(
+            f"{column.name} reads as {was.quantity}, but was kept as {quantity}, as the tower or its metadata have it."
+        )
+    stated, earlier = find_unit(was.unit), find_unit(role.unit)
+    # The same unit where none is stated: a winter in °F must not pass for °C. Nor do tens of degrees stop being so.
+    was_inferred = (
+        stated and earlier and stated[1] == DEGREES and earlier[1] in (TENS_OF_DEGREES, SIGNED_DEGREES, RADIANS)
+    )
+    fits = quantity is Quantity.OTHER or (stated and stated[0] is quantity)
+    unit = was.unit if was.unit and fits and not was_inferred else role.unit
+    meaning = replace(was, stem=role.sensor, quantity=quantity, statistic=role.statistic, unit=unit, label="")
+    return replace(column, meaning=meaning, is_settled=True)
 
 
 def _chosen(column: Column, role: Role, dated: bool, recording: Recording) -> Column:
@@ -62,16 +76,19 @@ def _chosen(column: Column, role: Role, dated: bool, recording: Recording) -> Co
     if unit:
         unit = unit_of(quantity, unit, column.name).symbol
     if role.unit and stated and stated != find_unit(role.unit) and stated[0] is quantity:
-        recording.notes.append(f"{column.name} was read in {role.unit}, as asked, though the file says {was.unit}.")
+        recording.notes.append(
+            f"{WARNING}{column.name} was read in {role.unit}, as asked, though the file says {was.unit}."
+        )
     values = column.values
     if dated:
-        times = recording.seconds + recording.utc_offset * HOUR
+        times = recording.local_seconds
         values = np.where((times >= (role.since or -np.inf)) & (times < (role.until or np.inf)), values, np.nan)
-    meaning = replace(was, stem=role.sensor, quantity=quantity, statistic=role.statistic, unit=unit)
+    meaning = replace(was, stem=role.sensor, quantity=quantity, statistic=role.statistic, unit=unit, label="")
     if was.height is None:
         meaning = replace(meaning, height=named.height)
     settled = replace(role, column=column.name, sensor=legal_name(role.sensor), quantity=quantity, unit=unit)
-    return Column(column.name, meaning, values, (settled,))
+    settled = replace(settled, certainty=Certainty.KNOWN, reason="")
+    return replace(column, meaning=meaning, values=values, roles=(settled,), is_settled=True)
 
 
 def _joined(columns: list[Column]) -> list[Column]:

@@ -12,29 +12,32 @@ from engine.model.errors import MastQCError
 from engine.model.time import DAY, HOUR, MINUTE
 
 _MONTHS = (
-    "jan",
-    "feb",
+    "jan ene",
+    "feb fev",
     "mar mär mrz mrt maa",
-    "apr",
+    "apr abr avr",
     "may mai mei",
     "jun",
     "jul",
-    "aug",
-    "sep",
-    "oct okt",
+    "aug ago",
+    "sep set",
+    "oct okt out",
     "nov",
-    "dec dez",
+    "dec dez dic",
 )
 _MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
 
 # Other abbreviations mean different zones in different countries.
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? +)?"
+_WEEKDAY = (
+    r"\(?\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|[a-z]{3,7}(?:tag|dag)|mittwoch|"
+    r"mo|di|mi|do|fr|sa|so)\b[.,)]? *"
+)
 _DATE = r"(?P<a>\d{1,4}|[a-zä]{3,9})[-/. ]+(?P<b>\d{1,2}|[a-zä]{3,9})(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{1,4})"
 _CLOCK = r"(?P<hour>\d{1,2})[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))? *(?P<half>[ap]\.?m\.?)?"
 _ZONE = r"(?P<zone>z|[a-z]{3,4})? *(?:(?P<sign>[-+])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?"
-_STAMP = rf"^{_WEEKDAY}{_DATE}(?:(?:t|[-_, ]+){_CLOCK})? *{_ZONE}$"
-_COMPACT = r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[t_ ]?(\d\d(?::?\d\d){0,2})?(z|[-+][\d:]{2,5})?$"
+_STAMP = rf"^{_DATE}(?:(?:t|[-_, ]+){_CLOCK})? *{_ZONE}$"
+_COMPACT = r"^((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[t_]| *)(\d\d(?::?\d\d){0,2}|\d:\d\d(?::\d\d)?)?(z|[-+][\d:]{2,5})?$"
 
 
 @dataclass
@@ -51,7 +54,7 @@ class AmbiguousDatesError(MastQCError):
 
 
 def looks_like_stamp(cell: str) -> bool:
-    cell = cell.lower()
+    cell = re.sub(_WEEKDAY, "", cell.lower())
     if match := re.match(_STAMP, cell):
         return all(part.isdigit() or part[:3] in _MONTH_NUMBERS for part in match.group("a", "b"))
     return bool(re.match(_COMPACT, cell))
@@ -76,6 +79,8 @@ def parse_stamps(cells: pa.Array, dayfirst: bool | None, source: str, *, continu
     except pa.ArrowInvalid:
         pass  # not all plain ISO 8601
     cells = pc.replace_substring(pc.utf8_lower(cells), "，", ",")
+    if re.search(_WEEKDAY, " ".join(map(str, cells[:: 1 + len(cells) // 20].to_pylist()))):
+        cells = pc.replace_substring_regex(cells, _WEEKDAY, "")
     cells = pc.replace_substring_regex(cells, _COMPACT, r"\1-\2-\3 \4\5")
     cells = pc.replace_substring_regex(cells, r"^(\d{4}-\d\d-\d\d[ t]\d\d)$", r"\1:00")
     parts = pc.extract_regex(cells, _STAMP)

@@ -1,26 +1,17 @@
 """Bytes to lines of text, whatever the encoding and line end. A workbook's sheets become text too."""
 
-import codecs
 import re
 import tempfile
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
-import pyarrow as pa
-
-from engine.model.errors import MastQCError
 from engine.readers import limits
+from engine.readers.encodings import WIDE_MARKS, as_utf8
 from engine.readers.workbook import read_sheets
 
 OPENING_LINES = 4000  # more than any header
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -32,6 +23,19 @@ class Text:
     lines: list[str]  # the opening ones, or all; a format may blank out those of its header
     notes: list[str]  # what reading it has assumed or repaired so far
     data: bytes = b""  # all of it in UTF-8, if `lines` are not all
+    encoding: str = "utf-8"  # that the file had
+    skipped: int = 0  # lines of the file before these, for a table that starts further down
+    opening: tuple[str, ...] = ()  # the first lines, as the file has them
+    sections: list["Text"] = field(default_factory=list)  # the later tables that reading it has come upon
+    left_out: Counter[str] = field(default_factory=Counter)  # how many values, by the cause
+
+    def __post_init__(self) -> None:
+        self.opening = self.opening or tuple(self.lines[:OPENING_LINES])
+
+    def take_header(self, count: int) -> list[str]:
+        """The first lines, which the table parser then no longer sees."""
+        header, self.lines[:count] = self.lines[:count], [""] * count
+        return header
 
     def all_lines(self) -> list[str]:
         if not self.data:
@@ -42,47 +46,54 @@ class Text:
         return memoryview(self.data)[_line_start(self.data, skipped) :]
 
 
-def read_texts(path: Path) -> list[Text]:
+def is_workbook(head: bytes) -> bool:
+    return head.startswith(_WORKBOOKS)
+
+
+def read_texts(path: Path, encoding: str | None = None) -> list[Text]:
     limits.require_size(path, path.stat().st_size)
     data = path.read_bytes()
-    if data.startswith(_WORKBOOKS):
+    if is_workbook(data):
         sheets = read_sheets(path, data)
         several = len(sheets) > 1
         return [Text(Path(f"{path} [{name}]") if several else path, lines, []) for name, lines in sheets.items()]
-    return [decoded(path, data)]
+    return [decoded(path, data, encoding)]
 
 
-def decoded(path: Path, data: bytes) -> Text:
+def decoded(path: Path, data: bytes, encoding: str | None = None) -> Text:
     notes: list[str] = []
-    data = _as_utf8(path, data, notes).rstrip(b"\x00\x1a")
+    data, encoding = as_utf8(path, data, encoding, notes)
+    data = data.rstrip(b"\x00\x1a")
     if re.search(rb"\r(?!\n|\Z)", data[:100_000]) or (b"\r" in data[-2:] and not data.endswith(b"\n")):
         data = re.sub(rb"\r+\n|\r", b"\n", data)
     end = _line_start(data, OPENING_LINES)
     lines = _split(memoryview(data)[:end])
     lines[0] = lines[0].removeprefix("\ufeff")
-    return Text(path, lines[:-1], notes, data) if end < len(data) else Text(path, lines, notes)
+    if end < len(data):
+        return Text(path, lines[:-1], notes, data, encoding)
+    return Text(path, lines, notes, encoding=encoding)
 
 
 def with_plain_lines(path: Path, scratch: Path) -> Path:
     """The file if it can be cut at line feeds, as a stream must be; otherwise a copy that can."""
     with path.open("rb") as file:
         head = file.read(1 << 16)
-    wide = head.startswith(tuple(mark for mark, _ in _MARKS)) or head.count(0) > 0.4 * len(head)
-    if not (wide or head.startswith(_WORKBOOKS) or b"\n" not in head):
+    wide = head.startswith(tuple(mark for mark, _ in WIDE_MARKS)) or head.count(0) > 0.4 * len(head)
+    if not (wide or is_workbook(head) or b"\n" not in head):
         return path
     copy = Path(tempfile.mkdtemp(dir=scratch), path.name)
     copy.write_bytes("\n".join(read_texts(path)[0].all_lines()).encode())
     return copy
 
 
-def parts_of(path: Path, start: int, size: int) -> list[tuple[int, int]]:
+def parts_of(path: Path, start: int, size: int, end: int | None = None) -> list[tuple[int, int]]:
     """From `start` on, ranges of about `size` bytes that end with a line."""
-    edges, end = [start], path.stat().st_size
+    edges, end = [start], path.stat().st_size if end is None else end
     with path.open("rb") as file:
         while edges[-1] + size < end:
             file.seek(edges[-1] + size)
             edges.append(edges[-1] + size + len(file.readline(size)))
-    return [(first, last) for first, last in pairwise([*edges, end]) if last > first]
+    return [(first, last) for first, last in pairwise([*(min(edge, end) for edge in edges), end]) if last > first]
 
 
 def read_part(path: Path, start: int, end: int) -> bytes:
@@ -102,28 +113,3 @@ def _line_start(data: bytes, skipped: int) -> int:
 def _split(data: memoryview) -> list[str]:
     text = str(data, "utf-8")
     return (text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text).split("\n")
-
-
-def _as_utf8(path: Path, data: bytes, notes: list[str]) -> bytes:
-    if data.startswith(b"%PDF"):
-        raise MastQCError(f"{path} is a PDF document, not a table of measurements.")
-    head = data[:4000]
-    wide = next((name for mark, name in _MARKS if head.startswith(mark)), None)
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if not wide and max(even, odd) > 0.45 * len(head) and min(even, odd) < 0.05 * len(head):
-        wide = "utf-16-be" if even > odd else "utf-16-le"
-    if wide:
-        return data.decode(wide, errors="replace").encode()
-    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > 0.01 * len(head):
-        raise MastQCError(f"{path} is not text. If it is a logger's own file, export it as text first.")
-    try:
-        # Arrow checks it in place, where decoding would make a copy twice its size.
-        buffers = [None, pa.py_buffer(np.array([0, len(data)], np.int64)), pa.py_buffer(data)]
-        pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
-    except pa.ArrowInvalid:
-        if data.startswith(b"\xef\xbb\xbf"):
-            notes.append("The text is marked as UTF-8, but some letters are not, and could not be read.")
-            return data.decode(errors="replace").encode()
-        notes.append("The text is not UTF-8, so it was read as Western European (Windows-1252).")
-        return data.decode("cp1252", errors="replace").encode()
-    return data

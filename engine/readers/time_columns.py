@@ -10,19 +10,27 @@ import pyarrow.compute as pc
 from engine.model.arrays import Values
 from engine.model.errors import MastQCError
 from engine.model.origin import format_zone
-from engine.model.time import DAY, HOUR
+from engine.model.time import DAY, HOUR, format_time
 from engine.readers.numbers import as_written, decimal_mark, to_numbers
 from engine.readers.preamble import Stated
 from engine.readers.recording import ImportOptions
 from engine.readers.stamps import AmbiguousDatesError, Stamps, looks_like_stamp, parse_stamps
 from engine.readers.table import Table
+from engine.readers.zones import given_offsets
 
 _CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)? *([ap]\.?m\.?)? *(z|utc|[-+]\d\d:?(\d\d)?)?"
-_CLOCK_NAME = r"(time|hh:?mm(:?ss)?|zeit|uhrzeit|tijd)\b.*"
+_CLOCK_NAME = r"(time|hh:?mm(:?ss)?|h(ou)?r_?min(ute)?(_rtm)?|zeit|uhrzeit|tijd|tid|hora|heure|[ecmph]st|akst|lst)\b.*"
+_DAY_OF_YEAR = r"(doy|day[ _]?of[ _]?(the[ _])?year|j(ulian)?[ _]?day|julian|jd|y(ear)?[ _]?day|day(_rtm)?)\b.*"
+# In the heading of a time column, as NREL and others write them. CST is taken as America's, and not as China's.
+_ZONES = {"EST": -5, "CST": -6, "MST": -7, "PST": -8, "AKST": -9, "HST": -10}
 _MIDNIGHT = r"[ T]0?0:00(:00)?$"
 _TIME_NAME = re.compile(r"(?i)time|date|datum|zeit|tijd|epoch")
 _END = re.compile(r"(?i)(?<![a-z])(end|ending|ende|eind|stop)(?![a-z])|endtime|timeend")
-_DATE_PARTS = ("year yy yyyy yr jahr jaar", "month mm mo mon monat maand", "day dd dy tag dag")
+_DATE_PARTS = (
+    "year yy yyyy yr jahr jaar ano año année",
+    "month mm mo mon monat maand mes mois",
+    "day dd dy tag dag dia jour",
+)
 _CLOCK_PARTS = ("hour hours hh hr stunde uur", "minute minutes mm mn min minuut", "second seconds ss sec sekunde")
 _EXCEL_1970 = 25569
 
@@ -33,13 +41,13 @@ class Times:
     columns: list[int]
     dayfirst: bool | None
     stamp: str | None  # where the user, the format or the column's name says it
-    utc_offset: float
-    zoned: bool  # the stamps state their own offset
+    offsets: Values | float  # hours ahead of UTC
+    zoned: bool  # The stamps state their own offset, or follow a named zone or dated offsets.
 
 
 def read_times(table: Table, options: ImportOptions, source: str, notes: list[str], stated: Stated) -> Times:
     try:
-        found = _from_calendar(table, options, source, notes) or _from_count(table)
+        found = _from_calendar(table, options, source, notes) or _from_day_of_year(table) or _from_count(table)
     except AmbiguousDatesError:
         usual = options.usual_dayfirst if stated.dayfirst is None else stated.dayfirst
         if usual is None:
@@ -49,31 +57,45 @@ def read_times(table: Table, options: ImportOptions, source: str, notes: list[st
         notes.append(f"Dates were read {'day' if usual else 'month'} first, as in {whose}.")
     if not found:
         raise MastQCError(
-            f"{source} has no column of times that MastQC can read. "
+            f"{source} has no column of times that MastQC can read, or a layout that it does not understand. "
             "It needs stamps such as 2016-01-09 15:30, or columns for year, month, day and hour."
         )
     stamps, used = found
     notes += [stamps.note] * bool(stamps.note)
     heading = " ".join(row[i] for i in used for row in (table.names, *table.subheaders))
     plain = np.isnan(stamps.zoned) & ~np.isnan(stamps.seconds)
-    offset = options.utc_offset
+    offsets: Values | float | None = given_offsets(np.where(plain, stamps.seconds, np.nan), options, source)
     if not plain.any():
-        notes += ["The stamps state their own UTC offset, so --utc-offset was not used."] * (offset is not None)
+        notes += ["The stamps state their own UTC offset, so no other was used."] * options.sets_zone
         own = stamps.zoned[~np.isnan(stamps.zoned)]
-        offset = float(np.clip(own[0] / HOUR, -12, 14)) if offset is None and own.size else offset or 0
-    elif offset is None:
+        first = float(np.clip(own[0] / HOUR, -12, 14)) if own.size else 0
+        offsets = first if options.utc_offset is None else options.utc_offset
+    elif offsets is None:
         if stamps.strange_zone:
             raise MastQCError(f"{source}: the zone '{stamps.strange_zone.upper()}' is not known. Give --utc-offset.")
         if np.nan_to_num(stamps.zoned).any():
             raise MastQCError(f"{source}: only some stamps state a UTC offset. Give the others' with --utc-offset.")
-        offset = _zone_in(heading, stated, notes)
+        offsets = _zone_in(heading, stated, notes)
+    else:
+        notes.append(_given_zone_note(options))
     stamp = options.stamp
     if stamp is None and _END.search(heading):
         stamp = "end"
         notes.append("Stamps were taken as the end of each interval, as the time column's heading says.")
     elif stamp is None and (stamp := stated.stamp):
         notes.append(f"Stamps were taken as the {stamp} of each interval, as the file or its format has it.")
-    return Times(stamps.seconds - plain * offset * HOUR, used, stamps.dayfirst, stamp, offset, not plain.any())
+    is_zoned = not plain.any() or (options.sets_zone and options.utc_offset is None)
+    return Times(stamps.seconds - plain * offsets * HOUR, used, stamps.dayfirst, stamp, offsets, is_zoned)
+
+
+def _given_zone_note(options: ImportOptions) -> str:
+    if options.zone is not None:
+        return f"Times were taken as those of {options.zone}, with its summer time, as given."
+    if options.utc_offset is not None:
+        return f"Times were taken as {format_zone(options.utc_offset)}, as given."
+    (_, first), *later = options.dated_offsets
+    changes = "".join(f", and as {format_zone(hours)} from {format_time(since)}" for since, hours in later)
+    return f"Times were taken as {format_zone(first)}{changes}, as the metadata say."
 
 
 def _zone_in(heading: str, stated: Stated, notes: list[str]) -> float:
@@ -84,6 +106,9 @@ def _zone_in(heading: str, stated: Stated, notes: list[str]) -> float:
         hours = int(match[2] or 0) + int(match[3] or 0) / 60 + float((match[4] or "0").replace(",", "."))
         notes.append(f"Times were taken as {match[0].strip()}, as the time column's heading says.")
         return min(hours, 14) if match[1] in ("+", None) else -min(hours, 12)
+    if stated.utc_offset is None and (named := re.search(rf"\b({'|'.join(_ZONES)})\b", heading)):
+        notes.append(f"Times were taken as {format_zone(_ZONES[named[0]])}: the time column's heading says {named[0]}.")
+        return _ZONES[named[0]]
     if stated.utc_offset is not None:
         notes.append(f"Times were taken as {format_zone(stated.utc_offset)}, as the file or its format has it.")
         return stated.utc_offset
@@ -142,6 +167,29 @@ def _from_calendar(
     return parse_stamps(cells, options.dayfirst, source), used + columns
 
 
+def _from_day_of_year(table: Table) -> tuple[Stamps, list[int]] | None:
+    """A year, a day of that year, and a time of day; or a day with a fraction."""
+    year, day = (
+        next((i for i, name in enumerate(table.names) if re.fullmatch(pattern, name, re.IGNORECASE)), None)
+        for pattern in (r"#?(year|yyyy|yr|jahr|jaar)(_rtm)?\b.*", _DAY_OF_YEAR)
+    )
+    if year is None or day is None:
+        return None
+    years, days = (to_numbers(table.columns[i], decimal_mark([table.columns[i]]) or ".")[0] for i in (year, day))
+    valid = (years >= 1800) & (years <= 2200) & (days >= 1)
+    first_days = (np.where(valid, years, 1970) - 1970).astype(np.int64).astype("datetime64[Y]")
+    start, end = ((first_days + np.timedelta64(n, "Y")).astype("datetime64[s]").astype(np.int64) for n in (0, 1))
+    clock, columns = _clock(table, [_sample(as_written(column)) for column in table.columns], [year, day])
+    seconds = np.where(valid & (start + (days - 1) * DAY < end), start + (days - 1) * DAY, np.nan)
+    if columns:
+        times = parse_stamps(pc.binary_join_element_wise("1970-01-01", clock, " "), None, "").seconds
+        seconds = seconds // DAY * DAY + times
+    else:  # A fraction has too few digits to give the second.
+        seconds = (seconds / 60).round() * 60
+    note = f"'{table.names[day]}' was read as the day of the year, with 1 for 1 January."
+    return Stamps(seconds, seconds * np.nan, note), [year, day, *columns]
+
+
 def _clock(table: Table, samples: list[list[str]], used: list[int]) -> tuple[pa.Array | None, list[int]]:
     """The time of day as text, from 15:30, 15.30, 1530 or hour and minute, perhaps with a column of AM and PM."""
 
@@ -154,7 +202,9 @@ def _clock(table: Table, samples: list[list[str]], used: list[int]) -> tuple[pa.
     elif columns := _named_parts(table, _CLOCK_PARTS, used) or matching(r"\d+", _CLOCK_NAME):
         parts = [_whole_numbers(table.columns[i]) for i in columns]
         digits = pc.max(pc.utf8_length(parts[0])).as_py()
-        if digits > 2:
+        # Under a name such as hhmm, 10 is ten past midnight, also in a file that ends before one o'clock.
+        is_hhmm = len(parts) == 1 and re.match(r"(?i)hh:?mm|h(ou)?r_?min|[a-z]{1,2}st\b", table.names[columns[0]])
+        if digits > 2 or (is_hhmm and pc.any(pc.match_substring_regex(parts[0], r"^[3-5]\d$")).as_py()):
             clock = pc.utf8_lpad(parts[0], 4 if digits <= 4 else 6, "0")
         else:
             clock = pc.binary_join_element_wise(

@@ -20,7 +20,9 @@ def read_sheets(path: Path, data: bytes) -> dict[str, list[str]]:
     except BaseException as error:
         if isinstance(error, KeyboardInterrupt | SystemExit):  # a panic in the library is no Exception either
             raise
-        raise MastQCError(f"{path} is a damaged or encrypted workbook ({error}). Save it again as CSV.") from error
+        raise MastQCError(
+            f"{path} cannot be read as a workbook ({error}). If it is one, save it again as CSV."
+        ) from error
     lines = {name: [*("\t".join(map(_cell, row)) for row in rows), ""] for name, rows in sheets.items() if rows}
     return lines or {"": [""]}
 

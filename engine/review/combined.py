@@ -34,7 +34,7 @@ def levels(sensors: Iterable[Sensor]) -> list[Level]:
         if (
             sensor.quantity in (Quantity.SPEED, Quantity.DIRECTION)
             and sensor.height is not None
-            and sensor.instrument != "lidar"
+            and not sensor.is_remote
         ):
             groups.setdefault((sensor.quantity, sensor.height), []).append(sensor)
     return [Level(*key, tuple(group)) for key, group in groups.items() if len(group) > 1]

@@ -129,7 +129,7 @@ class _Sensor:
         is_vane = self._x.sensor.quantity is Quantity.DIRECTION
         stands = self._x.is_speed and np.nanmedian(self._values[records]) <= HIGHEST_OFFSET
         recovers = self._x.present[records.stop :].any()
-        could_be_ice = (is_vane or stands) and recovers and seconds <= LONGEST_ICING and not self._x.is_lidar
+        could_be_ice = (is_vane or stands) and recovers and seconds <= LONGEST_ICING and not self._x.is_remote
         # With no thermometer to ask, ice is what stops a sensor for hours and lets it go again.
         if could_be_ice and (self._is_cold(records) or (seconds >= HOUR and self._may_be_cold(records))):
             return Kind.ICING

@@ -14,6 +14,7 @@ from engine.model.errors import MastQCError
 from engine.model.sonic import BLOCK, BLOCKS_A_PERIOD, PERIOD, Step, first_step, packed
 from engine.model.time import DAY, format_time
 from engine.model.units import FREEZING
+from engine.model.wording import counted
 from engine.readers.files import reading
 from engine.sonic import binary, daily, steps, text
 from engine.sonic.daily import Level
@@ -78,6 +79,11 @@ def gather(day: Day, levels: dict[Height, Level]) -> tuple[dict[Height, Level], 
         if broken.size:
             notes.append(
                 f"{piece.path.name} has corrupt text, first at {format_time(day.start + broken[0] * BLOCK)} UTC."
+            )
+        if samples.faulty:
+            notes.append(
+                f"{piece.path.name}: the instrument's diagnostic word marks {counted(samples.faulty, 'sample')} as "
+                "faulty, and they count as missing."
             )
         for height, values in samples.values.items():
             if height not in levels:

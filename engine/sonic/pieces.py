@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from engine.model.arrays import Values
@@ -50,6 +50,8 @@ class Layout:
     mark: str = "."
     times: tuple[int, ...] = ()  # the columns; none if the time is in the file's name
     dayfirst: bool | None = None
+    # By height: the column of the diagnostic word, and the least value of it that marks a fault.
+    diagnostics: Mapping[Height, tuple[int, float]] = field(default_factory=dict)
     seconds_a_count: float = 0.0  # if a time is a number
     synthetic: bool = False
 
@@ -59,6 +61,7 @@ class Samples:
     seconds: Values
     values: Mapping[Height, Values]  # on sample and channel
     corrupt: Values  # the times beside text that could not be read
+    faulty: int = 0  # how many of them the instrument marks as faulty
 
 
 def height_in(path: Path) -> Height:

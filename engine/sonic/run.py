@@ -44,7 +44,7 @@ def run(
 ) -> list[str]:
     """Gives what was assumed, and what could not be read."""
     folder, notes = daily.folder_of(output.absolute()), list[str]()
-    rained, pointed = (Reference.read(path, options) if path else None for path in (rain, vane))
+    rained, pointed = (Reference.read(path, replace(options, stamp=None)) if path else None for path in (rain, vane))
     with data_files(sources, notes) as files, tempfile.TemporaryDirectory(prefix="mastqc-") as scratch:
         files = [file for file in files if file not in (rain, vane, output) and folder not in file.absolute().parents]
         by_day: dict[int, list[Piece]] = {}
@@ -101,22 +101,25 @@ def _pieces(
     progress: Progress,
 ) -> list[Piece]:
     """A file that cannot be read costs only its own blocks, unless none can."""
-    pieces, errors, offset = [], [], options.utc_offset or 0
+    pieces, errors = list[Piece](), list[MastQCError]()
     for done, file in enumerate(files):
         progress("Looking through the files", done / len(files))
         try:
             with reading(file):
                 if is_netcdf(file):
-                    pieces += binary.index(file.absolute(), height, rate, offset)
+                    pieces += binary.index(file.absolute(), height, rate, options)
                 else:
-                    pieces += text.index(
-                        with_plain_lines(file, scratch).absolute(), height, rate, offset, options.dayfirst
-                    )
+                    pieces += text.index(with_plain_lines(file, scratch).absolute(), height, rate, options)
         except MastQCError as error:
             errors.append(error)
     if errors and not pieces:
         raise errors[0]
     notes += [f"Not read: {error}" for error in errors]
+    if named := list(dict.fromkeys(p.path.name for p in pieces if p.layout.width and not p.layout.times)):
+        notes.append(
+            f"There is no column of times in {listed(named, 3)}, so the time in each file's name was taken as its "
+            f"{options.stamp or 'start'}. If it is not, give --stamp."
+        )
     return pieces
 
 

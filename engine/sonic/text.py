@@ -11,10 +11,12 @@ import pyarrow.csv
 
 from engine.model.arrays import Mask, Values
 from engine.model.errors import MastQCError
+from engine.model.origin import STAMPS
 from engine.model.time import HOUR, to_seconds
 from engine.model.units import find_unit
 from engine.readers.cells import MISSING, lines_of
 from engine.readers.numbers import decimal_mark, to_numbers
+from engine.readers.recording import ImportOptions
 from engine.readers.stamps import looks_like_stamp, parse_stamps
 from engine.readers.table import Table, read_table
 from engine.readers.text import decoded, parts_of, read_part
@@ -22,15 +24,20 @@ from engine.sonic.pieces import Height, Layout, Piece, Samples, as_rate, find_ch
 
 PIECE_BYTES = 16 << 20
 HEAD_BYTES, EDGE_BYTES = 1 << 14, 1 << 12
+_DIAGNOSTIC = re.compile(
+    r"(?i)(?:(?:sonic|csat3?b?)[ _]?)?diag(?:nostics?)?(?:[ _]?(?:sonic|csat3?b?|word))?(?:[ _]?(\d+(?:\.\d+)?) ?m?)?"
+)
 _NAMED_TIME = re.compile(
     r"((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)[-_T ]?([0-2]\d)[-_:.h]?([0-5]\d)(?:[-_:.]?([0-5]\d))?"
 )
 
 
-def index(path: Path, height: Height, rate: int | None, utc_offset: float, dayfirst: bool | None) -> list[Piece]:
+def index(path: Path, height: Height, rate: int | None, options: ImportOptions) -> list[Piece]:
     """Where in the file which times are, from a few lines at each cut."""
     head = read_part(path, 0, HEAD_BYTES)
     head = head[: head.rfind(b"\n") + 1] if len(head) == HEAD_BYTES else head
+    if b"\n" not in head.rstrip() and re.search(rb"[\x00-\x08]", head):
+        raise MastQCError(f"{path} is not text. If it is a logger's own file, export it as text first.")
     # Noise among the first rows must not hide the header.
     table = read_table(decoded(path, re.sub(rb"[\x00-\x08\x0e-\x1f]", b"?", head)))
     units = next((row for row in table.subheaders if any(map(find_unit, row))), [""] * len(table.names))
@@ -44,21 +51,22 @@ def index(path: Path, height: Height, rate: int | None, utc_offset: float, dayfi
         mark=decimal_mark(used) or ".",
         times=times,
         seconds_a_count=count,
-        dayfirst=dayfirst,
-        shift=-utc_offset * HOUR,
+        dayfirst=options.dayfirst,
+        shift=-(options.utc_offset or 0) * HOUR,
+        diagnostics=_diagnostics(table, list(channels)),
         synthetic=any("synthetic" in line.lower() for line in table.preamble),
     )
-    start = _first_row(head, int(table.lines[0]))
+    start, end = _first_row(head, int(table.lines[0])), _before_footer(path, head, int(table.lines[0]))
     if not times:
-        return _by_name(path, start, layout, rate)
-    opening = _parsed(path, head[start:], layout)[0]
+        return _by_name(path, start, end, layout, rate, options.stamp or "start")
+    opening = _parsed(path, head[start:end], layout)[0]
     if np.count_nonzero(~np.isnan(opening)) < 2:
         raise MastQCError(f"{path}: its times cannot be read, such as '{table.columns[times[0]][0]}'.")
     rate = rate or _rate(path, start, opening[~np.isnan(opening)], layout)
-    if b"toa5" in head[:12].lower():  # it stamps the end of a sample
-        layout = replace(layout, shift=layout.shift - 1 / rate)
+    stamp = options.stamp or ("end" if b"toa5" in head[:12].lower() else "start")
+    layout = replace(layout, shift=layout.shift - STAMPS[stamp] / rate)
     pieces = []
-    for first, last in parts_of(path, start, PIECE_BYTES):
+    for first, last in parts_of(path, start, PIECE_BYTES, end):
         ends = [
             read_part(path, *own)
             for own in ((first, min(first + EDGE_BYTES, last)), (max(last - EDGE_BYTES, first), last))
@@ -77,6 +85,34 @@ def _first_row(head: bytes, line: int) -> int:
     while lines and re.match(rb'"?[-\d]', lines[-1]):
         lines.pop()
     return sum(map(len, lines))
+
+
+def _before_footer(path: Path, head: bytes, first_line: int) -> int:
+    """Where the rows end. Lines of words after the last one are no corrupt samples."""
+    size = path.stat().st_size
+    row = rb'\s*"?([-+.\d]|\xe2\x88\x92|nan)'
+    if not re.match(row, head.splitlines()[first_line - 1], re.IGNORECASE):
+        return size
+    lines = read_part(path, max(size - EDGE_BYTES, 0), size).splitlines(keepends=True)
+    while len(lines) > 1 and (re.fullmatch(rb"[-=\s]*", lines[-1]) or not re.match(row, lines[-1], re.IGNORECASE)):
+        if re.search(rb"[\x00-\x08]", lines[-1]):  # That is damage.
+            break
+        size -= len(lines.pop())
+    return size
+
+
+def _diagnostics(table: Table, heights: list[Height]) -> dict[Height, tuple[int, float]]:
+    """For each height, the column of its diagnostic word, and the least value of it that marks a fault."""
+    found = {}
+    for place, name in enumerate(table.names):
+        if match := _DIAGNOSTIC.fullmatch(name):
+            height = float(match[1]) if match[1] else None
+            words = to_numbers(table.columns[place], ".")[0]
+            # A CSAT3's whole word has a counter in its low bits, and its four warnings from 4096 up.
+            has_counter = np.count_nonzero(np.diff(words) == 1) > words.size / 2
+            if height in heights or len(heights) == 1:
+                found[height if height in heights else heights[0]] = (place, 4096.0 if has_counter else 1.0)
+    return found
 
 
 def _time_columns(table: Table) -> tuple[tuple[int, ...], float]:
@@ -100,15 +136,17 @@ def _rate(path: Path, start: int, seconds: Values, layout: Layout) -> int:
     return as_rate(path, float(np.median(np.unique(seconds, return_counts=True)[1])))  # stamps in whole seconds
 
 
-def _by_name(path: Path, start: int, layout: Layout, rate: int | None) -> list[Piece]:
+def _by_name(path: Path, start: int, end: int, layout: Layout, rate: int | None, stamp: str) -> list[Piece]:
     if not (match := _NAMED_TIME.search(path.name)):
         raise MastQCError(f"{path} has no column of times, and no time such as 2018-07-20T1000 in its name.")
     if not rate:
         raise MastQCError(f"{path} has no column of times, so give its samples a second with --rate.")
     first = to_seconds("{}-{}-{} {}:{}:{}".format(*match.groups("00"))) + layout.shift
+    seconds = {part: len(lines_of(read_part(path, *part))) / rate for part in parts_of(path, start, PIECE_BYTES, end)}
+    first -= STAMPS[stamp] * sum(seconds.values())
     pieces = []
-    for own in parts_of(path, start, PIECE_BYTES):
-        last = first + len(lines_of(read_part(path, *own))) / rate
+    for own, length in seconds.items():
+        last = first + length
         pieces.append(Piece(path, *own, first, last, rate, layout))
         first = last
     return pieces
@@ -140,18 +178,24 @@ def read(piece: Piece) -> Samples:
         height: np.array([columns[int(own[0])] * own[1] if own else seconds * np.nan for own in level]).T[kept]
         for height, level in piece.layout.channels.items()
     }
-    return Samples(seconds[kept], values, corrupt)
+    faulty = 0
+    for height, (place, least) in piece.layout.diagnostics.items():
+        is_faulty = np.abs(columns[place][kept]) >= least
+        values[height][is_faulty] = np.nan
+        faulty += int(np.count_nonzero(is_faulty))
+    return Samples(seconds[kept], values, corrupt, faulty)
 
 
 def _parsed(path: Path, data: bytes, layout: Layout) -> tuple[Values, dict[int, Values], Mask]:
     """For each line: its time, its numbers by column, and whether it is corrupt."""
-    wanted = [int(own[0]) for level in layout.channels.values() for own in level if own]
+    measured = [int(own[0]) for level in layout.channels.values() for own in level if own]
+    wanted = [*measured, *(place for place, _ in layout.diagnostics.values())]
     try:
         seconds, columns = _regular(data, layout, wanted)
         return seconds + layout.shift, columns, np.zeros(seconds.size, bool)
     except pa.ArrowInvalid:
         pass
-    lines = lines_of(data)
+    lines = lines_of(data.replace("−".encode(), b"-"))
     if layout.separator == "," and layout.mark == ",":  # the commas within quotes are decimal marks
         lines = pc.replace_substring_regex(lines, r'"([^",]*),(\d*)"', r"\1.\2")
     lines = pc.replace_substring(lines, '"', "")
@@ -168,7 +212,8 @@ def _parsed(path: Path, data: bytes, layout: Layout) -> tuple[Values, dict[int, 
     columns, seconds = {}, np.zeros(bad.size)
     for place in wanted:
         columns[place], unreadable = to_numbers(column(place), "." if layout.separator == "," else layout.mark)
-        bad = bad | unreadable
+        if place in measured:
+            bad = bad | unreadable
     if layout.seconds_a_count:
         seconds = to_numbers(column(layout.times[0]), layout.mark)[0] * layout.seconds_a_count
     elif layout.times and bad.size:

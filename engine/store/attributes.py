@@ -32,6 +32,7 @@ def tower_attributes(tower: Tower) -> dict[str, Any]:
     quantities = dict.fromkeys(
         QUANTITIES[s.quantity].label.lower() for s in tower.sensors.values() if s.quantity in QUANTITIES
     )
+    first_origin, later_origin = origin.to_json(tower.origin)
     return _given(
         Conventions="CF-1.11, ACDD-1.3",
         title=tower.name,
@@ -54,7 +55,8 @@ def tower_attributes(tower: Tower) -> dict[str, Any]:
         mastqc_synthetic=np.int8(tower.synthetic),
         mastqc_sources=json.dumps(tower.sources),
         mastqc_import_notes=json.dumps(tower.notes),
-        mastqc_origin=json.dumps(origin.to_json(tower.origin)),
+        mastqc_origin=json.dumps(first_origin),
+        mastqc_reading=json.dumps(later_origin),
         mastqc_surroundings=json.dumps(tower.surroundings),
         mastqc_rules=json.dumps([asdict(rule) for rule in tower.rules]),
         mastqc_profile=json.dumps(tower.profile),

@@ -55,7 +55,9 @@ def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]]]
         position=(float(dataset["latitude"][...]), float(dataset["longitude"][...])) if placed else None,
         institution=getattr(dataset, "institution", ""),
         surroundings=json.loads(dataset.mastqc_surroundings),
-        origin=origin.from_json(json.loads(dataset.mastqc_origin)),
+        origin=origin.from_json(
+            json.loads(dataset.mastqc_origin) | json.loads(getattr(dataset, "mastqc_reading", "{}"))
+        ),
         synthetic=bool(dataset.mastqc_synthetic),
         sources=tuple(json.loads(dataset.mastqc_sources)),
         notes=tuple(json.loads(dataset.mastqc_import_notes)),

@@ -43,8 +43,16 @@ LOG_ANGLES = {
 
 
 def format_of(tower: Tower) -> int:
-    """The oldest format that holds the tower. Release 0.1.0 would part an atlas from its temperature and pressure."""
-    return 2 if any(atlas.weather for atlas in tower.atlases.values()) else 1
+    """The oldest format that holds the tower.
+
+    Release 0.1.0 would part an atlas from its temperature and pressure, would add next month's files with a wrong
+    clock or to a wrong sensor, and does not know the profile without checks.
+    """
+    origin = tower.origin
+    has_weather = any(atlas.weather for atlas in tower.atlases.values())
+    if has_weather or origin.zone or origin.dated_offsets or origin.labels or tower.profile.get("base") == "none":
+        return 2
+    return 1
 
 
 def variable_name(sensor_id: str, part: str) -> str:

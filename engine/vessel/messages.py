@@ -20,6 +20,8 @@ PART_BYTES = 16 << 20
 KNOT = 1852 / 3600
 _SENTENCE = r"[$!][A-Z]{5},|\x02[A-Z],"
 _LINE = r"^(?P<stamp>[^$!\x02]*)(?P<start>[$!\x02])(?P<body>[^*\x03]*)(?:[*\x03](?P<sum>[0-9A-Fa-f]{2}))?$"
+_LABEL = r"[ \t,;]+(?P<label>[A-Za-z][\w-]*):?$"
+_PARTS_OF_STAMPS = ("Z", "UTC", "GMT", "CET", "CEST", "MEZ", "MESZ", "AM", "PM")
 _NMEA_UNITS = {"N": KNOT, "M": 1.0, "K": 1 / 3.6, "S": 0.44704}
 _GILL_UNITS = {"N": KNOT, "M": 1.0, "K": 1 / 3.6, "P": 0.44704, "F": 0.00508}
 _GILL_HEALTHY = (0, 60, 66)
@@ -38,10 +40,12 @@ def read(path: Path, streams: Streams, utc_offset: float, dayfirst: bool | None)
             (not start and pc.sum(pc.starts_with(lines[:5], "#")).as_py()) or 0
         )
         stamps, marks, bodies, sums = parts.drop_null().flatten()
-        stamps = pc.utf8_trim(stamps, ' \t,;"')
+        stamps, labels = _without_labels(pc.utf8_trim(stamps, ' \t,;"'))
         if len(stamps) and not start and 2 * pc.sum(pc.equal(stamps, "")).as_py() > len(stamps):
             lacks = (
-                "" if re.search(rb"HDT,\d|HDG,[\d.]+,[^*]*\d", data) else " It has no heading either, only a course."
+                ""
+                if re.search(rb"(HDT|THS),\d|HDG,[\d.]+,[^*]*\d", data)
+                else " It has no heading either, only a course."
             )
             raise MastQCError(
                 f"{path} has no time stamps. Each line needs a UTC stamp, a space, and then the message." + lacks
@@ -50,7 +54,21 @@ def read(path: Path, streams: Streams, utc_offset: float, dayfirst: bool | None)
         streams.counts["with a bad checksum"] += int(np.count_nonzero(~sound))
         if sound.any():
             seconds = _seconds(path, stamps.filter(sound), utc_offset, dayfirst)
-            _sentences(path, streams, seconds, bodies.filter(sound), pc.equal(marks.filter(sound), "\x02"))
+            bodies, labels, is_gill = bodies.filter(sound), labels.filter(sound), pc.equal(marks.filter(sound), "\x02")
+            for label in pc.unique(labels).to_pylist():
+                chosen = pc.equal(labels, label)
+                times = seconds[chosen.to_numpy(zero_copy_only=False)]
+                _sentences(path, label, streams, times, bodies.filter(chosen), is_gill.filter(chosen))
+
+
+def _without_labels(stamps: pa.Array) -> tuple[pa.Array, pa.Array]:
+    """A ship's logger may name the instrument between the stamp and its message."""
+    labels = pa.repeat("", len(stamps))
+    if not any(re.search(_LABEL, stamp) for stamp in stamps[:: 1 + len(stamps) // 500].to_pylist()):
+        return stamps, labels
+    labels = pc.fill_null(pc.extract_regex(stamps, _LABEL).flatten()[0], "")
+    labels = pc.if_else(pc.is_in(pc.utf8_upper(labels), pa.array(_PARTS_OF_STAMPS)), "", labels)
+    return pc.if_else(pc.equal(labels, ""), stamps, pc.replace_substring_regex(stamps, _LABEL, "")), labels
 
 
 def _seconds(path: Path, stamps: pa.Array, utc_offset: float, dayfirst: bool | None) -> Values:
@@ -90,6 +108,12 @@ class _Fields:
     def number(self, place: int) -> Values:
         return to_numbers(self.text(place), ".")[0]
 
+    def last_number(self) -> Values:
+        """A Gill's status, before which the speed of sound and the temperature may stand. A comma follows it."""
+        ends = np.cumsum(self._lengths) - 1
+        last, before = (self._cells.take(places.clip(0)) for places in (ends, ends - 1))
+        return to_numbers(pc.if_else(pc.equal(last, ""), before, last), ".")[0]
+
     def factor(self, place: int, factors: dict[str, float], otherwise: float = np.nan) -> Values:
         places = pc.fill_null(pc.index_in(self.text(place), pa.array(factors)), len(factors))
         return np.array([*factors.values(), otherwise])[places.to_numpy()]
@@ -103,23 +127,23 @@ class _Fields:
         return latitude, longitude
 
 
-def _sentences(path: Path, streams: Streams, seconds: Values, bodies: pa.Array, is_gill: pa.Array) -> None:
+def _sentences(path: Path, label: str, streams: Streams, seconds: Values, bodies: pa.Array, is_gill: pa.Array) -> None:
     names = pc.if_else(
         is_gill, pc.utf8_slice_codeunits(bodies, 0, 1), pc.utf8_slice_codeunits(bodies, 0, 5)
     ).dictionary_encode()
     for code, name in enumerate(names.dictionary.to_pylist()):
         kind = name[2:] or "Gill"
-        if kind not in ("Gill", "MWV", "HDT", "HDG", "VTG", "RMC", "GGA", "GLL"):
+        if kind not in ("Gill", "MWV", "HDT", "THS", "HDG", "VTG", "RMC", "GGA", "GLL"):
             continue
         chosen = names.indices.to_numpy() == code
         times, f = seconds[chosen], _Fields(bodies.filter(chosen))
         if kind == "Gill":
-            healthy = np.isin(f.number(4), _GILL_HEALTHY)
+            healthy = np.isin(f.last_number(), _GILL_HEALTHY)
             streams.counts["whose instrument reports a fault"] += int(np.count_nonzero(~healthy))
             speed = f.number(2) * f.factor(3, _GILL_UNITS) * np.where(healthy, 1, np.nan)
             # In next to no wind a Gill gives no direction.
             streams.add(
-                wind_stream(f"Gill {name}", path),
+                wind_stream(f"Gill {name}", path, label),
                 times,
                 np.where(speed < 0.1, np.nan_to_num(f.number(1)), f.number(1)),
                 speed,
@@ -127,9 +151,11 @@ def _sentences(path: Path, streams: Streams, seconds: Values, bodies: pa.Array, 
         elif kind == "MWV":
             streams.counts["whose instrument reports a fault"] += int(np.nansum(f.factor(5, {"V": 1})))
             speed = f.number(3) * f.factor(4, _NMEA_UNITS) * f.factor(2, {"R": 1}) * f.factor(5, {"V": np.nan}, 1)
-            streams.add(wind_stream(name, path), times, f.number(1), speed)
+            streams.add(wind_stream(name, path, label), times, f.number(1), speed)
         elif kind == "HDT":
             streams.add(HEADING, times, f.number(1), times * 0)
+        elif kind == "THS":  # Its mode is V if it is not valid, and S if it is simulated.
+            streams.add(HEADING, times, f.number(1) * f.factor(2, {"V": np.nan, "S": np.nan}, 1), times * 0)
         elif kind == "HDG":  # magnetic, and of no use without its variation
             deviation, variation = (f.number(place) * f.factor(place + 1, {"E": 1, "W": -1}) for place in (2, 4))
             streams.add(MAGNETIC, times, (f.number(1) + np.nan_to_num(deviation) + variation) % 360, times * 0)

@@ -9,6 +9,7 @@ from engine.model.errors import MastQCError
 from engine.model.origin import Origin
 from engine.model.tower import Tower
 from engine.model.wording import counted, listed
+from engine.readers.encodings import NotTextError
 from engine.readers.files import data_files, reading
 from engine.readers.recording import ImportOptions, NoRowsError
 from engine.readers.text import read_part, with_plain_lines
@@ -38,7 +39,7 @@ def read_vessel(
                         messages.read(plain, streams, options.utc_offset or 0, options.dayfirst)
                     else:
                         table.read(file, streams, options, notes)
-            except NoRowsError as error:
+            except (NoRowsError, NotTextError) as error:
                 notes.append(f"Not read: {error}")
         anemometers = streams.anemometers()
         _require_all(streams, bool(anemometers), listed([file.name for file in files], 3))

@@ -78,6 +78,7 @@ class Streams:
         return total
 
 
-def wind_stream(kind: str, path: Path) -> str:
+def wind_stream(kind: str, path: Path, label: str = "") -> str:
     """Files of one instrument differ in their dates alone."""
-    return f"{WIND}|{kind}|{re.sub(r'[-_.T]*[0-9]{4}[-_0-9T]*', '', path.name)}"
+    source = re.sub(r"[-_.T]*[0-9]{4}[-_0-9T]*", "", path.name)
+    return f"{WIND}|{kind} {label}|{label} in {source}" if label else f"{WIND}|{kind}|{source}"

@@ -38,6 +38,8 @@ _NAMES = {
 def read(path: Path, streams: Streams, options: ImportOptions, notes: list[str]) -> None:
     text = read_texts(path)[0]
     table = read_table(text)
+    if text.sections:
+        raise MastQCError(f"{path} has more than one header. Split the file there, and give the parts.")
     names = [re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_") for name in table.names]
     places = {
         what: next((i for pattern in patterns for i, name in enumerate(names) if re.match(pattern, name)), None)
@@ -58,7 +60,7 @@ def read(path: Path, streams: Streams, options: ImportOptions, notes: list[str])
             wanted = Quantity.SPEED if what in ("speed", "sog") else Quantity.DIRECTION
             unit = next((found[1] for found in map(find_unit, spellings) if found and found[0] is wanted), None)
             if unit is None and wanted is Quantity.SPEED:
-                text.notes.append(f"No unit was stated for {table.names[place]}, so m/s was assumed.")
+                text.notes.append(f"No unit was read for {table.names[place]}, so m/s was assumed.")
             values = to_numbers(table.columns[place], mark)[0]
             columns[what] = np.where(np.abs(values) >= 999, np.nan, values) * (unit.scale if unit else 1)
     if np.nanmin(columns["direction"], initial=0) < 0 and np.nanmax(np.abs(columns["direction"]), initial=0) <= 180:

@@ -43,7 +43,7 @@ def mast(sensors: Iterable[Sensor], height: int = 300) -> Markup:
     scale = (ground - 22) / max(heights[0], 1)
     zigzag = "".join(f"L{middle + (4 if i % 2 else -4)} {y}" for i, y in enumerate(range(ground, 18, -9)))
     shape = f'<path d="M{middle - 4} {ground}V18h8V{ground}{zigzag}" fill="none" stroke="{INK}"/>'
-    if all(s.instrument == "lidar" for s in placed if s.quantity is Quantity.SPEED) and placed[0].instrument == "lidar":
+    if all(s.is_remote for s in placed if s.quantity is Quantity.SPEED) and placed[0].is_remote:
         shape = f'<path d="M{middle} {ground}L{middle - 46} 18h92z" fill="{ACCENT}" opacity="0.12"/>'
     parts = [shape, f'<path d="M8 {ground}h108" stroke="{INK}" stroke-width="2"/>']
     # The labels keep their order, and move apart where levels are close.
@@ -57,7 +57,7 @@ def mast(sensors: Iterable[Sensor], height: int = 300) -> Markup:
         for sensor in own:
             way = 1 if sensor.boom_direction is None or sensor.boom_direction % 360 < 180 else -1
             way = -way if sides[way] > sides[-way] else way
-            reach = 0 if sensor.instrument == "lidar" else way * min(22 + 14 * sides[way], 52)
+            reach = 0 if sensor.is_remote else way * min(22 + 14 * sides[way], 52)
             sides[way] += 1
             symbol = (
                 '<circle r="3"/>'

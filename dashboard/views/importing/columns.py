@@ -8,7 +8,8 @@ import numpy as np
 
 from dashboard.views.grid import Grid, as_number, column
 from dashboard.views.parts import SCROLL
-from engine.model.origin import Role
+from engine.edits.mapping import shown_roles
+from engine.model.origin import Certainty, Role
 from engine.model.sensor import STATISTICS, Sensor, corrected, usual_unit
 from engine.model.tower import Tower
 from engine.model.units import QUANTITIES, Quantity
@@ -55,7 +56,7 @@ class Columns:
         return replace(metadata, columns=columns, sensors=sensors)
 
     def show(self, tower: Tower) -> None:
-        roles = {role.column: role for role in tower.origin.columns if role.sensor in tower.sensors}
+        roles = {role.column: role for role in shown_roles(tower)}
         fixed = not tower.origin.columns  # a format whose variables are not columns
         if fixed:
             roles = {s.id: Role(column=s.id, sensor=s.id, quantity=s.quantity) for s in tower.sensors.values()}
@@ -87,6 +88,7 @@ class Columns:
                 for key, shown in numbers.items()
                 if shown
             },
+            "remark": _remark(role),
             **_preview(tower, sensor, role.statistic),
         }
 
@@ -120,6 +122,14 @@ class Columns:
             changed = [replace(own, chosen=True, **changes) for own in ([role] if key == "statistic" else together)]
             self._chosen |= {own.column: own for own in changed}
         self._on_change()
+
+
+def _remark(role: Role) -> str | None:
+    if role.reason:
+        return f"Inferred, because {role.reason}."
+    if role.certainty is Certainty.UNKNOWN and role.statistic == "mean":
+        return "Not understood. It stays a plain channel, unless you choose its quantity."
+    return None
 
 
 def _preview(tower: Tower, sensor: Sensor, statistic: str) -> dict[str, Any]:

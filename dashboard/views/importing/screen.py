@@ -25,25 +25,30 @@ from dashboard.views.parts import (
     message,
     progress_bar,
     row,
+    share_of,
 )
 from dashboard.views.scheduling import Background
-from dashboard.views.transfer import Upload
+from dashboard.views.transfer import Download, File, Upload
 from engine.edits.importing import Import
+from engine.edits.mapping import as_toml
 from engine.model.errors import MastQCError
 from engine.model.geo import format_position, parse_position
 from engine.model.time import format_duration, parse_step
 from engine.model.tower import Tower
-from engine.model.wording import listed
+from engine.model.wording import INFERRED, WARNING, listed
 from engine.readers.files import safe_name
 from engine.readers.metadata import Metadata, read_metadata
 from engine.readers.recording import ImportOptions
+from engine.readers.sources import first_lines
 from engine.workspace import Progress, destination, save_import
 
 NEW = "A new tower"
-WIDTH = 360
+WIDTH = 380
+SHOWN_LINES, WIDEST_LINE, MOST_WARNINGS = 60, 1000, 3
+_MAPPING = "Drop a saved mapping or Task 43 file here"
 _FORMATS = (
-    "Drop the files of one tower on the left: tables, workbooks, exports of Campbell, NRG or Windographer, "
-    "WindCube or ZephIR files, netCDF, or a zip of them. Metadata in Task 43 JSON or TOML can go with them."
+    "Drop the files of one tower on the left: tables, workbooks, exports of Campbell, NRG, Ammonit or "
+    "Windographer, lidar or sodar files, netCDF, or a zip of them. Metadata in Task 43 JSON or TOML can go with them."
 )
 
 
@@ -65,6 +70,7 @@ class ImportScreen(pn.viewable.Viewer):
         self._files: list[Path] = []
         self._trial: Trial | None = None
         self._reading = self._wanted = False
+        self._peek = Background(lambda error: None)  # Reading the files says what is wrong with them.
         self._work, self._columns = Background(self._failed), Columns(self._try)
         self._upload = Upload(self._dropped, label="Drop files or a folder here, or click to choose", height=76, **ROW)
         self._into = field(pmui.Select, "Import into", options=[NEW, *tower_files(folder)], value=NEW, **ROW)
@@ -80,11 +86,27 @@ class ImportScreen(pn.viewable.Viewer):
         )
         self._order = field(pmui.Select, "Dates", options=DATE_ORDERS, value="auto", **ROW)
         self._step = field(pmui.TextInput, "Time step, as 10min", **ROW)
+        self._zone = field(pmui.TextInput, "Or zone, as Europe/Oslo", **ROW)
+        self._encoding = field(pmui.TextInput, "Encoding, as cp1250", **ROW)
+        self._mapping: Path | None = None
+        self._mapping_upload = Upload(self._mapping_dropped, label=_MAPPING, height=40, **ROW)
+        self._download = Download(self._failed)
+        self._keep = action("Save the mapping", self._save_mapping, disabled=True, variant="outlined", **ROW)
+        self._warnings, self._lines = (html(sizing_mode="stretch_width", margin=(6, 18, 0, 18)) for _ in range(2))
         self._save = action("Import and check", self._submit, disabled=True, **ROW)
         self._outcome, self._notes = (html(sizing_mode="stretch_width", margin=(0, 6)) for _ in range(2))
         self._nothing = html(message(_FORMATS, "empty"), **FILL)
         self._columns.grid.visible = False
-        self._fields = (self._name, self._position, self._offset, self._stamp, self._order, self._step)
+        self._fields = (
+            self._name,
+            self._position,
+            self._offset,
+            self._zone,
+            self._stamp,
+            self._order,
+            self._step,
+            self._encoding,
+        )
         for widget in (self._into, self._file, self._replace, *self._fields):
             widget.param.watch(self._try, "value")
 
@@ -97,22 +119,26 @@ class ImportScreen(pn.viewable.Viewer):
         }
         parts = (
             self._upload,
+            self._mapping_upload,
             row(self._into, self._file),
             self._replace,
             *pairs,
-            self._save,
+            row(self._keep, self._save),
+            self._download,
             self._outcome,
             self._notes,
         )
         side = pn.Column(*parts, sizing_mode="stretch_height", width=WIDTH, margin=0, styles=styles)
-        return pn.Row(side, self._columns.grid, self._nothing, **FILL)
+        main = pn.Column(self._warnings, self._lines, self._columns.grid, self._nothing, **share_of(1))
+        return pn.Row(side, main, **FILL)
 
     def _dropped(self, files: list[Path]) -> None:
         self._files, self._save.disabled = [], True
         self._columns.forget()
+        self._notes.object = self._warnings.object = self._lines.object = ""
         data = [file for file in files if not _is_metadata(file)]
         if not data:
-            self._failed("Drop the measurements together with their metadata. Metadata alone go in under Setup.")
+            self._failed("Drop the measurements here, and their mapping or metadata with them or in the box below.")
             return
         self._into.options = [NEW, *tower_files(self._folder)]
         names = (f"{data[0].name.split('.')[0][:60]}{f'_{number}' * (number > 1)}" for number in range(1, 10_000))
@@ -120,12 +146,37 @@ class ImportScreen(pn.viewable.Viewer):
         self._files = files
         self._try()
 
+    def _mapping_dropped(self, files: list[Path]) -> None:
+        self._mapping = files[0]
+        self._mapping_upload.label = f"Using {self._mapping.name}"
+        self._columns.forget()
+        self._try()
+
+    def _save_mapping(self) -> None:
+        if trial := self._trial:
+            self._download.send(lambda: File(f"{trial.path.stem}.toml", as_toml(trial.shown).encode()))
+
     def _try(self, *events: Any) -> None:
         extends = self._into.value != NEW
         self._file.disabled, self._replace.visible = extends, extends
         if self._files:
             self._trial, self._reading = None, True
+            self._peek.run(lambda progress: first_lines(self._data, self._text_encoding, SHOWN_LINES), self._show_lines)
             self._work.run(self._read, self._show, progress_bar(self._outcome, "Reading…"))
+
+    @property
+    def _data(self) -> list[Path]:
+        return [file for file in self._files if not _is_metadata(file)]
+
+    @property
+    def _text_encoding(self) -> str | None:
+        return self._encoding.value.strip() or None
+
+    def _show_lines(self, found: tuple[str, list[str]]) -> None:
+        name, lines = found
+        text = escape("\n".join(line[:WIDEST_LINE] for line in lines))
+        summary = f"<summary>First lines of {escape(name)}</summary>"
+        self._lines.object = f'<details class="first-lines" open>{summary}<pre>{text}</pre></details>' if lines else ""
 
     def _read(self, progress: Progress) -> Trial:
         extends = self._into.value in tower_files(self._folder)
@@ -136,20 +187,22 @@ class ImportScreen(pn.viewable.Viewer):
         job, into = self._job(path), destination(path)
         read = job.read(path.stem, into, progress)
         if into is None:
-            shown = job.new_tower(read)
-            return Trial(job, path, extends, read, shown, list(shown.notes))
+            return Trial(job, path, extends, read, *job.trial(read, None))
         try:
-            return Trial(job, path, extends, read, read, job.extend(into, read)[1])
+            return Trial(job, path, extends, read, *job.trial(read, into))
         except MastQCError as error:  # the table is shown all the same, as it may be what needs correcting
             return Trial(job, path, extends, read, read, list(read.notes), str(error))
 
     def _job(self, path: Path) -> Import:
-        metadata = next((read_metadata(file, path.stem) for file in self._files if _is_metadata(file)), Metadata())
+        source = self._mapping or next(filter(_is_metadata, self._files), None)
+        metadata = read_metadata(source, path.stem, self._text_encoding) if source else Metadata()
         position = parse_position(self._position.value) or metadata.position
         return Import(
-            sources=[file for file in self._files if not _is_metadata(file)],
+            sources=self._data,
             options=ImportOptions(
                 utc_offset=as_number(self._offset.value) if self._offset.value.strip() else None,
+                zone=self._zone.value.strip() or None,
+                encoding=self._text_encoding,
                 stamp=None if self._stamp.value == "auto" else self._stamp.value,
                 dayfirst={"day": True, "month": False}.get(self._order.value),
                 step=parse_step(self._step.value) if self._step.value.strip() else None,
@@ -163,28 +216,38 @@ class ImportScreen(pn.viewable.Viewer):
 
     def _show(self, trial: Trial) -> None:
         tower = trial.shown
+        zone, clock = tower.origin.zone, tower.origin.clock
         known = {
             "Files": listed(tower.sources, 2),
             "Format": ", ".join(tower.origin.formats),
             "Period": tower.grid.describe(),
             "Records": f"{tower.grid.size:,} of {format_duration(tower.grid.step)}",
-            "Clock": str(tower.origin.clock),
+            "Clock": f"{zone}, stamps at the {clock.stamp}" if zone else str(clock),
             "Position": tower.position and format_position(tower.position),
         }
-        notes = "".join(f"<li>{escape(self._upload.in_own_words(note))}</li>" for note in trial.notes)
+        said = [self._in_own_words(note) for note in trial.notes]
+        warnings = [note.removeprefix(WARNING) for note in said if note.startswith(WARNING)]
+        # The table shows what was inferred of each column.
+        rest = [note for note in said if note.removeprefix(WARNING) not in warnings[:MOST_WARNINGS]]
+        notes = "".join(f"<li>{escape(note)}</li>" for note in rest if not note.startswith(INFERRED))
         with pn.io.hold():
             self._columns.show(tower)
+            self._warnings.object = "".join(message(text, "warning") for text in warnings[:MOST_WARNINGS])
             self._columns.grid.visible, self._nothing.visible = True, False
             assumed = f"<h3>Assumed or repaired</h3><ul>{notes}</ul>" * bool(notes)
             self._notes.object = f'<div class="about flush"><h3>Recognised</h3>{facts(known)}{assumed}</div>'
             self._outcome.object = message(self._upload.in_own_words(trial.refusal), "error")
-            self._trial, self._save.disabled = trial, bool(trial.refusal)
+            self._trial, self._save.disabled, self._keep.disabled = trial, bool(trial.refusal), False
         wanted, self._reading, self._wanted = self._wanted, False, False
         if wanted:
             self._submit()
 
+    def _in_own_words(self, text: str) -> str:
+        return self._mapping_upload.in_own_words(self._upload.in_own_words(text))
+
     def _failed(self, text: str) -> None:
-        self._outcome.object = message(self._upload.in_own_words(text), "error")
+        self._outcome.object = message(self._in_own_words(text), "error")
+        self._keep.disabled = self._trial is None
         self._save.disabled, self._reading, self._wanted = self._trial is None, False, False
 
     def _submit(self) -> None:
@@ -200,10 +263,11 @@ class ImportScreen(pn.viewable.Viewer):
             return save_import(trial.job, trial.read, trial.path, progress).import_notes
 
         def done(notes: tuple[str, ...]) -> None:
-            self._files, self._trial = [], None
+            self._files, self._trial, self._mapping = [], None, None
+            self._mapping_upload.label, self._keep.disabled = _MAPPING, True
             self._columns.forget()
             self._columns.grid.visible, self._nothing.visible = False, True
-            self._outcome.object = self._notes.object = ""
+            self._outcome.object = self._notes.object = self._warnings.object = self._lines.object = ""
             self._into.options = [NEW, *tower_files(self._folder)]
             said = [self._upload.in_own_words(note) for note in notes[:2]] if trial.extends else []
             self._on_imported(trial.path.name, said)

@@ -24,22 +24,29 @@ MOST_ROWS = 200
 class EarlierWork(pn.viewable.Viewer):
     def __init__(self, state: State) -> None:
         super().__init__()
-        self._state, self._files = state, list[Path]()
+        self._state, self._files, self._notes = state, list[Path](), list[str]()
         label = "Drop a flag log here, or click to choose it"
         self._upload = Upload(self._dropped, label=label, height=64, refusal=state.file.why_read_only(), **ROW)
         self._order = field(pmui.Select, "Dates", options=DATE_ORDERS, value="auto", width=190, margin=(5, 4))
+        self._encoding = field(pmui.TextInput, "Encoding, as cp1250", width=190, margin=(5, 4))
         self._add = action("Add the overrides", self._submit, disabled=True, width=160, margin=(7, 4))
         self._outcome = html(sizing_mode="stretch_width", margin=(4, 6))
-        self._order.param.watch(lambda event: self._dropped(self._files), "value")
+        for widget in (self._order, self._encoding):
+            widget.param.watch(lambda event: self._dropped(self._files), "value")
 
     def __panel__(self) -> pn.Column:
-        parts = heading("Periods that were flagged elsewhere", _ABOUT), self._upload, row(self._order, self._add)
+        parts = (
+            heading("Periods that were flagged elsewhere", _ABOUT),
+            self._upload,
+            row(self._order, self._encoding, self._add),
+        )
         inner = pn.Column(*parts, self._outcome, sizing_mode="stretch_width", max_width=760, margin=(0, 8))
         return pn.Column(inner, **SCROLL)
 
     def _loaded(self, tower: Tower) -> Loaded:
         dayfirst = {"day": True, "month": False}.get(self._order.value)
-        layout, rows = read_flag_log(self._files[0], dayfirst, tower.origin.dayfirst)
+        encoding = self._encoding.value.strip() or None
+        layout, rows, self._notes = read_flag_log(self._files[0], dayfirst, tower.origin.dayfirst, encoding)
         return from_log(tower, layout, rows, self._files[0].name, self._state.author)
 
     def _dropped(self, files: list[Path]) -> None:
@@ -53,6 +60,7 @@ class EarlierWork(pn.viewable.Viewer):
             return
         known = f" The tower has {counted(loaded.known, 'row')} already." * bool(loaded.known)
         text = message(f"{files[0].name} gives {counted(len(loaded.entries), 'new override')}.{known}", "plain")
+        text += "".join(message(self._upload.in_own_words(note), "warning") for note in self._notes)
         if wide := [(name, ", ".join(ids)) for name, ids in loaded.matches.items() if len(ids) > 1]:
             text += table(("In the log", "Stands for"), wide[:MOST_ROWS], "dense", [1])
         if loaded.unmatched:

@@ -94,7 +94,7 @@ class Instruments:
             return self._typical(sensor)
         booms = (f"{to:g} until {format_time(until).removesuffix(' 00:00')}" for until, to in sensor.earlier_booms)
         made = {
-            "instrument": sensor.instrument == "lidar",
+            "instrument": sensor.is_remote,
             "unit": usual_unit(sensor).symbol,
             "earlier_booms": "; ".join(booms),
         }

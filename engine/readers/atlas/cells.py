@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 
 from engine.model.arrays import Values
@@ -13,7 +12,7 @@ from engine.readers import cf
 
 
 def nearest_cell(
-    path: Path, dataset: netCDF4.Dataset, wind: Any, tower: Position | None
+    path: Path, dataset: cf.File, wind: Any, tower: Position | None
 ) -> tuple[dict[str, int], Position | None]:
     """The cell's index on each horizontal dimension, and its position."""
     dimensions, latitudes, longitudes = _positions(dataset, wind)
@@ -37,26 +36,27 @@ def nearest_cell(
     return dict(zip(dimensions, place, strict=True)), cell
 
 
-def _positions(dataset: netCDF4.Dataset, wind: Any) -> tuple[tuple[str, ...], Values, Values]:
+def _positions(dataset: cf.File, wind: Any) -> tuple[tuple[str, ...], Values, Values]:
     """The horizontal dimensions, and the latitude and longitude of each cell on them."""
     if stated := cf.latitudes_and_longitudes(dataset):
         latitudes, longitudes = (cf.values(variable).astype(float) for variable in stated)
-        if stated[0].dimensions == stated[1].dimensions:
-            return stated[0].dimensions, latitudes, longitudes
+        if stated[0].dims == stated[1].dims:
+            return stated[0].dims, latitudes, longitudes
         latitudes, longitudes = np.meshgrid(latitudes, longitudes, indexing="ij")
         shape = (*stated[0].shape, *stated[1].shape)
-        return (*stated[0].dimensions, *stated[1].dimensions), latitudes.reshape(shape), longitudes.reshape(shape)
+        return (*stated[0].dims, *stated[1].dims), latitudes.reshape(shape), longitudes.reshape(shape)
     x, y = (cf.named(dataset, axis, f"projection_{axis}_coordinate") for axis in "xy")
     mapping = dataset.variables.get(cf.attribute(wind, "grid_mapping"))
     if x is None or y is None or mapping is None:
         return (), np.empty(0), np.empty(0)
     from pyproj import CRS, Proj
 
-    projection = Proj(cf.attribute(mapping, "proj4_params") or CRS.from_cf(mapping.__dict__))
+    projection = Proj(cf.attribute(mapping, "proj4_params") or CRS.from_cf(mapping.attrs))
     metres = (cf.values(axis).astype(float) * (1000 if cf.attribute(axis, "units") == "km" else 1) for axis in (x, y))
-    east, north = np.meshgrid(*metres)
+    east, north = np.meshgrid(*map(np.atleast_1d, metres))
     longitudes, latitudes = projection(east, north, inverse=True)
-    return (*y.dimensions, *x.dimensions), latitudes, longitudes
+    shape = (*y.shape, *x.shape)  # A file for one point has no such dimensions.
+    return (*y.dims, *x.dims), latitudes.reshape(shape), longitudes.reshape(shape)
 
 
 def _reach(latitudes: Values, longitudes: Values, place: tuple[int, ...]) -> float:

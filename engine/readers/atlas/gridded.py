@@ -1,14 +1,12 @@
-"""Atlases in netCDF: DOWA, WINS50, ERA5, MERRA-2, and any product with CF standard names."""
+"""Atlases in netCDF: DOWA, WINS50, NEWA, ERA5, MERRA-2, and any product with CF standard names."""
 
 import re
 from functools import reduce
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 
-from engine.model import netcdf
 from engine.model.arrays import Values
 from engine.model.errors import MastQCError
 from engine.model.geo import Position
@@ -23,6 +21,7 @@ _KINDS = {
     "WINS50": "wins50",
     "DOWA": "dowa",
     "KNW": "knw",
+    "NEWA": r"\bnewa\b|new european wind atlas",
     "MERRA-2": "merra",
     "CMEMS": "cmems|wind_glo",
     "ERA5": "era5|ecmwf",
@@ -37,18 +36,18 @@ _HEIGHTS = "height z level heightaboveground"
 
 
 def read(path: Path, tower: Position | None) -> Piece:
-    with netcdf.reporting_damage(path), netcdf.LOCK, netcdf.opened(path) as dataset:
-        if "mastqc_format" in dataset.ncattrs():
+    with cf.opened(path) as dataset:
+        if "mastqc_format" in dataset.attrs:
             raise MastQCError(f"{path} is a MastQC tower, not an atlas.")
         pairs, components = wind_variables(path, dataset)
         first = next(iter(pairs.values()))[0]
-        time = cf.named(dataset, "valid_time time", "time")
+        time = cf.time_of(dataset, "valid_time time")
         if time is None:
             raise MastQCError(f"{path} has no variable of times.")
         cell, position = nearest_cell(path, dataset, first, tower)
         seconds = cf.seconds(path, time).ravel()
         axis = cf.named(dataset, _HEIGHTS, "height") if None in pairs else None
-        kept = (*time.dimensions, *(() if axis is None else axis.dimensions))
+        kept = (*time.dims, *(() if axis is None else axis.dims))
         one, other = (
             np.column_stack(
                 [cell_values(path, pair[i], cell, kept).reshape(seconds.size, -1) for pair in pairs.values()]
@@ -56,7 +55,7 @@ def read(path: Path, tower: Position | None) -> Piece:
             for i in (0, 1)
         )
         heights = [h for h in pairs if h is not None] if axis is None else _metres(path, axis)
-        weather = _weather(dataset, cell, time.dimensions, seconds.size)
+        weather = _weather(dataset, cell, time.dims, seconds.size)
         kind = kind_of(path, dataset)
         synthetic = cf.is_synthetic(dataset)
     speed, direction = from_components(one, other) if components else (one, other)
@@ -78,30 +77,28 @@ def read(path: Path, tower: Position | None) -> Piece:
     )
 
 
-def _weather(
-    dataset: netCDF4.Dataset, cell: dict[str, Any], time: tuple[str, ...], size: int
-) -> dict[Quantity, Values]:
+def _weather(dataset: cf.File, cell: dict[str, Any], time: tuple[str, ...], size: int) -> dict[Quantity, Values]:
     """The temperature and pressure nearest the ground, where the file has them with units."""
     found = {}
     for quantity, (names, standard_name) in _WEATHER.items():
         variable = cf.named(dataset, names, standard_name)
         unit = None if variable is None else find_unit(cf.attribute(variable, "units"))
         if variable is not None and unit and unit[0] is quantity:
-            place = tuple(slice(None) if name in time else cell.get(name, 0) for name in variable.dimensions)
+            place = tuple(slice(None) if name in time else cell.get(name, 0) for name in variable.dims)
             if (values := cf.values(variable, place).ravel()).size == size:
                 found[quantity] = unit[1].to_stored(values)
     return found
 
 
-def kind_of(path: Path, dataset: netCDF4.Dataset) -> str:
-    said = " ".join([*map(str, dataset.__dict__.values()), path.name]).lower()
+def kind_of(path: Path, dataset: cf.File) -> str:
+    said = " ".join([*map(str, dataset.attrs.values()), path.name]).lower()
     return next((kind for kind, words in _KINDS.items() if re.search(words, said)), "netCDF")
 
 
-def wind_variables(path: Path, dataset: netCDF4.Dataset) -> tuple[dict[float | None, tuple[Any, Any]], bool]:
+def wind_variables(path: Path, dataset: cf.File) -> tuple[dict[float | None, tuple[Any, Any]], bool]:
     """The pairs of variables, by the height in their names if any, and whether they are components."""
-    speed = cf.named(dataset, "wspeed", "wind_speed")
-    direction = cf.named(dataset, "wdir", "wind_from_direction")
+    speed = cf.named(dataset, "wspeed ws", "wind_speed")
+    direction = cf.named(dataset, "wdir wd", "wind_from_direction")
     if speed is not None and direction is not None:
         return {None: (speed, direction)}, False
     pairs: dict[float | None, tuple[Any, Any]] = {}
@@ -113,7 +110,7 @@ def wind_variables(path: Path, dataset: netCDF4.Dataset) -> tuple[dict[float | N
                 continue
             pairs[float(match[1])] = east, north
     standard = tuple(cf.named(dataset, name, name) for name in ("eastward_wind", "northward_wind"))
-    if not pairs and None not in standard:
+    if not pairs and all(variable is not None for variable in standard):
         pairs = {None: (standard[0], standard[1])}
     if pairs:
         return pairs, True
@@ -129,8 +126,8 @@ def cell_values(path: Path, variable: Any, cell: dict[str, Any], kept: tuple[str
     """One cell's values, in m/s or degrees, on the `kept` dimensions in that order."""
     if variable is None:
         return np.empty(0)
-    found = cf.values(variable, tuple(cell.get(name, slice(None)) for name in variable.dimensions))
-    names = [name for name in variable.dimensions if name not in cell or np.ndim(cell[name])]
+    found = cf.values(variable, tuple(cell.get(name, slice(None)) for name in variable.dims))
+    names = [name for name in variable.dims if name not in cell or np.ndim(cell[name])]
     for name in [name for name in names if name not in kept]:
         layers = np.moveaxis(found, names.index(name), 0)
         if len(layers) > 1 and name != "expver":

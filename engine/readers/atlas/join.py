@@ -45,7 +45,9 @@ def read_atlas(
             progress(f"Reading {name}", done / len(files))
             with reading(file):
                 pieces.append(
-                    gridded.read(file, tower) if is_netcdf(file) else tabular.read(read_texts(file)[0], options)
+                    gridded.read(file, tower)
+                    if is_netcdf(file)
+                    else tabular.read(read_texts(file, options.encoding)[0], options)
                 )
     return _joined(name, [_hourly(piece) for piece in pieces])
 

@@ -68,9 +68,9 @@ def read_along(
 
 
 def _read(path: Path, seconds: Values, latitudes: Values, longitudes: Values, found: Values) -> tuple[str, bool, str]:
-    with netcdf.reporting_damage(path), netcdf.LOCK, netcdf.opened(path) as dataset:
+    with cf.opened(path) as dataset:
         pairs, components = wind_variables(path, dataset)
-        axes, time = cf.latitudes_and_longitudes(dataset), cf.named(dataset, "valid_time time", "time")
+        axes, time = cf.latitudes_and_longitudes(dataset), cf.time_of(dataset, "valid_time time")
         if not (components and axes and time is not None and axes[0].ndim == axes[1].ndim == time.ndim == 1):
             raise MastQCError(f"{path} needs the wind's two components on time, latitude and longitude.")
         pair = pairs[min(pairs, key=lambda height: abs((height or 10) - 10))]
@@ -84,14 +84,12 @@ def _read(path: Path, seconds: Values, latitudes: Values, longitudes: Values, fo
             for hour in np.flatnonzero(nearer & ~np.isnan(corners[0][1] + corners[1][1])):
                 (ys, y), (xs, x) = ((places[:, hour], share[hour]) for places, share in corners)
                 index = {
-                    time.dimensions[0]: steps[hour],
-                    axes[0].dimensions[0]: np.sort(ys),
-                    axes[1].dimensions[0]: np.sort(xs),
+                    time.dims[0]: steps[hour],
+                    axes[0].dims[0]: np.sort(ys),
+                    axes[1].dims[0]: np.sort(xs),
                 }
                 weights = np.outer(np.array([1 - y, y])[np.argsort(ys)], np.array([1 - x, x])[np.argsort(xs)])
-                squares = np.array(
-                    [cell_values(path, own, index, (*axes[0].dimensions, *axes[1].dimensions)) for own in pair]
-                )
+                squares = np.array([cell_values(path, own, index, (*axes[0].dims, *axes[1].dims)) for own in pair])
                 # Beside a coast, the corners at sea share the weight.
                 if (weights := weights * ~np.isnan(squares[0] + squares[1])).sum() > 0:
                     found[side, :, hour] = (

@@ -11,16 +11,20 @@ from engine.model.geo import Position, dowa_cell
 from engine.model.units import Quantity
 from engine.model.wording import listed
 from engine.readers import delimited
+from engine.readers.assemble import inferences
 from engine.readers.atlas.piece import Piece, from_components
-from engine.readers.names import Meaning, read_name
+from engine.readers.formats import vortex, windpro
+from engine.readers.names import Meaning
 from engine.readers.preamble import stated_in
 from engine.readers.recording import ImportOptions, Recording
+from engine.readers.sources import format_of
 from engine.readers.table import read_table
 from engine.readers.text import Text
+from engine.readers.understanding import understand
 
 _KNW_NAMES = re.compile(r"(?i)\bF(\d{3})\b.*\bD\1\b")
 _COMPONENT = re.compile(r"(?i)([uv])_?(\d*)m?")
-_KINDS = {"WINS50": "wins50", "DOWA": "dowa", "MERRA-2": "merra", "ERA5": "era5"}
+_KINDS = {"Vortex": "vortex", "WINS50": "wins50", "DOWA": "dowa", "MERRA-2": "merra", "ERA5": "era5"}
 _WEATHER = (Quantity.TEMPERATURE, Quantity.PRESSURE)
 Levels = dict[float | None, tuple[Values, Values]]
 
@@ -30,20 +34,22 @@ def read(text: Text, options: ImportOptions) -> Piece:
     knw = next((i for i in reversed(range(len(head))) if _KNW_NAMES.search(head[i])), None)
     if knw is not None:
         text, options = _as_plain_table(text, knw), replace(options, utc_offset=options.utc_offset or 0)
-    table = read_table(text)
-    stated = stated_in(table.preamble)
+    # With a stamp given, none is read from the heading: a reference is taken as it is stamped.
+    options = replace(options, stamp="start")
+    reader = format_of(text)
+    recording = reader.read(text, options) if reader in (vortex, windpro) else _read_table(text, options)
+    if text.sections:
+        raise MastQCError(f"{text.path} has more than one header. Split the file there, and give the parts.")
     no_wind = MastQCError(
         f"{text.path} has no column that is named like a wind speed, such as WS100m or wspeed. "
-        f"It has {listed(table.names, 12)}."
+        f"It has {listed([column.name for column in recording.columns], 12)}."
     )
-    if not any(_wind_only(name, read_name(name)) for name in table.names):
-        raise no_wind
-    # With a stamp given, none is read from the heading: a reference is taken as it is stamped.
-    recording = delimited.to_recording(text, table, replace(options, stamp="start"), stated, _wind_and_weather)
+    understand([recording], options)
     notes = recording.notes
+    notes += inferences([recording])
     if not (levels := _speeds(recording, notes) or _components(recording)):
         raise no_wind
-    name, preamble = text.path.name, "\n".join(table.preamble)
+    name, preamble = text.path.name, "\n".join(recording.preamble)
     if None in levels and len(levels) > 1:
         del levels[None]
         notes.append("Left out a speed whose height is not known.")
@@ -59,19 +65,23 @@ def read(text: Text, options: ImportOptions) -> Piece:
         speed=np.column_stack([speed for speed, _ in levels.values()]),
         direction=np.column_stack([direction for _, direction in levels.values()]),
         weather=_weather(recording),
-        position=stated.position or _cell_in(name, kind),
+        position=recording.position or _cell_in(name, kind),
         synthetic="synthetic" in preamble.lower(),
         notes=notes,
     )
 
 
-def _wind_only(name: str, meaning: Meaning) -> Meaning | None:
-    is_wind = meaning.quantity in (Quantity.SPEED, Quantity.DIRECTION) or _COMPONENT.fullmatch(meaning.stem.strip())
-    return meaning if is_wind and meaning.statistic == "mean" else None
+def _read_table(text: Text, options: ImportOptions) -> Recording:
+    table = read_table(text)
+    stated = stated_in(table.preamble)
+    return replace(delimited.to_recording(text, table, options, stated, _wind_and_weather), names_are_free=True)
 
 
 def _wind_and_weather(name: str, meaning: Meaning) -> Meaning | None:
-    return meaning if meaning.quantity in _WEATHER and meaning.statistic == "mean" else _wind_only(name, meaning)
+    may_count = meaning.quantity is not Quantity.HUMIDITY and (
+        meaning.quantity is not Quantity.OTHER or meaning.is_open
+    )
+    return meaning if may_count and meaning.statistic == "mean" else None
 
 
 def _weather(recording: Recording) -> dict[Quantity, Values]:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from engine.model.flags import Flag
-from engine.model.tower import SOURCE_FLAG
 from engine.model.units import Quantity, find_unit
 from engine.readers.delimited import to_recording
 from engine.readers.names import Meaning, read_name
@@ -46,10 +45,12 @@ def read(text: Text, options: ImportOptions) -> Recording:
     stated = replace(stated_in(header), utc_offset=0, stamp="end")
     recording = to_recording(text, table, options, stated, lambda name, own: describe(name.split()[-1], own))
     if "quality" in names and recording.lines is not None:
-        sensor = recording.sensors[0].id
         quality = to_numbers(table.columns[names.index("quality")], ".")[0][np.isin(table.lines, recording.lines)]
-        quality = np.where(np.isnan(recording.series[sensor, "mean"]), np.nan, quality)
-        flags = np.select([quality == code for code in _QUALITIES], list(_QUALITIES.values()), Flag.MISSING)
-        recording.series[sensor, SOURCE_FLAG] = flags.astype(np.int8)
+        for place, column in enumerate(recording.columns):
+            is_value = ~np.isnan(column.values) & (column.values > -999)
+            flags = np.select(
+                [is_value & (quality == code) for code in _QUALITIES], list(_QUALITIES.values()), Flag.MISSING
+            )
+            recording.columns[place] = replace(column, flags=flags.astype(np.int8))
     station = value(header, "station")
     return replace(recording, tower_name=station, station=station.lower())

@@ -25,7 +25,7 @@ def read(text: Text, options: ImportOptions) -> Recording:
     data = next((i for i, line in enumerate(text.lines) if plain(line[:4000]).lower() == "data"), None)
     if data is None:
         raise NoRowsError(f"{text.path} has an NRG header, but no line 'Data' with rows after it.")
-    header, text.lines[: data + 1] = text.lines[:data], [""] * (data + 1)
+    header = text.take_header(data + 1)[:-1]
     table, stated, channels = read_table(text), stated_in(header), _channels(header)
     is_logr = any("notused" in name.lower() for name in table.names) or "data logger" in plain(header[0]).lower()
     # A LOGR's own solar angles show that its stamps are UTC, whatever its header says, and end the interval.

@@ -40,7 +40,7 @@ def recognises(head: str) -> bool:
 
 def read(text: Text, options: ImportOptions) -> Recording:
     names = next(i for i, line in enumerate(text.lines) if recognises(plain(line).lower()))
-    text.lines[:names] = [""] * names
+    text.take_header(names)
     table = read_table(text)
     starts = [i for i, name in enumerate(table.names) if name.lower() == "channel"]
     if starts[0] != len(_TIME):

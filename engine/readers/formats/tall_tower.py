@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.model import netcdf, units
+from engine.model import units
 from engine.model.arrays import Values
 from engine.model.errors import MastQCError
 from engine.model.flags import Flag
@@ -29,55 +29,43 @@ PREFIXES = {
 }
 
 
-def recognises(path: Path) -> bool:
-    with netcdf.reporting_damage(path), netcdf.LOCK, netcdf.opened(path) as dataset:
-        ours = {"mastqc_format", "mastqc_export"} & set(dataset.ncattrs())
-        return (
-            not ours
-            and "time" in dataset.variables
-            and sum(map(bool, map(_VARIABLE.fullmatch, dataset.variables))) == 1
-        )
+def recognises(file: cf.File) -> bool:
+    is_ours = "mastqc_format" in file.attrs or "mastqc_export" in file.attrs
+    return not is_ours and "time" in file.variables and sum(map(bool, map(_VARIABLE.fullmatch, file.variables))) == 1
 
 
-def read(path: Path, options: ImportOptions) -> Recording:
-    with netcdf.reporting_damage(path), netcdf.LOCK, netcdf.opened(path) as dataset:
-        match = next(filter(None, map(_VARIABLE.fullmatch, dataset.variables)))
-        name, quantity = match[0], PREFIXES[match[1]]
-        sensor = Sensor(
-            id=name.replace(".", "_"), quantity=quantity, height=float(match[2]), boom=match[3], source_name=name
-        )
-        recording = Recording(
-            source=path.name,
-            seconds=cf.seconds(path, dataset["time"]),
-            stamp="middle",
-            sensors=[sensor],
-            certain=("utc_offset", "stamp"),
-            station=cf.attribute(dataset, "tower_name"),
-            synthetic=cf.is_synthetic(dataset),
-            tower_name=str(getattr(dataset, "tower_name", "")),
-            institution=str(getattr(dataset, "institution", "")),
-            position=cf.position(dataset),
-        )
-        variable = dataset.variables.get(f"{name}_raw", dataset[name])
-        recording.series[sensor.id, "mean"] = _values(path, variable, quantity, recording).reshape(
-            recording.seconds.size
-        )
-        if f"f_{name}" in dataset.variables:
-            flags = dataset[f"f_{name}"][:].reshape(recording.seconds.size)
-            recording.series[sensor.id, SOURCE_FLAG] = np.where(np.isin(flags, list(Flag)), flags, Flag.MISSING).astype(
-                np.int8
-            )
-    if options.utc_offset is not None or options.stamp is not None:
-        recording.notes.append(
-            "Tall Tower files are in UTC and stamp the middle, so --utc-offset and --stamp were not used."
-        )
+def read(file: cf.File, options: ImportOptions) -> Recording:
+    match = next(filter(None, map(_VARIABLE.fullmatch, file.variables)))
+    name, quantity = match[0], PREFIXES[match[1]]
+    sensor = Sensor(
+        id=name.replace(".", "_"), quantity=quantity, height=float(match[2]), boom=match[3], source_name=name
+    )
+    recording = Recording(
+        source=file.path.name,
+        seconds=cf.seconds(file.path, file.variables["time"]),
+        stamp="middle",
+        sensors=[sensor],
+        certain=("utc_offset", "stamp"),
+        station=cf.attribute(file, "tower_name"),
+        synthetic=cf.is_synthetic(file),
+        tower_name=str(file.attrs.get("tower_name", "")),
+        institution=str(file.attrs.get("institution", "")),
+        position=cf.position(file),
+    )
+    variable, size = file.variables.get(f"{name}_raw", file.variables[name]), recording.seconds.size
+    recording.series[sensor.id, "mean"] = _values(file.path, variable, quantity, recording).reshape(size)
+    if f"f_{name}" in file.variables:
+        flags = cf.values(file.variables[f"f_{name}"]).reshape(size)
+        flags = np.where(np.isin(flags, list(Flag)), flags, Flag.MISSING)
+        recording.series[sensor.id, SOURCE_FLAG] = flags.astype(np.int8)
+    if options.sets_zone or options.stamp is not None:
+        recording.notes.append("Tall Tower files are in UTC and stamp the middle, so no other clock was used.")
     return recording
 
 
 def _values(path: Path, variable: Any, quantity: Quantity, recording: Recording) -> Values:
-    values = variable[:].astype(np.result_type(variable.dtype, np.float32))
-    values[values == getattr(variable, "_FillValue", np.nan)] = np.nan
-    stated = getattr(variable, "units", QUANTITIES[quantity].stored_units)
+    values = cf.values(variable)
+    stated = cf.attribute(variable, "units") or QUANTITIES[quantity].stored_units
     found = find_unit(stated)
     if not found or (found[0] is not quantity and quantity is not Quantity.DIRECTION):
         raise MastQCError(f"{path}: '{stated}' is not a unit of {quantity} that MastQC knows.")

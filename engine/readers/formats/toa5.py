@@ -2,8 +2,9 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
-from engine.model.units import Quantity
+from engine.model.units import Quantity, find_unit
 from engine.readers.delimited import to_recording
 from engine.readers.names import Meaning, read_name
 from engine.readers.preamble import Stated, plain
@@ -12,6 +13,11 @@ from engine.readers.table import read_table
 from engine.readers.text import Text
 
 NAME = "Campbell TOA5"
+_WIND_VECTOR = re.compile(r"(.*)_WVc\(([1-4])\)")
+_SPEED, _DIRECTION = ("speed", Quantity.SPEED, "mean"), ("direction", Quantity.DIRECTION, "mean")
+_SIGMA, _RESULTANT = ("direction", Quantity.DIRECTION, "std"), ("resultant", Quantity.OTHER, "mean")
+# By the number of columns, which shows the instruction's output option.
+_VECTOR_PARTS = {2: (_SPEED, _DIRECTION), 3: (_SPEED, _DIRECTION, _SIGMA), 4: (_SPEED, _RESULTANT, _DIRECTION, _SIGMA)}
 
 
 def recognises(head: str) -> bool:
@@ -21,14 +27,18 @@ def recognises(head: str) -> bool:
 def read(text: Text, options: ImportOptions) -> Recording:
     place = next(i for i, line in enumerate(text.lines) if plain(line).lower().startswith("toa5"))
     logger = [cell.strip('" ') for cell in re.split(r"[,;\t|]", text.lines[place])]
-    text.lines[: place + 1] = [""] * (place + 1)  # a padded first line could pass for the names
-    recording = to_recording(text, read_table(text), options, Stated(stamp="end"), _describe)
+    text.take_header(place + 1)  # a padded first line could pass for the names
+    table = read_table(text)
+    recording = to_recording(text, table, options, Stated(stamp="end"), partial(_describe, names=table.names))
     return replace(recording, station="".join(logger[1:2]).lower())
 
 
-def _describe(name: str, meaning: Meaning) -> Meaning | None:
+def _describe(name: str, meaning: Meaning, names: list[str]) -> Meaning | None:
     if name.lower() in ("record", "loggerid"):
         return None
+    if match := _WIND_VECTOR.fullmatch(name):
+        count = sum(other.startswith(f"{match[1]}_WVc(") for other in names)
+        return _wind_vector(match[1], meaning, _VECTOR_PARTS.get(count, _VECTOR_PARTS[3]), int(match[2]))
     # The columns of the WindVector instruction: WS_S_WVT, WD_D1_WVT and WD_SD1_WVT.
     if match := re.fullmatch(r"(?i)(.*?)_(S|U|D1|DU|SD1|SDU)_WVT", name):
         named, part = read_name(match[1], meaning.unit), match[2].upper()
@@ -36,3 +46,12 @@ def _describe(name: str, meaning: Meaning) -> Meaning | None:
         stem = match[1] + "_" + part.removeprefix("S" * (len(part) == 3))
         return replace(named, stem=stem, quantity=quantity, statistic="std" if len(part) == 3 else "mean")
     return meaning
+
+
+def _wind_vector(name: str, meaning: Meaning, parts: tuple[tuple[str, Quantity, str], ...], place: int) -> Meaning:
+    """The logger repeats one unit for all the columns, which is the speed's at best."""
+    word, quantity, statistic = parts[min(place, len(parts)) - 1]
+    named, stated = read_name(name), find_unit(meaning.unit)
+    unit = meaning.unit if stated and stated[0] is Quantity.SPEED else named.unit
+    unit = "°" if quantity is Quantity.DIRECTION else unit
+    return replace(named, stem=f"{named.stem} {word}", quantity=quantity, statistic=statistic, unit=unit, is_open=False)

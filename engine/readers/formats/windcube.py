@@ -39,7 +39,7 @@ def read(text: Text, options: ImportOptions) -> Recording:
     )
     if names is None:
         raise NoRowsError(f"{text.path} has a WindCube header, but no rows of data.")
-    header, text.lines[:names] = text.lines[:names], [""] * names
+    header = text.take_header(names)
     table = read_table(text)
     if any(name.lower() == "vhm1" for name in table.names):
         heights = re.findall(r"\d+(?:\.\d+)?", value(header, r"altitudes ?(?:\(m\))?"))

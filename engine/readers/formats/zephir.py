@@ -13,6 +13,7 @@ from engine.readers.text import Text
 
 NAME = "ZephIR"
 ERROR_CODES = (9998.0, 9999.0)
+_WEATHER_STATION = ("met ", "air temp", "pressure", "humidity")
 _BOOKKEEPING = ("reference", "timestamp", "info", "status", "gps", "checksum")
 
 
@@ -22,7 +23,7 @@ def recognises(head: str) -> bool:
 
 def read(text: Text, options: ImportOptions) -> Recording:
     names = next((i for i, line in enumerate(text.lines[:100]) if "time and date" in line.lower()), 0)
-    header, text.lines[:names] = text.lines[:names], [""] * names
+    header = text.take_header(names)
     table = read_table(text)
     places = next((own for name, own in zip(table.names, table.columns, strict=True) if name.lower() == "gps"), None)
     fixes = [] if places is None else [cell.replace("，", ",").split() for cell in map(str, places[:200].to_pylist())]
@@ -42,4 +43,4 @@ def _describe(name: str, meaning: Meaning) -> Meaning | None:
     if name.startswith("packets in average"):
         return replace(meaning, stem=f"Packets at {meaning.height or 0:g}m", signal="packets")
     # Only its weather station measures the air; the other temperatures are the lidar's own.
-    return meaning if name.startswith("met ") else replace(meaning, quantity=Quantity.OTHER)
+    return meaning if name.startswith(_WEATHER_STATION) else replace(meaning, quantity=Quantity.OTHER)

@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 
 from engine.model.errors import MastQCError
+from engine.model.wording import about
 from engine.readers.files import reading
 from engine.readers.metadata import short, task43
 from engine.readers.metadata.facts import Metadata
@@ -13,10 +14,11 @@ from engine.readers.text import read_texts
 __all__ = ["Metadata", "read_metadata"]
 
 
-def read_metadata(path: Path, tower_name: str = "") -> Metadata:
+def read_metadata(path: Path, tower_name: str = "", encoding: str | None = None) -> Metadata:
     """The name picks the tower from a Task 43 file that has several."""
     with reading(path):
-        text = "\n".join(read_texts(path)[0].all_lines())
+        source = read_texts(path, encoding)[0]
+    text = "\n".join(source.all_lines())
     if not text.strip():
         raise MastQCError(f"{path} is empty.")
     is_json = text.lstrip().startswith("{")
@@ -36,4 +38,5 @@ def read_metadata(path: Path, tower_name: str = "") -> Metadata:
             f"{path} is not laid out as {'IEA Task 43' if is_json else 'MastQC'} metadata: {what}."
         ) from None
     metadata.source = path.name
+    metadata.notes += [about(path.name, note) for note in source.notes]
     return metadata

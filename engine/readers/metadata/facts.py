@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from engine.model.geo import Position
-from engine.model.origin import Role
+from engine.model.origin import DatedOffsets, Role
 from engine.model.rule import Rule
 
 
@@ -14,6 +14,8 @@ class Metadata:
     name: str = ""
     position: Position | None = None
     utc_offset: float | None = None
+    zone: str = ""
+    dated_offsets: DatedOffsets = ()
     stamp: str | None = None
     surroundings: str = ""
     columns: list[Role] = field(default_factory=list)

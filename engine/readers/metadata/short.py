@@ -8,13 +8,15 @@ from engine.model.geo import as_position
 from engine.model.origin import Clock, Role
 from engine.model.rule import Rule
 from engine.model.sensor import EDITABLE, STATISTICS
-from engine.model.time import format_time, to_seconds
+from engine.model.time import format_time, named_zone, to_seconds
 from engine.model.units import Quantity
 from engine.model.wording import only_known
 from engine.readers.ids import legal_name
 from engine.readers.metadata.facts import Metadata
 
-_KEYS = "name latitude longitude utc_offset stamp surroundings ignore sensors excluded_sectors wake_sectors".split()
+_KEYS = (
+    "name latitude longitude utc_offset zone stamp surroundings ignore sensors excluded_sectors wake_sectors".split()
+)
 _SENSOR_KEYS = ("columns", "quantity", "unit", "earlier_booms", "instrument", "signal", *EDITABLE)
 _SECTORS = {"excluded_sectors": ("excluded_sector", "fail"), "wake_sectors": ("wake_sector", "suspect")}
 
@@ -22,12 +24,17 @@ _SECTORS = {"excluded_sectors": ("excluded_sector", "fail"), "wake_sectors": ("w
 def read(table: Mapping[str, Any]) -> Metadata:
     only_known(table, _KEYS, "key", "the top level")
     Clock(table.get("utc_offset", 0), table.get("stamp", "start"))
+    if "zone" in table:
+        named_zone(table["zone"])
+        if "utc_offset" in table:
+            raise MastQCError("give zone or utc_offset, not both.")
     placed = "latitude" in table or "longitude" in table
     ignored = table.get("ignore", [])
     metadata = Metadata(
         name=str(table.get("name", "")).strip(),
         position=as_position(table.get("latitude"), table.get("longitude")) if placed else None,
         utc_offset=table.get("utc_offset"),
+        zone=table.get("zone", ""),
         stamp=table.get("stamp"),
         surroundings=str(table.get("surroundings", "")),
         columns=[Role(column=str(column)) for column in ([ignored] if isinstance(ignored, str) else ignored)],

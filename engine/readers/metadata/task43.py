@@ -1,15 +1,16 @@
 """The IEA Wind Task 43 WRA data model."""
 
+import math
 import re
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
 from engine.model.errors import MastQCError
-from engine.model.origin import Clock, Role
-from engine.model.time import to_seconds
+from engine.model.origin import Clock, DatedOffsets, Role
+from engine.model.time import DAY, to_seconds
 from engine.model.units import Quantity, find_unit
-from engine.model.wording import listed
+from engine.model.wording import WARNING, listed
 from engine.readers.ids import legal_name
 from engine.readers.metadata.facts import Metadata
 from engine.readers.preamble import position
@@ -36,9 +37,14 @@ def read(table: Table, tower_name: str) -> Metadata:
         surroundings=str(place.get("notes") or ""),
         from_logger=True,
     )
-    offset, end = (_agreed(loggers, key, metadata) for key in ("offset_from_utc_hrs", "timestamp_is_end_of_period"))
-    metadata.utc_offset, metadata.stamp = offset, None if end is None else "end" if end else "start"
-    Clock(offset or 0)
+    if (end := _agreed(loggers, "timestamp_is_end_of_period", metadata)) is not None:
+        metadata.stamp = "end" if end else "start"
+    if len(offsets := _offsets(loggers)) > 1:
+        metadata.dated_offsets = offsets
+    elif offsets:
+        metadata.utc_offset = offsets[0][1]
+    else:
+        _agreed(loggers, "offset_from_utc_hrs", metadata)
     magnetic, miscalibrated = [], []
     for point in place["measurement_point"]:
         sensor_id = legal_name(point["name"])
@@ -48,6 +54,13 @@ def read(table: Table, tower_name: str) -> Metadata:
         if "boom_direction" in facts and any(m.get("orientation_reference_id") == "magnetic_north" for m in mountings):
             magnetic.append(sensor_id)
         miscalibrated += [sensor_id] * _miscalibrated(point)
+    # A table that was exported from a database has its columns named after the measurement points.
+    logged = {role.column.casefold() for role in metadata.columns}
+    metadata.columns += [
+        Role(column=point["name"], sensor=legal_name(point["name"]), quantity=quantity, chosen=False)
+        for point in place["measurement_point"]
+        if point["name"].casefold() not in logged and (quantity := QUANTITIES.get(point["measurement_type_id"]))
+    ]
     if magnetic:
         metadata.notes.append(f"These booms are from magnetic north, and were taken as given: {listed(magnetic, 12)}.")
     if miscalibrated:
@@ -77,8 +90,26 @@ def _by_date(configs: list[Table] | None) -> list[Table]:
 def _agreed(loggers: list[Table], key: str, metadata: Metadata) -> Any:
     values = {logger[key] for logger in loggers if logger.get(key) is not None}
     if len(values) > 1:
-        metadata.notes.append(f"The metadata's loggers differ in {key}, so it was not used.")
+        metadata.notes.append(f"{WARNING}The metadata's loggers differ in {key}, so it was not used.")
     return values.pop() if len(values) == 1 else None
+
+
+def _offsets(loggers: list[Table]) -> DatedOffsets:
+    """Each change of the offset, with its date."""
+    stated = [
+        (_seconds(logger.get("date_from")) or 0, Clock(logger["offset_from_utc_hrs"]).utc_offset, logger)
+        for logger in loggers
+        if logger.get("offset_from_utc_hrs") is not None
+    ]
+    changes = [(since, hours) for since, hours, _ in stated[:1]]
+    for (_, old, earlier), (since, hours, logger) in pairwise(stated):
+        if hours == old:
+            continue
+        is_another = earlier.get("logger_serial_number") != logger.get("logger_serial_number")
+        if is_another and (_seconds(earlier.get("date_to")) or math.inf) > since + DAY:
+            return ()  # Two loggers run side by side, and nothing says which of them the files are from.
+        changes.append((since, hours))
+    return tuple(changes)
 
 
 def _roles(sensor_id: str, point: Table) -> list[Role]:
@@ -116,7 +147,7 @@ def _facts(point: Table, place: Table, logger: Table) -> dict[str, Any]:
     facts: dict[str, Any] = {"height": next(iter(heights), None), "signal": SIGNALS.get(kind)}
     if kind in ("wind_speed", "wind_direction"):
         sensor_type = instrument.get("sensor_type_id") or place.get("measurement_station_type_id") or ""
-        facts["instrument"] = "lidar" if "lidar" in sensor_type else None
+        facts["instrument"] = next((kind for kind in ("lidar", "sodar") if kind in sensor_type), None)
         booms = [m for m in _by_date(point.get("mounting_arrangement")) if m.get("boom_orientation_deg") is not None]
         if booms and booms[-1].get("mounting_type_id") != "top":
             facts["boom_direction"] = booms[-1]["boom_orientation_deg"]

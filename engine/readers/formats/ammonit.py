@@ -1,0 +1,52 @@
+"""Ammonit Meteo-40 CSV: columns are `label;quantity;statistic`, and a trailer gives the zone, units and heights."""
+
+import re
+from dataclasses import replace
+
+from engine.model.units import Quantity, find_unit
+from engine.readers.delimited import to_recording
+from engine.readers.names import Meaning, statistic_named
+from engine.readers.preamble import number, stated_in, value
+from engine.readers.recording import ImportOptions, Recording
+from engine.readers.table import read_table
+from engine.readers.text import Text
+
+NAME = "Ammonit"
+_QUANTITIES = {
+    "wind_speed": Quantity.SPEED,
+    "wind_direction": Quantity.DIRECTION,
+    "temperature": Quantity.TEMPERATURE,
+    "humidity": Quantity.HUMIDITY,
+    "air_pressure": Quantity.PRESSURE,
+}
+_SECTION = re.compile(r'"?\[(.+)\]"?[,;\t]*')
+
+
+def recognises(head: str) -> bool:
+    return bool(re.search(r"(?m)^date/time .* wind_(speed|direction) avg\b", head))
+
+
+def read(text: Text, options: ImportOptions) -> Recording:
+    lines = text.all_lines()
+    end = next((i for i, line in enumerate(lines) if line[:2].count("[") and _SECTION.fullmatch(line)), len(lines))
+    text.lines, text.data = [*lines[:end], *[""] * (end < len(lines))], b""
+    sections: dict[str, list[str]] = {}
+    for line in lines[end:]:
+        if match := _SECTION.fullmatch(line):
+            section = sections[match[1]] = []
+        section.append(line)
+
+    def describe(name: str, meaning: Meaning) -> Meaning:
+        channel, _, part = name.rpartition(";")
+        facts, statistic = sections.get(channel, []), statistic_named(part)
+        quantity, unit = _QUANTITIES.get(channel.rpartition(";")[2], Quantity.OTHER), value(facts, "unit")
+        if not statistic:  # such as the number of samples
+            return replace(meaning, stem=name, quantity=Quantity.OTHER, statistic="mean")
+        if unit and not ((found := find_unit(unit)) and found[0] is quantity):
+            quantity = Quantity.OTHER
+        height = number(value(facts, "sensor_height")) or meaning.height
+        return replace(meaning, stem=channel, quantity=quantity, statistic=statistic, unit=unit, height=height)
+
+    system = sections.get("System", [])
+    recording = to_recording(text, read_table(text), options, stated_in(system), describe)
+    return replace(recording, station=value(system, "serial").lower())

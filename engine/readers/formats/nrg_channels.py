@@ -1,0 +1,50 @@
+"""What the two older NRG exports share: a block of `key<tab>value` lines for each channel."""
+
+import re
+from dataclasses import dataclass
+
+from engine.model.units import Quantity, find_unit
+from engine.readers.names import FOOT
+from engine.readers.preamble import number, plain
+
+_NOT_THE_AIR = re.compile(r"(?i)pyra|solar|volt|batt|vert|rain|soil|ipack")
+
+
+@dataclass(frozen=True)
+class Channel:
+    quantity: Quantity
+    unit: str
+    height: float | None
+    is_unused: bool
+
+
+def field(lines: list[str], key: str) -> str:
+    matches = (re.match(rf"(?i){key}(?![a-z])[ :=]*(.*)", plain(line)) for line in lines)
+    return next((match[1] for match in matches if match), "")
+
+
+def channels(header: list[str], opening: str) -> dict[int, Channel]:
+    """By number. `opening` matches the first line of a block, and has the number as its group."""
+    blocks: dict[int, list[str]] = {}
+    site = lines = list[str]()
+    for line in header:
+        if match := re.fullmatch(opening, plain(line), re.IGNORECASE):
+            lines = blocks[int(match[1])] = []
+        lines.append(line)
+    in_feet = field(site, "units").lower().startswith(("english", "imperial"))
+    return {place: _channel(block, in_feet) for place, block in blocks.items()}
+
+
+def _channel(lines: list[str], in_feet: bool) -> Channel:
+    description, unit = field(lines, "description"), field(lines, "units").strip("- ")
+    found, height = find_unit(unit), None
+    quantity = found[0] if found and not _NOT_THE_AIR.search(description) else Quantity.OTHER
+    if quantity is Quantity.HUMIDITY and not re.search("(?i)rh|hum", f"{unit} {description}"):
+        quantity = Quantity.OTHER
+    if not unit and re.search("(?i)anem|vane", description):
+        quantity = Quantity.DIRECTION if "vane" in description.lower() else Quantity.SPEED
+    if match := re.match(r"(?i)(\d+(?:[.,]\d+)?) ?(m|f|')?", field(lines, "height")):
+        is_feet = match[2].lower() != "m" if match[2] else in_feet
+        height = round((number(match[1]) or 0) * (FOOT if is_feet else 1), 2) or None  # 0 is the logger's default.
+    is_unused = field(lines, "(?:sensor )?type") == "0" or bool(re.match("(?i)no (scm|sensor)", description))
+    return Channel(quantity, unit, height, is_unused)
