@@ -26,6 +26,7 @@ export function render({model}) {
   const zone = make("label", {className: "drop"}, input, text, bar)
   let answered = () => {}
   model.on("msg:custom", (answer) => answered(answer))
+  model.on("label", () => { if (!input.disabled) text.textContent = model.label })
 
   async function ask(request) {
     const answer = await new Promise((resolve) => { answered = resolve; model.send_msg(request) })

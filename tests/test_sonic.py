@@ -135,6 +135,37 @@ def test_other_layouts_give_the_same_period(tmp_path, monkeypatch, layout):
     )
 
 
+def raw_table():
+    columns = dict(zip(("Ux", "Uy", "Uz", "Ts"), blocks(200, 200, 200).round(2), strict=True))
+    return pd.DataFrame(columns, pd.date_range("2021-02-28 22:00", periods=3 * BLOCK, freq="100ms"))
+
+
+@pytest.mark.parametrize("has_times", [True, False])
+def test_a_footer_a_unicode_minus_and_a_binary_file_spoil_nothing(tmp_path, has_times):
+    (folder := tmp_path / "raw").mkdir()
+    lines = raw_table().to_csv(index=has_times).replace(",-", ",−").replace("\n-", "\n−")
+    (folder / "20210228_2230.csv").write_text(f"{lines}\n-----\nEnd of file, 18000 samples\n", encoding="utf-8")
+    for seed, size in enumerate((30, 300, 30_000)):
+        (folder / f"{size}.bin").write_bytes(np.random.default_rng(seed).bytes(size))
+    options = {} if has_times else {"rate": 10, "stamp": "end"}
+    tower = import_sonic(folder, tmp_path / "s.nc", **options)
+    assert (tower.times.tolist()[0].isoformat(), fates(tower)) == ("2021-02-28T22:00:00", "000")
+    assert tower.values("speed")[0] == pytest.approx(8, rel=2e-3)
+    assert ("name was taken as its end" in " ".join(tower.import_notes)) == (not has_times)
+    assert sum(note.startswith("Not read") for note in tower.import_notes) == 3
+
+
+@pytest.mark.parametrize("counter", [0, 1])
+def test_samples_that_the_instrument_marks_as_faulty_count_as_missing(tmp_path, counter):
+    table = raw_table().assign(diag_csat=counter * (np.arange(3 * BLOCK) % 64))
+    table.iloc[BLOCK + 100 : BLOCK + 2100, [0, 4]] = 30, 4096 if counter else 2
+    table.to_csv(tmp_path / "a.csv")
+    table.assign(Ux=table.Ux.where(table.Ux != 30)).drop(columns="diag_csat").to_csv(tmp_path / "b.csv")
+    marked, gappy = (import_sonic(tmp_path / f"{name}.csv", tmp_path / f"{name}.nc") for name in "ab")
+    assert fates(marked) == fates(gappy) != "000"
+    assert "marks 2,000 samples as faulty" in " ".join(marked.import_notes)
+
+
 def test_a_stopped_run_resumes_and_later_files_keep_overrides(tmp_path):
     files = [
         write_sonic(tmp_path / f"{n}.csv", START + 5400 + 1800 * n, RATE, blocks(*[270] * 3, seed=n)) for n in range(3)

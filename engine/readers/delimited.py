@@ -48,9 +48,7 @@ def to_recording(
     for cells in table.subheaders:
         is_known = any(find_unit(cell) or statistic_named(cell) or cell in ("Smp", "Tot", "WVc") for cell in cells)
         if not (_is_heights(cells) or is_known):
-            notes.append(
-                f"Did not read a line under the names that has no unit or statistic that MastQC knows: {listed(cells, 4)}."
-            )
+            notes.append(f"Did not understand a line under the names: {listed(cells, 4)}.")
     times = read_times(table, options, str(path), notes, stated)
     seconds, time_columns = times.seconds, times.columns
     timed = ~np.isnan(seconds)

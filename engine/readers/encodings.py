@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from engine.model.errors import MastQCError
+from engine.readers.vocabulary import hints
 
 WIDE_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,10 +29,11 @@ _CODE_PAGES = {
     "cp932": "Japanese",
     "cp949": "Korean",
 }
+_LATIN_PAGES = [WESTERN, "cp1250", "cp1254", "cp1257"]
 _WORD_BEYOND_ASCII = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
 # In a Western file these stand alone or in a unit, and say nothing of the language.
 _SIGNS = re.compile(rb"[A-Za-z]{0,2}[\xb0\xb1\xb2\xb3\xb5\xba\xa0][A-Za-z]?")
-MOST_WORDS = 300
+FEW_WORDS, MOST_WORDS = 20, 300
 
 
 class NotTextError(MastQCError):
@@ -109,14 +111,15 @@ def _guess(words: list[bytes]) -> str:
     if not telling:
         return WESTERN
     sample = b" ".join(telling)
-    # Western words have a few such letters each, where other scripts have nothing else.
-    is_latin = 2 * sum(byte > 127 for byte in sample) < len(sample.replace(b" ", b""))
-    latin, others = list(_CODE_PAGES)[:4], list(_CODE_PAGES)[4:]
-    matches = from_bytes(sample, cp_isolation=latin if is_latin else [*others, WESTERN], threshold=1.0)
-    if not (best := matches.best()):
-        return WESTERN
-    if is_latin:
-        # A few words cannot show a language, so the commonest page that gives no stray signs is taken.
-        clean = (page for page in latin if sample.decode(page, errors="replace").replace(" ", "").isalpha())
-        return best.encoding if len(telling) > 20 else next(clean, WESTERN)
-    return best.encoding if best.encoding in _CODE_PAGES else WESTERN
+    # Latin words have such letters one or two at a time, where other scripts have nothing else.
+    is_latin = not re.search(rb"[\x80-\xff]{4}|(?:[\x80-\xff]{2}[A-Za-z]?){2}", sample)
+    pages = _LATIN_PAGES if is_latin else [page for page in _CODE_PAGES if page not in _LATIN_PAGES]
+    readings = {page: sample.decode(page, errors="replace") for page in (WESTERN, *pages)}
+    # A few words cannot show a language to the library. But one that means "wind speed" can.
+    known = {page: len(hints(text)) for page, text in readings.items()}
+    if known[best := max(known, key=known.__getitem__)] > known[WESTERN]:
+        return best
+    if is_latin and len(telling) <= FEW_WORDS:
+        return next((page for page, text in readings.items() if text.replace(" ", "").isalpha()), WESTERN)
+    match = from_bytes(sample, cp_isolation=list(readings), threshold=1.0).best()
+    return match.encoding if match and match.encoding in readings else WESTERN

@@ -111,7 +111,7 @@ def placed(name: str, meaning: Meaning) -> Meaning:
     texts = _without_durations(_words(re.sub(r"(?<=\d) ?[м米]", "m ", plain)))
     height, after = _height(texts, meaning.quantity)
     # A number or a letter says little in a name that is not understood: X17 and Q_N are no heights or booms.
-    if height is None or not (meaning.height or (len(texts) <= 4 and texts[0].isalpha() and hints(name))):
+    if height is None or not (meaning.height or (len(texts) <= 4 and hints(name))):
         return meaning
     boom, bearing = _boom(texts, after) if meaning.quantity in (Quantity.SPEED, Quantity.DIRECTION) else (None, None)
     return replace(meaning, height=meaning.height or height, boom=boom, boom_direction=bearing)

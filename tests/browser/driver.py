@@ -191,8 +191,8 @@ class Tab:
         self.box("Name").fill(name)
         self.type("Password", password)
 
-    def upload(self, *paths):
-        self.page.locator(".drop:visible input").set_input_files(paths)
+    def upload(self, *paths, box=0):
+        self.page.locator(".drop:visible input").nth(box).set_input_files(paths)
 
     def drag_to(self, mode):
         self.click(mode)

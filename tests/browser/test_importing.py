@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from engine import open_tower
-from tests.helpers import wind
+from tests.helpers import ROOT, wind
 
 
 def test_a_latin_1_file_is_uploaded_corrected_flagged_and_extended(visit, served, tmp_path):
@@ -46,6 +46,40 @@ def test_a_latin_1_file_is_uploaded_corrected_flagged_and_extended(visit, served
     tab.click("Import and check")
     tab.until(lambda: tab.window() and np.ptp(tab.window()) == 2 * 86400)
     assert tower.values("Sud") == pytest.approx(speed)
+
+
+def test_what_is_inferred_comes_first_and_a_saved_mapping_serves_the_next_mast(visit, served, tmp_path):
+    folder, url = served
+    table = pd.DataFrame({"Time": pd.date_range("2021-03-28", periods=30, freq="10min"), "Ch1": wind(30).round(2)})
+    table.drop(range(12, 18)).assign(**{"Aux [°C]": 4.5}).to_csv(tmp_path / "plain.csv", index=False)
+    tab = visit(f"{url}?screen=Import").loaded()
+    tab.upload(ROOT / "tests/cases/log_day_first.csv")
+    tab.sees("Spd80m,03/04/2025 00:00")  # The first lines show also when a file cannot be read.
+    tab.upload(tmp_path / "plain.csv")
+    tab.sees("Most like one: Ch1. Set a column's quantity in the table.")
+    tab.sees("The clock skips an hour")
+    tab.sees("Inferred, because it is in °C")
+    expect(tab.page.locator(".grid td.name")).to_have_text(["Aux [°C]", "Ch1"])
+    tab.box("Ch1: Quantity").select_option("speed")
+    expect(tab.box("Ch1: Unit")).to_have_value("m/s")
+    tab.type("Ch1: Unit", "mph")
+    tab.type("Or zone, as Europe/Oslo", "Europe/Amsterdam")
+    tab.sees("24 of 10 min")
+    expect(tab.page.get_by_text("Most like one")).to_have_count(0)
+    with tab.page.expect_download() as download:
+        tab.click("Save the mapping")
+    download.value.save_as(tmp_path / "mapping.toml")
+
+    tab = visit(f"{url}?screen=Import").loaded()
+    tab.upload(tmp_path / "plain.csv")
+    tab.sees("30 of 10 min")
+    tab.upload(tmp_path / "mapping.toml", box=1)
+    tab.sees("Using mapping.toml")
+    expect(tab.box("Ch1: Unit")).to_have_value("mph")
+    tab.type("Ch1: Sensor", "Top")
+    tab.click("Import and check")
+    tab.ready()
+    assert open_tower(folder / "plain.nc").values("Top") == pytest.approx(table.Ch1.drop(range(12, 18)) * 0.44704)
 
 
 def test_metadata_the_clock_and_a_flag_log_go_in_under_setup(opened, reference):

@@ -48,6 +48,12 @@ class Columns:
         """The metadata with the corrections."""
         roles = self._chosen | {name: Role(column=name) for name in self._unused}
         sensors = dict(metadata.sensors)
+        for given in (role for role in metadata.columns if role.statistic == "mean" and role.column in roles):
+            # What the metadata say of a sensor follows it when it is renamed, and goes when it is left out.
+            if (renamed := roles[given.column].sensor) != given.sensor and given.sensor in sensors:
+                facts = sensors.pop(given.sensor)
+                if renamed and roles[given.column].statistic == "mean":
+                    sensors[renamed] = facts
         for name, facts in self._facts.items():
             if name not in self._unused:
                 sensor_id = self._chosen.get(name, self._shown[name]).sensor

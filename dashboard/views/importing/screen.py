@@ -14,6 +14,7 @@ from dashboard.plots.markup import facts
 from dashboard.views.grid import as_number
 from dashboard.views.importing.columns import Columns
 from dashboard.views.parts import (
+    CENTRED,
     DATE_ORDERS,
     FILL,
     ROW,
@@ -89,7 +90,8 @@ class ImportScreen(pn.viewable.Viewer):
         self._zone = field(pmui.TextInput, "Or zone, as Europe/Oslo", **ROW)
         self._encoding = field(pmui.TextInput, "Encoding, as cp1250", **ROW)
         self._mapping: Path | None = None
-        self._mapping_upload = Upload(self._mapping_dropped, label=_MAPPING, height=40, **ROW)
+        self._mapping_upload = Upload(lambda files: self._use_mapping(files[0]), label=_MAPPING, height=40, **ROW)
+        self._unmap = action("Remove", lambda: self._use_mapping(None), variant="text", visible=False, **CENTRED)
         self._download = Download(self._failed)
         self._keep = action("Save the mapping", self._save_mapping, disabled=True, variant="outlined", **ROW)
         self._warnings, self._lines = (html(sizing_mode="stretch_width", margin=(6, 18, 0, 18)) for _ in range(2))
@@ -119,7 +121,7 @@ class ImportScreen(pn.viewable.Viewer):
         }
         parts = (
             self._upload,
-            self._mapping_upload,
+            row(self._mapping_upload, self._unmap),
             row(self._into, self._file),
             self._replace,
             *pairs,
@@ -146,9 +148,9 @@ class ImportScreen(pn.viewable.Viewer):
         self._files = files
         self._try()
 
-    def _mapping_dropped(self, files: list[Path]) -> None:
-        self._mapping = files[0]
-        self._mapping_upload.label = f"Using {self._mapping.name}"
+    def _use_mapping(self, file: Path | None) -> None:
+        self._mapping, self._unmap.visible = file, file is not None
+        self._mapping_upload.label = f"Using {file.name[:30]}" if file else _MAPPING
         self._columns.forget()
         self._try()
 
@@ -263,9 +265,8 @@ class ImportScreen(pn.viewable.Viewer):
             return save_import(trial.job, trial.read, trial.path, progress).import_notes
 
         def done(notes: tuple[str, ...]) -> None:
-            self._files, self._trial, self._mapping = [], None, None
-            self._mapping_upload.label, self._keep.disabled = _MAPPING, True
-            self._columns.forget()
+            self._files, self._trial, self._keep.disabled = [], None, True
+            self._use_mapping(None)
             self._columns.grid.visible, self._nothing.visible = False, True
             self._outcome.object = self._notes.object = self._warnings.object = self._lines.object = ""
             self._into.options = [NEW, *tower_files(self._folder)]
