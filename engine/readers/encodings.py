@@ -33,6 +33,7 @@ _LATIN_PAGES = [WESTERN, "cp1250", "cp1254", "cp1257"]
 _WORD_BEYOND_ASCII = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
 # In a Western file these stand alone or in a unit, and say nothing of the language.
 _SIGNS = re.compile(rb"[A-Za-z]{0,2}[\xb0\xb1\xb2\xb3\xb5\xba\xa0][A-Za-z]?")
+_DEGREE = re.compile(r"(?<![^\x00-\x7f])[°℃](?![^\x00-\x7f])")
 FEW_WORDS, MOST_WORDS = 20, 300
 
 
@@ -60,8 +61,9 @@ def as_utf8(path: Path, data: bytes, given: str | None, notes: list[str]) -> tup
         raise NotTextError(f"{path} is not text. If it is a logger's own file, export it as text first.")
     if _is_utf8(data):
         return data, "utf-8"
-    if data.startswith(codecs.BOM_UTF8):
-        notes.append("The text is marked as UTF-8, but some letters are not, and could not be read.")
+    words = _foreign_words(data)
+    if data.startswith(codecs.BOM_UTF8) or (not given and 2 * sum(map(_is_utf8, words)) > len(words)):
+        notes.append("The text is UTF-8, but some letters are not, and could not be read.")
         return data.decode(errors="replace").encode(), "utf-8"
     if given:
         try:
@@ -69,7 +71,6 @@ def as_utf8(path: Path, data: bytes, given: str | None, notes: list[str]) -> tup
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise MastQCError(f"{path}: line {line} is not {given} text. Give another --encoding.") from None
-    words = _foreign_words(data)
     guess = _guess(words)
     example = max(words[:20], key=len).decode(guess, errors="replace")[:30]
     notes.append(
@@ -107,18 +108,17 @@ def _foreign_words(data: bytes) -> list[bytes]:
 def _guess(words: list[bytes]) -> str:
     from charset_normalizer import from_bytes
 
+    readings = {page: b" ".join(words).decode(page, errors="replace") for page in _CODE_PAGES}
+    # A few words cannot show a language to the library. But a degree sign can, or a word that means "wind speed".
+    known = {page: len(hints(text)) + bool(_DEGREE.search(text)) for page, text in readings.items()}
+    if known[best := max(known, key=known.__getitem__)] > known[WESTERN]:
+        return best
     telling = [word for word in words if not _SIGNS.fullmatch(word)]
-    if not telling:
-        return WESTERN
     sample = b" ".join(telling)
     # Latin words have such letters one or two at a time, where other scripts have nothing else.
     is_latin = not re.search(rb"[\x80-\xff]{4}|(?:[\x80-\xff]{2}[A-Za-z]?){2}", sample)
-    pages = _LATIN_PAGES if is_latin else [page for page in _CODE_PAGES if page not in _LATIN_PAGES]
-    readings = {page: sample.decode(page, errors="replace") for page in (WESTERN, *pages)}
-    # A few words cannot show a language to the library. But one that means "wind speed" can.
-    known = {page: len(hints(text)) for page, text in readings.items()}
-    if known[best := max(known, key=known.__getitem__)] > known[WESTERN]:
-        return best
+    pages = [page for page in _CODE_PAGES if page == WESTERN or (page in _LATIN_PAGES) == is_latin]
+    readings = {page: sample.decode(page, errors="replace") for page in pages}
     if is_latin and len(telling) <= FEW_WORDS:
         return next((page for page, text in readings.items() if text.replace(" ", "").isalpha()), WESTERN)
     match = from_bytes(sample, cp_isolation=list(readings), threshold=1.0).best()

@@ -106,7 +106,7 @@ def _zone_in(heading: str, stated: Stated, notes: list[str]) -> float:
         hours = int(match[2] or 0) + int(match[3] or 0) / 60 + float((match[4] or "0").replace(",", "."))
         notes.append(f"Times were taken as {match[0].strip()}, as the time column's heading says.")
         return min(hours, 14) if match[1] in ("+", None) else -min(hours, 12)
-    if stated.utc_offset is None and (named := re.search(rf"\b({'|'.join(_ZONES)})\b", heading)):
+    if stated.utc_offset is None and (named := re.search(rf"\b({'|'.join(_ZONES)})\b", heading.upper())):
         notes.append(f"Times were taken as {format_zone(_ZONES[named[0]])}: the time column's heading says {named[0]}.")
         return _ZONES[named[0]]
     if stated.utc_offset is not None:
@@ -199,7 +199,7 @@ def _clock(table: Table, samples: list[list[str]], used: list[int]) -> tuple[pa.
 
     if columns := matching(_CLOCK) or matching(r"\d\d?\.\d\d(\.\d\d)?", _CLOCK_NAME):
         clock = pc.if_else(pc.equal(table.columns[columns[0]], ""), "?", table.columns[columns[0]])
-    elif columns := _named_parts(table, _CLOCK_PARTS, used) or matching(r"\d+", _CLOCK_NAME):
+    elif columns := _named_parts(table, _CLOCK_PARTS, used) or matching(r"\d+([.,]0+)?", _CLOCK_NAME):
         parts = [_whole_numbers(table.columns[i]) for i in columns]
         digits = pc.max(pc.utf8_length(parts[0])).as_py()
         # Under a name such as hhmm, 10 is ten past midnight, also in a file that ends before one o'clock.

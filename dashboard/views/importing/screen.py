@@ -94,10 +94,10 @@ class ImportScreen(pn.viewable.Viewer):
         self._unmap = action("Remove", lambda: self._use_mapping(None), variant="text", visible=False, **CENTRED)
         self._download = Download(self._failed)
         self._keep = action("Save the mapping", self._save_mapping, disabled=True, variant="outlined", **ROW)
-        self._warnings, self._lines = (html(sizing_mode="stretch_width", margin=(6, 18, 0, 18)) for _ in range(2))
+        self._warnings, self._lines = (html(sizing_mode="stretch_width", margin=(8, 18, 0, 18)) for _ in range(2))
         self._save = action("Import and check", self._submit, disabled=True, **ROW)
         self._outcome, self._notes = (html(sizing_mode="stretch_width", margin=(0, 6)) for _ in range(2))
-        self._nothing = html(message(_FORMATS, "empty"), **FILL)
+        self._nothing = html(message(_FORMATS, "empty"), **SCROLL)
         self._columns.grid.visible = False
         self._fields = (
             self._name,
@@ -135,7 +135,7 @@ class ImportScreen(pn.viewable.Viewer):
         return pn.Row(side, main, **FILL)
 
     def _dropped(self, files: list[Path]) -> None:
-        self._files, self._save.disabled = [], True
+        self._files, self._trial, self._save.disabled = [], None, True
         self._columns.forget()
         self._notes.object = self._warnings.object = self._lines.object = ""
         data = [file for file in files if not _is_metadata(file)]
@@ -179,6 +179,7 @@ class ImportScreen(pn.viewable.Viewer):
         text = escape("\n".join(line[:WIDEST_LINE] for line in lines))
         summary = f"<summary>First lines of {escape(name)}</summary>"
         self._lines.object = f'<details class="first-lines" open>{summary}<pre>{text}</pre></details>' if lines else ""
+        self._nothing.visible = not self._files
 
     def _read(self, progress: Progress) -> Trial:
         extends = self._into.value in tower_files(self._folder)
@@ -249,7 +250,7 @@ class ImportScreen(pn.viewable.Viewer):
 
     def _failed(self, text: str) -> None:
         self._outcome.object = message(self._in_own_words(text), "error")
-        self._keep.disabled = self._trial is None
+        self._keep.disabled, self._columns.grid.visible = self._trial is None, bool(self._columns.grid.rows)
         self._save.disabled, self._reading, self._wanted = self._trial is None, False, False
 
     def _submit(self) -> None:

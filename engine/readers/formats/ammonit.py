@@ -19,27 +19,27 @@ _QUANTITIES = {
     "humidity": Quantity.HUMIDITY,
     "air_pressure": Quantity.PRESSURE,
 }
-_SECTION = re.compile(r'"?\[(.+)\]"?[,;\t]*')
+_SECTION = re.compile(r'[\s",;]*\[([^\]]+)\]')
 
 
 def recognises(head: str) -> bool:
-    return bool(re.search(r"(?m)^date/time .* wind_(speed|direction) avg\b", head))
+    return bool(re.search(r"date/time.* wind_(speed|direction) avg\b", head))
 
 
 def read(text: Text, options: ImportOptions) -> Recording:
     lines = text.all_lines()
-    end = next((i for i, line in enumerate(lines) if line[:2].count("[") and _SECTION.fullmatch(line)), len(lines))
+    end = next((i for i, line in enumerate(lines) if _SECTION.match(line)), len(lines))
     text.lines, text.data = [*lines[:end], *[""] * (end < len(lines))], b""
     sections: dict[str, list[str]] = {}
     for line in lines[end:]:
-        if match := _SECTION.fullmatch(line):
-            section = sections[match[1]] = []
+        if match := _SECTION.match(line):
+            section = sections[match[1].lower()] = []
         section.append(line)
 
     def describe(name: str, meaning: Meaning) -> Meaning:
         channel, _, part = name.rpartition(";")
-        facts, statistic = sections.get(channel, []), statistic_named(part)
-        quantity, unit = _QUANTITIES.get(channel.rpartition(";")[2], Quantity.OTHER), value(facts, "unit")
+        facts, statistic = sections.get(channel.lower(), []), statistic_named(part)
+        quantity, unit = _QUANTITIES.get(channel.rpartition(";")[2].lower(), Quantity.OTHER), value(facts, "unit")
         if not statistic:  # such as the number of samples
             return replace(meaning, stem=name, quantity=Quantity.OTHER, statistic="mean")
         if unit and not ((found := find_unit(unit)) and found[0] is quantity):
@@ -47,6 +47,6 @@ def read(text: Text, options: ImportOptions) -> Recording:
         height = number(value(facts, "sensor_height")) or meaning.height
         return replace(meaning, stem=channel, quantity=quantity, statistic=statistic, unit=unit, height=height)
 
-    system = sections.get("System", [])
+    system = sections.get("system", [])
     recording = to_recording(text, read_table(text), options, stated_in(system), describe)
     return replace(recording, station=value(system, "serial").lower())

@@ -27,7 +27,7 @@ def read(text: Text, options: ImportOptions) -> Recording:
     by_quantity = {c.quantity: c for c in reversed(channels(header, r"\[channel(\d+)\]").values())}
 
     def describe(name: str, meaning: Meaning) -> Meaning:
-        if name.lower() == "standard deviation":
+        if plain(name).lower() == "standard deviation":
             meaning = replace(meaning, stem="Speed", quantity=Quantity.SPEED)
         if meaning.quantity is Quantity.OTHER or not (channel := by_quantity.get(meaning.quantity)):
             return meaning

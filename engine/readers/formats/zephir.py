@@ -6,7 +6,7 @@ from dataclasses import replace
 from engine.model.units import Quantity
 from engine.readers.delimited import to_recording
 from engine.readers.names import Meaning
-from engine.readers.preamble import number, position, stated_in
+from engine.readers.preamble import number, plain, position, stated_in
 from engine.readers.recording import ImportOptions, Recording
 from engine.readers.table import read_table
 from engine.readers.text import Text
@@ -22,7 +22,7 @@ def recognises(head: str) -> bool:
 
 
 def read(text: Text, options: ImportOptions) -> Recording:
-    names = next((i for i, line in enumerate(text.lines[:100]) if "time and date" in line.lower()), 0)
+    names = next((i for i, line in enumerate(text.lines[:100]) if "time and date" in plain(line[:4000]).lower()), 0)
     header = text.take_header(names)
     table = read_table(text)
     places = next((own for name, own in zip(table.names, table.columns, strict=True) if name.lower() == "gps"), None)
@@ -35,7 +35,7 @@ def read(text: Text, options: ImportOptions) -> Recording:
 
 
 def _describe(name: str, meaning: Meaning) -> Meaning | None:
-    name, meaning = name.lower(), replace(meaning, codes=ERROR_CODES)
+    name, meaning = plain(name).lower(), replace(meaning, codes=ERROR_CODES)
     if name.startswith(_BOOKKEEPING):
         return None
     if name.startswith(("horizontal wind speed", "wind direction")):
