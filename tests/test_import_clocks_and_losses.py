@@ -86,6 +86,12 @@ def test_a_tower_keeps_its_zone_for_next_month_and_for_flag_logs(tmp_path):
         ("Year,Day of year,Hour,Minute", "2020,85,23,50", "2020,86,0,0"),
         ("Time", "Mi 25.03.2020 23:50", "Do 26.03.2020 00:00"),
         ("Time", "2020-03-25 (Wed) 23:50", "2020-03-26 (Thu) 00:00"),
+        ("Date,Time", "20-03-25,23:50", "20-03-26,00:00"),
+        ("Date,Time", "03/25/20,11:50 p", "03/26/20,12:00 a"),
+        ("Data,Hora UTC", "2020/03/25,2350 UTC", "2020/03/26,0000 UTC"),
+        ("Year,m,d,Time", "2020,3,25,23:50", "2020,3,26,00:00"),
+        ("Site Timezone,-7,Data Timezone,0\nTime", "2020-03-25 23:50", "2020-03-26 00:00"),
+        ("Valid from,Altitude\n1995-08-01 00:00,14\n\nTime", "2020-03-25 23:50", "2020-03-26 00:00"),
         ("DATE (MM/DD/YYYY),MST", "03/25/2020,16:50", "03/25/2020,17:00"),
     ],
 )
@@ -116,6 +122,19 @@ def test_averaging_gives_the_statistics_of_the_raw_samples_also_across_files(tmp
         assert tower.values("Spd", statistic)[:3] == pytest.approx(getattr(hours, statistic)(axis=1))
     assert (format_time(tower.grid.start), tower.values("Dir")[:3]) == ("2021-01-01 00:00", pytest.approx([5] * 3))
     assert tower.notes[0].startswith("Warning: 10.0 % of the values were left out: 10 in records of 1 h")
+
+
+def test_an_impossible_value_is_in_no_average(tmp_path):
+    lines = rows(20, step="1min", cells=lambda i: "99.9,990" if i == 3 else "5,200")
+    tower = read_text(tmp_path, table(*lines), step=600)
+    assert (tower.values("Spd").tolist(), tower.values("Dir").tolist()) == ([5, 5], [200, 200])
+
+
+def test_between_spaces_date_and_time_name_one_cell_and_a_short_row_shifts_nothing(tmp_path):
+    lines = [line.replace(",", " ") for line in rows(12)]
+    lines[5] = lines[5].replace(" 5.05", "")
+    tower = read_text(tmp_path, table(*lines, names="Date Time Spd Dir"))
+    assert tower.values("Spd")[4:7] == pytest.approx([5.04, np.nan, 5.06], nan_ok=True)
 
 
 def test_a_rare_short_row_keeps_what_is_sound(tmp_path):

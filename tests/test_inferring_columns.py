@@ -109,6 +109,9 @@ def test_without_a_unit_a_column_is_known_by_how_it_moves(tmp_path):
         ("Скорость ветра 50 м", "speed", "speed", 50, "m/s"),
         ("70米风向", "direction", "direction", 70, "°"),
         ("windspeedmph", "lower", "speed", None, "mph"),
+        ("windspeedKmph", "lower", "speed", None, "km/h"),
+        ("sknt", "lower", "speed", None, "knots"),
+        ("Speed (m/s x10)", "lower", "speed", None, "0.1 m/s"),
         ("WindSpeed80mKnots", "lower", "speed", 80, "knots"),
         ("Luchtvochtigheid", "humidity", "humidity", None, "%"),
         ("WS_10s", "speed", "speed", None, "m/s"),
@@ -170,6 +173,38 @@ def test_values_that_contradict_a_name_are_the_first_thing_said(tmp_path):
     assert [(s.quantity, s.statistics) for s in tower.sensors.values()] == [("other", ("mean", "std"))]
     assert "no wind in m/s does" in tower.notes[0]
     assert "never passes 23" in read_text(tmp_path, text_of({"Spd": [5, 6, 7], "Dir": [20, 23, 21]})).notes[0]
+
+
+def test_each_file_is_read_by_the_unit_in_its_own_header(tmp_path):
+    for month, unit, speed in ((1, "m/s", 4.4704), (2, "mph", 10), (3, "m/s", 4.4704)):
+        (tmp_path / f"{month}.csv").write_text(text_of({"Spd": [speed] * 3}, f"Units: {unit}\n", f"2021-0{month}-01"))
+    for source in ("[12].csv", "3.csv"):
+        tower = import_tower(tmp_path / source, tmp_path / "t.nc", profile="none")
+    assert tower.values("Spd")[np.isfinite(tower.values("Spd"))] == pytest.approx([4.47] * 9, abs=0.001)
+    assert "Spd is in m/s here, and the last files were read as mph" in tower.import_notes[0]
+
+
+def test_power_is_no_speed_and_the_waves_are_no_wind(tmp_path):
+    series = weather(3, 5000)
+    speed = series["speed"][0]
+    columns = {
+        "Spd": speed,
+        "Dir": series["direction"][0],
+        "K1": 0.16 * speed**2,
+        "K2 [deg]": weather(4, 5000)["direction"][0],
+    }
+    assert [role.quantity for role in roles(tmp_path, columns).values()] == ["speed", "direction", "other", "other"]
+
+
+def test_names_on_two_lines(tmp_path):
+    text = text_of({"A": [5, 6], "B": [7, 8], "C": [4, 5]}, ",80 m,Hi,40 m\n").replace("A,B,C", "Speed,Speed,Speed")
+    found = [(sensor.height, sensor.statistics) for sensor in read_text(tmp_path, text).sensors.values()]
+    assert found == [(80, ("mean", "max")), (40, ("mean",))]
+
+
+def test_american_units_or_a_named_zone_beside_an_assumption_get_a_warning(tmp_path):
+    notes = read_text(tmp_path, text_of({"Spd": [5, 6], "Temp [°F]": [40, 41]}, "All times are in CET\n")).notes
+    assert ("mentions 'CET'" in notes[0], "may be wrong for Spd" in notes[1]) == (True, True)
 
 
 def test_compass_points_become_degrees(tmp_path):

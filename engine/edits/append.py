@@ -18,7 +18,7 @@ from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import DEGREES, SIGNED_DEGREES, Quantity
 from engine.model.wording import NO_WIND, WARNING, about, counted, listed, urgent_first
 from engine.readers import limits
-from engine.readers.assemble import MOST_LEFT_OUT, SAME_SITE
+from engine.readers.assemble import MOST_LEFT_OUT, PLACE_NOTES, SAME_SITE
 from engine.readers.ids import RESERVED, free_id, variables_of
 
 # Files with another value for nearly all of this many shared ones are no correction, but another tower.
@@ -76,6 +76,8 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
     stored_notes, new_notes = (
         [n for n in own.notes if not (has_wind and n.startswith(NO_WIND))] for own in (tower, new)
     )
+    if not added:  # The tower knows its sensors' heights and booms, whatever these files say of them.
+        new_notes = [note for note in new_notes if not note.startswith(PLACE_NOTES)]
     offsets = ", ".join(dict.fromkeys(map(format_zone, new.origin.file_offsets.values())))
     clock = f" Its clock was read as {new.origin.zone or offsets}." * bool(offsets)
     notes = urgent_first(

@@ -13,13 +13,12 @@ from engine.model.errors import MastQCError
 from engine.model.origin import Clock, format_zone
 from engine.model.tower import Tower
 from engine.model.wording import WARNING, listed, urgent_first
+from engine.readers.assemble import PLACE_NOTES
 from engine.readers.metadata import Metadata
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
 
 Progress = Callable[[str, float], None]
-# What import says of a fact that the metadata then supply.
-_SUPPLIED = ("Height unknown", "Boom directions taken")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +71,7 @@ class Import:
         tower = described(read, self.metadata)
         if self.metadata.sensors:
             unknown = [s.id for s in tower.sensors.values() if s.height is None and s.quantity != "other"]
-            notes = [note for note in tower.notes if not note.startswith(_SUPPLIED)]
+            notes = [note for note in tower.notes if not note.startswith(PLACE_NOTES)]
             tower = replace(tower, notes=(*notes, *[f"Height unknown: {listed(unknown, 12)}."] * bool(unknown)))
         tower = replace(tower, notes=tuple(urgent_first(tower.notes)))
         return rechecked(with_history(tower, self._what), self.profile or Profile())

@@ -84,7 +84,7 @@ _SPELLINGS = {
         "km/u km/t км/ч",
         Unit("knots", 1852 / 3600): "kn kt kts knot knots knoten knopen noeuds nudos",
         Unit("mph", 0.44704): "mph mi/h mile/h miles/hr miles/hour milesperhour",
-        Unit("0.1 m/s", 0.1): "01m/s dm/s",
+        Unit("0.1 m/s", 0.1): "01m/s dm/s m/sx10 m/s×10 m/s10",
         Unit("cm/s", 0.01): "cm/s cms cms-1",
         Unit("ft/s", 0.3048): "ft/s fps",
     },

@@ -17,6 +17,7 @@ from engine.readers.recording import UNREAD, ImportOptions, Recording
 from engine.readers.understanding import no_wind_warning, understand
 
 SAME_SITE = 2.0  # km; a buoy swings a few hundred metres
+PLACE_NOTES = ("Height unknown", "Boom directions taken")  # how the notes start that metadata can make untrue
 MOST_LEFT_OUT = 0.01  # of the values; a larger loss is the first thing that import says
 
 

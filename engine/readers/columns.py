@@ -11,7 +11,7 @@ from engine.model.origin import Certainty, Role
 from engine.model.sensor import STATISTICS, Sensor
 from engine.model.tower import SOURCE_FLAG
 from engine.model.units import QUANTITIES, Quantity, Unit, find_unit
-from engine.model.wording import listed
+from engine.model.wording import WARNING, listed
 from engine.readers.gap_codes import CODES, without_gap_codes, without_stated_codes
 from engine.readers.ids import RESERVED, free_id
 from engine.readers.names import Meaning, stem_key
@@ -71,6 +71,12 @@ def add_sensors(recording: Recording, columns: list[Column]) -> None:
                 if meaning.quantity in WIND and meaning.height in lidar_heights
                 else meaning.instrument,
             )
+        )
+    is_american = any(sensor.source_units in ("°F", "inHg") for sensor in recording.sensors)
+    if is_american and (unsure := [*assumed.get("m/s", []), *assumed.get("°C", [])]):
+        recording.notes.append(
+            f"{WARNING}Other columns are in °F or inHg, so m/s or °C may be wrong for {listed(unsure, 4)}. "
+            "If so, give the units with --meta."
         )
     if assumed:
         each = "; ".join(f"{symbol} for {listed(ids, 4)}" for symbol, ids in assumed.items())

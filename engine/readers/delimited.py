@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from engine.model.errors import MastQCError
 from engine.model.units import Quantity, find_unit
 from engine.model.wording import counted, listed
-from engine.readers.names import COMPASS_POINTS, Meaning, read_name, statistic_named
-from engine.readers.numbers import decimal_mark, to_numbers
+from engine.readers.names import COMPASS_POINTS, FOOT, Meaning, read_name, statistic_named
+from engine.readers.numbers import as_written, decimal_mark, to_numbers
 from engine.readers.preamble import Stated, description, stated_in
 from engine.readers.recording import UNREADABLE_CELLS, UNTIMED_ROWS, Column, ImportOptions, Recording
 from engine.readers.rows import on_lines
@@ -35,7 +35,7 @@ def read(text: Text, options: ImportOptions) -> Recording:
     stated = stated_in(table.preamble)
     if table.preamble and (stated.utc_offset is None or stated.stamp is None):
         text.notes.append(
-            f"Did not read {counted(len(table.preamble), 'line')} above the column names. "
+            f"Did not fully read {counted(len(table.preamble), 'line')} above the column names. "
             "Look there for a time zone, and for whether stamps start or end their interval."
         )
     return to_recording(text, table, options, stated)
@@ -87,7 +87,7 @@ def to_recording(
 
 
 def _is_heights(cells: list[str]) -> bool:
-    return bool(re.fullmatch(r"(?i)(height|höhe|hoogte|altitude)s?( *[(\[]m[)\]])?:?", cells[0]))
+    return bool(re.fullmatch(r"(?i)(height|höhe|hoogte|altitude)s?( *[(\[](m|ft)[)\]])?:?", cells[0]))
 
 
 def _columns(text: Text, table: Table, wanted: dict[int, Meaning], rows: np.ndarray) -> list[Column]:
@@ -116,7 +116,11 @@ def _columns(text: Text, table: Table, wanted: dict[int, Meaning], rows: np.ndar
             columns.append(Column(name, meaning, values))
             if unreadable.any():
                 lines = table.lines[rows][unreadable]
-                text.left_out[UNREADABLE_CELLS] += lines.size
+                # A word such as M or ERR stands for no value, and is no loss.
+                has_digits = pc.match_substring_regex(as_written(table.columns[i]), r"\d").to_numpy(
+                    zero_copy_only=False
+                )
+                text.left_out[UNREADABLE_CELLS] += int(np.count_nonzero(has_digits[kept] & unreadable))
                 example = str(table.columns[i][int(np.flatnonzero(rows)[unreadable][0])].as_py())[:20]
                 notes.append(
                     f"{name}: {counted(lines.size, 'unreadable cell')}, such as '{example}', "
@@ -137,16 +141,28 @@ def _compass_points(cells: pa.Array) -> np.ndarray | None:
     return places * 22.5 if is_compass else None
 
 
+def _with_upper_name(meaning: Meaning, upper: str, name: str) -> Meaning:
+    """As "80 m" above "Speed", or "Hi" above it."""
+    upper = {"hi": "Peak", "high": "Peak", "low": "Min"}.get(upper.lower(), upper)
+    both = read_name(f"{upper} {name}", meaning.unit)
+    if both.statistic != meaning.statistic or both.quantity is not meaning.quantity:
+        return both
+    return replace(meaning, height=meaning.height or both.height)
+
+
 def _meaning(table: Table, i: int, name: str) -> Meaning:
     """The name's meaning, with what the rows under it add: a unit, a statistic."""
     unit, statistic, height = "", None, None
     for row in table.subheaders:
         if _is_heights(row):
-            height = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?m?", row[i])
+            if match := re.fullmatch(r"(\d+(?:[.,]\d+)?) ?(m|ft)?", row[i]):
+                height = round(float(match[1].replace(",", ".")) * (FOOT if "ft" in row[0] + row[i] else 1), 2)
         elif any(map(statistic_named, row)) and not any(map(find_unit, row)):
             statistic = statistic_named(row[i])
         elif any(map(find_unit, row)):
             unit = row[i].strip("[]()- ")
     meaning = replace(read_name(name, unit), description=description(table.preamble[-200:], name))
-    meaning = replace(meaning, height=float(height[1].replace(",", "."))) if height else meaning
+    if table.upper_names:
+        meaning = _with_upper_name(meaning, table.upper_names[i], name)
+    meaning = replace(meaning, height=height) if height is not None else meaning
     return replace(meaning, statistic=statistic) if statistic and meaning.statistic == "mean" else meaning

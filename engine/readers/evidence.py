@@ -102,6 +102,9 @@ def moves_with(one: Sample, other: Sample) -> bool:
     """They rise and fall together, also within hours, and at about one level. So do cups on a mast."""
     if min(one.known.size, other.known.size) < LONG / 2 or not 0.5 * other.median < one.median < 1.6 * other.median:
         return False
+    # A turbine's power moves with the wind too, but not in proportion.
+    if not 0.5 * other.spread[2] < one.spread[2] < 1.6 * other.spread[2]:
+        return False
     return correlation(one.values, other.values) > 0.8 and correlation(np.diff(one.values), np.diff(other.values)) > 0.3
 
 
@@ -109,6 +112,13 @@ def points_with(one: Sample, other: Sample) -> bool:
     apart = np.abs((one.values - other.values + 180) % 360 - 180)
     apart = apart[~np.isnan(apart)]
     return bool(apart.size >= LONG / 2 and np.median(apart) < 15 and np.ptp(one.known) > 90)
+
+
+def turns_apart_from(one: Sample, vane: Sample) -> bool:
+    """The angle between them is anything at all, though the vane works."""
+    apart = np.radians(one.values - vane.values)
+    apart = apart[~np.isnan(apart)]
+    return bool(apart.size >= LONG and vane.varies and abs(np.mean(np.exp(1j * apart))) < 0.5)
 
 
 def fits_as(statistic: str, column: Sample, mean: Sample, quantity: Quantity) -> bool:

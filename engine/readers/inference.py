@@ -12,8 +12,8 @@ from engine.model.units import Quantity, Unit, find_unit
 from engine.model.wording import WARNING
 from engine.readers import vocabulary
 from engine.readers.columns import GUESSES
-from engine.readers.evidence import FASTEST_USUAL, LONG, Sample, correlation, moves_with, points_with
-from engine.readers.names import Meaning, placed, stem_key, unit_in
+from engine.readers.evidence import FASTEST_USUAL, LONG, Sample, correlation, moves_with, points_with, turns_apart_from
+from engine.readers.names import Meaning, placed, stem_key
 
 WEATHER = (Quantity.TEMPERATURE, Quantity.PRESSURE, Quantity.HUMIDITY)
 _PREFIXES = dict(zip(Quantity, ("Spd", "Dir", "T", "RH", "P"), strict=False))
@@ -55,25 +55,6 @@ class Candidate:
         self.meaning = meaning
 
 
-def take_described_units(table: Sequence[Candidate], preamble: Sequence[str]) -> None:
-    """A unit may stand in the middle of a name, in a line that describes the column, or anywhere in the header."""
-    stated = {unit for line in preamble if (unit := unit_in(line, Quantity.SPEED))}
-    for column in table:
-        meaning = column.meaning
-        if meaning.unit or column.is_settled or not (column.is_open or meaning.quantity is not Quantity.OTHER):
-            continue
-        for quantity in column.hints if column.is_open else [meaning.quantity]:
-            places = {"the header gives its unit": unit_in(meaning.description, quantity)}
-            if quantity in (Quantity.SPEED, Quantity.TEMPERATURE):
-                places["its name has its unit"] = unit_in(column.name, quantity)
-            if quantity is Quantity.SPEED and len(stated) == 1 and column.sample.median < 60:
-                places["the header names no other unit of speed"] = next(iter(stated))
-            if found := next(((reason, unit) for reason, unit in places.items() if unit), None):
-                is_usual = found[1] == units.QUANTITIES[quantity].usual_unit
-                column.meaning = replace(meaning, unit=found[1].symbol, reason="" if is_usual else found[0])
-                break
-
-
 def doubt_names(table: Sequence[Candidate], notes: list[str]) -> None:
     """Lets the values contradict a name."""
     for column in table:
@@ -109,15 +90,16 @@ def _doubt_direction(column: Candidate, notes: list[str]) -> None:
     low, _, high = sample.spread
     if unit not in (None, units.DEGREES) or not sample.varies:
         return
+    is_whole = np.array_equal(sample.known, sample.known.round())
     if -180 <= low < -1 and high <= 180 and np.unique(sample.known[sample.known < 0]).size > 2:
         column.take(Quantity.DIRECTION, "its values run from -180 to 180, so -90 became 270", unit="±180°")
     elif column.is_settled or low < 0 or high > 36:
         return
-    elif sample.wraps(36) and np.array_equal(sample.known, sample.known.round()):
+    elif sample.wraps(36) and is_whole:
         column.take(Quantity.DIRECTION, "it goes round from 0 to 36", unit=units.TENS_OF_DEGREES.symbol)
     elif sample.wraps(2 * np.pi):
         column.take(Quantity.DIRECTION, "it goes round from 0 to 6.28", unit=units.RADIANS.symbol)
-    elif unit is None or sample.known.size > 7 * sample.rows_a_day:
+    elif sample.known.size > 7 * sample.rows_a_day or (unit is None and (is_whole or high < 2 * np.pi)):
         notes.append(
             f"{WARNING}{column.name} is named as a direction, but never passes {np.ceil(high):.0f}. It was read as "
             "degrees. If it is in tens of degrees or radians, or is a std, say so with --meta."
@@ -148,12 +130,14 @@ def _why_speed(column: Candidate, table: Sequence[Candidate], known_speeds: Sequ
     sample, unit, hint = column.sample, column.unit_of(Quantity.SPEED), column.hints.get(Quantity.SPEED)
     if not sample.is_possible(Quantity.SPEED, unit or units.METRES_A_SECOND) or _is_component(column, table):
         return None
+    if not sample.varies and sample.known.size > 5:  # such as a quality code
+        return None
     if unit:
         links = [correlation(sample.values, other.sample.values) for other in known_speeds]
         if not hint and sample.known.size >= LONG and links and all(link < 0.3 for link in links):
             return None
         return f"it is in {unit.symbol}, and its values are those of a wind speed"
-    is_voltage = hint in ("v", "u", "vv") and (sample.may_be_voltage() or not sample.varies)
+    is_voltage = hint in ("v", "u", "vv") and sample.may_be_voltage()
     if hint and not column.meaning.unit and not is_voltage:
         return f"'{hint}' can mean wind speed, and its values fit"
     return None
@@ -172,6 +156,10 @@ def _why_direction(column: Candidate, table: Sequence[Candidate]) -> str | None:
     sample, unit = column.sample, column.unit_of(Quantity.DIRECTION)
     hint = column.hints.get(Quantity.DIRECTION)
     if not sample.is_possible(Quantity.DIRECTION, unit or units.DEGREES) or sample.follows_the_clock():
+        return None
+    # Waves, currents and a buoy's own heading have directions too.
+    vanes = [other.sample for other in table if other.is_mean_of(Quantity.DIRECTION) and not other.meaning.reason]
+    if vanes and not hint and all(turns_apart_from(sample, vane) for vane in vanes):
         return None
     if sample.wraps() and (unit or hint or not (column.meaning.unit or sample.only_counts())):
         return "it goes round the compass, and wraps at north"
@@ -193,10 +181,10 @@ def _as_weather(column: Candidate, table: Sequence[Candidate]) -> tuple[Quantity
         guesses = [unit] if unit else GUESSES.get(quantity, [units.PERCENT])
         if not any(column.sample.is_possible(quantity, guess) for guess in guesses):
             continue
-        if hint:
+        is_first = not any(other.is_mean_of(quantity) for other in table)
+        if hint and (is_first or column.sample.varies):
             return quantity, f"'{hint}' can mean {quantity}, and its values fit"
         # A second thermometer may as well be the logger's, and many things are in percent.
-        is_first = not any(other.is_mean_of(quantity) for other in table)
         is_telling = quantity is not Quantity.HUMIDITY or "rh" in column.meaning.unit.lower()
         if unit and is_telling and is_first:
             return quantity, f"it is in {unit.symbol}, and its values are possible for the air"

@@ -84,7 +84,11 @@ def _with_finer_averaged(
     for fine, parts in by_step.items():
         grid, series, _ = _on_grid(parts, replace(options, step=fine))
         seconds, series, left_out = averaged(grid, series, sensors, step, phase)
-        parts[0].left_out[f"records of {format_duration(step)} that are under half full"] += left_out
+        parts[0].left_out[f"records of {format_duration(step)} that are under half full, or as impossible"] += left_out
+        if left_out:
+            parts[0].notes.append(
+                f"{counted(left_out, 'value')} are in no average: impossible, or too few in their record."
+            )
         for part in parts:
             part.notes.append(f"Records of {format_duration(fine)} were averaged to {format_duration(step)}, as asked.")
         whole = {"seconds": seconds, "series": series, "lines": None, "offsets": parts[0].utc_offset}

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, replace
 
-from engine.model.units import Quantity, Unit, find_unit
+from engine.model.units import Quantity, find_unit
 from engine.readers.vocabulary import foreign_statistic, hints
 
 FOOT = 0.3048
@@ -15,13 +15,13 @@ _QUANTITY_WORDS = {
     Quantity.TEMPERATURE: "t ta tc temp temperature tair airtemp tmp atmp temperatur lufttemperatur temperatuur",
     Quantity.HUMIDITY: "rh hur hum humid humidity relhum luftfeuchte feuchte luftfeuchtigkeit",
     Quantity.PRESSURE: "p ps pres press pressure pair baro barometer bp luftdruck druck luchtdruk",
-    Quantity.SPEED: "ws wspd spd speed wspeed windspeed windspd anem anemo anemometer cup vel velocity ff gust "
-    "gst geschwindigkeit windgeschwindigkeit windsnelheid",
+    Quantity.SPEED: "ws wspd spd speed wspeed windspeed windspd anem anemo anemometer cup vel velocity ff gust gusts "
+    "windgust gst geschwindigkeit windgeschwindigkeit windsnelheid",
 }
 _QUANTITIES = {word: quantity for quantity, words in _QUANTITY_WORDS.items() for word in words.split()}
 _STATISTIC_WORDS = {
     "std": "std sd stdev stddev stdv st dv dev deviation standard sigma dispersion stabw",
-    "max": "max maximum gust gst peak",
+    "max": "max maximum gust gusts windgust gst peak",
     "min": "min minimum",
     "mean": "avg ave average mean mittel mittelwert",
 }
@@ -32,16 +32,21 @@ _OTHER_WORDS = frozenset(
     """ti turbulence turb intensity shear veer vertical vert radial component friction ratio diff difference delta
     gradient var variance flag qc quality status availability avail count samples battery batt logger panel internal
     int cpu pod water sea wave current soil dew dewpoint wet virtual potential specific absolute vapour vapor rotor
-    valid cnt hz heater heating enclosure cabinet nacelle ship boat sound power kw error uncertainty offset""".split()
+    valid cnt hz heater heating enclosure cabinet nacelle ship boat sound power kw error uncertainty offset
+    swell tide aq drift orientation blade tip generator gearbox oil hydraulic chill towards toward wasser
+    boden""".split()
 )
+_AT_PEAK = frozenset("gust gusts peak pk smm".split())
+# Serial numbers, and the S of Campbell's scalar mean, are no heights or booms.
+_DISTRACTIONS = re.compile(r"(?i)(?<![a-z])(s/n|sn|serial)[ :#]*\d{2,}|_S(?=_WVT)")
 _PANEL = ["p", "temp"]  # Campbell's panel temperature
-_UNCLEAR_UNITS = ("ms", "m s", "kn", "kt", "c", "f", "k", "oc", "mb", "pa", "bar", "rh", "rad", "grad", "fps")
 _SIGNALS = {"cnr": "cnr", "backscatter": "backscatter", "availability": "availability", "avail": "availability"}
 COMPASS_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()
 _COMPASS = {point: i for i, point in enumerate(COMPASS_POINTS)}
 _COMPASS |= {"north": 0, "east": 4, "south": 8, "west": 12}
 _WORD = re.compile(
-    r"\d+(?:[.,]\d+(?= ?m))?|(?<=\d)(?:m|M(?![a-z]|AX|IN|EAN))(?![a-z])|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|°|(?<=\d)'"
+    r"\d+(?:[.,]\d+(?= ?m)|\.5(?!\d))?|"
+    r"(?<=\d)(?:m|M(?![a-z]|AX|IN|EAN))(?![a-z])|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|°|(?<=\d)'"
 )
 _ANY_STATISTIC = "|".join(_STATISTICS)
 _RUN_TOGETHER = re.compile(
@@ -62,6 +67,7 @@ class Meaning:
     instrument: str = ""
     codes: tuple[float, ...] = ()  # that mean 'no value' in this format, whatever the quantity can take
     is_open: bool = False  # The name leaves the quantity open, so other evidence may settle it.
+    is_bare: bool = False  # The name is nothing but a statistic, perhaps with a number or a height.
     is_doubted: bool = False  # The values contradict the name.
     description: str = ""  # what the file says of the column elsewhere
     reason: str = ""  # why the meaning was inferred, if it was
@@ -86,7 +92,9 @@ def read_name(name: str, unit: str = "") -> Meaning:
     name, named_unit = _without_unit(unicodedata.normalize("NFKC", name.replace("º", "°")))
     unit = unit or named_unit
     # 58p5m and 58_5m are 58.5 m, and 164' is in feet. The text keeps its length, so the stem keeps its spelling.
-    words = _words(re.sub(r"(?i)(?<!ch)(?<!\d)(\d{2,3})[p_](?=\dm(?![a-z]{2}))", r"\1.", name))
+    plain = re.sub(r"(?i)(?<!ch)(?<!\d)(\d{2,3})[p_](?=\dm(?![a-z]{2}))", r"\1.", name)
+    plain = re.sub(r"(?:(?<=\d)|(?<=\d ))[м米](?![а-я])", "m", plain)
+    words = _words(_DISTRACTIONS.sub(lambda match: " " * len(match[0]), plain))
     texts, durations = _without_durations(words), _durations(words)
     statistics = [word for i, word in enumerate(words) if word.text in _STATISTICS and i not in durations]
     statistic = next((s for s in _STATISTIC_WORDS if any(_STATISTICS[w.text] == s for w in statistics)), "mean")
@@ -100,15 +108,17 @@ def read_name(name: str, unit: str = "") -> Meaning:
     height, after = _height(texts, quantity)
     boom, bearing = _boom(texts, after) if quantity in (Quantity.SPEED, Quantity.DIRECTION) else (None, None)
     signal = next((_SIGNALS[text] for text in texts if text in _SIGNALS and statistic == "mean"), "")
+    is_bare = not re.search(r"[^\W\d_]{2}", stem)
     stem = stem if re.search(r"[^\W_]", stem) else name
     is_open = quantity is Quantity.OTHER and not (_OTHER_WORDS.intersection(texts) or signal or texts[:2] == _PANEL)
-    return Meaning(stem, quantity, statistic, unit, height, boom, bearing, signal, is_open=is_open)
+    is_open = is_open and not (Quantity.DIRECTION in hints(name) and (_AT_PEAK | {"to"}).intersection(texts))
+    return Meaning(stem, quantity, statistic, unit, height, boom, bearing, signal, is_open=is_open, is_bare=is_bare)
 
 
 def placed(name: str, meaning: Meaning) -> Meaning:
     """With the height and boom that the name gives, once its quantity is known by other means."""
     plain = _without_unit(unicodedata.normalize("NFKC", name.removesuffix(f" @{meaning.label}")))[0]
-    texts = _without_durations(_words(re.sub(r"(?<=\d) ?[м米]", "m ", plain)))
+    texts = _without_durations(_words(plain))
     height, after = _height(texts, meaning.quantity)
     # A number or a letter says little in a name that is not understood: X17 and Q_N are no heights or booms.
     if height is None or not (meaning.height or (len(texts) <= 4 and hints(name))):
@@ -121,21 +131,6 @@ def stem_key(meaning: Meaning) -> str:
     """The same for a mean and its statistics."""
     foreign = foreign_statistic(meaning.stem)
     return meaning.key or re.sub(r"[\W_]", "", (foreign[1] if foreign else meaning.stem).lower())
-
-
-def unit_in(text: str, quantity: Quantity) -> Unit | None:
-    """A unit of the quantity anywhere in the text, in a spelling that can mean nothing else."""
-    parts = re.findall(
-        r"[^\s_,;:=()\[\]\"]+", re.sub(r"(?i)(?<=[a-z\d])(?=(mph|kph|kmh|kts|knots)(?![a-z]))", " ", text)
-    )
-    if quantity is Quantity.TEMPERATURE and re.search(r"(?i)te?mpf(?![a-z])", text):
-        parts.append("°F")
-    for size in (3, 2, 1):
-        for spelling in (" ".join(parts[i : i + size]) for i in range(len(parts) - size + 1)):
-            is_clear = spelling.lower().strip(".") not in _UNCLEAR_UNITS and not re.match(r"0?1 ", spelling)
-            if is_clear and (found := find_unit(spelling)) and found[0] is quantity:
-                return found[1]
-    return None
 
 
 def _without_durations(words: list[_Word]) -> list[str]:
@@ -151,9 +146,8 @@ def _durations(words: list[_Word]) -> set[int]:
 def _is_duration(words: list[_Word], i: int) -> bool:
     """'WS_80m_10min' has a height already, or more to come; in 'WS10Min' the 10 is the height."""
     # 'WS_10s' is a mean of ten seconds, while 'WS_10S' is at 10 m on the south boom.
-    is_seconds = words[i].text == "s" and not words[i].is_capital and words[i].start == words[i - 1].end
-    if is_seconds and words[i - 1].text in ("1", "2", "3", "5", "10"):
-        return True
+    if words[i].text == "s" and not words[i].is_capital and words[i - 1].text in ("1", "2", "3", "5", "10"):
+        return words[i].start == words[i - 1].end
     if words[i].text in ("sec", "secs", "second", "seconds", "minute", "minutes") and words[i - 1].text.isdigit():
         return True
     others = [word.text for word in words[: i - 1] + words[i + 1 :]]
@@ -166,7 +160,7 @@ def _without_unit(name: str) -> tuple[str, str]:
         inside = (match[1] or match[2] or "").strip()
         is_boom_or_statistic = inside.lower() in _COMPASS or statistic_named(inside)
         is_other_unit = match[2] or re.fullmatch(
-            r"(?i)v|volts?|db|hz|mm|rpm|k?w|ma|counts?|bft|beaufort|.* per .*|(\S+ )?\S+/\S+", inside
+            r"(?i)v|volts?|db|hz|mm|rpm|k?w|ma|counts?|bft|beaufort|.* per .*|(\S+ )?\S+/\S+( ?[x×*] ?\d+)?", inside
         )
         if find_unit(inside) or (
             is_other_unit and not is_boom_or_statistic and not re.search(r"\d ?(m|ft)\b(?!/)", inside)
@@ -220,6 +214,9 @@ def _quantity(texts: list[str], unit: str) -> Quantity:
     named = {_QUANTITIES[text] for i, text in enumerate(texts) if text in _QUANTITIES and (len(text) > 1 or not i)}
     if len(named) > 1 and len(texts[0]) == 1:
         named = {_QUANTITIES[text] for text in texts[1:] if text in _QUANTITIES and len(text) > 1}
+    # The direction of the highest gust is no vane, and where the wind goes to is 180° from one.
+    if Quantity.DIRECTION in named and (_AT_PEAK.intersection(texts) or "to dir" in " ".join(texts)):
+        return Quantity.OTHER
     measured = find_unit(unit)
     if measured and measured[0] in named:
         return measured[0]
@@ -248,6 +245,8 @@ def _height(texts: list[str], quantity: Quantity) -> tuple[float | None, int]:
     padded = ["", *texts, ""]
     numbers = [(i, float(text.replace(",", "."))) for i, text in enumerate(texts) if text[0].isdigit()]
     for i, number in numbers:
+        if padded[i + 2] == "cm":
+            return number / 100, i + 2
         if padded[i + 2] in ("m", "meter", "meters", "metres", "ft", "feet", "'"):
             return round(number * FOOT, 2) if padded[i + 2][0] in "f'" else number, i + 2
     labelled = [(number, i + 1) for i, number in numbers if padded[i] in ("agl", "h", "z", "height")]

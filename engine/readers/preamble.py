@@ -12,6 +12,11 @@ _NUMBER = r"[-+−]?\d+(?:[.,]\d+)?"
 _ZONE = re.compile(
     r"(?i)time ?(?:zone|sync|offset \(hrs\))[\s:=(,]*(utc|gmt)? ?([-+−] ?\d\d?|\d\d?)?(?::?(\d\d)|([.,]\d+))?(?![\w/])"
 )
+# Such a name leaves it open whether the clock follows summer time, or in which country it is.
+ZONE_NAME = re.compile(
+    r"\b(?:[CEW]ES?T|MES?Z|(?:[ABCEIJKLMP]|A[CEKW]|NZ|SA)[SD]T|[Ll]ocal (?:standard )?[Tt]ime|"
+    r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/\w+)\b"
+)
 _STAMP = re.compile(r"(?i)time ?stamps? (?:indicates?|marks?) the (beginning|start|middle|end)")
 
 
@@ -20,6 +25,7 @@ class Stated:
     """What a file or its format says. The user's options outrank it."""
 
     utc_offset: float | None = None
+    zone_name: str = ""  # that it mentions
     stamp: str | None = None
     dayfirst: bool | None = None  # only where the dates themselves leave it open
     position: Position | None = None
@@ -48,7 +54,8 @@ def number(text: str) -> float | None:
 
 def stated_in(lines: Sequence[str]) -> Stated:
     text = "\n".join(map(plain, [*_site_block(lines), *lines]))
-    stamp, zone, hours = _STAMP.search(text), _ZONE.search(text), None
+    # A site's own zone may stand before that of its data.
+    stamp, zone, hours = _STAMP.search(text), _ZONE.search(re.split(r"(?i)\bdata (?=time ?zone)", text)[-1]), None
     if seconds := re.search(r"utc_offset_seconds: (-?\d+)", text):
         hours = int(seconds[1]) / HOUR
     elif zone and (zone[1] or zone[2]):
@@ -57,6 +64,7 @@ def stated_in(lines: Sequence[str]) -> Stated:
         hours *= -1 if whole.startswith("-") else 1
     return Stated(
         utc_offset=hours if hours is not None and -12 <= hours <= 14 else None,
+        zone_name=next(iter(ZONE_NAME.findall(text)), ""),
         stamp=stamp[1].lower().replace("beginning", "start") if stamp else None,
         position=position(_degrees(text, "lat(?:itude)?"), _degrees(text, "lon(?:g|gitude)?")),
     )

@@ -4,7 +4,7 @@ import csv
 import re
 
 from engine.model.arrays import Indices
-from engine.model.wording import counted, listed
+from engine.model.wording import WARNING, counted, listed
 from engine.readers.numbers import MISSING_WORDS
 from engine.readers.recording import CUT_ROWS, UNEVEN_ROWS
 from engine.readers.stamps import looks_like_stamp
@@ -12,6 +12,7 @@ from engine.readers.text import Text
 
 MOST_HEADER_ROWS = 4
 NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
+_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?")
 NEAR_ROWS = 30  # on each side of a short row, to compare it with
 
 
@@ -41,7 +42,9 @@ def is_row(cells: list[str]) -> bool:
         return False
     if looks_like_stamp(filled[0]):
         return True
-    values = sum(bool(NUMBER.fullmatch(cell)) or cell.lower() in MISSING_WORDS for cell in filled)
+    values = sum(
+        bool(NUMBER.fullmatch(cell) or _CLOCK.fullmatch(cell)) or cell.lower() in MISSING_WORDS for cell in filled
+    )
     return values >= max(2, 0.7 * len(filled)) or (values > 0 and any(map(looks_like_stamp, filled)))
 
 
@@ -49,8 +52,11 @@ def is_time_name(cell: str) -> bool:
     return bool(re.match(r"(?i)(time|date|datum)\S*( ?\w+)?$", cell))
 
 
-def even_rows(text: Text, lines: list[str], first_row: int, separator: str, width: int) -> dict[int, str]:
+def even_rows(
+    text: Text, lines: list[str], first_row: int, separator: str, names: list[str], *, is_spaced: bool
+) -> dict[int, str]:
     """By line number, the rows with one cell for each name, without quotes. None at all if few rows fit."""
+    width = len(names)
     rows: dict[int, str] = {}
     short: dict[int, list[str]] = {}
     uneven: dict[int, list[str]] = {}
@@ -67,7 +73,11 @@ def even_rows(text: Text, lines: list[str], first_row: int, separator: str, widt
         elif any(cells):
             rows[number] = separator.join(cells[:width])
     # Some programs leave off the empty cells at the end of a row. A rare short row may have been cut instead.
-    are_usual = len(short) > max(2, len(rows) // 10)
+    # Between spaces, an empty cell anywhere makes the row short.
+    are_usual = len(short) > max(2, len(rows) // 10) and not is_spaced
+    # With no whole row, it may be the names that have a cell too many, as Date and Time above one stamp.
+    if not rows and (sum(map(is_time_name, names)) != 1 or not is_time_name(names[0])):
+        return {}
     mended = {}
     for number, cells in short.items():
         kept = cells if are_usual and is_row(cells) else _sound_cells(cells, number, rows, separator)
@@ -78,8 +88,10 @@ def even_rows(text: Text, lines: list[str], first_row: int, separator: str, widt
             text.left_out[CUT_ROWS] += len(cells) - len(kept)
         else:
             uneven[number] = cells
-    if len(uneven) > max(len(rows) + len(mended), 10) or not (rows or _leave_off_named_columns(short)):
+    if len(uneven) > max(len(rows) + len(mended), 10) or not (rows or mended):
         return {}
+    if not rows:
+        text.notes.append(f"{WARNING}No row has a cell for each name. The names were matched with them from the left.")
     if mended:
         text.notes.append(
             f"{counted(len(mended), 'row')} ended early; the last cells count as empty ({on_lines(list(mended))})."
@@ -91,11 +103,6 @@ def even_rows(text: Text, lines: list[str], first_row: int, separator: str, widt
             f"Left out {counted(len(uneven), 'row')} cut short or without {width} fields ({on_lines(sorted(uneven))})."
         )
     return dict(sorted((rows | mended).items())) if mended else rows
-
-
-def _leave_off_named_columns(short: dict[int, list[str]]) -> bool:
-    """With no whole row, the names may have been split wrongly. Rows of several lengths show that they were not."""
-    return len({len(cells) for cells in short.values() if is_row(cells)}) > 1
 
 
 def _sound_cells(cells: list[str], number: int, rows: dict[int, str], separator: str) -> list[str]:

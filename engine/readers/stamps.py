@@ -34,7 +34,9 @@ _WEEKDAY = (
     r"mo|di|mi|do|fr|sa|so)\b[.,)]? *"
 )
 _DATE = r"(?P<a>\d{1,4}|[a-zä]{3,9})[-/. ]+(?P<b>\d{1,2}|[a-zä]{3,9})(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{1,4})"
-_CLOCK = r"(?P<hour>\d{1,2})[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))? *(?P<half>[ap]\.?m\.?)?"
+_CLOCK = (
+    r"(?P<hour>\d{1,2})[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))? *(?P<half>[ap](?:\.? ?m\.?|$))?"
+)
 _ZONE = r"(?P<zone>z|[a-z]{3,4})? *(?:(?P<sign>[-+])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?"
 _STAMP = rf"^{_DATE}(?:(?:t|[-_, ]+){_CLOCK})? *{_ZONE}$"
 _COMPACT = r"^((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[t_]| *)(\d\d(?::?\d\d){0,2}|\d:\d\d(?::\d\d)?)?(z|[-+][\d:]{2,5})?$"
@@ -109,6 +111,10 @@ def parse_stamps(cells: pa.Array, dayfirst: bool | None, source: str, *, continu
         month, day = (np.where(day_leads | year_first, b, a), np.where(year_first, c, np.where(day_leads, a, b)))
         return _from_parts(np.where(year_first, a, c), month, day, hour, minute, second) - np.nan_to_num(zoned)
 
+    if continuous and dayfirst is None and not settled.any() and np.any(c < 100):
+        by_year = _from_parts(a, b, c, hour, minute, second) - np.nan_to_num(zoned)
+        if all(_is_far_denser(by_year, reading(order)) for order in (True, False)):
+            return Stamps(by_year, zoned, "Dates were read as yy-mm-dd: any other order leaves gaps of a year.")
     seconds, note, order = _choose_order(reading(True), reading(False), dayfirst, cells, source, continuous)
     if np.any(~year_first & (c < 100)):
         note += " The last number of each date was read as a two-digit year."
@@ -159,6 +165,14 @@ def _choose_order(
     raise AmbiguousDatesError(
         f"{source}: '{example}' can be day first or month first. Say which: --dayfirst or --monthfirst."
     )
+
+
+def _is_far_denser(seconds: Values, other: Values) -> bool:
+    """Where the day is taken for the year, each day lies a year after the last."""
+    if np.isnan(seconds).mean() > 0.01:
+        return False
+    gaps, other_gaps = (np.diff(np.sort(times[~np.isnan(times)])) > 300 * DAY for times in (seconds, other))
+    return bool(not gaps.any() and (other_gaps.any() or np.isnan(other).mean() > 0.5))
 
 
 def _unbroken(seconds: Values) -> bool:

@@ -1,6 +1,5 @@
 """Finds the mean that a std, min or max belongs to, where its name does not say."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -64,17 +63,12 @@ def _join_named(column: Candidate, table: Sequence[Candidate]) -> None:
         return
     fitting = [mean for mean in means if _may_belong(column, mean) and _lacks(mean, own.statistic, table)]
     before = [mean for mean in means if table.index(mean) < table.index(column)]
-    if before and before[-1] in fitting and (len(fitting) == 1 or _is_bare(column) or own.statistic == "std"):
+    if before and before[-1] in fitting and (len(fitting) == 1 or own.is_bare or own.statistic == "std"):
         _join(column, before[-1], own.statistic, "it follows that column, and its values fit")
     elif len(fitting) == 1:
         _join(column, fitting[0], own.statistic, "its values fit no other column")
     elif own.statistic != "std" and (closest := _clearly_closest(column, fitting)):
         _join(column, closest, own.statistic, "its values fit that column best")
-
-
-def _is_bare(column: Candidate) -> bool:
-    """Its name is nothing but a statistic, perhaps with a number to tell it from the next."""
-    return column.meaning.stem == column.name or not re.search(r"[^\W\d_]{2}", column.meaning.stem)
 
 
 def _may_belong(column: Candidate, mean: Candidate) -> bool:
@@ -86,7 +80,7 @@ def _may_belong(column: Candidate, mean: Candidate) -> bool:
     if own.unit and column.unit_of(quantity) != (mean.unit_of(quantity) or column.unit_of(quantity) or False):
         return False
     is_named = own.quantity is quantity or (column.is_open and quantity in column.hints)
-    return (is_named or (column.is_open and _is_bare(column))) and fits_as(
+    return (is_named or (column.is_open and own.is_bare)) and fits_as(
         own.statistic, column.sample, mean.sample, quantity
     )
 
@@ -103,7 +97,9 @@ def _find_unnamed(table: Sequence[Candidate]) -> None:
     wind = max((_level(column) for column in speeds), default=0)
     in_speed_units = [c for c in table if c.is_open and c.meaning.statistic == "mean" and c.unit_of(Quantity.SPEED)]
     unsure = [c for c in speeds if c.meaning.reason and c.meaning.is_open and not c.hints and not c.meaning.height]
-    stds = [c for c in table if c in (*unsure, *in_speed_units) and 0 < _level(c) < LARGEST_STD * wind]
+    stds = [
+        c for c in table if c in (*unsure, *in_speed_units) and c.sample.varies and 0 < _level(c) < LARGEST_STD * wind
+    ]
     for std in stds:
         std.meaning = replace(std.meaning, quantity=Quantity.OTHER, reason="")
     for std in stds:

@@ -11,7 +11,8 @@ from engine.model.flags import Flag
 from engine.model.sensor import Sensor
 from engine.model.time import TimeGrid, format_duration, format_time
 from engine.model.tower import SOURCE_FLAG
-from engine.model.units import Quantity
+from engine.model.units import QUANTITIES, Quantity
+from engine.readers.evidence import FASTEST_GUST
 from engine.readers.recording import Recording
 
 Series = dict[tuple[str, str], NDArray[Any]]
@@ -65,10 +66,25 @@ def steps_of(recording: Recording) -> Steps:
     return Steps(gaps[starts][stretch], list(changes))
 
 
+def _blank_impossible(series: Series, sensors: dict[str, Sensor]) -> int:
+    """In an average, the checks could no longer see them. Gives their number."""
+    count = 0
+    for (sensor_id, statistic), values in series.items():
+        quantity = sensors[sensor_id].quantity
+        if statistic == "mean" and quantity in QUANTITIES:
+            low, high = QUANTITIES[quantity].possible
+            is_impossible = (values < low) | (values > (FASTEST_GUST if quantity is Quantity.SPEED else high))
+            series[sensor_id, statistic] = np.where(is_impossible, np.nan, values)
+            count += int(np.count_nonzero(is_impossible))
+    return count
+
+
 def averaged(
     grid: TimeGrid, series: Series, sensors: dict[str, Sensor], step: int, phase: int
 ) -> tuple[Indices, Series, int]:
-    """The starts of the coarser records, their series, and the number of values in records under half full."""
+    """The starts of the coarser records, their series, and the number of values that are in no average."""
+    series = dict(series)
+    left_out = _blank_impossible(series, sensors)
     places = (grid.seconds + grid.step // 2 - phase) // step
     starts = np.flatnonzero(np.diff(places, prepend=places[0] - 1))
     sizes = np.diff(starts, append=grid.size)
@@ -87,7 +103,6 @@ def averaged(
         return np.degrees(np.arctan2(east, north)).round(6) % 360
 
     coarse: Series = {}
-    left_out = 0
     for (sensor_id, statistic), values in series.items():
         if statistic == SOURCE_FLAG:
             ranks = (values[:, None] == _BEST_TO_WORST).argmax(axis=1)

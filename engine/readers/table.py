@@ -1,7 +1,8 @@
 """The table parser under every text format: finds the separator and the header, and cuts rows into cells."""
 
+import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,7 @@ class Table:
     lines: Indices
     separator: str  # a space stands for any run of blanks
     may_be_cut: bool = False  # The last row has no line end.
+    upper_names: list[str] = field(default_factory=list)  # the first halves, where names take two lines
 
 
 def read_table(text: Text) -> Table:
@@ -44,13 +46,15 @@ def read_table(text: Text) -> Table:
         lines, separator = [tabbed(line) for line in text.all_lines()], "\t"
     start, names, subheaders = _find_header(path, lines, first_row, separator)
     limits.require_columns(path, len(names))
+    if stated == " ":
+        names, *subheaders = _with_one_time_name([names, *subheaders], split(lines[first_row], separator))
     preamble = [line for line in text.lines[:start] if line.strip(f' \t"{separator}')]
     if columns := stated != " " and text.data and read_regular(text, first_row, separator, names):
         numbers = np.arange(len(columns[0])) + first_row + 1
         tail = text.data[-20_000:].decode(errors="ignore").split("\n")
     else:
         lines = first_section(text, lines if stated == " " else text.all_lines(), start, first_row, separator)
-        if not (rows := even_rows(text, lines, first_row, separator, len(names))):
+        if not (rows := even_rows(text, lines, first_row, separator, names, is_spaced=stated == " ")):
             raise _not_understood(path, lines, start, first_row, separator)
         columns, numbers = as_text(list(rows.values()), separator, len(names)), np.array(list(rows), np.int64)
         tail = [*list(rows.values())[-50:], *[""] * (int(numbers[-1]) < text.skipped + len(lines))]
@@ -59,7 +63,20 @@ def read_table(text: Text) -> Table:
         text.notes.append(
             f"The file ends without a line end, so its last value, '{ends[-1]}', may be cut short (line {numbers[-1]})."
         )
-    return Table(preamble, names, subheaders, columns, numbers, stated, may_be_cut=bool(tail[-1]))
+    upper = split(lines[start - 1], separator) if start and stated != " " else []
+    # Only where names repeat do they need another line to tell them apart.
+    upper = upper if len(upper) == len(names) > len(set(names)) and any(upper[1:]) else []
+    return Table(preamble, names, subheaders, columns, numbers, stated, bool(tail[-1]), upper)
+
+
+def _with_one_time_name(header: list[list[str]], cells: list[str]) -> list[list[str]]:
+    """Between spaces, a date and its time make one cell, while "Date Time" above them makes two."""
+    place = next((i for i, cell in enumerate(cells) if " " in cell and looks_like_stamp(cell)), None)
+    if place is None or not re.match(r"(?i)time|zeit|uhrzeit|tijd|hh|hora|heure", "".join(header[0][place + 1 :][:1])):
+        return header
+    if len(header[0]) <= len(cells):
+        return header
+    return [[*row[:place], " ".join(row[place : place + 2]), *row[place + 2 :]] for row in header]
 
 
 def table_of(names: list[str], rows: dict[int, list[str]]) -> Table:
@@ -107,6 +124,13 @@ def _find_rows(path: Path, lines: list[str]) -> tuple[str, int]:
         following = next((split(line, separator) for j, line in head if j > i), cells)
         if stamped and not any(map(looks_like_stamp, cells)):  # such as a row of heights
             continue
+        above = next((split(line, separator) for j, line in reversed(head) if j < i), [])
+        if (
+            any(map(is_time_name, following))
+            and not is_row(following)
+            and set(above).isdisjoint(filter(None, following))
+        ):
+            continue  # It is the one row of a block about the site.
         if is_row(cells) and (2 * sum(map(bool, cells)) > width or is_row(following)):
             return separator, _under_earlier_names(head, i, separator)
     return separator, next(i for i, line in head if is_row(split(line, separator)))

@@ -11,14 +11,15 @@ from engine.model.arrays import Values
 from engine.model.errors import MastQCError
 from engine.model.origin import format_zone
 from engine.model.time import DAY, HOUR, format_time
+from engine.model.wording import WARNING
 from engine.readers.numbers import as_written, decimal_mark, to_numbers
-from engine.readers.preamble import Stated
+from engine.readers.preamble import ZONE_NAME, Stated
 from engine.readers.recording import ImportOptions
 from engine.readers.stamps import AmbiguousDatesError, Stamps, looks_like_stamp, parse_stamps
 from engine.readers.table import Table
 from engine.readers.zones import given_offsets
 
-_CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)? *([ap]\.?m\.?)? *(z|utc|[-+]\d\d:?(\d\d)?)?"
+_CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)? *([ap]\.? ?m?\.?)? *(z|utc|[-+]\d\d:?(\d\d)?)?"
 _CLOCK_NAME = r"(time|hh:?mm(:?ss)?|h(ou)?r_?min(ute)?(_rtm)?|zeit|uhrzeit|tijd|tid|hora|heure|[ecmph]st|akst|lst)\b.*"
 _DAY_OF_YEAR = r"(doy|day[ _]?of[ _]?(the[ _])?year|j(ulian)?[ _]?day|julian|jd|y(ear)?[ _]?day|day(_rtm)?)\b.*"
 # In the heading of a time column, as NREL and others write them. CST is taken as America's, and not as China's.
@@ -28,10 +29,14 @@ _TIME_NAME = re.compile(r"(?i)time|date|datum|zeit|tijd|epoch")
 _END = re.compile(r"(?i)(?<![a-z])(end|ending|ende|eind|stop)(?![a-z])|endtime|timeend")
 _DATE_PARTS = (
     "year yy yyyy yr jahr jaar ano año année",
-    "month mm mo mon monat maand mes mois",
-    "day dd dy tag dag dia jour",
+    "month mm m mo mon monat maand mes mois",
+    "day dd d dy tag dag dia jour",
 )
-_CLOCK_PARTS = ("hour hours hh hr stunde uur", "minute minutes mm mn min minuut", "second seconds ss sec sekunde")
+_CLOCK_PARTS = (
+    "hour hours hh hh24 hr stunde uur",
+    "minute minutes mm mi mn min minuut",
+    "second seconds ss sec sekunde",
+)
 _EXCEL_1970 = 25569
 
 
@@ -112,6 +117,12 @@ def _zone_in(heading: str, stated: Stated, notes: list[str]) -> float:
     if stated.utc_offset is not None:
         notes.append(f"Times were taken as {format_zone(stated.utc_offset)}, as the file or its format has it.")
         return stated.utc_offset
+    if mentioned := stated.zone_name or next(iter(ZONE_NAME.findall(heading)), ""):
+        notes.append(
+            f"{WARNING}The file mentions '{mentioned}', but times were taken as UTC. "
+            "If they are not, give --utc-offset or --zone."
+        )
+        return 0
     notes.append("No time zone was read from the file, so times were taken as UTC. If they are not, give --utc-offset.")
     return 0
 
@@ -197,7 +208,7 @@ def _clock(table: Table, samples: list[list[str]], used: list[int]) -> tuple[pa.
         named = (i for i, own in enumerate(table.names) if i not in used and re.fullmatch(name, own, re.IGNORECASE))
         return [i for i in named if _mostly([bool(re.fullmatch(pattern, c, re.IGNORECASE)) for c in samples[i]])][:1]
 
-    if columns := matching(_CLOCK) or matching(r"\d\d?\.\d\d(\.\d\d)?", _CLOCK_NAME):
+    if columns := matching(_CLOCK) or matching(r"\d\d?\.\d\d(\.\d\d)?|\d{4} ?(utc|z)", _CLOCK_NAME):
         clock = pc.if_else(pc.equal(table.columns[columns[0]], ""), "?", table.columns[columns[0]])
     elif columns := _named_parts(table, _CLOCK_PARTS, used) or matching(r"\d+([.,]0+)?", _CLOCK_NAME):
         parts = [_whole_numbers(table.columns[i]) for i in columns]

@@ -9,8 +9,9 @@ from engine.model.units import Quantity
 from engine.model.wording import NO_WIND, listed
 from engine.readers import vocabulary
 from engine.readers.columns import add_sensors
+from engine.readers.descriptions import described
 from engine.readers.evidence import Sample
-from engine.readers.inference import Candidate, doubt_names, infer_means, take_described_units
+from engine.readers.inference import Candidate, doubt_names, infer_means
 from engine.readers.names import Meaning
 from engine.readers.recording import Column, ImportOptions, Recording
 from engine.readers.roles import with_roles
@@ -25,6 +26,8 @@ def understand(recordings: list[Recording], options: ImportOptions) -> None:
     tell_apart(recordings, options.labels)
     alike: dict[object, list[Recording]] = {}
     for recording in (recording for recording in recordings if recording.columns):
+        if recording.names_are_free:
+            recording.columns = described(recording.columns, recording.preamble)
         recording.columns = with_roles(recording.columns, options.columns, recording)
         alike.setdefault(tuple(map(_key, recording.columns)), []).append(recording)
     decided: dict[object, Meaning] = {}
@@ -54,7 +57,6 @@ def _judge(group: list[Recording], decided: dict[object, Meaning]) -> None:
         table.append(Candidate(column.name, meaning, Sample(values[rows], rows_a_day), is_settled))
     notes: list[str] = []
     if first.names_are_free:
-        take_described_units(table, first.preamble)
         infer_means(table)
     doubt_names(table, notes)
     join_statistics(table)

@@ -19,8 +19,8 @@ _ROOTS = {
 }
 # Whole words. One of a single letter, and "at", count only at the start of a name.
 _SHORT_WORDS = {
-    Quantity.SPEED: "v u f vv vh vm vhub wsp wg wv fh ane hiz hizi sknt sped wind wnd vind vent vento viento wiatr "
-    "ruzgar tuuli ветер",
+    Quantity.SPEED: "v u f fx fxi fxy raf vv vh vm vhub wsp wg wv fh ane hiz hizi sknt sped "
+    "wind wnd vind vent vento viento wiatr ruzgar tuuli ветер",
     Quantity.DIRECTION: "d dv wdr wr wv dire drct yon yonu wind wnd vind vent vento viento wiatr ruzgar tuuli ветер",
     Quantity.TEMPERATURE: "at airt tt tl lt tem tmpf tmpc tdry tamb",
     Quantity.HUMIDITY: "hr rf rv nem relh",
@@ -28,19 +28,22 @@ _SHORT_WORDS = {
 }
 _OTHER_ROOTS = re.compile(
     "batt|bateri|akku|volt|spannung|tension|radia|irrad|strahl|solar|pyra|rain|preci|prcp|regen|nieders|neersl|lluvia|"
-    "snow|water|wasser|soil|boden|dew|taupunkt|rosee|rocio|vertik|vertic|zonal|meridion|eastward|northward|turbul|"
+    "snow|water|wasser|soil|boden|dew|taupunkt|rosee|rocio|orvalho|dauw|"
+    "vertik|vertic|zonal|meridion|eastward|northward|turbul|"
     "leistung|power|potenci|puissance|rotor|generat|pitch|tilt|heading|course|latitude|longitude|azimuth|zenith|"
     "elevat|densit|dicht|logger|panel|intern|inside|indoor|chill|feels|ustar|current|stromung|wave|swell|diag|"
-    "record|compass|module|电压|电池|辐射"
+    "record|compass|module|电压|电池|辐射|功率"
 )
 _OTHER_WORDS = frozenset(
-    "bat ghi dni dhi sun rad agua eau mer mar sst yaw roll cog sog lat lon rpm tke box id index td tw".split()
+    "bat ghi dni dhi sun rad agua eau mer mar sst yaw roll cog sog lat lon rpm tke dxi dxy box id index "
+    "td tw run".split()
 )
 # Statistics that `names.py` does not know.
 _STATISTICS = {
     "std": r"standard ?abw\w*|st(?:d|and)\.? ?abw|ecart[ _-]?type|ecart|desv\w*(?:[ _](?:est|pad|tip)\w*)?|"
     r"standa\w*(?:avv?ik|afwijk)\w*|odchylenie\w*|sapma\w*|标准偏?差|標準偏差|표준편차|станд\w* откл\w*",
-    "max": r"maks(?:imum)?|maxim[oa]l?|massim[oa]|rafales?|rachas?|rajadas?|boee?n?|最大值?|최대|макс\w*",
+    "max": r"fx[iy]?|raf|raj|maks(?:imum)?|maxim[oa]l?|massim[oa]|rafales?|rachas?|rajadas?|boee?n?|"
+    r"最大值?|최대|макс\w*",
     "min": r"minim[oa]l?|最小值?|최소|мин(?:имум)?",
     "mean": r"moy(?:enne)?|medi[oa]|med|prom(?:edio)?|gem(?:iddelde?)?|medel|middel|mw|ort(?:alama)?|sredni\w*|"
     r"平均值?|평균|средн\w*",

@@ -14,12 +14,13 @@ from engine.model.time import HOUR
 from engine.model.units import QUANTITIES, Quantity, find_unit
 from engine.model.wording import listed
 from engine.readers import cf, limits
-from engine.readers.names import Meaning, read_name
+from engine.readers.names import FOOT, Meaning, read_name
 from engine.readers.recording import Column, ImportOptions, Recording
 from engine.readers.zones import given_offsets
 
 NAME = "CF netCDF"
 _QUANTITIES = {info.standard_name: quantity for quantity, info in QUANTITIES.items()}
+_METRES = {"m": 1, "met": 1, "km": 1000, "ft": FOOT, "fee": FOOT}  # by the first letters of a unit
 _METHODS = {"minimum": "min", "maximum": "max", "standard_deviation": "std"}
 _CABAUW = {
     "F": ("F", Quantity.SPEED, "mean"),
@@ -84,9 +85,10 @@ def _timed(path: Path, dataset: cf.File, time: Any, options: ImportOptions) -> R
 
 def _columns(path: Path, dataset: cf.File, time: Any, skipped: list[str]) -> Iterator[Column]:
     levels = cf.named(dataset, "z height altitude level", "height")
-    if levels is not None and (levels.ndim > 1 or cf.attribute(levels, "units").lower()[:3] not in ("m", "met")):
-        levels = None
-    heights = [] if levels is None else [round(float(height), 2) for height in cf.values(levels).ravel()]
+    scale = None if levels is None else _METRES.get(cf.attribute(levels, "units").lower()[:3])
+    if not scale or levels.ndim > 1:
+        levels, scale = None, 1
+    heights = [] if levels is None else [round(float(height) * scale, 2) for height in cf.values(levels).ravel()]
     variables: Collection[Any] = dataset.variables.values()
     helpers = {
         name for v in variables for key in ("ancillary_variables", "bounds") for name in cf.attribute(v, key).split()
