@@ -21,7 +21,8 @@ CONTEXT_DAYS = 40  # on each side of an edge, to say which sensor has changed
 STEP_SCATTERS, DRIFT_SCATTERS, WANDERS = 1.5, 3.0, 4.5
 SPELL_DAYS, SEASON_DAYS = 11, 41
 OWN_SCATTERS = 2.5  # the same, for the scatter within the departure itself
-LASTING_DAYS = 20
+LASTING_DAYS, MONTH_DAYS = 20, 31
+QUIET = 0.7  # of the limit: with less noise than this, as between twins, every day counts
 TEAM_DOUBT = 2.0  # Only a change of so many times the noise can be seen without a whole team of neighbours.
 
 # From the levels of all stretches, as the hours that each covers, to the place of the one that is right.
@@ -40,10 +41,15 @@ class Departure:
 class Track:
     """A residual as daily medians, split where its level changes."""
 
-    def __init__(self, residual: Residual, limit: float, own_scatters: float = OWN_SCATTERS) -> None:
+    def __init__(
+        self, residual: Residual, limit: float, own_scatters: float = OWN_SCATTERS, *, across_shear: bool = False
+    ) -> None:
+        """A residual `across_shear` is one of speeds, which stable air moves for days on end."""
         self._hourly, self._limit, self._own_scatters = residual.values, limit, own_scatters
         medians = block_medians(residual.values, DAY, LEAST_HOURS_A_DAY)
         self._days = np.flatnonzero(~np.isnan(medians))
+        if across_shear and self._days.size > MONTH_DAYS:
+            self._days = _steadier_days(residual, medians, self._days, limit)
         self._values = medians[self._days]
         self.stretches: list[Stretch] = []
         if self._days.size >= 6:
@@ -175,6 +181,17 @@ class Track:
         if before.level == after.level:
             return int(self._days[place]) * DAY
         return int(known[min(best_split(self._hourly[known], before.level, after.level), known.size - 1)])
+
+
+def _steadier_days(residual: Residual, medians: Values, days: Indices, limit: float) -> Indices:
+    """Where the comparison is noisy, the half of each month's days on which it moves least from hour to hour.
+
+    The air is well mixed on those. A cup's level does not enter the choice, so the choice favours no cup.
+    """
+    off_median = np.abs(residual.values - np.repeat(medians, DAY)[: residual.values.size])
+    unrest = block_medians(off_median / residual.noise, DAY, 1)[days]
+    noise = block_medians(residual.noise, DAY, 1)[days]
+    return days[(unrest <= running_median(unrest, MONTH_DAYS)) | (noise <= QUIET * limit)]
 
 
 def shift(values: Values, departure: Departure) -> float:

@@ -160,7 +160,10 @@ def off_level(x: Subject) -> Mask:
 
 
 def _track(x: Subject, steady_wind: float, limit: float) -> Track:
-    return x.shared(("track", steady_wind, limit), lambda: Track(compared(x, steady_wind).residual(), limit / 100))
+    return x.shared(
+        ("track", steady_wind, limit),
+        lambda: Track(compared(x, steady_wind).residual(), limit / 100, across_shear=True),
+    )
 
 
 def _own_departures(
