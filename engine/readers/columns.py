@@ -34,14 +34,14 @@ def add_sensors(recording: Recording, columns: list[Column]) -> None:
     for group in _grouped(columns):
         mean = group["mean"]
         meaning = mean.meaning
-        if not _stated_unit(meaning) and not _guessed_unit(mean):  # 'P_avg' of 3,000 is no pressure
+        if not (unit := _stated_unit(meaning) or _guessed_unit(mean)):  # 'P_avg' of 3,000 is no pressure
             group = {
                 key: replace(c, meaning=replace(c.meaning, quantity=Quantity.OTHER, is_doubted=True))
                 for key, c in group.items()
             }
             mean, meaning = group["mean"], group["mean"].meaning
+            unit = Unit(meaning.unit)
         sensor_id = free_id(f"{meaning.stem} {meaning.label}", taken)
-        unit = _stated_unit(meaning) or _guessed_unit(mean) or Unit("")
         if meaning.quantity is not Quantity.OTHER and not _stated_unit(meaning):
             assumed.setdefault(unit.symbol, []).append(sensor_id)
             if not np.isnan(mean.values).all():

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 
 from engine.model.units import QUANTITIES, Quantity, Unit, find_unit
 from engine.readers import vocabulary
@@ -60,6 +61,7 @@ def _described(column: Column, speed_unit: Unit | None, in_feet: bool) -> Meanin
     return meaning
 
 
+@lru_cache(maxsize=10_000)  # Each month's file has the same names.
 def unit_in(text: str, quantity: Quantity) -> Unit | None:
     """A unit of the quantity anywhere in the text, in a spelling that can mean nothing else."""
     parts = re.findall(r"[^\s_,;:=()\[\]\"]+", _JOINED_UNIT.sub(r" \1 ", text))

@@ -24,8 +24,10 @@ class Sample:
     @cached_property
     def values(self) -> Values:
         """NaN also for whatever may be a gap code."""
-        is_code = np.isin(self.logged, CODES.astype(self.logged.dtype)) | (np.abs(self.logged) >= FILL_FROM)
-        return np.where(is_code, np.nan, self.logged).astype(float)
+        values, highest = self.logged.astype(float), np.fmax.reduce(np.abs(self.logged), initial=0)
+        for code in CODES[np.abs(CODES) <= highest + 1].astype(self.logged.dtype):
+            values[self.logged == code] = np.nan
+        return np.where(np.abs(values) >= FILL_FROM, np.nan, values)
 
     @cached_property
     def known(self) -> Values:
@@ -36,8 +38,8 @@ class Sample:
         """The low end, the median and the high end, without a few wild values."""
         if not self.known.size:
             return np.nan, np.nan, np.nan
-        low, median, high = np.quantile(self.known, [0.01, 0.5, 0.99]).tolist()
-        return low, median, high
+        ordered, ends = np.sort(self.known), self.known.size // 100
+        return float(ordered[ends]), float(ordered[ordered.size // 2]), float(ordered[-1 - ends])
 
     @property
     def median(self) -> float:

@@ -1,7 +1,7 @@
 """Weighs all the evidence on what each column is: its name, its unit, the header, its neighbours and its values."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -36,7 +36,7 @@ class Candidate:
         return is_unknown and not vocabulary.is_something_else(f"{self.name} {meaning.description}")
 
     @property
-    def hints(self) -> dict[Quantity, str]:
+    def hints(self) -> Mapping[Quantity, str]:
         return vocabulary.hints(self.meaning.description) or vocabulary.hints(self.name)
 
     def unit_of(self, quantity: Quantity) -> Unit | None:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from engine.model.units import Quantity, find_unit
 from engine.readers.vocabulary import foreign_statistic, hints
@@ -129,8 +130,13 @@ def placed(name: str, meaning: Meaning) -> Meaning:
 
 def stem_key(meaning: Meaning) -> str:
     """The same for a mean and its statistics."""
-    foreign = foreign_statistic(meaning.stem)
-    return meaning.key or re.sub(r"[\W_]", "", (foreign[1] if foreign else meaning.stem).lower())
+    return meaning.key or _letters_and_digits(meaning.stem)
+
+
+@lru_cache(maxsize=10_000)  # Every column is compared with every other.
+def _letters_and_digits(stem: str) -> str:
+    foreign = foreign_statistic(stem)
+    return re.sub(r"[\W_]", "", (foreign[1] if foreign else stem).lower())
 
 
 def _without_durations(words: list[_Word]) -> list[str]:

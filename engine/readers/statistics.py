@@ -41,8 +41,8 @@ def _follow_mean(column: Candidate, table: Sequence[Candidate]) -> None:
     own = column.meaning
     if own.statistic == "mean" or column.is_settled:
         return
-    for mean in (other.meaning for other in table if other.meaning.statistic == "mean"):
-        if stem_key(mean) == stem_key(own) and (mean.reason or mean.is_doubted):
+    for mean in (other.meaning for other in table if other.meaning.reason or other.meaning.is_doubted):
+        if mean.statistic == "mean" and stem_key(mean) == stem_key(own):
             if own.quantity is not mean.quantity and (mean.is_doubted or own.quantity is not Quantity.OTHER):
                 column.meaning = replace(own, quantity=mean.quantity, unit=mean.unit)
             elif own.quantity is Quantity.DIRECTION and own.statistic != "std":

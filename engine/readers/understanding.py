@@ -62,9 +62,10 @@ def _judge(group: list[Recording], decided: dict[object, Meaning]) -> None:
     join_statistics(table)
     for column, candidate in zip(first.columns, table, strict=True):
         decided.setdefault(_key(column), replace(candidate.meaning, is_open=candidate.is_open))
+    likely_speeds = _likely_speeds(table)
     for recording in group:
         recording.notes += notes
-        recording.likely_speeds = _likely_speeds(table)
+        recording.likely_speeds = likely_speeds
 
 
 def _sample_rows(size: int) -> np.ndarray:

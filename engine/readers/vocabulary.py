@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
+from functools import lru_cache
 
 from engine.model.units import Quantity
 
@@ -56,6 +58,8 @@ _LETTERS = str.maketrans("ıøłđß", "iolds")
 
 def folded(text: str) -> str:
     """In lower case and without accents. It keeps its length, so that a place in it is a place in the text."""
+    if text.isascii():
+        return text.lower()
     # Hangul has no accents, and would fall apart into its letters.
     letters = (letter if letter > "\u2fff" else unicodedata.normalize("NFD", letter.lower())[0] for letter in text)
     return "".join(letters).translate(_LETTERS)
@@ -65,7 +69,8 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
 
 
-def hints(text: str) -> dict[Quantity, str]:
+@lru_cache(maxsize=10_000)
+def hints(text: str) -> Mapping[Quantity, str]:
     """The quantities that a name or description hints at, each with the word that does."""
     words = words_of(text)
     rooted = {
@@ -75,11 +80,13 @@ def hints(text: str) -> dict[Quantity, str]:
     return rooted or {q: word for q, known in _SHORT_WORDS.items() for word in short if word in known.split()}
 
 
+@lru_cache(maxsize=10_000)
 def is_something_else(text: str) -> bool:
     """It names what is neither the wind nor the air's own temperature, humidity or pressure."""
     return bool(_OTHER_ROOTS.search(folded(text)) or _OTHER_WORDS.intersection(words_of(text)))
 
 
+@lru_cache(maxsize=10_000)
 def foreign_statistic(name: str) -> tuple[str, str] | None:
     """The statistic that a name has in another language than English, and the name without it."""
     plain = folded(name)
