@@ -193,6 +193,7 @@ def test_a_thermometer_is_known_by_its_unit(tmp_path):
 def test_signed_directions_are_wrapped_aloud(tmp_path):
     tower = imported(tmp_path, "signed_directions.csv")
     assert (tower.values("Dir78m")[:2].tolist(), "-180 to 180" in tower.import_notes[0]) == ([268, 271], True)
+    assert tower.to_xarray().mastqc_format == 2  # Release 0.1.0 does not know that unit.
 
 
 @pytest.mark.parametrize(

@@ -34,13 +34,13 @@ _OTHER_WORDS = frozenset(
     gradient var variance flag qc quality status availability avail count samples battery batt logger panel internal
     int cpu pod water sea wave current soil dew dewpoint wet virtual potential specific absolute vapour vapor rotor
     valid cnt hz heater heating enclosure cabinet nacelle ship boat sound power kw error uncertainty offset
-    swell tide aq drift orientation blade tip generator gearbox oil hydraulic chill towards toward wasser
-    boden""".split()
+    swell tide blade generator gearbox hydraulic chill towards toward wasser boden""".split()
 )
 _AT_PEAK = frozenset("gust gusts peak pk smm".split())
 # Serial numbers, and the S of Campbell's scalar mean, are no heights or booms.
 _DISTRACTIONS = re.compile(r"(?i)(?<![a-z])(s/n|sn|serial)[ :#]*\d{2,}|_S(?=_WVT)")
-_PANEL = ["p", "temp"]  # Campbell's panel temperature
+# Campbell's panel temperature, and the currents that a buoy's Aquadopp measures.
+_OTHER_OPENINGS = (["p", "temp"], ["aq", "spd"], ["aq", "dir"])
 _SIGNALS = {"cnr": "cnr", "backscatter": "backscatter", "availability": "availability", "avail": "availability"}
 COMPASS_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()
 _COMPASS = {point: i for i, point in enumerate(COMPASS_POINTS)}
@@ -111,7 +111,9 @@ def read_name(name: str, unit: str = "") -> Meaning:
     signal = next((_SIGNALS[text] for text in texts if text in _SIGNALS and statistic == "mean"), "")
     is_bare = not re.search(r"[^\W\d_]{2}", stem)
     stem = stem if re.search(r"[^\W_]", stem) else name
-    is_open = quantity is Quantity.OTHER and not (_OTHER_WORDS.intersection(texts) or signal or texts[:2] == _PANEL)
+    is_open = quantity is Quantity.OTHER and not (
+        _OTHER_WORDS.intersection(texts) or signal or texts[:2] in _OTHER_OPENINGS
+    )
     is_open = is_open and not (Quantity.DIRECTION in hints(name) and (_AT_PEAK | {"to"}).intersection(texts))
     return Meaning(stem, quantity, statistic, unit, height, boom, bearing, signal, is_open=is_open, is_bare=is_bare)
 
@@ -214,7 +216,7 @@ def _words(name: str) -> list[_Word]:
 
 def _quantity(texts: list[str], unit: str) -> Quantity:
     component = {"u", "v"}.intersection(texts) or (texts[:1] == ["w"] and "speed" in texts)
-    if _OTHER_WORDS.intersection(texts) or component or texts[:2] == _PANEL:
+    if _OTHER_WORDS.intersection(texts) or component or texts[:2] in _OTHER_OPENINGS:
         return Quantity.OTHER
     # A single letter names a quantity only at the start: T2m, but not WS_80m_T.
     named = {_QUANTITIES[text] for i, text in enumerate(texts) if text in _QUANTITIES and (len(text) > 1 or not i)}

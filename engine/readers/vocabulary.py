@@ -34,7 +34,7 @@ _OTHER_ROOTS = re.compile(
     "vertik|vertic|zonal|meridion|eastward|northward|turbul|"
     "leistung|power|potenci|puissance|rotor|generat|pitch|tilt|heading|course|latitude|longitude|azimuth|zenith|"
     "elevat|densit|dicht|logger|panel|intern|inside|indoor|chill|feels|ustar|current|stromung|wave|swell|diag|"
-    "record|compass|module|电压|电池|辐射|功率"
+    "record|compass|drift|orientation|module|电压|电池|辐射|功率"
 )
 _OTHER_WORDS = frozenset(
     "bat ghi dni dhi sun rad agua eau mer mar sst yaw roll cog sog lat lon rpm tke dxi dxy box id index "

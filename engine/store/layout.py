@@ -9,6 +9,7 @@ from engine.model.sensor import EDITABLE
 from engine.model.tower import Tower
 
 FORMAT = 2  # the newest
+_LATER_UNITS = ("tens of degrees", "±180°", "0.1 °C", "0.1 hPa")  # than format 1
 TIME_UNITS = "seconds since 1970-01-01 00:00:00"
 
 # A sensor's fields that are attributes of the same name, where they are known.
@@ -45,14 +46,14 @@ LOG_ANGLES = {
 def format_of(tower: Tower) -> int:
     """The oldest format that holds the tower.
 
-    Release 0.1.0 would part an atlas from its temperature and pressure, would add next month's files with a wrong
-    clock or to a wrong sensor, and does not know the profile without checks.
+    Release 0.1.0 would part an atlas from its temperature and pressure, and would add next month's files with a wrong
+    clock or to a wrong sensor. Nor does it know the later units, or the profile without checks.
     """
     origin = tower.origin
     has_weather = any(atlas.weather for atlas in tower.atlases.values())
-    if has_weather or origin.zone or origin.dated_offsets or origin.labels or tower.profile.get("base") == "none":
-        return 2
-    return 1
+    is_read_anew = origin.zone or origin.dated_offsets or origin.labels
+    has_later_unit = any(role.unit in _LATER_UNITS for role in origin.columns)
+    return 2 if has_weather or is_read_anew or has_later_unit or tower.profile.get("base") == "none" else 1
 
 
 def variable_name(sensor_id: str, part: str) -> str:
