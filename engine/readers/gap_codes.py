@@ -19,7 +19,8 @@ def without_gap_codes(
     within = CODES.astype(values.dtype)
     coded = np.abs(values) >= FILL_FROM if max(high, -low) >= FILL_FROM else np.zeros(values.size, bool)
     for code in within[(within >= low) & (within <= high)]:
-        coded |= values == code
+        if quantity is Quantity.OTHER or _impossible(float(code), 3, 0, quantity, unit, spread):
+            coded |= values == code
     if not coded.any():
         return values
     ordinary = float(np.abs(values[~coded & ~np.isnan(values)]).max(initial=0))

@@ -25,8 +25,8 @@ def rows_named(recording: Recording, rows: Mask | Indices) -> str:
 
 def place_rows(recordings: list[Recording], options: ImportOptions) -> tuple[TimeGrid, list[Indices]]:
     """The grid, and for each recording the record that each row belongs to, or LEFT_OUT."""
-    step = options.step or _commonest_step(recordings, options.usual_step)
     own_steps = [steps_of(recording) for recording in recordings]
+    step = options.step or _commonest_step(recordings, [steps.gaps for steps in own_steps], options.usual_step)
     starts = [starts_of(recording, steps, step) for recording, steps in zip(recordings, own_steps, strict=True)]
     everything = np.concatenate(starts)
     if not everything.size:
@@ -82,8 +82,10 @@ def starts_of(recording: Recording, steps: Steps, step: int) -> Indices:
 def phase_of(starts: Indices, step: int) -> int:
     """How far the records begin after a whole multiple of the step. A drifting clock was meant to be on one."""
     phase, tolerance = commonest(starts % step), step // 20
+    if min(phase, step - phase) <= tolerance:
+        return 0
     near = np.abs((starts - phase + step // 2) % step - step // 2) <= tolerance
-    return phase if min(phase, step - phase) > tolerance and near.mean() > 0.75 else 0
+    return phase if near.mean() > 0.75 else 0
 
 
 def _fitting(starts: Indices, slots: Indices, errors: Indices, steps: Steps, step: int) -> Mask:
@@ -114,8 +116,7 @@ def _moved_note(recording: Recording, moved: Mask, most: int, step: int, toleran
     return f"{WARNING if most > step / 4 else ''}The clock drifts, so stamps were snapped to the nearest step. {note}"
 
 
-def _commonest_step(recordings: list[Recording], usual: int | None) -> int:
-    own_gaps = [gaps_between(recording.seconds) for recording in recordings]
+def _commonest_step(recordings: list[Recording], own_gaps: list[Indices], usual: int | None) -> int:
     gaps = np.concatenate(own_gaps)
     if not gaps.size:  # Each file has one record.
         gaps = gaps_between(np.concatenate([recording.seconds for recording in recordings]))

@@ -25,6 +25,7 @@ class Steps:
     """The time step of each row of a recording; 0 if it has only one time."""
 
     of_rows: Indices
+    gaps: Indices  # from each of its times to the next
     changes: list[tuple[int, int, int]]  # when, from which step, and to which
 
     def describe(self) -> str:
@@ -57,13 +58,13 @@ def steps_of(recording: Recording) -> Steps:
     starts = starts[np.diff(starts, append=gaps.size) >= LEAST_RUN]
     starts = starts[np.diff(gaps[starts], prepend=0) != 0]
     if starts.size < 2:
-        return Steps(np.full(recording.seconds.size, commonest(gaps) if gaps.size else 0), [])
+        return Steps(np.full(recording.seconds.size, commonest(gaps) if gaps.size else 0), gaps, [])
     times = np.unique(recording.seconds)
     # A row that is stamped at its end belongs with the gap before it.
     side: Any = "left" if recording.stamp == "end" else "right"
     stretch = (np.searchsorted(times[starts], recording.seconds, side) - 1).clip(0)
     changes = zip(times[starts[1:]].tolist(), gaps[starts[:-1]].tolist(), gaps[starts[1:]].tolist(), strict=True)
-    return Steps(gaps[starts][stretch], list(changes))
+    return Steps(gaps[starts][stretch], gaps, list(changes))
 
 
 def _blank_impossible(series: Series, sensors: dict[str, Sensor]) -> int:

@@ -124,7 +124,7 @@ def _find_rows(path: Path, lines: list[str]) -> tuple[str, int]:
         following = next((split(line, separator) for j, line in head if j > i), cells)
         if stamped and not any(map(looks_like_stamp, cells)):  # such as a row of heights
             continue
-        above = next((split(line, separator) for j, line in reversed(head) if j < i), [])
+        above = next((split(line, separator) for line in reversed(lines[:i]) if line.strip()), [])
         if (
             any(map(is_time_name, following))
             and not is_row(following)
@@ -138,7 +138,7 @@ def _find_rows(path: Path, lines: list[str]) -> tuple[str, int]:
 
 def _under_earlier_names(head: list[tuple[int, str]], first_row: int, separator: str) -> int:
     """The rows may start earlier, with fewer cells: under a narrower header, or with their last ones left off."""
-    above = [(i, split(line, separator)) for i, line in head if i < first_row]
+    above = [(i, split(line, separator)) for i, line in head[:first_row] if i < first_row]
     has_names = False
     for i, cells in above:
         if not is_row(cells):
