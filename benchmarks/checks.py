@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import LARGE, WORK, Rows, command, faster, seconds, tower, within
+from engine.api.tower_file import create_tower
 from engine.checks.base import Check
 from engine.checks.profiles import Profile
 from engine.checks.registry import CHECKS
 from engine.checks.runner import checked
 from engine.model.tower import Tower
 from engine.synthetic.mast import make_tower
-from engine.workspace import create_tower
 from tests.helpers import MASTQC
 
 ROUNDS, REPEATS = 5, 6  # the peers repeat as often

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from engine.api.tower_file import create_tower
 from engine.checks.profiles import Profile
 from engine.synthetic.mast import make_tower
 from engine.synthetic.sites import OFFSHORE
-from engine.workspace import create_tower
 from tests.helpers import MASTQC, ROOT
 
 WORK = ROOT / ".bench"  # kept between runs, since the largest tower takes minutes to make

@@ -12,6 +12,7 @@ import pyarrow.csv
 
 from benchmarks.common import Rows, command, faster, seconds, shown, within
 from engine import import_sonic
+from engine.api.tower_file import quietly
 from engine.model.time import DAY, to_seconds
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
@@ -19,7 +20,6 @@ from engine.store.digest import read_digest
 from engine.synthetic import raw
 from engine.synthetic.mast import make_tower
 from engine.synthetic.sites import OFFSHORE
-from engine.workspace import quietly
 from tests.helpers import REFERENCE
 
 START = to_seconds("2021")

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import param
 
+from engine.api.open_towers import SharedTower
 from engine.model.errors import MastQCError
 from engine.model.override import Override
 from engine.model.sensor import top_down
 from engine.model.tower import Tower
 from engine.model.units import Quantity
-from engine.shared import SharedTower
 
 Period = tuple[float, float]  # seconds
 

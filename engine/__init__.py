@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from engine.api.raw import import_sonic, import_vessel, write_product
+    from engine.api.tower_file import TowerFile, import_tower, open_tower
     from engine.model.errors import MastQCError
     from engine.model.flags import Flag
     from engine.model.override import Override
     from engine.model.sensor import Sensor
-    from engine.raw import import_sonic, import_vessel, write_product
-    from engine.workspace import TowerFile, import_tower, open_tower
 
 __all__ = [
     "Flag",
@@ -29,7 +29,7 @@ _MODULES = {
     "MastQCError": "model.errors",
     "Override": "model.override",
     "Sensor": "model.sensor",
-    **dict.fromkeys(("import_sonic", "import_vessel", "write_product"), "raw"),
+    **dict.fromkeys(("import_sonic", "import_vessel", "write_product"), "api.raw"),
 }
 
 
@@ -37,7 +37,7 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `mastqc --help` does not wait for numpy and netCDF.
     if name not in __all__:
         raise AttributeError(f"module 'engine' has no attribute '{name}'")
-    return getattr(import_module(f"engine.{_MODULES.get(name, 'workspace')}"), name)
+    return getattr(import_module(f"engine.{_MODULES.get(name, 'api.tower_file')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from engine import import_tower, shared
+from engine import import_tower
+from engine.api import open_towers
 from tests.helpers import REFERENCE, write_table
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -26,7 +27,7 @@ def no_save_outlives_its_test(monkeypatch):
     """It would be in the netCDF library while the next test is there through xarray, without our lock."""
     savers = []
     monkeypatch.setattr(
-        shared, "ThreadPoolExecutor", lambda *own: savers.append(ThreadPoolExecutor(*own)) or savers[-1]
+        open_towers, "ThreadPoolExecutor", lambda *own: savers.append(ThreadPoolExecutor(*own)) or savers[-1]
     )
     yield
     for saver in savers:

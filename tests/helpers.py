@@ -9,16 +9,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from engine.api.tower_file import quietly
 from engine.checks.profiles import Profile
 from engine.checks.registry import CHECKS
 from engine.checks.runner import checked
 from engine.model.sensor import STATISTICS, Sensor
 from engine.model.time import TimeGrid, to_seconds
 from engine.model.tower import Tower
-from engine.readers.names import read_name
+from engine.readers.columns.names import read_name
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
-from engine.workspace import quietly
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = Path(os.environ.get("MASTQC_REFERENCE_DATA", ROOT.parent / "shared" / "data"))

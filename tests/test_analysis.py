@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 from dashboard.plots.outliers import height_of
 from dashboard.plots.rose import on_rose
 from engine import MastQCError, open_tower
-from engine.analysis.outliers import outliers
-from engine.analysis.shadow import pairs, ratios
-from engine.analysis.trace import cell_edges, trace
-from engine.analysis.uncertainty import uncertainty
+from engine.analysis.flags.outliers import outliers
+from engine.analysis.flags.shadow import pairs, ratios
+from engine.analysis.records.trace import cell_edges, trace
+from engine.analysis.wind.uncertainty import uncertainty
+from engine.api.open_towers import SharedTower
+from engine.api.tower_file import create_tower
 from engine.checks.profiles import Profile
-from engine.checks.ranks import group_quantiles
-from engine.shared import SharedTower
-from engine.workspace import create_tower
+from engine.checks.tools.ranks import group_quantiles
 from tests.helpers import DAY, tower_of, wind, with_results
 
 

@@ -9,11 +9,12 @@ import pytest
 from scipy.stats import weibull_min
 
 from engine import MastQCError, import_tower, open_tower
-from engine.analysis import breakdown, weibull
-from engine.analysis.collocation import Choice, collocated
-from engine.analysis.comparison import TABLES, Comparison
-from engine.analysis.scorecard import speed_uncertainty
-from engine.analysis.series import find_series
+from engine.analysis.atlas import breakdown
+from engine.analysis.atlas.collocation import Choice, collocated
+from engine.analysis.atlas.comparison import TABLES, Comparison
+from engine.analysis.atlas.scorecard import speed_uncertainty
+from engine.analysis.records.series import find_series
+from engine.analysis.wind import weibull
 from engine.model.flags import Sector
 from engine.model.sensor import Sensor
 from engine.model.time import HOUR, to_seconds

@@ -7,12 +7,12 @@ import pytest
 import xarray as xr
 
 from engine import MastQCError
+from engine.api.tower_file import quietly
 from engine.model.geo import dowa_cell, dowa_file
 from engine.model.time import HOUR, to_seconds
 from engine.readers.atlas.join import read_atlas
 from engine.readers.recording import ImportOptions
 from engine.synthetic.atlases import KNW_HEIGHTS, write_dowa
-from engine.workspace import quietly
 
 
 def read(*files, at=None, **options):

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.checks.ranks import block_medians, quantiles
+from engine.checks.tools.ranks import block_medians, quantiles
 from engine.model.arrays import cover, runs
 from engine.model.flags import OUTCOMES
 from tests.helpers import Found, published, tower_of, with_results

@@ -1,6 +1,6 @@
 import pytest
 
-from engine.readers.names import read_name
+from engine.readers.columns.names import read_name
 from tests.helpers import read_text
 
 

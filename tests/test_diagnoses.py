@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, strategies
 
 from engine import import_tower
-from engine.checks.change_points import stretches
-from engine.checks.windows import equal_runs_through_gaps
+from engine.checks.tools.change_points import stretches
+from engine.checks.tools.windows import equal_runs_through_gaps
 from engine.model.arrays import runs_through_gaps
 from engine.model.atlas import Atlas
 from engine.model.circular import in_sector

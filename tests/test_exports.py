@@ -12,7 +12,7 @@ import windkit
 import xarray as xr
 
 from engine import MastQCError, import_tower, open_tower
-from engine.analysis.uncertainty import binary_rounded
+from engine.analysis.wind.uncertainty import binary_rounded
 from tests.helpers import ROOT, compliance, mastqc
 
 

@@ -13,13 +13,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import MastQCError, import_tower
+from engine.api.tower_file import quietly
 from engine.model.time import format_time
-from engine.readers import limits, text
-from engine.readers.names import read_name
-from engine.readers.preamble import stated_in
+from engine.readers import limits
+from engine.readers.columns.names import read_name
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
-from engine.workspace import quietly
+from engine.readers.tables import text
+from engine.readers.tables.preamble import stated_in
 from tests.helpers import read_text
 
 

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import MastQCError
+from engine.api.tower_file import quietly
 from engine.model.time import format_time, to_seconds
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
-from engine.workspace import quietly
 from tests.helpers import read_text
 
 nan = np.nan

@@ -11,7 +11,7 @@ from bokeh.models import GlyphRenderer
 
 from dashboard.plots.positions import Positions
 from dashboard.plots.shadow import ShadowCharts
-from engine.analysis.shadow import ratios
+from engine.analysis.flags.shadow import ratios
 from engine.model.time import DAY
 from tests.helpers import tower_of, wind, with_results
 

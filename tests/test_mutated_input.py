@@ -17,12 +17,12 @@ import openpyxl
 import pytest
 
 from engine import MastQCError, import_sonic, import_tower, import_vessel, open_tower
+from engine.api.tower_file import create_tower, quietly
 from engine.checks.profiles import Profile
-from engine.checks.rule_language import parse_rule
+from engine.checks.rules.language import parse_rule
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
 from engine.store.file import Store
-from engine.workspace import create_tower, quietly
 from tests.helpers import write_table
 
 MUTATIONS = int(os.environ.get("MASTQC_MUTATIONS", 12))

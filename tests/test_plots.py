@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from dashboard.plots import raster
 from dashboard.plots.timeline import TimelineFigures
-from engine.analysis.trace import cell_edges, trace
+from engine.analysis.records.trace import cell_edges, trace
 from tests.helpers import tower_of, wind, with_results
 
 

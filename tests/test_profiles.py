@@ -5,13 +5,13 @@ import pytest
 import xarray as xr
 
 from engine import Flag, MastQCError, open_tower
+from engine.api.tower_file import quietly
 from engine.checks.base import SPEED, Check, fail
 from engine.checks.profiles import Profile, load_profile
 from engine.checks.registry import checks_for
 from engine.checks.runner import checked
 from engine.review.final import final_flags
 from engine.store.file import Store
-from engine.workspace import quietly
 from tests.helpers import Found, contents, tower_of, wind, with_results
 
 CHECKS = checks_for("mast")

@@ -12,11 +12,11 @@ import xarray as xr
 from benchmarks import planting
 from benchmarks.detection import MASTS, label_outcomes
 from engine import MastQCError, import_tower, open_tower
+from engine.api.tower_file import quietly
 from engine.model.time import to_seconds
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
 from engine.store.file import Store
-from engine.workspace import quietly
 from tests.helpers import DAY, mastqc
 
 

@@ -9,15 +9,15 @@ import pytest
 import xarray as xr
 
 from engine import import_tower, open_tower
+from engine.api.open_towers import SharedTower
+from engine.api.tower_file import create_tower
 from engine.checks.profiles import Profile
 from engine.review.combined import combined, levels
 from engine.review.final import EVERYTHING, final_flags
 from engine.review.queue import details, review_queue, verdict_entries
 from engine.review.verdicts import Outline, Verdicts
 from engine.review.wakes import adjusted_wake
-from engine.shared import SharedTower
 from engine.store.file import Store
-from engine.workspace import create_tower
 from tests.helpers import DAY, ROOT, span, tower_of, turning, wind
 
 SIZE = 20 * DAY

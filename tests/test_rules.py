@@ -7,12 +7,12 @@ import pytest
 import xarray as xr
 
 from engine import MastQCError, open_tower
-from engine.analysis.wind_farms import farm_sectors
+from engine.analysis.atlas.wind_farms import farm_sectors
+from engine.api.open_towers import Setup, SharedTower
+from engine.api.tower_file import quietly
 from engine.checks.profiles import Profile
 from engine.model.geo import parse_positions
 from engine.model.rule import Rule
-from engine.shared import Setup, SharedTower
-from engine.workspace import quietly
 from tests.helpers import Found, contents, span, tower_of, turning, wind
 
 TOWER = tower_of(

@@ -14,8 +14,8 @@ import pytest
 import xarray as xr
 
 from engine import MastQCError, import_tower, open_tower
+from engine.api.open_towers import SharedTower
 from engine.review.log import new_verdict
-from engine.shared import SharedTower
 from engine.store.saving import locked
 from tests.helpers import ROOT, SMALL_HEADER, contents
 
@@ -268,7 +268,7 @@ def test_folding_overrides_in_gives_the_file_that_writing_it_anew_gives(tmp_path
 
 
 def test_overrides_in_quick_succession_share_one_copy_of_the_file(small, monkeypatch):
-    monkeypatch.setattr("engine.shared.PAUSE", 2.0)
+    monkeypatch.setattr("engine.api.open_towers.PAUSE", 2.0)
     copies, copy = [], shutil.copyfile
     monkeypatch.setattr(shutil, "copyfile", lambda *paths: copies.append(paths) or copy(*paths))
     tower = SharedTower(small)

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 from engine import MastQCError, import_sonic
-from engine.analysis.climate import offshore_turbulence
-from engine.analysis.spectrum import spectrum
+from engine.analysis.wind.climate import offshore_turbulence
+from engine.analysis.wind.spectrum import spectrum
 from engine.model.time import to_seconds
 from engine.sonic import steps, text
 from engine.sonic.periods import removed, shares_by_season

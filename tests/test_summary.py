@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from engine import open_tower
-from engine.analysis.climate import Climate, intensity_by_speed, normal_turbulence, rose
-from engine.analysis.effects import effects
+from engine.analysis.flags.effects import effects
+from engine.analysis.wind.climate import Climate, intensity_by_speed, normal_turbulence, rose
 from engine.store.digest import read_digest
 from engine.store.file import Store
 from tests.helpers import DAY, tower_of, wind, with_results

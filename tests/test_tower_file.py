@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from engine import MastQCError, open_tower
+from engine.api.tower_file import create_tower
 from engine.checks.profiles import Profile
-from engine.workspace import create_tower
 from tests.helpers import ROOT, compliance, tower_of
 
 

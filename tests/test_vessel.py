@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from engine import MastQCError, import_vessel, write_product
-from engine.analysis.track import by_apparent_direction
+from engine.analysis.atlas.track import by_apparent_direction
 from engine.model.circular import wrapped
 from engine.model.time import to_seconds
 from engine.store.file import Store

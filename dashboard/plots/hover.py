@@ -10,7 +10,7 @@ from bokeh.plotting import figure
 from dashboard.folders import script
 from dashboard.plots.series import plot_key
 from dashboard.plots.style import FLAG_COLOURS
-from engine.analysis.trace import Trace
+from engine.analysis.records.trace import Trace
 from engine.model.arrays import Values
 from engine.model.flags import Flag
 from engine.model.sensor import usual_unit

@@ -11,7 +11,7 @@ from dashboard.plots import charts, raster
 from dashboard.plots.charts import Layer
 from dashboard.plots.live import LiveChart
 from dashboard.plots.style import ACCENT, FLAG_COLOURS, INK, box_select, legend
-from engine.analysis.outliers import FRACTILES, Outliers
+from engine.analysis.flags.outliers import FRACTILES, Outliers
 from engine.model.arrays import Indices, Values
 from engine.model.flags import Flag
 from engine.model.time import TimeGrid

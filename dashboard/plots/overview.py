@@ -5,7 +5,7 @@ from bokeh.models import ColumnDataSource, FixedTicker, Quad, Range1d, Segment
 from bokeh.plotting import figure
 
 from dashboard.plots.style import FLAG_COLOURS, INK, layer, time_figure, window_tool
-from engine.analysis.trace import Trace
+from engine.analysis.records.trace import Trace
 from engine.model.arrays import Values
 
 

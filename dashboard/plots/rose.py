@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dashboard.plots import charts, raster
 from dashboard.plots.charts import Layer
 from dashboard.plots.style import ACCENT, INK
-from engine.analysis.shadow import Ratios
+from engine.analysis.flags.shadow import Ratios
 from engine.model.arrays import Values, runs
 from engine.model.flags import Sector
 from engine.model.sensor import Sensor

@@ -9,7 +9,7 @@ from bokeh.plotting import figure
 
 from dashboard.plots import raster
 from dashboard.plots.style import FLAG_COLOURS, layer, legend, legend_line, standing_out, time_figure
-from engine.analysis.trace import Trace
+from engine.analysis.records.trace import Trace
 from engine.model.arrays import Values, runs
 from engine.model.flags import Flag
 from engine.model.sensor import Sensor, usual_unit

@@ -10,7 +10,7 @@ from dashboard.plots import charts, raster
 from dashboard.plots.live import LiveChart
 from dashboard.plots.rose import CUP_COLOURS, ROSE_OPTIONS, bands, ratio_limits, rose_layers
 from dashboard.plots.style import ACCENT, INK, box_select, legend
-from engine.analysis.shadow import Ratios
+from engine.analysis.flags.shadow import Ratios
 from engine.model.flags import Sector
 from engine.model.sensor import Sensor
 

@@ -13,7 +13,7 @@ from dashboard.plots.style import ACCENT, FLAG_COLOURS, INK, SENSOR_COLOURS, leg
 from dashboard.plots.summary import drawings
 from dashboard.plots.summary.sheet import Band
 from dashboard.plots.summary.wind import SPEED, intensity_chart
-from engine.analysis.climate import (
+from engine.analysis.wind.climate import (
     FEWEST_IN_A_BIN,
     ROSE_SECTORS,
     intensity_by_speed,
@@ -21,7 +21,7 @@ from engine.analysis.climate import (
     offshore_turbulence,
     rose,
 )
-from engine.analysis.spectrum import spectrum
+from engine.analysis.wind.spectrum import spectrum
 from engine.model.arrays import Mask, Values
 from engine.model.sonic import PERIOD
 from engine.model.tower import Tower

@@ -7,7 +7,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, FixedTicker, Quad, Range1d
 
 from dashboard.plots.style import FLAG_COLOURS, layer, legend_line, time_figure
-from engine.analysis.trace import Trace
+from engine.analysis.records.trace import Trace
 from engine.model.arrays import Values
 
 ROW_HEIGHT, AXIS_HEIGHT, LONGEST_LABEL = 14, 30, 14

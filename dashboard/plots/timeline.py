@@ -15,7 +15,7 @@ from dashboard.plots.overview import Overview
 from dashboard.plots.series import SeriesPlot, plot_key
 from dashboard.plots.strips import FlagStrips
 from dashboard.plots.style import ACCENT, box_select, selection_band, sensor_colours
-from engine.analysis.trace import Trace, cell_edges, records_left, trace
+from engine.analysis.records.trace import Trace, cell_edges, records_left, trace
 from engine.model.arrays import Indices, Values
 from engine.model.sensor import Sensor, top_down
 from engine.model.tower import Tower

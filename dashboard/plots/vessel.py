@@ -14,7 +14,7 @@ from dashboard.plots.charts import across, chart
 from dashboard.plots.live import LiveChart
 from dashboard.plots.markup import number
 from dashboard.plots.style import ACCENT, FLAG_COLOURS, box_select, legend
-from engine.analysis.track import SECTOR, Track, agreement, along_track, hourly_track, track
+from engine.analysis.atlas.track import SECTOR, Track, agreement, along_track, hourly_track, track
 from engine.model.circular import unwrapped
 from engine.model.geo import format_position
 from engine.model.time import HOUR, format_time

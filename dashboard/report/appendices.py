@@ -9,12 +9,12 @@ from dashboard.plots.markup import Markup, table, titled
 from dashboard.plots.rose import CUP_COLOURS, ROSE_OPTIONS, rose_layers
 from dashboard.plots.style import legend, legend_line
 from dashboard.plots.summary.sheet import Band
-from engine.analysis.collocation import Choice, collocated
-from engine.analysis.scorecard import assumption, describe, score
-from engine.analysis.series import one_a_height, speed_series
-from engine.analysis.shadow import pairs, ratios, wakes
+from engine.analysis.atlas.collocation import Choice, collocated
+from engine.analysis.atlas.scorecard import assumption, describe, score
+from engine.analysis.flags.shadow import pairs, ratios, wakes
+from engine.analysis.records.series import one_a_height, speed_series
+from engine.checks.cups.shadow import LEAST_SPEED
 from engine.checks.registry import CHECKS
-from engine.checks.shadow import LEAST_SPEED
 from engine.model.override import describe_period
 from engine.model.time import format_time
 from engine.model.tower import Tower

@@ -26,7 +26,7 @@ from dashboard.views.parts import (
 )
 from dashboard.views.scheduling import Later
 from dashboard.views.screen import Screen
-from engine.analysis.outliers import Outliers, outliers
+from engine.analysis.flags.outliers import Outliers, outliers
 from engine.model.arrays import Indices
 from engine.model.errors import MastQCError
 from engine.model.override import Override

@@ -13,7 +13,7 @@ from dashboard.views.parts import CENTRED, FILL, ROW, action, field, html, messa
 from dashboard.views.period import PeriodFields
 from dashboard.views.scheduling import Later
 from dashboard.views.screen import Screen
-from engine.analysis.shadow import Ratios, pairs, ratios, wakes
+from engine.analysis.flags.shadow import Ratios, pairs, ratios, wakes
 from engine.model.errors import MastQCError
 from engine.model.override import Override
 from engine.model.tower import Tower

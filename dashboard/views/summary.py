@@ -18,7 +18,7 @@ from dashboard.views.parts import CENTRED, CLEANING, FILL, SCROLL, action, field
 from dashboard.views.period import PeriodFields
 from dashboard.views.screen import Screen
 from dashboard.views.transfer import Download, File
-from engine.analysis.series import speed_series
+from engine.analysis.records.series import speed_series
 from engine.export import FORMATS, Choice, export
 from engine.model.tower import Tower
 

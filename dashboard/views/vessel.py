@@ -14,11 +14,11 @@ from dashboard.views.chart_pane import ChartPane
 from dashboard.views.parts import CENTRED, FILL, action, field, html, message, progress_bar, share_of, switch, toolbar
 from dashboard.views.scheduling import Background
 from dashboard.views.screen import Screen
-from engine.analysis.track import by_apparent_direction
+from engine.analysis.atlas.track import by_apparent_direction
+from engine.api.open_towers import Setup
 from engine.checks.profiles import with_sectors
 from engine.model.circular import parse_sectors
 from engine.model.tower import Tower
-from engine.shared import Setup
 
 
 class VesselScreen(Screen):

@@ -9,8 +9,8 @@ from dashboard.folders import tower_files
 from dashboard.links import Query, follow
 from dashboard.state import State
 from dashboard.views.screens import screens_of
+from engine.api.tower_file import current_user
 from engine.model.errors import MastQCError
-from engine.workspace import current_user
 
 
 class Visit:

@@ -1,28 +1,6 @@
 """Every check, in the order of its bit in the tower file."""
 
-from engine.checks import (
-    climate,
-    filters,
-    ice,
-    isolated,
-    jumps,
-    levels,
-    limits,
-    neighbours,
-    repeats,
-    rules,
-    shadow,
-    slips,
-    sonic,
-    spikes,
-    stalls,
-    statistics,
-    stillness,
-    swaps,
-    vane_faults,
-    vessel,
-    weather_sensors,
-)
+from engine.checks import weather_sensors
 from engine.checks.base import (
     ANALYST,
     ANY_STEP,
@@ -39,6 +17,11 @@ from engine.checks.base import (
     WIND,
     Check,
 )
+from engine.checks.cups import ice, levels, neighbours, shadow, stalls, swaps
+from engine.checks.raw import sonic, vessel
+from engine.checks.rules import own_rules
+from engine.checks.single import climate, filters, isolated, jumps, limits, repeats, spikes, statistics, stillness
+from engine.checks.vanes import slips, vane_faults
 from engine.model.time import HOUR
 from engine.model.units import Quantity
 
@@ -86,9 +69,9 @@ CHECKS = (
     Check(vessel.vessel_spike, VESSEL, SPEED, ANY_STEP),
     Check(vessel.apparent_sector, VESSEL, WIND, ANY_STEP),
     Check(vessel.estimated_navigation, VESSEL, WIND, ANY_STEP),
-    Check(rules.wake_sector, ANALYST, EVERYTHING, ANY_STEP),
-    Check(rules.excluded_sector, ANALYST, EVERYTHING, ANY_STEP),
-    Check(rules.rule, ANALYST, EVERYTHING, ANY_STEP),
+    Check(own_rules.wake_sector, ANALYST, EVERYTHING, ANY_STEP),
+    Check(own_rules.excluded_sector, ANALYST, EVERYTHING, ANY_STEP),
+    Check(own_rules.rule, ANALYST, EVERYTHING, ANY_STEP),
     # Last, because it reads what the checks above it found.
     Check(isolated.isolated_pass, TALL_TOWER, WIND),
 )

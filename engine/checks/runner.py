@@ -9,7 +9,7 @@ import numpy as np
 from engine.checks.base import Check, Finding, untested
 from engine.checks.profiles import Profile
 from engine.checks.registry import checks_for
-from engine.checks.rules import require_valid
+from engine.checks.rules.own_rules import require_valid
 from engine.checks.subject import Subject
 from engine.model.arrays import Mask
 from engine.model.errors import MastQCError

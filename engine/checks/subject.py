@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from engine.checks.windows import flat
-from engine.checks.witness import healthy_records, nearest_working, sound_records, wind_direction
+from engine.checks.tools.reference_sensors import healthy_records, nearest_working, sound_records, wind_direction
+from engine.checks.tools.windows import flat
 from engine.model.arrays import Mask, Values
 from engine.model.sensor import Sensor, height_apart, nearest
 from engine.model.time import TimeGrid

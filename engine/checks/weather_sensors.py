@@ -4,13 +4,13 @@ from typing import Annotated
 
 import numpy as np
 
-from engine.checks import hourly
-from engine.checks.atlases import atlas_hours
 from engine.checks.base import Findings, Setting, diagnosed, suspect, untested
-from engine.checks.departures import Baseline, Track, own_share
-from engine.checks.residuals import MOST_NEIGHBOURS, Comparison, median_of
 from engine.checks.subject import Subject
-from engine.checks.windows import equal_runs_through_gaps, in_windows, moving
+from engine.checks.tools import hourly
+from engine.checks.tools.atlases import atlas_hours
+from engine.checks.tools.departures import Baseline, Track, own_share
+from engine.checks.tools.residuals import MOST_NEIGHBOURS, Comparison, median_of
+from engine.checks.tools.windows import equal_runs_through_gaps, in_windows, moving
 from engine.model.arrays import Mask, Values
 from engine.model.flags import Diagnosis, Kind
 from engine.model.sensor import usual_unit

@@ -30,8 +30,8 @@ from engine.model.errors import MastQCError
 @app.command()
 def info(tower: TowerPath, as_json: Json = False) -> None:
     """Show a tower's sensors, and what each check flagged."""
+    from engine.api.tower_file import open_tower
     from engine.cli import printing
-    from engine.workspace import open_tower
 
     (print_json if as_json else printing.print_summary)(open_tower(tower).summary())
 
@@ -60,8 +60,8 @@ def flag(
     as_json: Json = False,
 ) -> None:
     """Override the checks for a period."""
+    from engine.api.tower_file import TowerFile
     from engine.cli import printing
-    from engine.workspace import TowerFile
 
     needed = {"--sensor": sensor, "--start": start, "--end": end, "--as": verdict, "--reason": reason}
     if from_log:
@@ -96,8 +96,8 @@ def undo(
     as_json: Json = False,
 ) -> None:
     """Revoke an entry of the log."""
+    from engine.api.tower_file import TowerFile
     from engine.cli import printing
-    from engine.workspace import TowerFile
 
     printing.print_entry(tower, TowerFile(tower).undo(entry, comment=comment, author=author), as_json)
 
@@ -105,8 +105,8 @@ def undo(
 @app.command()
 def log(tower: TowerPath, as_json: Json = False) -> None:
     """List the overrides, oldest first."""
+    from engine.api.tower_file import open_tower
     from engine.cli import printing
-    from engine.workspace import open_tower
 
     printing.print_log(open_tower(tower).log, as_json)
 
@@ -114,8 +114,8 @@ def log(tower: TowerPath, as_json: Json = False) -> None:
 @app.command()
 def events(tower: TowerPath, as_json: Json = False) -> None:
     """List what the checks found as events to review, the weightiest first."""
+    from engine.api.tower_file import open_tower
     from engine.cli import printing
-    from engine.workspace import open_tower
 
     (print_json if as_json else printing.print_events)(open_tower(tower).events())
 
@@ -123,8 +123,8 @@ def events(tower: TowerPath, as_json: Json = False) -> None:
 @app.command()
 def shadow(tower: TowerPath, as_json: Json = False) -> None:
     """Show from which directions the mast disturbs each cup."""
+    from engine.api.tower_file import open_tower
     from engine.cli import printing
-    from engine.workspace import open_tower
 
     (print_json if as_json else printing.print_shadow)(open_tower(tower).shadow())
 
@@ -147,10 +147,10 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Attach wind atlases, and compare the tower with them."""
-    from engine.analysis.scorecard import what_to_download
+    from engine.analysis.atlas.scorecard import what_to_download
+    from engine.api.tower_file import open_tower
     from engine.cli import comparing, printing
     from engine.store.file import Store
-    from engine.workspace import open_tower
 
     files: dict[str, list[str]] = {}
     for given in atlas or ():
@@ -194,7 +194,7 @@ def export(
     sensor: SeriesId = None,
 ) -> None:
     """Write the tower for another program."""
-    from engine.workspace import open_tower
+    from engine.api.tower_file import open_tower
 
     notes = open_tower(tower).export(
         output,

@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.text import Text
 
-from engine.analysis.scorecard import assumption, describe, what_to_download
+from engine.analysis.atlas.scorecard import assumption, describe, what_to_download
 from engine.cli.printing import console, table
 from engine.model.tower import Tower
 from engine.model.wording import listed

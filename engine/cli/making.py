@@ -55,7 +55,7 @@ def import_(
     as_json: Json = False,
 ) -> None:
     """Read measurements, check them and save them as a tower file."""
-    from engine import batch
+    from engine.api import batch
 
     if output is None and not (dry_run or write_meta):
         raise typer.BadParameter("Give the tower file to make, or --dry-run.", param_hint="'--output' / '-o'")
@@ -81,9 +81,9 @@ def import_(
 def _import_one(
     sources: list[Path], output: Path | None, options: dict[str, Any], dry_run: bool, toml: Path | None, as_json: bool
 ) -> None:
+    from engine.api.tower_file import destination, import_job, save_import
     from engine.cli import printing
     from engine.edits import mapping
-    from engine.workspace import destination, import_job, save_import
 
     name = (output or sources[0].absolute()).stem
     job, into = import_job(sources, name, **options), destination(output) if output else None
@@ -125,7 +125,7 @@ def qc(
     as_json: Json = False,
 ) -> None:
     """Run the checks again, perhaps with corrected metadata. Overrides stay."""
-    from engine import batch
+    from engine.api import batch
 
     options = {"profile": batch.anywhere(profile), "meta": batch.anywhere(meta), "encoding": encoding}
     _run_all(batch.check, [batch.Task(path.absolute(), options) for path in towers], jobs, scheduler, as_json)
@@ -136,7 +136,7 @@ def _run_all(work: Any, tasks: list[Any], jobs: int, scheduler: str | None, as_j
     from functools import partial
 
     from engine.cli import printing
-    from engine.spread import Workers, tune_process
+    from engine.pipeline.parallel import Workers, tune_process
 
     tune_process()
     with printing.progress_bar() as progress:
@@ -183,8 +183,8 @@ def sonic(
     as_json: Json = False,
 ) -> None:
     """Clean raw sonic anemometer data into 30-minute periods. A stopped run goes on where it was."""
+    from engine.api.raw import import_sonic
     from engine.cli import printing
-    from engine.raw import import_sonic
     from engine.sonic.periods import to_json
     from engine.store.file import Store
 
@@ -233,10 +233,10 @@ def vessel(
     as_json: Json = False,
 ) -> None:
     """Work out and check the true wind from a vessel's logs."""
+    from engine.api.raw import import_vessel, write_product
     from engine.cli import printing
     from engine.model.circular import parse_sectors
     from engine.model.netcdf import is_netcdf
-    from engine.raw import import_vessel, write_product
 
     towers = [source for source in sources if source.is_file() and is_netcdf(source)]
     logs = [source for source in sources if source not in towers]

@@ -19,7 +19,7 @@ from engine.model.units import DEGREES, SIGNED_DEGREES, Quantity
 from engine.model.wording import NO_WIND, WARNING, about, counted, listed, urgent_first
 from engine.readers import limits
 from engine.readers.assemble import MOST_LEFT_OUT, PLACE_NOTES, SAME_SITE
-from engine.readers.ids import RESERVED, free_id, variables_of
+from engine.readers.columns.ids import RESERVED, free_id, variables_of
 
 # Files with another value for nearly all of this many shared ones are no correction, but another tower.
 FOREIGN_VALUES, FOREIGN_SHARE = 300, 0.9

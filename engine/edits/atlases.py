@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from engine.analysis.scorecard import cell_distance, what_to_download
+from engine.analysis.atlas.scorecard import cell_distance, what_to_download
 from engine.edits.history import rechecked, with_history
 from engine.model.atlas import Atlas
 from engine.model.errors import MastQCError

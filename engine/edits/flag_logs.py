@@ -8,10 +8,10 @@ from engine.model.override import ALWAYS, FOREVER, VERDICTS, Override
 from engine.model.time import to_datetime
 from engine.model.tower import Tower
 from engine.model.wording import from_spreadsheet
+from engine.readers.columns.ids import legal_name
+from engine.readers.columns.names import read_name
 from engine.readers.flag_logs import Row
-from engine.readers.ids import legal_name
-from engine.readers.names import read_name
-from engine.readers.zones import offset_at
+from engine.readers.times.zones import offset_at
 from engine.review.log import new_verdict, on_todays_clock
 
 NO_FAULTS = ("synthesized", "synthesised")

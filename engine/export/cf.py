@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.analysis.series import cleaned
-from engine.analysis.uncertainty import binary_rounded, uncertainty
+from engine.analysis.records.series import cleaned
+from engine.analysis.wind.uncertainty import binary_rounded, uncertainty
 from engine.export.choice import Choice
 from engine.model import netcdf
 from engine.model.time import TimeGrid

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from engine.analysis.series import cleaned
+from engine.analysis.records.series import cleaned
 from engine.export.choice import Choice
 from engine.model.arrays import Values
 from engine.model.sensor import usual_unit

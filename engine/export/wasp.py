@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.analysis.series import directions, find_series, speeds
+from engine.analysis.records.series import directions, find_series, speeds
 from engine.export.choice import Choice
 from engine.model.errors import MastQCError
 from engine.model.tower import Tower

@@ -11,10 +11,10 @@ from engine.model.sensor import STATISTICS, Sensor
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import Quantity
 from engine.model.wording import INFERRED, WARNING, about, counted, listed
-from engine.readers.ids import RESERVED, free_id
-from engine.readers.joining import joined
+from engine.readers.columns.ids import RESERVED, free_id
+from engine.readers.columns.understanding import no_wind_warning, understand
 from engine.readers.recording import UNREAD, ImportOptions, Recording
-from engine.readers.understanding import no_wind_warning, understand
+from engine.readers.times.joining import joined
 
 SAME_SITE = 2.0  # km; a buoy swings a few hundred metres
 PLACE_NOTES = ("Height unknown", "Boom directions taken")  # how the notes start that metadata can make untrue

@@ -15,7 +15,7 @@ from engine.model.arrays import Indices, Values
 from engine.model.errors import MastQCError
 from engine.model.geo import Position
 from engine.model.time import MINUTE
-from engine.readers.gap_codes import FILL_FROM
+from engine.readers.columns.gap_codes import FILL_FROM
 
 if TYPE_CHECKING:
     import xarray

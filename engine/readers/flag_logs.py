@@ -12,8 +12,8 @@ from engine.model.errors import MastQCError
 from engine.model.time import DAY
 from engine.model.wording import WARNING
 from engine.readers.files import reading
-from engine.readers.stamps import AmbiguousDatesError, parse_stamps
-from engine.readers.text import read_texts
+from engine.readers.tables.text import read_texts
+from engine.readers.times.stamps import AmbiguousDatesError, parse_stamps
 
 # The headings of the sensor, the start, the end and the reason.
 LAYOUTS = {

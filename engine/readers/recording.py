@@ -12,8 +12,8 @@ from engine.model.errors import MastQCError
 from engine.model.origin import Clock, DatedOffsets, Role
 from engine.model.sensor import Sensor
 from engine.model.time import HOUR, named_zone
-from engine.readers.encodings import require_encoding
-from engine.readers.names import Meaning
+from engine.readers.columns.names import Meaning
+from engine.readers.tables.encodings import require_encoding
 
 # Why values were left out before they became part of a series.
 UNREAD = CUT_ROWS, UNEVEN_ROWS, UNTIMED_ROWS, UNREADABLE_CELLS = (

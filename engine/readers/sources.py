@@ -10,9 +10,8 @@ from engine.model.errors import MastQCError
 from engine.model.netcdf import is_netcdf
 from engine.model.tower import Tower
 from engine.model.wording import WARNING, listed, urgent_first
-from engine.readers import cf, delimited
+from engine.readers import cf
 from engine.readers.assemble import assemble
-from engine.readers.encodings import NotTextError
 from engine.readers.files import data_files, reading
 from engine.readers.formats import (
     ammonit,
@@ -35,10 +34,12 @@ from engine.readers.formats import (
     windpro,
     zephir,
 )
-from engine.readers.preamble import plain
 from engine.readers.recording import ImportOptions, NoRowsError, Recording
-from engine.readers.stamps import AmbiguousDatesError
-from engine.readers.text import Text, decoded, is_workbook, read_part, read_texts
+from engine.readers.tables import delimited
+from engine.readers.tables.encodings import NotTextError
+from engine.readers.tables.preamble import plain
+from engine.readers.tables.text import Text, decoded, is_workbook, read_part, read_texts
+from engine.readers.times.stamps import AmbiguousDatesError
 
 # The first that recognises a file reads it. Each has NAME, recognises and read.
 TEXT_FORMATS = (

@@ -7,9 +7,9 @@ from itertools import chain
 
 import numpy as np
 
-from engine.checks.ice import COLDER_THAN, LONGEST_ICING, THAW
-from engine.checks.shadow import in_wake
-from engine.checks.stalls import HIGHEST_OFFSET
+from engine.checks.cups.ice import COLDER_THAN, LONGEST_ICING, THAW
+from engine.checks.cups.shadow import in_wake
+from engine.checks.cups.stalls import HIGHEST_OFFSET
 from engine.checks.subject import Subject
 from engine.model.arrays import Mask, Values, bridged, cover, runs_through_gaps
 from engine.model.flags import Diagnosis, Kind, Sector

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.checks.witness import wind_direction
+from engine.checks.tools.reference_sensors import wind_direction
 from engine.model.arrays import Flags, Mask
 from engine.model.circular import in_sector
 from engine.model.flags import Flag

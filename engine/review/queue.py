@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.checks.ice import CUP_STD, VANE_STD
-from engine.checks.witness import healthy_records
+from engine.checks.cups.ice import CUP_STD, VANE_STD
+from engine.checks.tools.reference_sensors import healthy_records
 from engine.model.circular import mean_direction
 from engine.model.flags import Kind
 from engine.model.override import Override

@@ -13,15 +13,15 @@ from engine.model.origin import Origin
 from engine.model.time import DAY
 from engine.model.tower import Tower
 from engine.model.wording import listed
+from engine.pipeline.parallel import Workers
 from engine.readers import limits
 from engine.readers.files import data_files, reading
 from engine.readers.recording import ImportOptions
-from engine.readers.text import with_plain_lines
+from engine.readers.tables.text import with_plain_lines
 from engine.sonic import binary, daily, day, periods, text
 from engine.sonic.pieces import Height, Piece
 from engine.sonic.references import Reference, alignment, rain_of
 from engine.sonic.settings import Settings
-from engine.spread import Workers
 from engine.store.file import Store
 
 Progress = Callable[[str, float], None]

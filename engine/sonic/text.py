@@ -14,12 +14,12 @@ from engine.model.errors import MastQCError
 from engine.model.origin import STAMPS
 from engine.model.time import HOUR, to_seconds
 from engine.model.units import find_unit
-from engine.readers.cells import MISSING, lines_of
-from engine.readers.numbers import decimal_mark, to_numbers
 from engine.readers.recording import ImportOptions
-from engine.readers.stamps import looks_like_stamp, parse_stamps
-from engine.readers.table import Table, read_table
-from engine.readers.text import decoded, parts_of, read_part
+from engine.readers.tables.arrow_cells import MISSING, lines_of
+from engine.readers.tables.numbers import decimal_mark, to_numbers
+from engine.readers.tables.table import Table, read_table
+from engine.readers.tables.text import decoded, parts_of, read_part
+from engine.readers.times.stamps import looks_like_stamp, parse_stamps
 from engine.sonic.pieces import Height, Layout, Piece, Samples, as_rate, find_channels, height_in
 
 PIECE_BYTES = 16 << 20

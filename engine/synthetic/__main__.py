@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from engine.api.raw import import_sonic, import_vessel
+from engine.api.tower_file import create_tower
 from engine.checks.profiles import Profile
 from engine.model.time import HOUR, format_time, to_seconds
-from engine.raw import import_sonic, import_vessel
 from engine.synthetic import raw
 from engine.synthetic.atlases import write_atlases
 from engine.synthetic.mast import make_tower
 from engine.synthetic.sites import COLD_ONSHORE, OFFSHORE
-from engine.workspace import create_tower
 
 SAMPLES = {"synthetic_offshore.nc": (OFFSHORE, 1), "synthetic_onshore.nc": (COLD_ONSHORE, 2)}
 

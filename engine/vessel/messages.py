@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 from engine.model.arrays import Mask, Values
 from engine.model.errors import MastQCError
 from engine.model.time import HOUR
-from engine.readers.cells import lines_of
-from engine.readers.numbers import to_numbers
-from engine.readers.stamps import parse_stamps
-from engine.readers.text import parts_of, read_part
+from engine.readers.tables.arrow_cells import lines_of
+from engine.readers.tables.numbers import to_numbers
+from engine.readers.tables.text import parts_of, read_part
+from engine.readers.times.stamps import parse_stamps
 from engine.vessel.streams import HEADING, MAGNETIC, MOTION, POSITION, Streams, wind_stream
 
 PART_BYTES = 16 << 20

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.analysis.track import Track
+from engine.analysis.atlas.track import Track
 from engine.export import delivering
 from engine.model import netcdf
 from engine.model.errors import MastQCError

@@ -9,10 +9,10 @@ from engine.model.errors import MastQCError
 from engine.model.origin import Origin
 from engine.model.tower import Tower
 from engine.model.wording import counted, listed
-from engine.readers.encodings import NotTextError
 from engine.readers.files import data_files, reading
 from engine.readers.recording import ImportOptions, NoRowsError
-from engine.readers.text import read_part, with_plain_lines
+from engine.readers.tables.encodings import NotTextError
+from engine.readers.tables.text import read_part, with_plain_lines
 from engine.vessel import messages, seconds, table
 from engine.vessel.streams import HEADING, MAGNETIC, MOTION, POSITION, Streams
 

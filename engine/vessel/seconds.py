@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.checks.vessel import COURSE_FOR_HEADING, HELD
+from engine.checks.raw.vessel import COURSE_FOR_HEADING, HELD
 from engine.model.arrays import Indices, Values
 from engine.model.errors import MastQCError
 from engine.model.sensor import Sensor

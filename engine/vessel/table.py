@@ -8,13 +8,13 @@ import numpy as np
 from engine.model.errors import MastQCError
 from engine.model.units import Quantity, find_unit
 from engine.model.wording import listed
-from engine.readers.names import read_name
-from engine.readers.numbers import decimal_mark, to_numbers
-from engine.readers.preamble import stated_in
+from engine.readers.columns.names import read_name
 from engine.readers.recording import ImportOptions
-from engine.readers.table import read_table
-from engine.readers.text import read_texts
-from engine.readers.time_columns import read_times
+from engine.readers.tables.numbers import decimal_mark, to_numbers
+from engine.readers.tables.preamble import stated_in
+from engine.readers.tables.table import read_table
+from engine.readers.tables.text import read_texts
+from engine.readers.times.time_columns import read_times
 from engine.vessel.streams import HEADING, MOTION, POSITION, Streams, wind_stream
 
 # The first pattern that a column's name fits, in lower case and with underscores.

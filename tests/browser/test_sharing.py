@@ -9,8 +9,8 @@ import pytest
 from playwright.sync_api import expect
 
 from engine import MastQCError, import_tower, open_tower
+from engine.api.open_towers import SharedTower
 from engine.model.time import to_seconds
-from engine.shared import SharedTower
 from tests.helpers import ROOT, contents, mastqc, write_table
 
 MARKUP = "</script><img src=x onerror=alert(1)>"

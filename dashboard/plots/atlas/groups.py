@@ -12,9 +12,9 @@ from dashboard.plots.atlas.scores import MEASURED, colours
 from dashboard.plots.charts import MONTHS, Layer, across, chart, down
 from dashboard.plots.markup import number
 from dashboard.plots.style import INK
-from engine.analysis import weibull
-from engine.analysis.breakdown import SECTOR
-from engine.analysis.comparison import Comparison
+from engine.analysis.atlas.breakdown import SECTOR
+from engine.analysis.atlas.comparison import Comparison
+from engine.analysis.wind import weibull
 
 SPEED, HEIGHT, BIAS = "Wind speed (m/s)", "Height (m)", "Bias (m/s)"
 CLOUD = (190, 190)

@@ -9,8 +9,8 @@ from dashboard.plots import charts
 from dashboard.plots.atlas.scores import MEASURED, colours
 from dashboard.plots.charts import LEFT, Layer, down
 from dashboard.plots.style import INK, legend, legend_line, window_tool
-from engine.analysis.collocation import Pair
-from engine.analysis.comparison import Comparison
+from engine.analysis.atlas.collocation import Pair
+from engine.analysis.atlas.comparison import Comparison
 from engine.model.time import DAY, HOUR
 
 FIRST_DAYS = 21

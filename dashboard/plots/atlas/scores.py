@@ -5,7 +5,7 @@ from itertools import cycle
 
 from dashboard.plots.markup import Markup, number, swatch, table
 from dashboard.plots.style import SENSOR_COLOURS
-from engine.analysis.scorecard import Row
+from engine.analysis.atlas.scorecard import Row
 from engine.model.tower import Tower
 
 MEASURED = "Measured"

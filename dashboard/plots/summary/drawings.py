@@ -8,7 +8,7 @@ import numpy as np
 
 from dashboard.plots.markup import Markup
 from dashboard.plots.style import ACCENT, INK, sensor_colours
-from engine.analysis.climate import ROSE_SECTORS, ROSE_SPEEDS, Rose
+from engine.analysis.wind.climate import ROSE_SECTORS, ROSE_SPEEDS, Rose
 from engine.model.arrays import Values
 from engine.model.sensor import Sensor, top_down
 from engine.model.units import QUANTITIES, Quantity

@@ -9,10 +9,10 @@ import numpy as np
 from dashboard.plots.charts import MONTHS
 from dashboard.plots.markup import Markup, facts, number, table, titled
 from dashboard.plots.summary import drawings, wind
-from engine.analysis import weibull
-from engine.analysis.climate import Climate
-from engine.analysis.effects import Effects, effects
-from engine.analysis.series import speed_series
+from engine.analysis.flags.effects import Effects, effects
+from engine.analysis.records.series import speed_series
+from engine.analysis.wind import weibull
+from engine.analysis.wind.climate import Climate
 from engine.model.geo import format_position
 from engine.model.time import TimeGrid, format_duration
 from engine.model.tower import Tower

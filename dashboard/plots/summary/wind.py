@@ -9,9 +9,9 @@ from dashboard.plots import charts
 from dashboard.plots.charts import MONTHS, Layer, chart
 from dashboard.plots.markup import number
 from dashboard.plots.style import ACCENT, INK, SENSOR_COLOURS
-from engine.analysis import weibull
-from engine.analysis.climate import IEC_CLASSES, SHEAR_FROM, Climate, normal_turbulence
-from engine.analysis.series import Series
+from engine.analysis.records.series import Series
+from engine.analysis.wind import weibull
+from engine.analysis.wind.climate import IEC_CLASSES, SHEAR_FROM, Climate, normal_turbulence
 from engine.model.time import format_duration, format_time
 
 SPEED = "Wind speed (m/s)"

@@ -12,7 +12,7 @@ from dashboard.state import State
 from dashboard.views.parts import ROW, SCROLL, action, field, html, message, progress_bar
 from dashboard.views.scheduling import Background, Later
 from dashboard.views.transfer import Upload
-from engine.analysis.scorecard import describe, what_to_download
+from engine.analysis.atlas.scorecard import describe, what_to_download
 from engine.model.errors import MastQCError
 from engine.model.geo import parse_position, write_position
 from engine.model.wording import listed

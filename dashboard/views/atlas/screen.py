@@ -14,10 +14,10 @@ from dashboard.views.parts import CENTRED, CLEANING, FILL, field, html, menu, me
 from dashboard.views.period import PeriodFields
 from dashboard.views.screen import Screen
 from dashboard.views.transfer import Download, File
-from engine.analysis.collocation import Choice
-from engine.analysis.comparison import TABLES, Comparison
-from engine.analysis.scorecard import assumption
-from engine.analysis.series import find_series, speed_series
+from engine.analysis.atlas.collocation import Choice
+from engine.analysis.atlas.comparison import TABLES, Comparison
+from engine.analysis.atlas.scorecard import assumption
+from engine.analysis.records.series import find_series, speed_series
 from engine.model.errors import MastQCError
 from engine.model.tower import Tower
 

@@ -13,7 +13,7 @@ from engine.model.origin import Certainty, Role
 from engine.model.sensor import STATISTICS, Sensor, corrected, usual_unit
 from engine.model.tower import Tower
 from engine.model.units import QUANTITIES, Quantity
-from engine.readers.ids import legal_name
+from engine.readers.columns.ids import legal_name
 from engine.readers.metadata import Metadata
 
 SPARK_POINTS = 80

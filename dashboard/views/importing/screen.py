@@ -30,6 +30,7 @@ from dashboard.views.parts import (
 )
 from dashboard.views.scheduling import Background
 from dashboard.views.transfer import Download, File, Upload
+from engine.api.tower_file import Progress, destination, save_import
 from engine.edits.importing import Import
 from engine.edits.mapping import as_toml
 from engine.model.errors import MastQCError
@@ -41,7 +42,6 @@ from engine.readers.files import safe_name
 from engine.readers.metadata import Metadata, read_metadata
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import first_lines
-from engine.workspace import Progress, destination, save_import
 
 NEW = "A new tower"
 WIDTH = 380

@@ -12,11 +12,11 @@ from dashboard.views.parts import ROW, SCROLL, STAMP_CHOICES, field, heading, ht
 from dashboard.views.scheduling import Background
 from dashboard.views.setup.draft import Draft
 from dashboard.views.transfer import Upload
+from engine.api.open_towers import Setup
 from engine.model.errors import MastQCError
 from engine.model.geo import parse_position, write_position
 from engine.model.origin import Clock
 from engine.readers.metadata import read_metadata
-from engine.shared import Setup
 
 _CLOCK = (
     "If the import took the logger's clock wrongly, say here what it is. "

@@ -9,8 +9,8 @@ from dashboard.state import State
 from dashboard.views.grid import Grid, as_number, column
 from dashboard.views.parts import SCROLL
 from dashboard.views.setup.draft import Draft
-from engine.analysis.scorecard import speed_uncertainty
-from engine.analysis.uncertainty import uncertainty
+from engine.analysis.atlas.scorecard import speed_uncertainty
+from engine.analysis.wind.uncertainty import uncertainty
 from engine.edits.facts import measuring
 from engine.model.errors import MastQCError
 from engine.model.sensor import EDITABLE, Sensor, corrected, top_down, usual_unit

@@ -12,8 +12,8 @@ from dashboard.views.flag_form import SHOWN, sensor_choices
 from dashboard.views.parts import ROW, SCROLL, action, field, heading, html, message, row
 from dashboard.views.scheduling import Later
 from dashboard.views.setup.draft import Draft
-from engine.analysis.wind_farms import farm_sectors
-from engine.checks.rules import require_valid
+from engine.analysis.atlas.wind_farms import farm_sectors
+from engine.checks.rules.own_rules import require_valid
 from engine.model.errors import MastQCError
 from engine.model.geo import parse_positions, write_position
 from engine.model.rule import Rule

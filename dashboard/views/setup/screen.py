@@ -16,10 +16,10 @@ from dashboard.views.setup.earlier import EarlierWork
 from dashboard.views.setup.facts import FactsForm
 from dashboard.views.setup.instruments import TABLES, Instruments
 from dashboard.views.setup.rules import RulesForm
-from engine.analysis.preview import Change
+from engine.api.open_towers import Setup
 from engine.model.time import format_duration
 from engine.model.wording import counted
-from engine.shared import Setup
+from engine.pipeline.preview import Change
 
 _IDLE = "Change a fact, a setting or a rule. This panel then shows what it would do, before anything is saved."
 

@@ -13,7 +13,7 @@ from engine.model.geo import Position
 from engine.model.units import Quantity, find_unit
 from engine.model.wording import listed
 from engine.readers import cf
-from engine.readers.atlas.cells import nearest_cell
+from engine.readers.atlas.nearest_cell import nearest_cell
 from engine.readers.atlas.piece import Piece, from_components
 
 # By what the file's attributes and name say. WINS50 and DOWA name ERA5 too, so they come first.

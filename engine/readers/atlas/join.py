@@ -19,7 +19,7 @@ from engine.readers.atlas import gridded, tabular
 from engine.readers.atlas.piece import Piece, from_components
 from engine.readers.files import data_files, reading
 from engine.readers.recording import ImportOptions
-from engine.readers.text import read_texts
+from engine.readers.tables.text import read_texts
 
 MOST_HOURS = 200 * 8766
 SAME_CELL = 0.5  # km

@@ -10,17 +10,17 @@ from engine.model.errors import MastQCError
 from engine.model.geo import Position, dowa_cell
 from engine.model.units import Quantity
 from engine.model.wording import listed
-from engine.readers import delimited
 from engine.readers.assemble import inferences
 from engine.readers.atlas.piece import Piece, from_components
+from engine.readers.columns.names import Meaning
+from engine.readers.columns.understanding import understand
 from engine.readers.formats import vortex, windpro
-from engine.readers.names import Meaning
-from engine.readers.preamble import stated_in
 from engine.readers.recording import ImportOptions, Recording
 from engine.readers.sources import format_of
-from engine.readers.table import read_table
-from engine.readers.text import Text
-from engine.readers.understanding import understand
+from engine.readers.tables import delimited
+from engine.readers.tables.preamble import stated_in
+from engine.readers.tables.table import read_table
+from engine.readers.tables.text import Text
 
 _KNW_NAMES = re.compile(r"(?i)\bF(\d{3})\b.*\bD\1\b")
 _COMPONENT = re.compile(r"(?i)([uv])_?(\d*)m?")

@@ -14,9 +14,9 @@ from engine.model.time import HOUR
 from engine.model.units import QUANTITIES, Quantity, find_unit
 from engine.model.wording import listed
 from engine.readers import cf, limits
-from engine.readers.names import FOOT, Meaning, read_name
+from engine.readers.columns.names import FOOT, Meaning, read_name
 from engine.readers.recording import Column, ImportOptions, Recording
-from engine.readers.zones import given_offsets
+from engine.readers.times.zones import given_offsets
 
 NAME = "CF netCDF"
 _QUANTITIES = {info.standard_name: quantity for quantity, info in QUANTITIES.items()}

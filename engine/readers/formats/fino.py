@@ -7,13 +7,13 @@ import numpy as np
 
 from engine.model.flags import Flag
 from engine.model.units import Quantity, find_unit
-from engine.readers.delimited import to_recording
-from engine.readers.names import Meaning, read_name
-from engine.readers.numbers import to_numbers
-from engine.readers.preamble import plain, stated_in, value
+from engine.readers.columns.names import Meaning, read_name
 from engine.readers.recording import ImportOptions, Recording
-from engine.readers.table import read_table
-from engine.readers.text import Text
+from engine.readers.tables.delimited import to_recording
+from engine.readers.tables.numbers import to_numbers
+from engine.readers.tables.preamble import plain, stated_in, value
+from engine.readers.tables.table import read_table
+from engine.readers.tables.text import Text
 
 NAME = "FINO"
 _STATISTICS = {"value": "mean", "minimum": "min", "maximum": "max", "deviation": "std", "variance": "std"}

@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 
 from engine.model.units import Quantity, find_unit
-from engine.readers.delimited import to_recording
-from engine.readers.names import Meaning, read_name, statistic_named
-from engine.readers.preamble import number, plain, stated_in, value
+from engine.readers.columns.names import Meaning, read_name, statistic_named
 from engine.readers.recording import ImportOptions, NoRowsError, Recording
-from engine.readers.table import read_table
-from engine.readers.text import Text
+from engine.readers.tables.delimited import to_recording
+from engine.readers.tables.preamble import number, plain, stated_in, value
+from engine.readers.tables.table import read_table
+from engine.readers.tables.text import Text
 
 NAME = "NRG"
 _COLUMN = re.compile(r"(?i)(ch(\d+).*?)_(avg|sd|min|max|gust_?dir|gust|sum|total|samples?|notused)(?:_(.*))?")

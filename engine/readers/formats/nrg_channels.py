@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from engine.model.units import Quantity, find_unit
-from engine.readers.names import FOOT
-from engine.readers.preamble import number, plain
+from engine.readers.columns.names import FOOT
+from engine.readers.tables.preamble import number, plain
 
 _NOT_THE_AIR = re.compile(r"(?i)pyra|solar|volt|batt|vert|rain|soil|ipack")
 

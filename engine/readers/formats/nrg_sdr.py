@@ -7,13 +7,13 @@ import numpy as np
 
 from engine.model.units import Quantity
 from engine.model.wording import listed
-from engine.readers.delimited import to_recording
+from engine.readers.columns.names import Meaning, statistic_named
 from engine.readers.formats.nrg_channels import channels, field
-from engine.readers.names import Meaning, statistic_named
-from engine.readers.preamble import plain, stated_in
 from engine.readers.recording import ImportOptions, NoRowsError, Recording
-from engine.readers.table import read_table
-from engine.readers.text import Text
+from engine.readers.tables.delimited import to_recording
+from engine.readers.tables.preamble import plain, stated_in
+from engine.readers.tables.table import read_table
+from engine.readers.tables.text import Text
 
 NAME = "NRG Symphonie SDR"
 _COLUMN = re.compile(r"(?i)(ch ?(\d+)) ?(avg|sd|max|min)")

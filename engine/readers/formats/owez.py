@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from engine.model.errors import MastQCError
 from engine.model.units import Quantity
-from engine.readers.delimited import to_recording
-from engine.readers.names import Meaning
-from engine.readers.preamble import Stated, number, plain
+from engine.readers.columns.names import Meaning
 from engine.readers.recording import ImportOptions, Recording
-from engine.readers.table import read_table
-from engine.readers.text import Text
+from engine.readers.tables.delimited import to_recording
+from engine.readers.tables.preamble import Stated, number, plain
+from engine.readers.tables.table import read_table
+from engine.readers.tables.text import Text
 
 NAME = "OWEZ"
 POSITION = (52.6064, 4.3896)

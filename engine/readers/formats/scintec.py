@@ -5,13 +5,13 @@ import re
 from engine.model.errors import MastQCError
 from engine.model.units import Quantity
 from engine.model.wording import counted
-from engine.readers.delimited import to_recording
-from engine.readers.names import Meaning
-from engine.readers.preamble import Stated, number
+from engine.readers.columns.names import Meaning
 from engine.readers.recording import UNEVEN_ROWS, ImportOptions, NoRowsError, Recording
-from engine.readers.rows import on_lines
-from engine.readers.table import table_of
-from engine.readers.text import Text
+from engine.readers.tables.delimited import to_recording
+from engine.readers.tables.preamble import Stated, number
+from engine.readers.tables.rows import on_lines
+from engine.readers.tables.table import table_of
+from engine.readers.tables.text import Text
 
 NAME = "Scintec"
 _BLOCK = re.compile(r"(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)\s+\d\d:\d\d:\d\d\s*")

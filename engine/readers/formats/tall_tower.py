@@ -14,7 +14,7 @@ from engine.model.sensor import Sensor
 from engine.model.tower import SOURCE_FLAG
 from engine.model.units import QUANTITIES, Quantity, find_unit
 from engine.readers import cf
-from engine.readers.gap_codes import CODES, without_gap_codes
+from engine.readers.columns.gap_codes import CODES, without_gap_codes
 from engine.readers.recording import ImportOptions, Recording
 
 NAME = "Tall Tower Dataset"

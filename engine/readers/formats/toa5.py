@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import partial
 
 from engine.model.units import Quantity, find_unit
-from engine.readers.delimited import to_recording
-from engine.readers.names import Meaning, read_name
-from engine.readers.preamble import Stated, plain
+from engine.readers.columns.names import Meaning, read_name
 from engine.readers.recording import ImportOptions, Recording
-from engine.readers.table import read_table
-from engine.readers.text import Text
+from engine.readers.tables.delimited import to_recording
+from engine.readers.tables.preamble import Stated, plain
+from engine.readers.tables.table import read_table
+from engine.readers.tables.text import Text
 
 NAME = "Campbell TOA5"
 _WIND_VECTOR = re.compile(r"(.*)_WVc\(([1-4])\)")

@@ -4,13 +4,13 @@ import re
 from dataclasses import replace
 
 from engine.model.units import Quantity
-from engine.readers.delimited import to_recording
+from engine.readers.columns.names import Meaning
 from engine.readers.formats.nrg_channels import channels
-from engine.readers.names import Meaning
-from engine.readers.preamble import plain, stated_in
 from engine.readers.recording import ImportOptions, NoRowsError, Recording
-from engine.readers.table import read_table
-from engine.readers.text import Text
+from engine.readers.tables.delimited import to_recording
+from engine.readers.tables.preamble import plain, stated_in
+from engine.readers.tables.table import read_table
+from engine.readers.tables.text import Text
 
 NAME = "NRG Wind Explorer"
 

@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 
 from engine.model.units import Quantity, find_unit
-from engine.readers.delimited import to_recording
-from engine.readers.names import Meaning
-from engine.readers.preamble import stated_in, value
+from engine.readers.columns.names import Meaning
 from engine.readers.recording import ImportOptions, Recording
-from engine.readers.table import read_table
-from engine.readers.text import Text
+from engine.readers.tables.delimited import to_recording
+from engine.readers.tables.preamble import stated_in, value
+from engine.readers.tables.table import read_table
+from engine.readers.tables.text import Text
 
 NAME = "Windographer"
 MISSING = (9999.0,)

@@ -8,12 +8,12 @@ import numpy as np
 from engine.model.flags import Flag
 from engine.model.units import Quantity
 from engine.model.wording import counted
-from engine.readers.delimited import to_recording
-from engine.readers.names import Meaning
-from engine.readers.preamble import number, plain, stated_in, value
+from engine.readers.columns.names import Meaning
 from engine.readers.recording import ImportOptions, NoRowsError, Recording
-from engine.readers.table import read_table
-from engine.readers.text import Text
+from engine.readers.tables.delimited import to_recording
+from engine.readers.tables.preamble import number, plain, stated_in, value
+from engine.readers.tables.table import read_table
+from engine.readers.tables.text import Text
 
 NAME = "windPRO"
 _COLUMN = re.compile(r"([A-Za-z]+)UID_(\d+(?:[.,]\d+)?)m([^|]*)(\|.*)?")

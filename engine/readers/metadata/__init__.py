@@ -9,7 +9,7 @@ from engine.model.wording import about
 from engine.readers.files import reading
 from engine.readers.metadata import short, task43
 from engine.readers.metadata.facts import Metadata
-from engine.readers.text import read_texts
+from engine.readers.tables.text import read_texts
 
 __all__ = ["Metadata", "read_metadata"]
 

@@ -11,7 +11,7 @@ from engine.model.sensor import EDITABLE, STATISTICS
 from engine.model.time import format_time, named_zone, to_seconds
 from engine.model.units import Quantity
 from engine.model.wording import only_known
-from engine.readers.ids import legal_name
+from engine.readers.columns.ids import legal_name
 from engine.readers.metadata.facts import Metadata
 
 _KEYS = (

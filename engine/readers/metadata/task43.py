@@ -11,9 +11,9 @@ from engine.model.origin import Clock, DatedOffsets, Role
 from engine.model.time import DAY, to_seconds
 from engine.model.units import Quantity, find_unit
 from engine.model.wording import WARNING, listed
-from engine.readers.ids import legal_name
+from engine.readers.columns.ids import legal_name
 from engine.readers.metadata.facts import Metadata
-from engine.readers.preamble import position
+from engine.readers.tables.preamble import position
 
 Table = Mapping[str, Any]
 

@@ -1,0 +1,1 @@
+"""How the measurements compare with wind atlases."""

@@ -1,0 +1,1 @@
+"""Cleaned series, and their reduction to the pixels of a plot."""

@@ -1,0 +1,1 @@
+"""The use cases that commands, screens and scripts share."""

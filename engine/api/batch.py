@@ -1,0 +1,59 @@
+"""The use cases for many towers at once. Each task stands alone, so that it can run in another process."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from engine.api.tower_file import Progress, TowerFile, import_tower, quietly
+from engine.model.errors import MastQCError
+from engine.model.wording import listed
+
+
+@dataclass(frozen=True)
+class Task:
+    path: Path
+    options: dict[str, Any]
+    source: Path | None = None
+
+    def __str__(self) -> str:
+        return str(self.source or self.path)
+
+
+def check(task: Task, progress: Progress = quietly) -> dict[str, Any]:
+    tower, profile, meta = TowerFile(task.path), task.options["profile"], task.options["meta"]
+    if meta:
+        tower.apply_metadata(meta, encoding=task.options.get("encoding"), progress=progress)
+    if profile or not meta:
+        tower.run_qc(profile, progress=progress)
+    return tower.summary()
+
+
+def read(task: Task, progress: Progress = quietly) -> dict[str, Any]:
+    tower = import_tower(task.source or (), task.path, **task.options, progress=progress)
+    return tower.summary() | {"notes": list(tower.import_notes)}
+
+
+def one_tower_each(sources: Sequence[Path], folder: Path, options: dict[str, Any]) -> list[Task]:
+    """Each is named after its file or folder."""
+    names = [
+        source.absolute().name if source.is_dir() else Path(source.name.removesuffix(".gz")).stem for source in sources
+    ]
+    folded = [name.casefold() for name in names]
+    if twice := [str(source) for source, name in zip(sources, folded, strict=True) if folded.count(name) > 1]:
+        raise MastQCError(f"{listed(twice, 4)} would make towers of one name. Rename them, or import them apart.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise MastQCError(
+            f"With --each, the output is a folder, and {folder} cannot be one: {error.strerror}."
+        ) from error
+    return [
+        Task(folder.absolute() / f"{name}.nc", options, source.absolute())
+        for source, name in zip(sources, names, strict=True)
+    ]
+
+
+def anywhere(path: Path | str | None) -> Path | str | None:
+    """A file's path as a worker in another folder needs it. A built-in name stays as it is."""
+    return Path(path).absolute() if path and Path(path).exists() else path

@@ -1,0 +1,165 @@
+"""The use cases of a server, which keeps a tower open for its visitors. Not part of the Python API."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import ClassVar, TypeVar
+
+from engine.analysis.flags.tally import Tallies
+from engine.api.tower_file import Progress, TowerFile
+from engine.checks.profiles import Profile, stored_profile
+from engine.edits.facts import described, stated_clock, with_clock, with_sensors, with_units
+from engine.edits.history import rechecked
+from engine.model.errors import MastQCError
+from engine.model.geo import Position
+from engine.model.origin import Clock
+from engine.model.override import Override
+from engine.model.rule import Rule
+from engine.model.sensor import Sensor
+from engine.model.tower import Tower
+from engine.pipeline.preview import Change, changes
+from engine.readers.metadata import Metadata
+from engine.review.log import batch_of, new_undo, undone_by
+from engine.review.queue import Item, review_queue
+from engine.store.cache import ARRAYS
+from engine.store.file import Store
+
+T = TypeVar("T")
+
+# Folding waits for a pause between overrides: the plots are repainted first, and one copy of the file serves several.
+PAUSE, LONGEST_WAIT = 1.0, 4.0  # seconds
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that an analyst can set of a tower, apart from its overrides."""
+
+    profile: Profile
+    rules: tuple[Rule, ...]
+    sensors: Mapping[str, Sensor]
+    name: str
+    position: Position | None
+    surroundings: str
+    clock: Clock
+
+    @classmethod
+    def of(cls, tower: Tower) -> "Setup":
+        facts = (tower.name, tower.position, tower.surroundings, tower.origin.clock)
+        return cls(stored_profile(tower.profile), tower.rules, tower.sensors, *facts)
+
+    def applied_to(self, tower: Tower, author: str = "") -> Tower:
+        tower = with_clock(with_sensors(tower, self.sensors), self.clock, author)
+        facts = {key: getattr(self, key) for key in ("rules", "name", "position", "surroundings")}
+        return rechecked(replace(tower, **facts), self.profile)
+
+    def with_metadata(self, tower: Tower, metadata: Metadata) -> "Setup":
+        tower = self.applied_to(tower)
+        return replace(Setup.of(described(with_units(tower, metadata), metadata)), clock=stated_clock(tower, metadata))
+
+
+class SharedTower(TowerFile):
+    _open: ClassVar[dict[tuple[Path, bool], "SharedTower"]] = {}
+    _open_lock = threading.Lock()
+
+    @classmethod
+    def borrow(cls, path: Path, read_only: bool) -> "SharedTower":
+        """One for each file, however many tabs have it open."""
+        with cls._open_lock:
+            tower = cls._open[path, read_only] = cls._open.get((path, read_only)) or cls(path, read_only)
+            tower._borrowers += 1
+            return tower
+
+    def give_back(self) -> None:
+        """After the last tab, its arrays are forgotten."""
+        with self._open_lock:
+            self._borrowers -= 1
+            if self._borrowers:
+                return
+            del self._open[next(key for key, tower in self._open.items() if tower is self)]
+        self._saver.submit(ARRAYS.forget, self.path)
+
+    def __init__(self, path: Path, read_only: bool = False) -> None:
+        self._store, self._tallies = Store(path, read_only), Tallies()
+        self._store.load()
+        self._borrowers = 0
+        self.save_error, self._quiet_from = "", 0.0
+        self._saver = ThreadPoolExecutor(1, "mastqc-save")
+        self._queue: tuple[object, list[Item]] = (None, [])
+        self._queue_lock = threading.Lock()
+        self.save_soon()
+
+    def read(self, use: Callable[[Tower], T]) -> T:
+        return self._store.read(use)
+
+    def version(self) -> object:
+        return self._store.version()
+
+    def unsaved(self) -> int:
+        return self._store.unsaved()
+
+    def why_read_only(self) -> str:
+        return self._store.why_read_only()
+
+    def queue(self) -> list[Item]:
+        """The review queue, worked out once for each run of QC."""
+
+        def current(tower: Tower) -> list[Item]:
+            if self.known_queue(tower) is None:
+                self._queue = (tower.id, tower.history), review_queue(tower)
+            return self._queue[1]
+
+        with self._queue_lock:
+            return self.read(current)
+
+    def known_queue(self, tower: Tower) -> list[Item] | None:
+        """The review queue if it has been worked out already. This never waits."""
+        basis, items = self._queue
+        return items if basis == (tower.id, tower.history) else None
+
+    def add(self, make_entries: Callable[[Tower], Sequence[Override]]) -> list[Override]:
+        """Add entries to the journal, all or none, and fold them in soon."""
+        entries = self._store.append(make_entries)
+        self._quiet_from = time.monotonic() + PAUSE
+        self.save_soon()
+        return entries
+
+    def undo_batch(self, entry_id: int, author: str) -> list[Override]:
+        """Revoke an entry, and those that were made at once with it."""
+
+        def undos(tower: Tower) -> list[Override]:
+            first = new_undo(tower, entry_id, comment="", author=author)
+            revoked = undone_by(tower.log)
+            batch = [entry for entry in batch_of(tower.log, tower.log[entry_id - 1]) if entry.id not in revoked]
+            return [new_undo(tower, entry.id, comment="", author=author) for entry in batch] or [first]
+
+        return self.add(undos)
+
+    def preview(self, setup: Setup, progress: Progress) -> list[Change]:
+        return self.read(lambda tower: changes(tower, setup.applied_to(tower), progress))
+
+    def configure(self, setup: Setup, instead_of: Setup, author: str, progress: Progress) -> None:
+        def change(tower: Tower) -> Tower:
+            if Setup.of(tower) != instead_of:
+                raise MastQCError(
+                    "Someone else has changed this tower's settings meanwhile. Discard yours to see them."
+                )
+            return setup.applied_to(tower, author)
+
+        self._store.update(change, progress)
+
+    def save_soon(self) -> None:
+        """Fold the journal in on another thread. Python waits for that thread before it exits."""
+        self._saver.submit(self._save_quietly)
+
+    def _save_quietly(self) -> None:
+        latest = time.monotonic() + LONGEST_WAIT
+        while (wait := min(self._quiet_from, latest) - time.monotonic()) > 0:
+            time.sleep(wait)
+        try:
+            self.save()
+            self.save_error = ""
+        except MastQCError as error:
+            self.save_error = str(error)

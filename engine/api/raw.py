@@ -1,0 +1,126 @@
+"""The use cases of raw high-rate data. Both write tower files, on which everything else works as usual."""
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from engine.analysis.atlas.track import Track, track
+from engine.api.tower_file import AnyPath, Progress, TowerFile, as_paths, destination, quietly
+from engine.checks.profiles import Profile, load_profile, stored_profile, with_sectors
+from engine.edits.append import extended
+from engine.edits.history import rechecked, with_history
+from engine.model.errors import MastQCError
+from engine.model.tower import Tower
+from engine.model.wording import listed
+from engine.pipeline.parallel import Workers
+from engine.readers.recording import ImportOptions
+from engine.store.file import Store
+
+
+def import_sonic(
+    sources: AnyPath | Iterable[AnyPath],
+    output: AnyPath,
+    *,
+    profile: AnyPath = "offshore",
+    rain: AnyPath | None = None,
+    vane: AnyPath | None = None,
+    exclude: tuple[float, float] | None = None,
+    height: float | None = None,
+    rate: int | None = None,
+    stamp: str | None = None,
+    utc_offset: float | None = None,
+    dayfirst: bool | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = quietly,
+) -> TowerFile:
+    """Process raw sonic files into a tower of 30-minute periods, and daily files in a folder beside it.
+
+    `profile` is "offshore", "onshore" or a TOML file. `rain` and `vane` are tables. `exclude` is a sector.
+    `height` and `rate` (Hz) are for files that do not show them. Days that are done already are not done again.
+    `stamp` says whether a stamp is the "start", "middle" or "end" of its sample, or a time in a name of its file.
+    """
+    from engine.sonic.run import run
+    from engine.sonic.settings import load_settings
+
+    settings, path = load_settings(Path(profile)), Path(output)
+    if exclude:
+        settings = dataclasses.replace(settings, excluded_sector=tuple(exclude))
+    if (rate is not None and not 1 <= rate <= 200) or (height is not None and not 0 <= height <= 1e4):
+        raise MastQCError("A rate is from 1 to 200 Hz, and a height from 0 to 10,000 m.")
+    notes = run(
+        as_paths(sources),
+        path,
+        destination(path, "sonic"),
+        settings,
+        ImportOptions(utc_offset=utc_offset, dayfirst=dayfirst, stamp=stamp),
+        rain=None if rain is None else Path(rain),
+        vane=None if vane is None else Path(vane),
+        height=height,
+        rate=rate,
+        workers=Workers(jobs, scheduler),
+        progress=progress,
+    )
+    return _with_notes(path, notes)
+
+
+def import_vessel(
+    sources: AnyPath | Iterable[AnyPath],
+    output: AnyPath,
+    *,
+    profile: AnyPath | None = None,
+    exclude: Sequence[tuple[float, float]] = (),
+    zero_line: float = 0.0,
+    height: float | None = None,
+    utc_offset: float | None = None,
+    dayfirst: bool | None = None,
+    progress: Progress = quietly,
+) -> TowerFile:
+    """Work out and check the true wind from a vessel's logs, as a tower at 1 Hz, or extend the one at `output`.
+
+    `exclude` lists apparent sectors. `zero_line` is the anemometer's zero, in degrees clockwise from the bow.
+    """
+    from engine.vessel.run import read_vessel
+
+    path, paths = Path(output), as_paths(sources)
+    existing = destination(path, "vessel")
+    chosen = load_profile(Path(profile)) if profile else stored_profile(existing.profile) if existing else Profile()
+    chosen = with_sectors(chosen, exclude) if exclude else chosen
+    new = read_vessel(
+        paths, path.stem, ImportOptions(utc_offset=utc_offset, dayfirst=dayfirst), zero_line, height, progress
+    )
+    what, notes = f"processed {listed([source.name for source in paths])}", list(new.notes)
+
+    def extend(old: Tower) -> Tower:
+        shift = old.origin.read_as.ahead(1) - old.origin.clock.ahead(1)
+        moved = new.with_records(grid=dataclasses.replace(new.grid, start=new.grid.start + shift))
+        tower, notes[:] = extended(old, moved, replacing=True, vouched=True)
+        return (
+            old
+            if tower is old and chosen == stored_profile(old.profile)
+            else rechecked(with_history(tower, what), chosen)
+        )
+
+    if existing:
+        Store(path).update(extend, progress)
+    else:
+        Store(path).create(rechecked(with_history(new, what), chosen), progress)
+    return _with_notes(path, notes)
+
+
+def write_product(vessels: AnyPath | Iterable[AnyPath], output: AnyPath) -> int:
+    """Merge vessels' tower files into the half-hourly point dataset, overrides honoured. Gives the number of points."""
+    from engine.vessel import product
+
+    def half_hours(tower: Tower) -> tuple[Tower, Track]:
+        if tower.kind != "vessel":
+            raise MastQCError(f"{tower.name} is no vessel, so it cannot go into the product.")
+        return tower, track(tower, product.HALF_HOUR)
+
+    return product.write_product([Store(path).read(half_hours) for path in as_paths(vessels)], Path(output))
+
+
+def _with_notes(path: Path, notes: list[str]) -> TowerFile:
+    tower = TowerFile(path)
+    tower.import_notes = tuple(notes)
+    return tower

@@ -1,0 +1,1 @@
+"""Checks that compare a cup with the other sensors."""

@@ -1,0 +1,1 @@
+"""Checks that mainly judge a sensor by its own records."""

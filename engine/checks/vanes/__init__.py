@@ -1,0 +1,1 @@
+"""Checks that compare a vane with the other sensors."""

@@ -1,0 +1,1 @@
+"""From time stamps to records on a regular grid in UTC."""
