@@ -12,7 +12,7 @@ import pyarrow.csv
 
 from benchmarks.common import Rows, command, faster, seconds, shown, within
 from engine import import_sonic
-from engine.api.tower_file import quietly
+from engine.api.tower_file import no_progress
 from engine.model.time import DAY, to_seconds
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
@@ -31,7 +31,7 @@ def write_table(path: Path, columns: dict[str, np.ndarray]) -> None:
 
 def reading() -> Rows:
     demo = REFERENCE / "demo_mast/demo_data.csv"
-    ours = seconds(lambda: read_sources([demo], ImportOptions(), "demo", quietly), 9)
+    ours = seconds(lambda: read_sources([demo], ImportOptions(), "demo", no_progress), 9)
     yield faster(
         "Reading the demo mast", ours, "`pandas.read_csv`", seconds(lambda: pd.read_csv(demo, parse_dates=[0]), 9), 1
     )

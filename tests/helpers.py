@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from engine.api.tower_file import quietly
+from engine.api.tower_file import no_progress
 from engine.checks.profiles import Profile
 from engine.checks.registry import CHECKS
 from engine.checks.runner import checked
@@ -105,7 +105,7 @@ def with_results(tower, profile=None):
 def read_text(tmp_path, text, encoding="utf-8", **options):
     path = tmp_path / "table.csv"
     path.write_bytes(text.encode(encoding))
-    return read_sources([path], ImportOptions(**options), "table", quietly)
+    return read_sources([path], ImportOptions(**options), "table", no_progress)
 
 
 def write_table(path):

@@ -19,7 +19,7 @@ from dashboard.views.period import PeriodFields
 from dashboard.views.screen import Screen
 from dashboard.views.transfer import Download, File
 from engine.analysis.records.series import speed_series
-from engine.export import FORMATS, Choice, export
+from engine.export import FORMATS, ExportChoice, export
 from engine.model.tower import Tower
 
 # Each one's format, and what it fixes of the choice.
@@ -94,7 +94,7 @@ class SummaryScreen(Screen):
     def _export(self, name: str, fixed: dict[str, Any]) -> None:
         def make(tower: Tower) -> File:
             chosen: dict[str, Any] = dict(zip(("period", "drop", "series"), self._chosen(tower), strict=True)) | fixed
-            choice = Choice(**{key: value for key, value in chosen.items() if key in FORMATS[name].options})
+            choice = ExportChoice(**{key: value for key, value in chosen.items() if key in FORMATS[name].options})
             with tempfile.TemporaryDirectory(prefix="mastqc-") as scratch:
                 file = Path(scratch, self._state.file.path.stem + FORMATS[name].ending)
                 notes = export(tower, name, file, choice)

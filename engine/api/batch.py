@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from engine.api.tower_file import Progress, TowerFile, import_tower, quietly
+from engine.api.tower_file import Progress, TowerFile, import_tower, no_progress
 from engine.model.errors import MastQCError
 from engine.model.wording import listed
 
@@ -20,7 +20,7 @@ class Task:
         return str(self.source or self.path)
 
 
-def check(task: Task, progress: Progress = quietly) -> dict[str, Any]:
+def check(task: Task, progress: Progress = no_progress) -> dict[str, Any]:
     tower, profile, meta = TowerFile(task.path), task.options["profile"], task.options["meta"]
     if meta:
         tower.apply_metadata(meta, encoding=task.options.get("encoding"), progress=progress)
@@ -29,7 +29,7 @@ def check(task: Task, progress: Progress = quietly) -> dict[str, Any]:
     return tower.summary()
 
 
-def read(task: Task, progress: Progress = quietly) -> dict[str, Any]:
+def read(task: Task, progress: Progress = no_progress) -> dict[str, Any]:
     tower = import_tower(task.source or (), task.path, **task.options, progress=progress)
     return tower.summary() | {"notes": list(tower.import_notes)}
 
@@ -54,6 +54,6 @@ def one_tower_each(sources: Sequence[Path], folder: Path, options: dict[str, Any
     ]
 
 
-def anywhere(path: Path | str | None) -> Path | str | None:
+def absolute_if_file(path: Path | str | None) -> Path | str | None:
     """A file's path as a worker in another folder needs it. A built-in name stays as it is."""
     return Path(path).absolute() if path and Path(path).exists() else path

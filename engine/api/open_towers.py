@@ -11,7 +11,7 @@ from typing import ClassVar, TypeVar
 from engine.analysis.flags.tally import Tallies
 from engine.api.tower_file import Progress, TowerFile
 from engine.checks.profiles import Profile, stored_profile
-from engine.edits.facts import described, stated_clock, with_clock, with_sensors, with_units
+from engine.edits.facts import apply_metadata, stated_clock, with_clock, with_sensors, with_units
 from engine.edits.history import rechecked
 from engine.model.errors import MastQCError
 from engine.model.geo import Position
@@ -57,7 +57,9 @@ class Setup:
 
     def with_metadata(self, tower: Tower, metadata: Metadata) -> "Setup":
         tower = self.applied_to(tower)
-        return replace(Setup.of(described(with_units(tower, metadata), metadata)), clock=stated_clock(tower, metadata))
+        return replace(
+            Setup.of(apply_metadata(with_units(tower, metadata), metadata)), clock=stated_clock(tower, metadata)
+        )
 
 
 class SharedTower(TowerFile):

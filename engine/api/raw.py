@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from engine.analysis.atlas.track import Track, track
-from engine.api.tower_file import AnyPath, Progress, TowerFile, as_paths, destination, quietly
+from engine.api.tower_file import AnyPath, Progress, TowerFile, as_paths, destination, no_progress
 from engine.checks.profiles import Profile, load_profile, stored_profile, with_sectors
 from engine.edits.append import extended
 from engine.edits.history import rechecked, with_history
@@ -32,7 +32,7 @@ def import_sonic(
     dayfirst: bool | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
-    progress: Progress = quietly,
+    progress: Progress = no_progress,
 ) -> TowerFile:
     """Process raw sonic files into a tower of 30-minute periods, and daily files in a folder beside it.
 
@@ -74,7 +74,7 @@ def import_vessel(
     height: float | None = None,
     utc_offset: float | None = None,
     dayfirst: bool | None = None,
-    progress: Progress = quietly,
+    progress: Progress = no_progress,
 ) -> TowerFile:
     """Work out and check the true wind from a vessel's logs, as a tower at 1 Hz, or extend the one at `output`.
 

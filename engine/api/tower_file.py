@@ -41,7 +41,7 @@ AnyPath = str | os.PathLike[str]
 Progress = Callable[[str, float], None]
 
 
-def quietly(stage: str, share: float) -> None:
+def no_progress(stage: str, share: float) -> None:
     """The progress report for callers that want none."""
 
 
@@ -69,7 +69,7 @@ def import_tower(
     replace: bool = False,
     zone: str | None = None,
     encoding: str | None = None,
-    progress: Progress = quietly,
+    progress: Progress = no_progress,
 ) -> "TowerFile":
     """Read files, folders or archives as one tower, check it, and save it as `output`, or extend the tower there.
 
@@ -144,7 +144,7 @@ def save_import(job: "Import", read: Tower, path: Path, progress: Progress) -> "
     return saved
 
 
-def create_tower(tower: Tower, path: Path, profile: Profile, progress: Progress = quietly) -> "TowerFile":
+def create_tower(tower: Tower, path: Path, profile: Profile, progress: Progress = no_progress) -> "TowerFile":
     Store(path).create(rechecked(tower, profile), progress)
     return TowerFile(path)
 
@@ -228,7 +228,7 @@ class TowerFile:
         with netcdf.reporting_damage(self.path), netcdf.LOCK:
             return xarray.load_dataset(self.path)
 
-    def run_qc(self, profile: AnyPath | None = None, *, progress: Progress = quietly) -> None:
+    def run_qc(self, profile: AnyPath | None = None, *, progress: Progress = no_progress) -> None:
         """Run the checks again, with the tower's own profile unless another is given. Overrides stay."""
         chosen = None if profile is None else load_profile(Path(profile))
         self._store.update(lambda t: rechecked(t, chosen), progress, self._tallies.count)
@@ -247,23 +247,23 @@ class TowerFile:
             sensors = {**tower.sensors, sensor: corrected(tower.sensor(sensor), facts)}
             return rechecked(dataclasses.replace(tower, sensors=sensors))
 
-        self._store.update(change, quietly)
+        self._store.update(change, no_progress)
 
     def apply_metadata(
-        self, meta: AnyPath, *, author: str | None = None, encoding: str | None = None, progress: Progress = quietly
+        self, meta: AnyPath, *, author: str | None = None, encoding: str | None = None, progress: Progress = no_progress
     ) -> None:
         """Take the facts of a Task 43 JSON or TOML file, and run the checks again.
 
         Another zone or stamp corrects the clock: the records move, and their overrides with them.
         """
-        from engine.edits.facts import described, stated_clock, with_clock, with_units
+        from engine.edits.facts import apply_metadata, stated_clock, with_clock, with_units
         from engine.readers.metadata import read_metadata
 
         metadata = read_metadata(Path(meta), self.path.stem, encoding)
 
         def change(tower: Tower) -> Tower:
             tower = with_clock(with_units(tower, metadata), stated_clock(tower, metadata), author or current_user())
-            return rechecked(with_history(described(tower, metadata), f"applied {metadata.source}"))
+            return rechecked(with_history(apply_metadata(tower, metadata), f"applied {metadata.source}"))
 
         self._store.update(change, progress)
 
@@ -274,7 +274,7 @@ class TowerFile:
         position: tuple[float, float] | None = None,
         utc_offset: float | None = None,
         dayfirst: bool | None = None,
-        progress: Progress = quietly,
+        progress: Progress = no_progress,
     ) -> None:
         """Store the nearest cell of each atlas under its name, in place of one with that name.
 
@@ -297,7 +297,7 @@ class TowerFile:
         self._store.update(lambda tower: attached(tower, read, position), progress)
 
     def detach_atlas(self, name: str) -> None:
-        self._store.update(lambda tower: detached(tower, name), quietly)
+        self._store.update(lambda tower: detached(tower, name), no_progress)
 
     def compare(self, *, drop: str = "suspect", interpolation: str = "spline") -> list[dict[str, Any]]:
         """A row for each attached atlas and speed series: the content of `mastqc compare --json`."""
@@ -335,7 +335,7 @@ class TowerFile:
 
         def write(tower: Tower) -> list[str]:
             chosen = None if start is None and end is None else period(tower, start, end)
-            choice = export.Choice(period=chosen, drop=drop, flags=flags, rounded=rounded, series=sensor)
+            choice = export.ExportChoice(period=chosen, drop=drop, flags=flags, rounded=rounded, series=sensor)
             return export.export(tower, format, Path(output), choice)
 
         return self._store.read(write)

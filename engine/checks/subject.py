@@ -12,7 +12,7 @@ from engine.checks.tools.windows import flat
 from engine.model.arrays import Mask, Values
 from engine.model.sensor import Sensor, height_apart, nearest
 from engine.model.time import TimeGrid
-from engine.model.tower import Memory, Tower, own_memory
+from engine.model.tower import Memory, Tower, new_memory
 from engine.model.units import Quantity
 
 T = TypeVar("T")
@@ -25,7 +25,7 @@ class Subject:
     calm_below: float
     # For each finished check that flagged something: the outcomes that it gave, and whether it goes by direction.
     earlier: list[tuple[Mapping[str, Mask], bool]] = field(default_factory=list)
-    _memory: Memory = field(default_factory=own_memory, init=False)
+    _memory: Memory = field(default_factory=new_memory, init=False)
 
     @property
     def grid(self) -> TimeGrid:

@@ -8,8 +8,8 @@ from engine.checks.base import Findings, Setting, diagnosed, suspect, untested
 from engine.checks.subject import Subject
 from engine.checks.tools import hourly
 from engine.checks.tools.atlases import atlas_hours
-from engine.checks.tools.departures import Baseline, Track, own_share
-from engine.checks.tools.residuals import MOST_NEIGHBOURS, Comparison, median_of
+from engine.checks.tools.departures import Baseline, DailyLevels, own_share
+from engine.checks.tools.residuals import MOST_NEIGHBOURS, NeighbourComparison, median_of
 from engine.checks.tools.windows import equal_runs_through_gaps, in_windows, moving
 from engine.model.arrays import Mask, Values
 from engine.model.flags import Diagnosis, Kind
@@ -47,14 +47,14 @@ def weather_drift(
             LONE_BAROMETER,
             max(days, LONE_DAYS),
         )
-    comparison = Comparison({name: own - other for name, other in references.items()})
+    comparison = NeighbourComparison({name: own - other for name, other in references.items()})
     if not comparison.neighbours:
         yield untested(True, "no other such sensor or atlas to compare with")
         return
     why = "it has left the level of the other sensors or the atlas"
     yield suspect(False, why)
     baseline = _where_closest(comparison) if x.peers() else _where_usual(comparison)
-    for departure in Track(comparison.residual(), limit).departures(days, baseline, seasonal=is_thermometer):
+    for departure in DailyLevels(comparison.residual(), limit).departures(days, baseline, seasonal=is_thermometer):
         # Where nothing says which of two it is, both are in doubt.
         if not own_share(comparison, departure) < 0.5:
             records = hourly.records_of(x.grid, departure.hours.start, departure.hours.stop)
@@ -97,7 +97,7 @@ def _references(x: Subject) -> dict[str, Values]:
     return dict(list((others | atlases).items())[:MOST_NEIGHBOURS])
 
 
-def _where_usual(comparison: Comparison) -> Baseline:
+def _where_usual(comparison: NeighbourComparison) -> Baseline:
     """An atlas has a bias of its own, so the right level is the one that holds for most of the time."""
     residual = comparison.residual().values
 
@@ -107,7 +107,7 @@ def _where_usual(comparison: Comparison) -> Baseline:
     return choose
 
 
-def _where_closest(comparison: Comparison) -> Baseline:
+def _where_closest(comparison: NeighbourComparison) -> Baseline:
     def choose(periods: list[slice]) -> int | None:
         gaps = [abs(median_of(comparison.offsets[comparison.neighbours[0]][hours])) for hours in periods]
         return next((place for place, gap in enumerate(gaps) if gap < gaps[0] / 3), None)

@@ -67,7 +67,7 @@ def import_(
         "step": step,
         "encoding": encoding,
     }
-    options |= {"meta": batch.anywhere(meta), "profile": batch.anywhere(profile), "replace": replace}
+    options |= {"meta": batch.absolute_if_file(meta), "profile": batch.absolute_if_file(profile), "replace": replace}
     if each:
         if dry_run or write_meta or output is None:
             raise MastQCError("--dry-run and --write-meta are for one tower, so they do not go with --each.")
@@ -127,7 +127,7 @@ def qc(
     """Run the checks again, perhaps with corrected metadata. Overrides stay."""
     from engine.api import batch
 
-    options = {"profile": batch.anywhere(profile), "meta": batch.anywhere(meta), "encoding": encoding}
+    options = {"profile": batch.absolute_if_file(profile), "meta": batch.absolute_if_file(meta), "encoding": encoding}
     _run_all(batch.check, [batch.Task(path.absolute(), options) for path in towers], jobs, scheduler, as_json)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.model.arrays import narrowed
+from engine.model.arrays import to_float32_if_lossless
 from engine.model.errors import MastQCError
 from engine.model.origin import Clock
 from engine.model.sensor import Sensor, corrected, usual_unit
@@ -58,7 +58,7 @@ def with_sensors(tower: Tower, sensors: Mapping[str, Sensor]) -> Tower:
         for statistic in old.statistics:
             spread, stored = statistic == "std", series[old.id, statistic]
             as_written = _source_unit(old).from_stored(stored, spread=spread)
-            series[old.id, statistic] = narrowed(
+            series[old.id, statistic] = to_float32_if_lossless(
                 _source_unit(new).to_stored(as_written, spread=spread).astype(stored.dtype)
             )
     now = {new.id: {"quantity": new.quantity, "unit": new.source_units, "chosen": True} for _, new in changed}
@@ -100,7 +100,7 @@ def with_units(tower: Tower, metadata: Metadata) -> Tower:
     return tower if sensors == tower.sensors else with_sensors(tower, sensors)
 
 
-def described(tower: Tower, metadata: Metadata) -> Tower:
+def apply_metadata(tower: Tower, metadata: Metadata) -> Tower:
     """With the metadata's facts, apart from the clock and the units."""
     sensors, absent, ids = dict(tower.sensors), [], _ids(tower, metadata)
     for name, facts in metadata.sensors.items():

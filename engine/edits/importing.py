@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.checks.profiles import Profile
 from engine.edits.append import ShiftedCopyError, extended
-from engine.edits.facts import described, stated_clock, with_clock, with_units
+from engine.edits.facts import apply_metadata, stated_clock, with_clock, with_units
 from engine.edits.history import rechecked, with_history
 from engine.model.errors import MastQCError
 from engine.model.origin import Clock, format_zone
@@ -68,7 +68,7 @@ class Import:
         return read, self.extend(into, read)[1]
 
     def new_tower(self, read: Tower) -> Tower:
-        tower = described(read, self.metadata)
+        tower = apply_metadata(read, self.metadata)
         if self.metadata.sensors:
             unknown = [s.id for s in tower.sensors.values() if s.height is None and s.quantity != "other"]
             notes = [note for note in tower.notes if not note.startswith(PLACE_NOTES)]
@@ -100,7 +100,7 @@ class Import:
             notes = urgent_first([*notes, *self._other_offset(before, read)])
             tower = self._with_latest_offset(tower)
         notes = [f"{entry.reason}." for entry in tower.log[len(before.log) :]] + notes
-        if differs(new := described(tower, self.metadata), tower):
+        if differs(new := apply_metadata(tower, self.metadata), tower):
             tower, notes = new, [note for note in notes if "Nothing was changed" not in note]
             notes.append(f"Applied {self.metadata.source or 'the corrections'}.")
         if tower is before and self.profile is None:

@@ -7,34 +7,34 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-from engine.export.choice import Choice
+from engine.export.choice import ExportChoice
 from engine.model.errors import MastQCError
 from engine.model.netcdf import LOCK, is_netcdf, opened
 from engine.model.tower import Tower
 from engine.model.wording import choices
 
-__all__ = ["FORMATS", "Choice", "delivering", "export"]
+__all__ = ["FORMATS", "ExportChoice", "delivering", "export"]
 
 
 @dataclass(frozen=True)
-class Format:
+class ExportFormat:
     module: str
     ending: str  # of its file's name; none for a folder
     options: tuple[str, ...] = ()  # the fields of Choice that it uses
 
 
 FORMATS = {
-    "csv": Format("table", ".csv", ("period", "drop", "flags")),
-    "netcdf": Format("cf", "_export.nc", ("period", "drop", "rounded")),
-    "tall-tower": Format("tall_tower", "", ("period",)),
-    "tab": Format("wasp", ".tab", ("period", "drop", "series")),
-    "task43": Format("task43", "_task43.json"),
-    "log": Format("log", "_log.csv"),
+    "csv": ExportFormat("table", ".csv", ("period", "drop", "flags")),
+    "netcdf": ExportFormat("cf", "_export.nc", ("period", "drop", "rounded")),
+    "tall-tower": ExportFormat("tall_tower", "", ("period",)),
+    "tab": ExportFormat("wasp", ".tab", ("period", "drop", "series")),
+    "task43": ExportFormat("task43", "_task43.json"),
+    "log": ExportFormat("log", "_log.csv"),
 }
 _OPTIONS = {"period": "--start or --end", "rounded": "--round", "series": "--sensor"}
 
 
-def export(tower: Tower, name: str, output: Path, choice: Choice) -> list[str]:
+def export(tower: Tower, name: str, output: Path, choice: ExportChoice) -> list[str]:
     """The output appears whole or not at all. Gives what the analyst should know of it."""
     if name not in FORMATS:
         raise MastQCError(f"There is no format '{name}'. {choices(name, FORMATS)}")

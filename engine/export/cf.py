@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.analysis.records.series import cleaned
 from engine.analysis.wind.uncertainty import binary_rounded, uncertainty
-from engine.export.choice import Choice
+from engine.export.choice import ExportChoice
 from engine.model import netcdf
 from engine.model.time import TimeGrid
 from engine.model.tower import Tower
@@ -18,7 +18,7 @@ from engine.store.layout import variable_name
 from engine.store.variables import put
 
 
-def write(tower: Tower, path: Path, choice: Choice) -> list[str]:
+def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
     records, drop = choice.records(tower), choice.drop or "none"
     grid = TimeGrid(tower.grid.time(records.start), tower.grid.step, records.stop - records.start)
     inexact = [s.id for s in tower.sensors.values() if s.accuracy_absolute is None and s.accuracy_relative is None]

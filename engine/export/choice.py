@@ -6,7 +6,7 @@ from engine.model.tower import Tower
 
 
 @dataclass(frozen=True, kw_only=True)
-class Choice:
+class ExportChoice:
     period: tuple[float, float] | None = None
     drop: str | None = None  # each format has its own default
     flags: bool = False

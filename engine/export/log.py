@@ -3,7 +3,7 @@
 import csv
 from pathlib import Path
 
-from engine.export.choice import Choice
+from engine.export.choice import ExportChoice
 from engine.model.override import ALWAYS, FOREVER
 from engine.model.time import format_time
 from engine.model.tower import Tower
@@ -14,7 +14,7 @@ _HEADINGS = """id made_utc author sensors start_utc end_utc verdict reason comme
     group revokes undone_by"""
 
 
-def write(tower: Tower, path: Path, choice: Choice) -> list[str]:
+def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
     undone = undone_by(tower.log)
     with path.open("w", encoding="utf-8-sig", newline="") as file:  # the mark tells Excel that it is UTF-8
         rows = csv.writer(file)

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from engine.analysis.records.series import cleaned
-from engine.export.choice import Choice
+from engine.export.choice import ExportChoice
 from engine.model.arrays import Values
 from engine.model.sensor import usual_unit
 from engine.model.tower import Tower
@@ -18,7 +18,7 @@ from engine.store.layout import variable_name
 ROWS_AT_ONCE = 200_000
 
 
-def write(tower: Tower, path: Path, choice: Choice) -> list[str]:
+def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
     drop, whole = choice.drop or ("none" if choice.flags else "suspect"), choice.records(tower)
     with path.open("wb") as file:
         for start in range(whole.start, whole.stop, ROWS_AT_ONCE):

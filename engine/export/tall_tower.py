@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.export.choice import Choice
+from engine.export.choice import ExportChoice
 from engine.model import netcdf
 from engine.model.arrays import Flags, Values
 from engine.model.errors import MastQCError
@@ -22,7 +22,7 @@ from engine.review.final import final_flags
 FILL = -9999.0
 
 
-def write(tower: Tower, path: Path, choice: Choice) -> list[str]:
+def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
     names, records = _names(tower), choice.records(tower)
     if not names:
         raise MastQCError(

@@ -5,7 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from engine.export.choice import Choice
+from engine.export.choice import ExportChoice
 from engine.model.sensor import Sensor, boom_periods
 from engine.model.time import MINUTE, now, to_datetime
 from engine.model.tower import Tower
@@ -19,7 +19,7 @@ _TYPES = {own: name for name, own in (QUANTITIES | SIGNALS).items()}
 _STATISTICS = {own: name for name, own in STATISTICS.items()}
 
 
-def write(tower: Tower, path: Path, choice: Choice) -> list[str]:
+def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
     latitude, longitude = tower.position or (0, 0)
     logger = {
         "logger_oem_id": "Other",

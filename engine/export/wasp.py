@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from engine.analysis.records.series import directions, find_series, speeds
-from engine.export.choice import Choice
+from engine.export.choice import ExportChoice
 from engine.model.errors import MastQCError
 from engine.model.tower import Tower
 
@@ -13,7 +13,7 @@ SECTORS = 12
 FASTEST = 100  # m/s
 
 
-def write(tower: Tower, path: Path, choice: Choice) -> list[str]:
+def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
     series, records, drop = find_series(tower, choice.series, near=1e4), choice.records(tower), choice.drop or "suspect"
     if series.height is None:
         raise MastQCError(f"A .tab file needs the height of {series.id}. Give it under Setup or by --meta.")

@@ -73,7 +73,7 @@ def counts_in(mask: Mask, starts: Indices, ends: Indices) -> Indices:
     return np.searchsorted(places, ends) - np.searchsorted(places, starts)
 
 
-def narrowed(values: Values) -> Values:
+def to_float32_if_lossless(values: Values) -> Values:
     """The values as float32 where that keeps every digit of the source, and unchanged where it would not."""
     if values.dtype == np.float32:
         return values

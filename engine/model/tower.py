@@ -27,7 +27,7 @@ SOURCE_FLAG = "source_flag"
 Memory = Callable[[Hashable, Callable[[], Any]], Any]
 
 
-def own_memory() -> Memory:
+def new_memory() -> Memory:
     kept: dict[Hashable, Any] = {}
     return lambda key, work_out: kept[key] if key in kept else kept.setdefault(key, work_out())
 
@@ -76,7 +76,7 @@ class Tower:
     rules: tuple[Rule, ...] = ()
     atlases: Mapping[str, Atlas] = field(default_factory=dict)
     id: str = field(default_factory=lambda: str(uuid4()))
-    memory: Memory = field(default_factory=own_memory, compare=False, repr=False)
+    memory: Memory = field(default_factory=new_memory, compare=False, repr=False)
 
     def remembered(self, key: Hashable, work_out: Callable[[], V]) -> V:
         """Something that depends only on the sensors and their values. Copies by `replace` share it."""
@@ -88,7 +88,7 @@ class Tower:
 
     def with_records(self, **changes: Any) -> "Tower":
         """A copy with other times or values, for which nothing is remembered."""
-        return replace(self, memory=own_memory(), **changes)
+        return replace(self, memory=new_memory(), **changes)
 
     def sensor(self, sensor_id: str) -> Sensor:
         if sensor_id not in self.sensors:

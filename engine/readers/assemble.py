@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from engine.model.arrays import narrowed
+from engine.model.arrays import to_float32_if_lossless
 from engine.model.errors import MastQCError
 from engine.model.geo import distance, format_position
 from engine.model.origin import Certainty, Clock, Origin
@@ -54,7 +54,9 @@ def assemble(recordings: list[Recording], options: ImportOptions, name: str, sam
         synthetic=any(recording.synthetic for recording in recordings),
         grid=grid,
         sensors=sensors,
-        series={key: values if key[1] == SOURCE_FLAG else narrowed(values) for key, values in series.items()},
+        series={
+            key: values if key[1] == SOURCE_FLAG else to_float32_if_lossless(values) for key, values in series.items()
+        },
         position=next(iter(places_stated), None),
         institution=next((recording.institution for recording in recordings if recording.institution), ""),
         sources=tuple(dict.fromkeys(recording.source for recording in recordings)),

@@ -25,14 +25,14 @@ _SHORT_UNITS = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours"
 
 
 @dataclass(frozen=True)
-class File:
+class ForeignFile:
     path: Path
     attrs: Mapping[str, Any]
     variables: Mapping[str, "xarray.DataArray"]  # coordinates too; each is read when its values are asked for
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[File]:
+def opened(path: Path) -> Iterator[ForeignFile]:
     import xarray  # It is slow to load, and text files do without it.
 
     with netcdf.LOCK, warnings.catch_warnings():
@@ -42,7 +42,7 @@ def opened(path: Path) -> Iterator[File]:
             with xarray.open_dataset(
                 path, engine="netcdf4", decode_times=False, decode_timedelta=False, decode_coords=False, cache=False
             ) as dataset:
-                yield File(path, dataset.attrs, {str(name): dataset[name] for name in dataset.variables})
+                yield ForeignFile(path, dataset.attrs, {str(name): dataset[name] for name in dataset.variables})
         except (OSError, RuntimeError):  # Only these come from the netCDF library itself.
             with netcdf.reporting_damage(path):
                 raise
@@ -54,14 +54,14 @@ def attribute(holder: Any, name: str) -> str:
     return str(holder.attrs.get(name, "")).strip()
 
 
-def named(file: File, names: str, standard_name: str = "") -> Any:
+def named(file: ForeignFile, names: str, standard_name: str = "") -> Any:
     """The variable with the first of these names in any letter case, or else that standard name; or None."""
     by_name = {name.lower(): variable for name, variable in file.variables.items()}
     standard = (v for v in by_name.values() if standard_name and attribute(v, "standard_name") == standard_name)
     return next((by_name[name] for name in names.split() if name in by_name), next(standard, None))
 
 
-def time_of(file: File, names: str = "time valid_time") -> Any:
+def time_of(file: ForeignFile, names: str = "time valid_time") -> Any:
     """The variable of times: by its name, or else the first whose unit counts from a date."""
     time = named(file, names, "time")
     if time is None:
@@ -108,12 +108,12 @@ def exact_seconds(path: Path, time: Any, stored: np.ndarray) -> Values:
     return (decoded - np.datetime64(0, "s")).reshape(stored.shape) / np.timedelta64(1, "s")
 
 
-def latitudes_and_longitudes(file: File) -> tuple[Any, Any] | None:
+def latitudes_and_longitudes(file: ForeignFile) -> tuple[Any, Any] | None:
     found = named(file, "lat latitude xlat", "latitude"), named(file, "lon longitude xlon xlong", "longitude")
     return None if found[0] is None or found[1] is None else found
 
 
-def position(file: File) -> Position | None:
+def position(file: ForeignFile) -> Position | None:
     """That of a file for one place."""
     found = latitudes_and_longitudes(file)
     if not found or any(variable.size != 1 or variable.dtype.kind not in "fi" for variable in found):
@@ -122,5 +122,5 @@ def position(file: File) -> Position | None:
     return (latitude, longitude - 360 * (longitude > 180)) if abs(latitude) <= 90 and abs(longitude) <= 360 else None
 
 
-def is_synthetic(file: File) -> bool:
+def is_synthetic(file: ForeignFile) -> bool:
     return "synthetic" in " ".join(attribute(file, name) for name in ("source", "title")).lower()

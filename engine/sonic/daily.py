@@ -35,7 +35,7 @@ COMPRESSED_UP_TO = 200_000  # samples; for a whole day, zlib would take longer t
 
 
 @dataclass
-class Level:
+class HeightSamples:
     """One height's day. Memory is only taken for the blocks that get samples."""
 
     rate: int
@@ -48,7 +48,7 @@ class Level:
     statistics: dict[str, Values]
 
     @classmethod
-    def empty(cls, rate: int) -> "Level":
+    def empty(cls, rate: int) -> "HeightSamples":
         raw, clean = (np.empty((len(CHANNELS), DAY * rate), np.float32) for _ in range(2))
         blocks, corrupt = np.zeros((2, DAY // BLOCK), bool)
         statistics = {name: np.full(DAY // PERIOD, np.nan) for name in STATISTICS}
@@ -89,7 +89,7 @@ def path_of(folder: Path, start: int) -> Path:
 
 
 def write(
-    path: Path, start: int, levels: dict[Height, Level], contents: Contents, settings: str, synthetic: bool
+    path: Path, start: int, levels: dict[Height, HeightSamples], contents: Contents, settings: str, synthetic: bool
 ) -> None:
     with locked(path, "lock"), replacing(path) as draft, netcdf.LOCK, netcdf.opened(draft, "w") as dataset:
         dataset.setncatts(
@@ -166,13 +166,13 @@ def read_statistics(path: Path) -> tuple[int, dict[Height, dict[str, Values]], b
         return to_seconds(path.stem), found, dataset.title.startswith("Synthetic")
 
 
-def read_raw(path: Path) -> dict[Height, Level]:
+def read_raw(path: Path) -> dict[Height, HeightSamples]:
     levels = {}
     with netcdf.reporting_damage(path), netcdf.LOCK, netcdf.opened(path) as dataset:
         for height in json.loads(dataset.mastqc_heights):
             own = suffix(height)
             raw = np.array([dataset[f"{name}_raw{own}"][:].ravel() for name in CHANNELS])
-            level = levels[height] = Level.empty(raw.shape[1] // DAY)
+            level = levels[height] = HeightSamples.empty(raw.shape[1] // DAY)
             places = np.flatnonzero(~np.isnan(raw[0]))
             level.add(places, raw[:, places])
             level.corrupt[:] = unpacked(dataset[f"blocks{own}"][:]).ravel() == Step.CORRUPT

@@ -17,7 +17,7 @@ from engine.model.units import FREEZING
 from engine.model.wording import counted
 from engine.readers.files import reading
 from engine.sonic import binary, daily, steps, text
-from engine.sonic.daily import Level
+from engine.sonic.daily import HeightSamples
 from engine.sonic.pieces import Height, Piece
 from engine.sonic.settings import Settings
 
@@ -62,7 +62,7 @@ def process(day: Day) -> list[str]:
     return notes
 
 
-def gather(day: Day, levels: dict[Height, Level]) -> tuple[dict[Height, Level], list[str]]:
+def gather(day: Day, levels: dict[Height, HeightSamples]) -> tuple[dict[Height, HeightSamples], list[str]]:
     """Each sample at its place in the day, in m/s and K."""
     notes = []
     for piece in day.pieces:
@@ -87,7 +87,7 @@ def gather(day: Day, levels: dict[Height, Level]) -> tuple[dict[Height, Level], 
             )
         for height, values in samples.values.items():
             if height not in levels:
-                levels[height] = Level.empty(piece.rate)
+                levels[height] = HeightSamples.empty(piece.rate)
             if levels[height].rate != piece.rate:
                 notes.append(
                     f"Not read: {piece.path.name} has {piece.rate} Hz, and other files of that day another rate."
@@ -98,7 +98,7 @@ def gather(day: Day, levels: dict[Height, Level]) -> tuple[dict[Height, Level], 
     return {height: level for height, level in levels.items() if level.blocks.any() or level.corrupt.any()}, notes
 
 
-def _put(level: Level, places: Indices, values: Values, inside: Mask) -> None:
+def _put(level: HeightSamples, places: Indices, values: Values, inside: Mask) -> None:
     if not inside.all():
         places, values = places[inside], values[inside]
     values = values.T.astype(np.float32)
@@ -109,7 +109,7 @@ def _put(level: Level, places: Indices, values: Values, inside: Mask) -> None:
     level.add(places, values)
 
 
-def _remove_blocks(level: Level, day: Day, bearing: float) -> None:
+def _remove_blocks(level: HeightSamples, day: Day, bearing: float) -> None:
     """Steps 1 to 5. A block is cleaned even if a later step removes it, so that it can be looked at."""
     settings = day.settings
     level.steps[:] = np.where(level.corrupt, Step.CORRUPT, Step.MISSING)
@@ -137,7 +137,7 @@ def _remove_blocks(level: Level, day: Day, bearing: float) -> None:
         level.steps[number] = next((step for step, applies in removed.items() if applies), Step.KEPT)
 
 
-def _rotate_periods(levels: dict[Height, Level], day: Day) -> None:
+def _rotate_periods(levels: dict[Height, HeightSamples], day: Day) -> None:
     """Steps 6 to 8. A period with a block missing gets the statistics of the others, and stays removed."""
     top_down = sorted(levels, key=lambda height: -(height or 0))
     for level in levels.values():

@@ -8,14 +8,14 @@ from engine.model import netcdf
 from engine.model.arrays import Indices, Values
 from engine.model.geo import Position, dowa_cell, dowa_indices
 from engine.model.time import DAY, HOUR, TimeGrid, format_time, to_seconds
-from engine.synthetic.sites import Site
+from engine.synthetic.sites import SyntheticSite
 from engine.synthetic.weather import make_weather, red_noise
 
 DOWA_HEIGHTS = (10, 20, 40, 60, 80, 100, 120, 140, 150, 160, 180, 200, 220, 250, 300, 500, 600)
 KNW_HEIGHTS = (10, 20, 40, 60, 80, 100, 150, 200)
 
 
-def write_atlases(site: Site, seed: int, folder: Path) -> dict[str, Path]:
+def write_atlases(site: SyntheticSite, seed: int, folder: Path) -> dict[str, Path]:
     """DOWA follows the weather closely. KNW is noisier, a little low, and has too little shear."""
     rng = np.random.default_rng(seed)
     grid = TimeGrid(to_seconds(site.start), site.step, round(site.days * DAY / site.step))

@@ -12,7 +12,7 @@ from engine.model.time import DAY, TimeGrid, to_seconds
 from engine.model.tower import Tower
 from engine.model.units import Quantity
 from engine.synthetic.faults import Fault, plant_faults
-from engine.synthetic.sites import Site
+from engine.synthetic.sites import SyntheticSite
 from engine.synthetic.weather import Weather, make_weather
 
 WAKE_DEPTH, WAKE_WIDTH = 0.3, 9.0  # the loss at the centre, and its standard deviation in degrees
@@ -28,7 +28,7 @@ _DECIMALS = {
 Readings = dict[str, Values]  # by statistic
 
 
-def make_tower(site: Site, seed: int, *, faults: bool = True) -> tuple[Tower, list[Fault]]:
+def make_tower(site: SyntheticSite, seed: int, *, faults: bool = True) -> tuple[Tower, list[Fault]]:
     """A synthetic tower, the same for the same seed, and the faults that were planted in it."""
     rng = np.random.default_rng(seed)
     grid = TimeGrid(to_seconds(site.start), site.step, round(site.days * DAY / site.step))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)
-class Site:
+class SyntheticSite:
     name: str
     position: tuple[float, float]
     start: str
@@ -20,7 +20,7 @@ class Site:
     step: int = 600
 
 
-OFFSHORE = Site(
+OFFSHORE = SyntheticSite(
     name="North Sea mast (synthetic)",
     position=(53.2, 3.9),
     start="2016-01-01",
@@ -35,7 +35,7 @@ OFFSHORE = Site(
     vanes=((88, 0), (58, 0)),
 )
 
-COLD_ONSHORE = Site(
+COLD_ONSHORE = SyntheticSite(
     name="Northern ridge mast (synthetic)",
     position=(65.4, 19.1),
     start="2021-07-01",

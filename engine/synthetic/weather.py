@@ -8,7 +8,7 @@ from scipy.special import log_ndtr
 
 from engine.model.arrays import Values
 from engine.model.time import DAY, HOUR, TimeGrid
-from engine.synthetic.sites import Site
+from engine.synthetic.sites import SyntheticSite
 
 
 @dataclass
@@ -32,7 +32,7 @@ def red_noise(rng: np.random.Generator, grid: TimeGrid, hours: float, *, smooth:
     return noise[warm_up:]
 
 
-def make_weather(site: Site, grid: TimeGrid, rng: np.random.Generator) -> Weather:
+def make_weather(site: SyntheticSite, grid: TimeGrid, rng: np.random.Generator) -> Weather:
     winter = np.cos(2 * np.pi * (grid.seconds / DAY - 20) / 365.25)
     local_hours = grid.seconds / HOUR + site.position[1] / 15
     afternoon = np.cos(2 * np.pi * (local_hours - 14) / 24) * site.daily_cycle * (1 - 0.6 * winter)

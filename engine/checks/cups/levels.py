@@ -12,9 +12,9 @@ from engine.checks.cups.swaps import swaps
 from engine.checks.subject import Subject
 from engine.checks.tools import hourly
 from engine.checks.tools.change_points import best_stretch
-from engine.checks.tools.departures import OWN_SCATTERS, Baseline, Departure, Track, own_share, shift
+from engine.checks.tools.departures import OWN_SCATTERS, Baseline, DailyLevels, Departure, own_share, shift
 from engine.checks.tools.ranks import block_medians
-from engine.checks.tools.residuals import MOST_NEIGHBOURS, Comparison, median_of
+from engine.checks.tools.residuals import MOST_NEIGHBOURS, NeighbourComparison, median_of
 from engine.checks.vanes.turns import aligned_direction
 from engine.model.arrays import Mask, Values, runs
 from engine.model.flags import Diagnosis, Kind
@@ -79,7 +79,7 @@ def dragging_cup(
     yield suspect(False, why)
     steady = compared(x, STEADY_WIND)
     # Friction costs more on some days than on others. With one neighbour, stable nights would look the same.
-    track = Track(light.residual(), limit / 100, DRAG_SCATTERS if len(light.neighbours) > 1 else OWN_SCATTERS)
+    track = DailyLevels(light.residual(), limit / 100, DRAG_SCATTERS if len(light.neighbours) > 1 else OWN_SCATTERS)
     for departure in _own_departures(x, light, track, days, _fastest_early(light)):
         in_steady_wind = shift(steady.residual().values, departure) if steady.neighbours else 0
         if departure.size < 0 and not 1.3 * in_steady_wind - 0.01 < shift(light.residual().values, departure):
@@ -120,10 +120,10 @@ def twin_disagreement(
     )
 
 
-def compared(x: Subject, slowest: float, fastest: float = np.inf) -> Comparison:
+def compared(x: Subject, slowest: float, fastest: float = np.inf) -> NeighbourComparison:
     """The cup against its nearest, as log ratios, outside the wakes and within this range of the mast's wind."""
 
-    def work_out() -> Comparison:
+    def work_out() -> NeighbourComparison:
         wind = hourly.mast_wind(x.tower)
         own = np.where((wind >= slowest) & (wind < fastest), _in_free_wind(x, x.sensor), np.nan)
         differences = {cup.id: own - _in_free_wind(x, cup) for cup in x.peers()[:MOST_NEIGHBOURS]}
@@ -131,9 +131,9 @@ def compared(x: Subject, slowest: float, fastest: float = np.inf) -> Comparison:
         levels = [
             [cup.id for cup in x.peers() if cup.height == height] for height in {c.height for c in x.peers()} - {None}
         ]
-        return Comparison(differences, sectors, levels)
+        return NeighbourComparison(differences, sectors, levels)
 
-    return x.shared(("compared", slowest, fastest), work_out) if x.peers() else Comparison({})
+    return x.shared(("compared", slowest, fastest), work_out) if x.peers() else NeighbourComparison({})
 
 
 def _beside_unknown_wakes(x: Subject) -> Finding:
@@ -159,15 +159,15 @@ def off_level(x: Subject) -> Mask:
     return hours
 
 
-def _track(x: Subject, steady_wind: float, limit: float) -> Track:
+def _track(x: Subject, steady_wind: float, limit: float) -> DailyLevels:
     return x.shared(
         ("track", steady_wind, limit),
-        lambda: Track(compared(x, steady_wind).residual(), limit / 100, across_shear=True),
+        lambda: DailyLevels(compared(x, steady_wind).residual(), limit / 100, across_shear=True),
     )
 
 
 def _own_departures(
-    x: Subject, comparison: Comparison, track: Track, days: float, baseline: Baseline | None = None
+    x: Subject, comparison: NeighbourComparison, track: DailyLevels, days: float, baseline: Baseline | None = None
 ) -> Iterator[Departure]:
     twins = [comparison.offsets[cup.id] for cup in x.others(Quantity.SPEED, within=0) if cup.id in comparison.offsets]
 
@@ -199,15 +199,15 @@ def _with_its_twins(
         return
     own = np.where(hourly.mast_wind(x.tower) >= steady_wind, _in_free_wind(x, x.sensor), np.nan)
     cups = [cup for cup in x.peers() if cup in heights.values()][:2]
-    comparison = Comparison({cup.id: own - _in_free_wind(x, cup) for cup in cups})
-    for departure in Track(comparison.residual(), limit / 100).departures(days) if comparison.neighbours else ():
+    comparison = NeighbourComparison({cup.id: own - _in_free_wind(x, cup) for cup in cups})
+    for departure in DailyLevels(comparison.residual(), limit / 100).departures(days) if comparison.neighbours else ():
         hours = departure.hours
         is_new = not any(hours.start < other.hours.stop and other.hours.start < hours.stop for other in known)
         if is_new and departure.abrupt and own_share(comparison, departure) > 0.7:
             yield departure
 
 
-def _fastest_early(light: Comparison) -> Baseline:
+def _fastest_early(light: NeighbourComparison) -> Baseline:
     """A cup that dragged from the start and was then replaced is at its best later."""
 
     def choose(periods: list[slice]) -> int | None:
@@ -220,7 +220,7 @@ def _fastest_early(light: Comparison) -> Baseline:
     return choose
 
 
-def _is_own(comparison: Comparison, departure: Departure, benefit_of_doubt: float = 0.1) -> bool:
+def _is_own(comparison: NeighbourComparison, departure: Departure, benefit_of_doubt: float = 0.1) -> bool:
     """Cups wear slow, not fast, so in doubt it is the slower one."""
     share, is_slower = own_share(comparison, departure), departure.size < 0
     if np.isnan(share):

@@ -50,14 +50,14 @@ class Condition:
 
 
 @dataclass(frozen=True)
-class Meaning:
+class RuleMeaning:
     conditions: tuple[Condition, ...]
     seconds: float = 0
     since: int | None = None
     until: int | None = None
 
 
-def parse_rule(text: str, tower: Tower) -> Meaning:
+def parse_rule(text: str, tower: Tower) -> RuleMeaning:
     head, *tail = re.split(r"(?i) (for|since|until) ", " ".join(text.replace("−", "-").split()))
     clauses = {word.lower(): clause for word, clause in zip(tail[::2], tail[1::2], strict=True)}
     if len(clauses) < len(tail) / 2:
@@ -68,7 +68,7 @@ def parse_rule(text: str, tower: Tower) -> Meaning:
         if not (match := _DURATION.fullmatch(clauses["for"])):
             raise MastQCError(f"'for {clauses['for']}' is not a duration. Write it as 'for 30 minutes', at the end.")
         times["seconds"] = float(match[1]) * {"m": MINUTE, "h": HOUR, "d": DAY}[match[2][0].lower()]
-    meaning = Meaning(conditions, **times)
+    meaning = RuleMeaning(conditions, **times)
     if meaning.since is not None and meaning.until is not None and meaning.until <= meaning.since:
         raise MastQCError("'until' must be after 'since'.")
     return meaning

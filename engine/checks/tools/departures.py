@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.checks.tools.change_points import Stretch, best_split, running_median, scatter, stretches, wander
 from engine.checks.tools.ranks import block_medians
-from engine.checks.tools.residuals import Comparison, Residual, median_of
+from engine.checks.tools.residuals import NeighbourComparison, Residual, median_of
 from engine.model.arrays import Indices, Values
 
 DAY = 24  # hours
@@ -38,7 +38,7 @@ class Departure:
     outside: Indices  # healthy hours to compare those with
 
 
-class Track:
+class DailyLevels:
     """A residual as daily medians, split where its level changes."""
 
     def __init__(
@@ -198,7 +198,7 @@ def shift(values: Values, departure: Departure) -> float:
     return median_of(values[departure.inside]) - median_of(values[departure.outside])
 
 
-def own_share(comparison: Comparison, departure: Departure) -> float:
+def own_share(comparison: NeighbourComparison, departure: Departure) -> float:
     """The least part of a departure that remains when any one neighbour, or team of them, is left out.
 
     It is near 1 if the sensor itself has changed, and near 0 if a neighbour has. It is NaN if only one neighbour was

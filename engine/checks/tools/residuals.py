@@ -41,7 +41,7 @@ def without_pattern(difference: Values, sectors: np.ndarray) -> Values:
     return result
 
 
-class Comparison:
+class NeighbourComparison:
     def __init__(
         self, differences: Mapping[str, Values], sectors: np.ndarray | None = None, teams: Sequence[Sequence[str]] = ()
     ) -> None:

@@ -13,8 +13,8 @@ from engine.checks.subject import Subject
 from engine.checks.tools import hourly
 from engine.checks.tools.atlases import atlas_hours
 from engine.checks.tools.change_points import best_split
-from engine.checks.tools.departures import Baseline, Departure, Track, own_share
-from engine.checks.tools.residuals import MOST_NEIGHBOURS, Comparison, median_of
+from engine.checks.tools.departures import Baseline, DailyLevels, Departure, own_share
+from engine.checks.tools.residuals import MOST_NEIGHBOURS, NeighbourComparison, median_of
 from engine.checks.vanes.turns import LEAST_TURN, Frame, cup_ratios, frames, misfit
 from engine.model.arrays import Values
 from engine.model.circular import wrapped
@@ -47,7 +47,7 @@ def vane_offset(
         return
     why = "turned against the other vanes"
     yield suspect(False, why)
-    for departure in Track(comparison.residual(), limit).departures(days, _where_aligned(comparison)):
+    for departure in DailyLevels(comparison.residual(), limit).departures(days, _where_aligned(comparison)):
         partner = max(vanes, key=lambda vane: np.count_nonzero(~np.isnan(references[vane.id][departure.inside])))
         records = _exact_records(x, partner, departure)
         share = own_share(comparison, departure)
@@ -84,12 +84,12 @@ def _sense(turn: float) -> str:
     return "clockwise" if turn > 0 else "anticlockwise"
 
 
-def _compared(x: Subject, references: dict[str, Values], steady_wind: float) -> Comparison:
+def _compared(x: Subject, references: dict[str, Values], steady_wind: float) -> NeighbourComparison:
     own = np.where(hourly.mast_wind(x.tower) < steady_wind, np.nan, hourly.readings(x.tower, x.sensor))
     differences = {name: _difference(own, other) for name, other in references.items()}
     # By its own directions, a vane that slipped far would fill sectors of its own, and pass for their pattern.
     direction = reduce(lambda known, other: np.where(np.isnan(known), other, known), references.values(), own * np.nan)
-    return Comparison(differences, hourly.sectors(direction, SECTOR_WIDTH))
+    return NeighbourComparison(differences, hourly.sectors(direction, SECTOR_WIDTH))
 
 
 def _difference(one: Values, other: Values) -> Values:
@@ -97,7 +97,7 @@ def _difference(one: Values, other: Values) -> Values:
     return wrapped(one - other - 30) + 30
 
 
-def _where_aligned(comparison: Comparison) -> Baseline:
+def _where_aligned(comparison: NeighbourComparison) -> Baseline:
     def choose(periods: list[slice]) -> int | None:
         offsets = [[abs(median_of(offset[hours])) for offset in comparison.offsets.values()] for hours in periods]
         gaps = np.fmin.reduce(offsets, axis=1)
@@ -187,7 +187,7 @@ def _by_an_atlas(x: Subject, atlases: dict[str, Values], limit: float) -> list[t
         return []
     return [
         (d.hours.start, d.hours.stop, d.size, f"it has turned by {d.size:+.0f}° against {comparison.neighbours[0]}")
-        for d in Track(comparison.residual(), limit).departures(ATLAS_DAYS, _where_aligned(comparison))
+        for d in DailyLevels(comparison.residual(), limit).departures(ATLAS_DAYS, _where_aligned(comparison))
         if d.abrupt
     ]
 

@@ -14,7 +14,7 @@ from engine.model.units import Quantity, find_unit
 from engine.model.wording import listed
 from engine.readers import cf
 from engine.readers.atlas.nearest_cell import nearest_cell
-from engine.readers.atlas.piece import Piece, from_components
+from engine.readers.atlas.piece import AtlasPiece, from_components
 
 # By what the file's attributes and name say. WINS50 and DOWA name ERA5 too, so they come first.
 _KINDS = {
@@ -35,7 +35,7 @@ _WEATHER = {
 _HEIGHTS = "height z level heightaboveground"
 
 
-def read(path: Path, tower: Position | None) -> Piece:
+def read(path: Path, tower: Position | None) -> AtlasPiece:
     with cf.opened(path) as dataset:
         if "mastqc_format" in dataset.attrs:
             raise MastQCError(f"{path} is a MastQC tower, not an atlas.")
@@ -63,7 +63,7 @@ def read(path: Path, tower: Position | None) -> Piece:
     if kind in ("DOWA", "WINS50") and position:
         turn = abs(position[1]) * np.sin(np.radians(52.5))
         notes.append(f"Directions were taken as from true north. The grid's north differs by {turn:.1f}° here.")
-    return Piece(
+    return AtlasPiece(
         source=path.name,
         kind=kind,
         seconds=seconds,
@@ -77,7 +77,7 @@ def read(path: Path, tower: Position | None) -> Piece:
     )
 
 
-def _weather(dataset: cf.File, cell: dict[str, Any], time: tuple[str, ...], size: int) -> dict[Quantity, Values]:
+def _weather(dataset: cf.ForeignFile, cell: dict[str, Any], time: tuple[str, ...], size: int) -> dict[Quantity, Values]:
     """The temperature and pressure nearest the ground, where the file has them with units."""
     found = {}
     for quantity, (names, standard_name) in _WEATHER.items():
@@ -90,12 +90,12 @@ def _weather(dataset: cf.File, cell: dict[str, Any], time: tuple[str, ...], size
     return found
 
 
-def kind_of(path: Path, dataset: cf.File) -> str:
+def kind_of(path: Path, dataset: cf.ForeignFile) -> str:
     said = " ".join([*map(str, dataset.attrs.values()), path.name]).lower()
     return next((kind for kind, words in _KINDS.items() if re.search(words, said)), "netCDF")
 
 
-def wind_variables(path: Path, dataset: cf.File) -> tuple[dict[float | None, tuple[Any, Any]], bool]:
+def wind_variables(path: Path, dataset: cf.ForeignFile) -> tuple[dict[float | None, tuple[Any, Any]], bool]:
     """The pairs of variables, by the height in their names if any, and whether they are components."""
     speed = cf.named(dataset, "wspeed ws", "wind_speed")
     direction = cf.named(dataset, "wdir wd", "wind_from_direction")

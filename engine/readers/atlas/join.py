@@ -16,7 +16,7 @@ from engine.model.time import HOUR, MINUTE, TimeGrid, format_time
 from engine.model.units import QUANTITIES, Quantity
 from engine.model.wording import counted
 from engine.readers.atlas import gridded, tabular
-from engine.readers.atlas.piece import Piece, from_components
+from engine.readers.atlas.piece import AtlasPiece, from_components
 from engine.readers.files import data_files, reading
 from engine.readers.recording import ImportOptions
 from engine.readers.tables.text import read_texts
@@ -52,7 +52,7 @@ def read_atlas(
     return _joined(name, [_hourly(piece) for piece in pieces])
 
 
-def _hourly(piece: Piece) -> Piece:
+def _hourly(piece: AtlasPiece) -> AtlasPiece:
     """Values less than an hour apart are averaged as the measurements are."""
     if not piece.seconds.size:
         raise MastQCError(f"{piece.source} has no times.")
@@ -81,7 +81,7 @@ def _hourly(piece: Piece) -> Piece:
     )
 
 
-def _joined(name: str, pieces: list[Piece]) -> Atlas:
+def _joined(name: str, pieces: list[AtlasPiece]) -> Atlas:
     first = pieces[0]
     for piece in pieces:
         if piece.position and first.position and distance(first.position, *piece.position) > SAME_CELL:
@@ -125,7 +125,7 @@ def _joined(name: str, pieces: list[Piece]) -> Atlas:
     )
 
 
-def _weather(pieces: list[Piece], places: list[Indices], size: int) -> dict[str, Values]:
+def _weather(pieces: list[AtlasPiece], places: list[Indices], size: int) -> dict[str, Values]:
     """Only the checks use these, so impossible values simply become missing."""
     series: dict[str, Values] = {}
     for piece, place in reversed(list(zip(pieces, places, strict=True))):
@@ -136,7 +136,7 @@ def _weather(pieces: list[Piece], places: list[Indices], size: int) -> dict[str,
     return series
 
 
-def _grid(pieces: list[Piece]) -> tuple[TimeGrid, list[Indices]]:
+def _grid(pieces: list[AtlasPiece]) -> tuple[TimeGrid, list[Indices]]:
     quarter = HOUR // 4
     everything = np.concatenate([piece.seconds for piece in pieces])
     phase = int(np.bincount((everything + quarter // 2) // quarter % 4).argmax()) * quarter

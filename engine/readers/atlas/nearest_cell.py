@@ -12,7 +12,7 @@ from engine.readers import cf
 
 
 def nearest_cell(
-    path: Path, dataset: cf.File, wind: Any, tower: Position | None
+    path: Path, dataset: cf.ForeignFile, wind: Any, tower: Position | None
 ) -> tuple[dict[str, int], Position | None]:
     """The cell's index on each horizontal dimension, and its position."""
     dimensions, latitudes, longitudes = _positions(dataset, wind)
@@ -36,7 +36,7 @@ def nearest_cell(
     return dict(zip(dimensions, place, strict=True)), cell
 
 
-def _positions(dataset: cf.File, wind: Any) -> tuple[tuple[str, ...], Values, Values]:
+def _positions(dataset: cf.ForeignFile, wind: Any) -> tuple[tuple[str, ...], Values, Values]:
     """The horizontal dimensions, and the latitude and longitude of each cell on them."""
     if stated := cf.latitudes_and_longitudes(dataset):
         latitudes, longitudes = (cf.values(variable).astype(float) for variable in stated)

@@ -10,7 +10,7 @@ from engine.model.units import Quantity
 
 
 @dataclass(kw_only=True)
-class Piece:
+class AtlasPiece:
     source: str
     kind: str
     seconds: Indices

@@ -11,7 +11,7 @@ from engine.model.geo import Position, dowa_cell
 from engine.model.units import Quantity
 from engine.model.wording import listed
 from engine.readers.assemble import inferences
-from engine.readers.atlas.piece import Piece, from_components
+from engine.readers.atlas.piece import AtlasPiece, from_components
 from engine.readers.columns.names import Meaning
 from engine.readers.columns.understanding import understand
 from engine.readers.formats import vortex, windpro
@@ -29,7 +29,7 @@ _WEATHER = (Quantity.TEMPERATURE, Quantity.PRESSURE)
 Levels = dict[float | None, tuple[Values, Values]]
 
 
-def read(text: Text, options: ImportOptions) -> Piece:
+def read(text: Text, options: ImportOptions) -> AtlasPiece:
     head = text.lines
     knw = next((i for i in reversed(range(len(head))) if _KNW_NAMES.search(head[i])), None)
     if knw is not None:
@@ -57,7 +57,7 @@ def read(text: Text, options: ImportOptions) -> Piece:
         levels = {float(*named): levels[None]}
         notes.append(f"Its height, {named.pop()} m, was taken from the file's name.")
     kind = next((kind for kind, word in _KINDS.items() if word in f"{name} {preamble}".lower()), "table")
-    return Piece(
+    return AtlasPiece(
         source=name,
         kind=kind if knw is None else "KNW",
         seconds=recording.seconds,

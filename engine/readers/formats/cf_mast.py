@@ -34,11 +34,11 @@ _CABAUW = {
 }
 
 
-def recognises(file: cf.File) -> bool:
+def recognises(file: cf.ForeignFile) -> bool:
     return True
 
 
-def read(file: cf.File, options: ImportOptions) -> Recording:
+def read(file: cf.ForeignFile, options: ImportOptions) -> Recording:
     path, time = file.path, cf.time_of(file)
     if "mastqc_format" in file.attrs:
         raise MastQCError(f"{path} is a MastQC tower already. Open it with 'mastqc info' or 'mastqc serve'.")
@@ -56,14 +56,14 @@ def read(file: cf.File, options: ImportOptions) -> Recording:
     return recording
 
 
-def _source_flags(file: cf.File, name: str) -> np.ndarray | None:
+def _source_flags(file: cf.ForeignFile, name: str) -> np.ndarray | None:
     flags = file.variables.get(f"{name}_flag")
     if flags is None or cf.attribute(flags, "flag_meanings").split() != [flag.word for flag in Flag]:
         return None
     return np.nan_to_num(cf.values(flags), nan=Flag.MISSING).astype(np.int8)
 
 
-def _timed(path: Path, dataset: cf.File, time: Any, options: ImportOptions) -> Recording:
+def _timed(path: Path, dataset: cf.ForeignFile, time: Any, options: ImportOptions) -> Recording:
     bounds = dataset.variables.get(cf.attribute(time, "bounds") or "time_bnds")
     bounded = bounds is not None and bounds.shape == (time.size, 2)
     seconds = cf.seconds(path, time, bounds).min(axis=1) if bounded else cf.seconds(path, time)
@@ -83,7 +83,7 @@ def _timed(path: Path, dataset: cf.File, time: Any, options: ImportOptions) -> R
     )
 
 
-def _columns(path: Path, dataset: cf.File, time: Any, skipped: list[str]) -> Iterator[Column]:
+def _columns(path: Path, dataset: cf.ForeignFile, time: Any, skipped: list[str]) -> Iterator[Column]:
     levels = cf.named(dataset, "z height altitude level", "height")
     scale = None if levels is None else _METRES.get(cf.attribute(levels, "units").lower()[:3])
     if not scale or levels.ndim > 1:
@@ -118,7 +118,7 @@ def _columns(path: Path, dataset: cf.File, time: Any, skipped: list[str]) -> Ite
                 yield Column(f"{variable.name}_{height:g}m", at, own)
 
 
-def _meaning(dataset: cf.File, variable: Any) -> Meaning:
+def _meaning(dataset: cf.ForeignFile, variable: Any) -> Meaning:
     unit = cf.attribute(variable, "units") or cf.attribute(variable, "source_units")
     meaning, found = read_name(variable.name, unit), find_unit(unit)
     meaning = replace(meaning, description=cf.attribute(variable, "long_name"))

@@ -29,12 +29,12 @@ PREFIXES = {
 }
 
 
-def recognises(file: cf.File) -> bool:
+def recognises(file: cf.ForeignFile) -> bool:
     is_ours = "mastqc_format" in file.attrs or "mastqc_export" in file.attrs
     return not is_ours and "time" in file.variables and sum(map(bool, map(_VARIABLE.fullmatch, file.variables))) == 1
 
 
-def read(file: cf.File, options: ImportOptions) -> Recording:
+def read(file: cf.ForeignFile, options: ImportOptions) -> Recording:
     match = next(filter(None, map(_VARIABLE.fullmatch, file.variables)))
     name, quantity = match[0], PREFIXES[match[1]]
     sensor = Sensor(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.model.arrays import Indices, narrowed
+from engine.model.arrays import Indices, to_float32_if_lossless
 from engine.model.errors import MastQCError
 from engine.model.flags import Flag
 from engine.model.sensor import Sensor
@@ -110,7 +110,7 @@ def _fill(series: Series, recording: Recording, places: Indices, grid: TimeGrid,
     for key, values in recording.series.items():
         is_flag = key[1] == SOURCE_FLAG
         if key not in series:
-            values = values if is_flag or not alone else narrowed(values)
+            values = values if is_flag or not alone else to_float32_if_lossless(values)
             series[key] = np.full(grid.size, Flag.MISSING if is_flag else np.nan, values.dtype)
             if not repeated.any():
                 series[key][where] = values if rows.size == places.size else values[rows]

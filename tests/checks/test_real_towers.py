@@ -12,7 +12,7 @@ import xarray as xr
 from benchmarks import planting
 from benchmarks.detection import MASTS, label_outcomes
 from engine import MastQCError, import_tower, open_tower
-from engine.api.tower_file import quietly
+from engine.api.tower_file import no_progress
 from engine.model.time import to_seconds
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
@@ -243,6 +243,6 @@ def test_the_dead_sensors_head_a_short_queue(demo_mast):
 
 
 def test_two_twins_that_agree_outvote_the_third_though_the_other_heights_are_noisy(reference):
-    mast = planting.Mast(read_sources([reference / MASTS["owez"]], ImportOptions(), "owez", quietly))
+    mast = planting.Mast(read_sources([reference / MASTS["owez"]], ImportOptions(), "owez", no_progress))
     planted = mast.changed("windagl116S2", slice(124 * DAY, mast.tower.grid.size), lambda values: values * 1.03)
     assert planting.outcome(mast, planted) == (True, False)

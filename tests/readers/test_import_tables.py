@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import MastQCError
-from engine.api.tower_file import quietly
+from engine.api.tower_file import no_progress
 from engine.model.time import format_time, to_seconds
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
@@ -126,7 +126,7 @@ def test_a_date_that_stays_ambiguous_is_refused_until_the_user_says(tmp_path):
 def test_a_value_over_12_settles_the_order_across_an_outage_and_for_other_files(tmp_path):
     (tmp_path / "a.csv").write_text(table(*day(date="12/03/2021"), *day(9, date="15/03/2021")))
     (tmp_path / "b.csv").write_text(table(*day(date="01/04/2021")))
-    grid = read_sources([tmp_path], ImportOptions(), "mast", quietly).grid
+    grid = read_sources([tmp_path], ImportOptions(), "mast", no_progress).grid
     assert grid.describe() == "2021-03-12 00:00 to 2021-04-01 03:20 UTC"
 
 
@@ -136,7 +136,7 @@ def test_a_unit_is_not_guessed_one_way_in_one_file_and_another_way_in_the_next(t
             table(f"{name} 00:00,{degrees}", f"{name} 00:10,{degrees}", names="Time,T2m")
         )
     with pytest.raises(MastQCError, match="looks like °F here, and like °C in another file"):
-        read_sources([tmp_path], ImportOptions(), "mast", quietly)
+        read_sources([tmp_path], ImportOptions(), "mast", no_progress)
 
 
 def test_a_last_value_that_may_be_cut_short_is_reported(tmp_path):
@@ -250,7 +250,7 @@ def test_unknown_and_text_columns_are_listed(tmp_path):
 def test_monthly_files_join_into_one_tower(tmp_path):
     (tmp_path / "b.csv").write_text(table(*day(3)))
     (tmp_path / "a.csv").write_text(table("2020-01-01 00:20,9,90", "2020-01-01 00:30,4,91", names="Time,Spd,Dir"))
-    tower = read_sources([tmp_path], ImportOptions(), "mast", quietly)
+    tower = read_sources([tmp_path], ImportOptions(), "mast", no_progress)
     assert same(tower.values("Spd"), [1, 2, 9, 4])
     assert same(tower.values("Dir"), [nan, nan, 90, 91])
     assert "b.csv: Kept the earlier values for 1 row" in notes(tower)

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import MastQCError, import_tower
-from engine.api.tower_file import quietly
+from engine.api.tower_file import no_progress
 from engine.model.time import format_time
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
@@ -26,7 +26,7 @@ def table(*lines, names="Time,Spd,Dir"):
 
 
 def read_folder(folder, **options):
-    return read_sources([folder], ImportOptions(**options), "mast", quietly)
+    return read_sources([folder], ImportOptions(**options), "mast", no_progress)
 
 
 @given(

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import engine
-from engine.model.arrays import cover, narrowed, runs
+from engine.model.arrays import cover, runs, to_float32_if_lossless
 from engine.model.circular import in_sector, unwrapped, wrapped
 from engine.model.errors import MastQCError
 from engine.model.time import TimeGrid, format_duration, to_seconds
@@ -42,7 +42,7 @@ def test_cover_joins_overlapping_spans(starts, length):
     ],
 )
 def test_values_are_narrowed_only_when_no_digit_is_lost(values, kind):
-    assert narrowed(np.array(values, float)).dtype == kind
+    assert to_float32_if_lossless(np.array(values, float)).dtype == kind
 
 
 def test_directions_turn_the_short_way():

@@ -9,7 +9,7 @@ import xarray as xr
 from engine import MastQCError, open_tower
 from engine.analysis.atlas.wind_farms import farm_sectors
 from engine.api.open_towers import Setup, SharedTower
-from engine.api.tower_file import quietly
+from engine.api.tower_file import no_progress
 from engine.checks.profiles import Profile
 from engine.model.geo import parse_positions
 from engine.model.rule import Rule
@@ -87,17 +87,17 @@ def test_a_preview_counts_what_applying_then_changes_and_rules_outlast_any_profi
     )
     setup = replace(stored, rules=(sector,), profile=Profile(sensors={"Spd40m": {"flat_line": {"enabled": False}}}))
     files = contents(small.parent)
-    found = {change.sensor: change for change in tower.preview(setup, quietly)}
+    found = {change.sensor: change for change in tower.preview(setup, no_progress)}
     assert contents(small.parent) == files
     # The vane turns 7.01° a record, so five records lie in the sector; the first has an override.
     assert {sensor: change.changed for sensor, change in found.items()} == {"Spd140m": 4, "Spd40m": 10}
     assert found["Spd40m"].fail == (10, 0)
-    tower.configure(setup, stored, "me", quietly)
+    tower.configure(setup, stored, "me", no_progress)
     assert np.flatnonzero(tower.flags("Spd140m") != before).tolist() == span(1, 5)
     tower.run_qc("dowa")
     assert (tower.read(Setup.of).rules, tower.flags("Spd140m")[:6].tolist()) == ((sector,), [1, 2, 2, 2, 2, 1])
     with pytest.raises(MastQCError, match="Someone else has changed"):
-        tower.configure(stored, setup, "me", quietly)
+        tower.configure(stored, setup, "me", no_progress)
 
 
 def test_a_sensors_facts_are_stored_and_qc_follows(small):

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from engine import MastQCError
-from engine.api.tower_file import quietly
+from engine.api.tower_file import no_progress
 from engine.model.geo import dowa_cell, dowa_file
 from engine.model.time import HOUR, to_seconds
 from engine.readers.atlas.join import read_atlas
@@ -16,7 +16,7 @@ from engine.synthetic.atlases import KNW_HEIGHTS, write_dowa
 
 
 def read(*files, at=None, **options):
-    return read_atlas("A", files, at, ImportOptions(**options), quietly)
+    return read_atlas("A", files, at, ImportOptions(**options), no_progress)
 
 
 def test_the_ijmuiden_mast_is_in_the_cell_that_knmi_names():

@@ -17,7 +17,7 @@ import openpyxl
 import pytest
 
 from engine import MastQCError, import_sonic, import_tower, import_vessel, open_tower
-from engine.api.tower_file import create_tower, quietly
+from engine.api.tower_file import create_tower, no_progress
 from engine.checks.profiles import Profile
 from engine.checks.rules.language import parse_rule
 from engine.readers.recording import ImportOptions
@@ -92,7 +92,7 @@ def packed(name, folder):
 
 
 def as_tower(path, small, reference):
-    tower = read_sources([path], ImportOptions(dayfirst=True if "demo" in path.name else None), "tower", quietly)
+    tower = read_sources([path], ImportOptions(dayfirst=True if "demo" in path.name else None), "tower", no_progress)
     if len(tower.sensors) < 20:  # saving a wide one takes seconds
         create_tower(tower, path.with_name("out.nc"), Profile()).summary()
 
