@@ -12,7 +12,7 @@ import pyarrow.csv
 
 from benchmarks.common import Rows, command, faster, seconds, shown, within
 from engine import import_sonic
-from engine.api.tower_file import no_progress
+from engine.model.progress import no_progress
 from engine.model.time import DAY, to_seconds
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources

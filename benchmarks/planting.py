@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.checks.profiles import Profile
-from engine.checks.runner import checked
+from engine.checks.runner import check_sensor, checked
 from engine.checks.subject import Subject
 from engine.model.arrays import Mask, Values
 from engine.model.flags import CheckResults
@@ -130,12 +130,11 @@ def outcome(mast: Mast, planted: Planted) -> tuple[bool, bool]:
     its date, and leave nine tenths of the sensor's other healthy records alone.
     """
     tower, records, sensor = planted.tower, planted.records, planted.tower.sensors[planted.sensor]
-    results = checked(tower, Profile()).results
     inside = np.zeros(tower.grid.size, bool)
     inside[records] = True
 
     def newly_flagged(sensor_id: str, where: Mask) -> tuple[float, Mask]:
-        flagged = flagged_records(results[sensor_id])
+        flagged = flagged_records(check_sensor(tower, sensor_id, Profile()))
         judged = mast.healthy(sensor_id) & ~np.isnan(tower.values(sensor_id))
         return np.count_nonzero(flagged & judged & where) / max(np.count_nonzero(judged & where), 1), flagged & judged
 

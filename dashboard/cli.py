@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 from engine.cli import run
-from engine.cli.options import Drop, Dropping, End, SeriesId, Start, TowerPath, app
+from engine.cli.options import Drop, Dropping, End, SeriesId, Start, TowerPath, Verbose, app
 
 
 @app.command()
@@ -27,6 +27,7 @@ def serve(
         bool, Option("--allow-remote", help="Let other machines in without a login. Anyone who can connect can flag.")
     ] = False,
     show: Annotated[bool, Option("--show", help="Open the dashboard in a browser.")] = False,
+    verbose: Verbose = False,
 ) -> None:
     """Open the dashboard on a folder of towers."""
     from dashboard.folders import Site
@@ -41,6 +42,7 @@ def serve(
 def add_user(
     users: Annotated[Path, Argument(metavar="FILE", help="The file of users. It is made if need be.")],
     name: Annotated[str, Argument(metavar="NAME", help="The name to log in with, and for the override log.")],
+    verbose: Verbose = False,
 ) -> None:
     """Add a user, or set a new password. It is asked for, or read from standard input."""
     from dashboard.users import add_user as add_to_file
@@ -59,6 +61,7 @@ def report(
     end: End = None,
     drop: Dropping = Drop.SUSPECT,
     sensor: SeriesId = None,
+    verbose: Verbose = False,
 ) -> None:
     """Write the summary as one HTML file, to send to colleagues."""
     from dashboard.report import write_report

@@ -14,6 +14,7 @@ from engine.model.override import Override
 from engine.model.sensor import top_down
 from engine.model.tower import Tower
 from engine.model.units import Quantity
+from engine.review.selection import dragged_period
 
 Period = tuple[float, float]  # seconds
 
@@ -92,13 +93,7 @@ class State(param.Parameterized):
         self.zoom(centre - half, centre + half)
 
     def select(self, start: float, end: float) -> None:
-        """Choose the records whose middles lie in a dragged period, or else the one under it."""
-        grid = self.tower.grid
-        records = grid.records(start - grid.step / 2, end - grid.step / 2)
-        if records.start == records.stop:
-            first = min(max(int(((start + end) / 2 - grid.start) // grid.step), 0), grid.size - 1)
-            records = slice(first, first + 1)
-        self.selection = (grid.time(records.start), grid.time(records.stop))
+        self.selection = dragged_period(self.tower.grid, start, end)
 
     def jump_to(self, entry: Override) -> None:
         grid = self.tower.grid
@@ -147,5 +142,5 @@ class State(param.Parameterized):
         self._version = version
         self.param.update(unsaved=self.file.unsaved(), problem="")
         # Folding the journal in changes the file, but nothing that is drawn.
-        if old is None or (tower.log, tower.history) != (old.log, old.history):
+        if old is None or (tower.log, tower.revision) != (old.log, old.revision):
             self.tower = tower

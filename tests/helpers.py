@@ -3,16 +3,15 @@ import os
 import shutil
 import subprocess
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from engine.api.tower_file import no_progress
 from engine.checks.profiles import Profile
 from engine.checks.registry import CHECKS
-from engine.checks.runner import checked
+from engine.checks.runner import check_sensor, checked
+from engine.model.progress import no_progress
 from engine.model.sensor import STATISTICS, Sensor
 from engine.model.time import TimeGrid, to_seconds
 from engine.model.tower import Tower
@@ -76,7 +75,7 @@ class Found:
     def __init__(self, check, tower, sensor=None, base="default", **settings):
         profile = Profile(base=base, checks={check: settings})
         wanted = None if check == "isolated_pass" else [c for c in CHECKS if c.name == check]
-        self.results = checked(tower, profile, wanted).results[sensor or next(iter(tower.sensors))]
+        self.results = check_sensor(tower, sensor or next(iter(tower.sensors)), profile, wanted)
         self.fail, self.suspect, self.untested = (
             np.flatnonzero(self.results.mask(outcome, check)).tolist() for outcome in ("fail", "suspect", "untested")
         )
@@ -98,8 +97,7 @@ def span(start, end):
 
 
 def with_results(tower, profile=None):
-    tower = checked(tower, profile or Profile())
-    return replace(tower, results=dict(tower.results))
+    return checked(tower, profile or Profile())
 
 
 def read_text(tmp_path, text, encoding="utf-8", **options):

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import engine.edits.importing  # noqa: F401 (loaded once, before the forks)
 from engine import import_tower, open_tower
-from engine.store import encode, journal
+from engine.store import journal, writer
 
 STEPS = [
     (journal, "_line"),
     (shutil, "copyfile"),
-    *((encode, name) for name in ("write_axes", "write_digest", "update_digest", "_extend_log")),
+    *((writer, name) for name in ("write_axes", "write_digest", "update_digest", "_extend_log")),
     (os, "fsync"),
     (Path, "replace"),
     (Path, "unlink"),
@@ -47,9 +47,9 @@ if __name__ == "__main__":
     for step in range(1, 100):
         (folder := original.parent / f"killed_{step}").mkdir()
         copy = Path(shutil.copy(original, folder))
-        if not (writer := os.fork()):
+        if not (child := os.fork()):
             write(copy, later, work, step)
             os._exit(0)
-        if (status := os.waitstatus_to_exitcode(os.waitpid(writer, 0)[1])) != -signal.SIGKILL:
+        if (status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])) != -signal.SIGKILL:
             sys.exit(status)
     sys.exit("The writer never finished.")

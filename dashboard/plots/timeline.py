@@ -52,7 +52,7 @@ class _Traces:
     def of(self, tower: Tower, sensors: Sequence[Sensor], edges: Indices, drop: str) -> dict[str, Trace]:
         def kept(sensor_id: str) -> tuple[object, Trace]:
             entries = [entry for entry in tower.log if sensor_id in entry.sensors]
-            basis, last = (edges.tobytes(), drop, tower.history, entries), self._last.get(sensor_id)
+            basis, last = (edges.tobytes(), drop, tower.revision, entries), self._last.get(sensor_id)
             return last if last and last[0] == basis else (basis, trace(tower, sensor_id, edges, drop))
 
         self._last = {sensor.id: kept(sensor.id) for sensor in sensors}

@@ -1,7 +1,6 @@
 """The Outliers screen: which values jump or lie far out?"""
 
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 import panel as pn
@@ -31,10 +30,9 @@ from engine.model.arrays import Indices
 from engine.model.errors import MastQCError
 from engine.model.override import Override
 from engine.model.sensor import nearest, top_down, usual_unit
-from engine.model.time import to_datetime
 from engine.model.tower import Tower
 from engine.model.wording import counted
-from engine.review.log import new_verdict
+from engine.review.selection import periods_of, verdicts_on_records
 
 MOST_PERIODS = 500  # each becomes an entry of the log
 _HELP = """<div class="about"><h3>Reading the plot</h3><ul>
@@ -134,12 +132,9 @@ class OutliersScreen(Screen):
         state.selection = period
         state.look_at(list(dict.fromkeys([sensor.id, *twins, *state.shown])), *period)
 
-    def _periods(self) -> list[Indices]:
-        return np.split(self._chosen, np.flatnonzero(np.diff(self._chosen) > 1) + 1) if self._chosen.size else []
-
     def _choose(self, records: Indices) -> None:
         self._chosen = records = records if self._drawn else records[:0]
-        periods = len(self._periods())
+        periods = len(periods_of(records))
         self._apply.disabled = not 0 < periods <= MOST_PERIODS
         if periods > MOST_PERIODS:
             text = message(
@@ -157,13 +152,9 @@ class OutliersScreen(Screen):
 
     def _flag(self) -> None:
         details = {"verdict": self._verdict.value, "reason": self._reason.value, "author": self._state.author}
-        group = f"outliers {uuid4().hex[:8]}"
 
         def entries(tower: Tower) -> list[Override]:
-            spans = ((to_datetime(tower.grid.time(end)) for end in (own[0], own[-1] + 1)) for own in self._periods())
-            return [
-                new_verdict(tower, [self._sensor.value], start, end, group=group, **details) for start, end in spans
-            ]
+            return verdicts_on_records(tower, self._sensor.value, self._chosen, **details)
 
         if not self._apply.disabled:
             self._edit(lambda: self._state.add(entries), undoable=True)

@@ -14,9 +14,9 @@ from dashboard.views.scheduling import Background
 from engine.model.errors import MastQCError
 from engine.model.tower import Tower
 from engine.model.wording import listed
-from engine.review.log import new_undo
-from engine.review.queue import Item, details, verdict_entries
-from engine.review.verdicts import Outline, statuses, verdicts_on
+from engine.review.queue import Item, details
+from engine.review.undoing import decide, reopen
+from engine.review.verdicts import Outline, statuses
 
 
 class Queue(InOrder, JSComponent):
@@ -65,7 +65,7 @@ class Queue(InOrder, JSComponent):
         self._say("" if items else "The checks flagged nothing, so there is nothing to review.", "quiet")
 
     def _tower_changed(self, event: Any) -> None:
-        if event.new.history != event.old.history:
+        if event.new.revision != event.old.revision:
             self._load()
         elif (new := statuses(event.new, self._outlines)) != self.statuses:  # which param is slow to see
             self.statuses = new
@@ -107,18 +107,13 @@ class Queue(InOrder, JSComponent):
         return next((place for place in places if self.statuses[place] == "open"), max(after, 0))
 
     def _undos(self, tower: Tower, key: str) -> list[Any]:
-        own = verdicts_on(tower, self._outlines)[[item.outline.key for item in self._items].index(key)]
-        return [new_undo(tower, entry.id, comment="", author=self._state.author) for entry in own]
+        item = next(item for item in self._items if item.outline.key == key)
+        return reopen(tower, item, self._state.author)
 
     def _decide(self, place: int, *, accept: bool) -> None:
         item, word = self._items[place], "accepted" if accept else "rejected"
         if self.statuses[place] != word:
-            entries = self._state.add(
-                lambda tower: (
-                    self._undos(tower, item.outline.key)
-                    + verdict_entries(tower, item, accept=accept, author=self._state.author)
-                )
-            )
+            entries = self._state.add(lambda tower: decide(tower, item, accept=accept, author=self._state.author))
             self._decided.append(item.outline.key)
             self._say(f"Event {place + 1} {word}. {saved(entries)}", "good")
         self._choose(self._next_open(place))

@@ -18,6 +18,7 @@ from bokeh.document import Document
 from panel.custom import JSComponent
 
 from engine.model.errors import MastQCError
+from engine.model.progress import Progress
 
 T = TypeVar("T")
 
@@ -122,7 +123,7 @@ class Background:
 
     def run(
         self,
-        work: Callable[[Callable[[str, float], None]], T],
+        work: Callable[[Progress], T],
         on_done: Callable[[T], None],
         on_progress: Callable[[float], None] | None = None,
     ) -> None:

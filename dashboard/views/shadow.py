@@ -99,7 +99,7 @@ class ShadowScreen(Screen):
         self._set_sector(*((deepest.start, deepest.end) if deepest else (0, 0)))
 
     def tower_changed(self, event: Any) -> None:
-        if event.new.history != event.old.history:  # An override changes no ratio and no wake.
+        if event.new.revision != event.old.revision:  # An override changes no ratio and no wake.
             self.refresh()
 
     def draw(self) -> None:

@@ -5,9 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from engine.api.tower_file import Progress, TowerFile, import_tower, no_progress
+from engine.analysis.flags.tally import tally
+from engine.api.tower_file import TowerFile, import_tower
+from engine.checks.profiles import load_profile
+from engine.edits.history import for_new_qc
 from engine.model.errors import MastQCError
+from engine.model.progress import Progress, no_progress
 from engine.model.wording import listed
+from engine.pipeline.qc import QcRun
+from engine.store.file import Store
 
 
 @dataclass(frozen=True)
@@ -21,12 +27,16 @@ class Task:
 
 
 def check(task: Task, progress: Progress = no_progress) -> dict[str, Any]:
-    tower, profile, meta = TowerFile(task.path), task.options["profile"], task.options["meta"]
-    if meta:
-        tower.apply_metadata(meta, encoding=task.options.get("encoding"), progress=progress)
-    if profile or not meta:
-        tower.run_qc(profile, progress=progress)
-    return tower.summary()
+    """Gives the tower's summary."""
+    store, options = Store(task.path), task.options
+    profile = load_profile(Path(options["profile"])) if options["profile"] else None
+    if options["meta"]:
+        TowerFile(task.path).apply_metadata(options["meta"], encoding=options.get("encoding"), progress=progress)
+        if profile is None:
+            return store.read(tally)
+    run = QcRun(progress, tallied=True)
+    store.update(lambda tower: for_new_qc(tower, profile), run.write)
+    return store.read(lambda tower: tally(tower, run.tallies))
 
 
 def read(task: Task, progress: Progress = no_progress) -> dict[str, Any]:

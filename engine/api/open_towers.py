@@ -1,5 +1,6 @@
 """The use cases of a server, which keeps a tower open for its visitors. Not part of the Python API."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -8,26 +9,28 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar, TypeVar
 
-from engine.analysis.flags.tally import Tallies
-from engine.api.tower_file import Progress, TowerFile
+from engine.api.tower_file import TowerFile
 from engine.checks.profiles import Profile, stored_profile
 from engine.edits.facts import apply_metadata, stated_clock, with_clock, with_sensors, with_units
-from engine.edits.history import rechecked
+from engine.edits.history import for_new_qc
 from engine.model.errors import MastQCError
 from engine.model.geo import Position
 from engine.model.origin import Clock
 from engine.model.override import Override
+from engine.model.progress import Progress
 from engine.model.rule import Rule
 from engine.model.sensor import Sensor
 from engine.model.tower import Tower
 from engine.pipeline.preview import Change, changes
+from engine.pipeline.saving import save_change
 from engine.readers.metadata import Metadata
-from engine.review.log import batch_of, new_undo, undone_by
 from engine.review.queue import Item, review_queue
+from engine.review.undoing import undo_with_its_batch
 from engine.store.cache import ARRAYS
 from engine.store.file import Store
 
 T = TypeVar("T")
+log = logging.getLogger(__name__)
 
 # Folding waits for a pause between overrides: the plots are repainted first, and one copy of the file serves several.
 PAUSE, LONGEST_WAIT = 1.0, 4.0  # seconds
@@ -53,7 +56,7 @@ class Setup:
     def applied_to(self, tower: Tower, author: str = "") -> Tower:
         tower = with_clock(with_sensors(tower, self.sensors), self.clock, author)
         facts = {key: getattr(self, key) for key in ("rules", "name", "position", "surroundings")}
-        return rechecked(replace(tower, **facts), self.profile)
+        return for_new_qc(replace(tower, **facts), self.profile)
 
     def with_metadata(self, tower: Tower, metadata: Metadata) -> "Setup":
         tower = self.applied_to(tower)
@@ -84,12 +87,12 @@ class SharedTower(TowerFile):
         self._saver.submit(ARRAYS.forget, self.path)
 
     def __init__(self, path: Path, read_only: bool = False) -> None:
-        self._store, self._tallies = Store(path, read_only), Tallies()
+        self._store = Store(path, read_only)
         self._store.load()
         self._borrowers = 0
         self.save_error, self._quiet_from = "", 0.0
         self._saver = ThreadPoolExecutor(1, "mastqc-save")
-        self._queue: tuple[object, list[Item]] = (None, [])
+        self._queue: tuple[str, list[Item]] = ("", [])
         self._queue_lock = threading.Lock()
         self.save_soon()
 
@@ -110,7 +113,7 @@ class SharedTower(TowerFile):
 
         def current(tower: Tower) -> list[Item]:
             if self.known_queue(tower) is None:
-                self._queue = (tower.id, tower.history), review_queue(tower)
+                self._queue = tower.revision, review_queue(tower)
             return self._queue[1]
 
         with self._queue_lock:
@@ -118,8 +121,8 @@ class SharedTower(TowerFile):
 
     def known_queue(self, tower: Tower) -> list[Item] | None:
         """The review queue if it has been worked out already. This never waits."""
-        basis, items = self._queue
-        return items if basis == (tower.id, tower.history) else None
+        revision, items = self._queue
+        return items if revision == tower.revision else None
 
     def add(self, make_entries: Callable[[Tower], Sequence[Override]]) -> list[Override]:
         """Add entries to the journal, all or none, and fold them in soon."""
@@ -129,15 +132,7 @@ class SharedTower(TowerFile):
         return entries
 
     def undo_batch(self, entry_id: int, author: str) -> list[Override]:
-        """Revoke an entry, and those that were made at once with it."""
-
-        def undos(tower: Tower) -> list[Override]:
-            first = new_undo(tower, entry_id, comment="", author=author)
-            revoked = undone_by(tower.log)
-            batch = [entry for entry in batch_of(tower.log, tower.log[entry_id - 1]) if entry.id not in revoked]
-            return [new_undo(tower, entry.id, comment="", author=author) for entry in batch] or [first]
-
-        return self.add(undos)
+        return self.add(lambda tower: undo_with_its_batch(tower, entry_id, author))
 
     def preview(self, setup: Setup, progress: Progress) -> list[Change]:
         return self.read(lambda tower: changes(tower, setup.applied_to(tower), progress))
@@ -150,7 +145,7 @@ class SharedTower(TowerFile):
                 )
             return setup.applied_to(tower, author)
 
-        self._store.update(change, progress)
+        save_change(self._store, change, progress)
 
     def save_soon(self) -> None:
         """Fold the journal in on another thread. Python waits for that thread before it exits."""
@@ -164,4 +159,5 @@ class SharedTower(TowerFile):
             self.save()
             self.save_error = ""
         except MastQCError as error:
+            log.warning("%s", error)
             self.save_error = str(error)

@@ -5,14 +5,16 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from engine.analysis.atlas.track import Track, track
-from engine.api.tower_file import AnyPath, Progress, TowerFile, as_paths, destination, no_progress
+from engine.api.tower_file import AnyPath, TowerFile, as_paths, destination
 from engine.checks.profiles import Profile, load_profile, stored_profile, with_sectors
 from engine.edits.append import extended
-from engine.edits.history import rechecked, with_history
+from engine.edits.history import for_new_qc, with_history
 from engine.model.errors import MastQCError
+from engine.model.progress import Progress, no_progress
 from engine.model.tower import Tower
 from engine.model.wording import listed
 from engine.pipeline.parallel import Workers
+from engine.pipeline.saving import save_change, save_new
 from engine.readers.recording import ImportOptions
 from engine.store.file import Store
 
@@ -98,13 +100,13 @@ def import_vessel(
         return (
             old
             if tower is old and chosen == stored_profile(old.profile)
-            else rechecked(with_history(tower, what), chosen)
+            else for_new_qc(with_history(tower, what), chosen)
         )
 
     if existing:
-        Store(path).update(extend, progress)
+        save_change(Store(path), extend, progress)
     else:
-        Store(path).create(rechecked(with_history(new, what), chosen), progress)
+        save_new(Store(path), for_new_qc(with_history(new, what), chosen), progress)
     return _with_notes(path, notes)
 
 

@@ -14,19 +14,21 @@ from numpy.typing import NDArray
 from engine.analysis.atlas.collocation import Choice
 from engine.analysis.atlas.scorecard import scorecard
 from engine.analysis.flags.shadow import shadow_table
-from engine.analysis.flags.tally import Tallies, tally
+from engine.analysis.flags.tally import tally
 from engine.analysis.records.series import cleaned
 from engine.analysis.wind.uncertainty import uncertainty
 from engine.checks.profiles import Profile, load_profile
 from engine.edits.atlases import attached, detached
-from engine.edits.history import rechecked, with_history
+from engine.edits.history import for_new_qc, with_history
 from engine.model import netcdf
 from engine.model.errors import MastQCError
 from engine.model.geo import as_position
 from engine.model.override import Override, to_json
+from engine.model.progress import Progress, no_progress
 from engine.model.sensor import Sensor, corrected
 from engine.model.time import Moment, parse_step
 from engine.model.tower import Tower
+from engine.pipeline.saving import fold_journal, save_change, save_new
 from engine.review import queue
 from engine.review.final import final_flags
 from engine.review.log import new_undo, new_verdict, on_todays_clock, period
@@ -38,11 +40,6 @@ if TYPE_CHECKING:
     from engine.edits.importing import Import
 
 AnyPath = str | os.PathLike[str]
-Progress = Callable[[str, float], None]
-
-
-def no_progress(stage: str, share: float) -> None:
-    """The progress report for callers that want none."""
 
 
 def current_user() -> str:
@@ -134,18 +131,18 @@ def save_import(job: "Import", read: Tower, path: Path, progress: Progress) -> "
         return tower
 
     if path.exists():
-        Store(path).update(extend, progress)
+        save_change(Store(path), extend, progress)
     else:
         tower = job.new_tower(read)
         notes += tower.notes
-        Store(path).create(tower, progress)
+        save_new(Store(path), tower, progress)
     saved = TowerFile(path)
     saved.import_notes = tuple(notes)
     return saved
 
 
 def create_tower(tower: Tower, path: Path, profile: Profile, progress: Progress = no_progress) -> "TowerFile":
-    Store(path).create(rechecked(tower, profile), progress)
+    save_new(Store(path), for_new_qc(tower, profile), progress)
     return TowerFile(path)
 
 
@@ -153,7 +150,7 @@ def open_tower(path: AnyPath) -> "TowerFile":
     """Open a tower file. Overrides that a crash left in its journal are folded in."""
     # In a read-only folder, or while another program saves, they are read from the journal instead.
     with suppress(MastQCError):
-        Store(Path(path)).fold(patience=0)
+        fold_journal(Store(Path(path)), patience=0)
     return TowerFile(path)
 
 
@@ -166,7 +163,7 @@ class TowerFile:
     import_notes: tuple[str, ...] = ()  # what the import that gave this object assumed, repaired or left out
 
     def __init__(self, path: AnyPath) -> None:
-        self._store, self._tallies = Store(Path(path)), Tallies()
+        self._store = Store(Path(path))
         self._store.load()
 
     def __repr__(self) -> str:
@@ -203,7 +200,7 @@ class TowerFile:
 
     def summary(self) -> dict[str, Any]:
         """What was flagged, by sensor and check: the content of `mastqc info --json`."""
-        return self._store.read(lambda tower: tally(tower, self._tallies))
+        return self._store.read(tally)
 
     def events(self) -> list[dict[str, Any]]:
         """The review queue, the weightiest event first: the content of `mastqc events --json`."""
@@ -231,7 +228,7 @@ class TowerFile:
     def run_qc(self, profile: AnyPath | None = None, *, progress: Progress = no_progress) -> None:
         """Run the checks again, with the tower's own profile unless another is given. Overrides stay."""
         chosen = None if profile is None else load_profile(Path(profile))
-        self._store.update(lambda t: rechecked(t, chosen), progress, self._tallies.count)
+        save_change(self._store, lambda tower: for_new_qc(tower, chosen), progress)
 
     def update_sensor(self, sensor: str, **facts: Any) -> None:
         """State or correct what is known of a sensor, and run the checks again. None makes a number unknown.
@@ -245,9 +242,9 @@ class TowerFile:
 
         def change(tower: Tower) -> Tower:
             sensors = {**tower.sensors, sensor: corrected(tower.sensor(sensor), facts)}
-            return rechecked(dataclasses.replace(tower, sensors=sensors))
+            return for_new_qc(dataclasses.replace(tower, sensors=sensors))
 
-        self._store.update(change, no_progress)
+        save_change(self._store, change, no_progress)
 
     def apply_metadata(
         self, meta: AnyPath, *, author: str | None = None, encoding: str | None = None, progress: Progress = no_progress
@@ -263,9 +260,9 @@ class TowerFile:
 
         def change(tower: Tower) -> Tower:
             tower = with_clock(with_units(tower, metadata), stated_clock(tower, metadata), author or current_user())
-            return rechecked(with_history(apply_metadata(tower, metadata), f"applied {metadata.source}"))
+            return for_new_qc(with_history(apply_metadata(tower, metadata), f"applied {metadata.source}"))
 
-        self._store.update(change, progress)
+        save_change(self._store, change, progress)
 
     def attach_atlases(
         self,
@@ -294,10 +291,10 @@ class TowerFile:
         else:
             place = position or tower.position
             read = [read_atlas(name, as_paths(files), place, options, progress) for name, files in atlases.items()]
-        self._store.update(lambda tower: attached(tower, read, position), progress)
+        save_change(self._store, lambda tower: attached(tower, read, position), progress)
 
     def detach_atlas(self, name: str) -> None:
-        self._store.update(lambda tower: detached(tower, name), no_progress)
+        save_change(self._store, lambda tower: detached(tower, name), no_progress)
 
     def compare(self, *, drop: str = "suspect", interpolation: str = "spline") -> list[dict[str, Any]]:
         """A row for each attached atlas and speed series: the content of `mastqc compare --json`."""
@@ -406,7 +403,7 @@ class TowerFile:
 
     def save(self) -> None:
         """Fold the journal into the netCDF file."""
-        self._store.fold()
+        fold_journal(self._store)
 
     def _add(self, make_entries: Callable[[Tower], list[Override]], save: bool) -> list[Override]:
         entries = self._store.append(make_entries)

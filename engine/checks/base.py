@@ -24,6 +24,7 @@ VESSEL = "Manso-Narvarte et al. 2023"
 MASTQC = "MastQC"
 ANALYST = "Your own rules"
 
+ALL_TOWERS = ("mast", "sonic", "vessel")
 STATION_STEPS = (MINUTE, HOUR)
 ANY_STEP = (0, float("inf"))
 
@@ -87,10 +88,9 @@ class Check:
     on: tuple[Quantity, ...]
     steps: tuple[float, float] = STATION_STEPS  # the time steps that its thresholds are made for
     judges: bool = True  # False for one that only reports
-
-    def is_for(self, kind: str) -> bool:
-        """Each kind of tower has the checks of its own sources, and the analyst's rules."""
-        return self.source == ANALYST or kind == {SONIC: "sonic", VESSEL: "vessel"}.get(self.source, "mast")
+    towers: tuple[str, ...] = ("mast",)  # the kinds of tower that it runs on
+    applies_rules: bool = False  # It applies the analyst's own rules, and runs in every profile.
+    reads_earlier: bool = False  # It judges by what the checks before it found.
 
     @property
     def name(self) -> str:

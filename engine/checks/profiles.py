@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from engine.checks.base import ANALYST, DOWA, TALL_TOWER, Check, Setting
+from engine.checks.base import DOWA, TALL_TOWER, Check, Setting
 from engine.checks.registry import CHECKS
 from engine.model.errors import MastQCError
 from engine.model.wording import as_table, choices, only_known
@@ -22,7 +22,7 @@ def _only(source: str) -> dict[str, dict[str, Any]]:
     return {
         check.name: {"enabled": False}
         for check in CHECKS
-        if check.is_for("mast") and check.source not in (source, ANALYST)
+        if "mast" in check.towers and check.source != source and not check.applies_rules
     }
 
 
@@ -51,7 +51,7 @@ BUILT_IN: Mapping[str, Changes] = {
         "turbulence_intensity": {"spare_calms": False, "spare_weather": False},
     },
     # For data that were cleaned elsewhere. The analyst's own rules still hold.
-    "none": {check.name: {"enabled": False} for check in CHECKS if check.source != ANALYST},
+    "none": {check.name: {"enabled": False} for check in CHECKS if not check.applies_rules},
 }
 
 

@@ -2,6 +2,7 @@
 
 from engine.checks import weather_sensors
 from engine.checks.base import (
+    ALL_TOWERS,
     ANALYST,
     ANY_STEP,
     DIRECTION,
@@ -62,20 +63,20 @@ CHECKS = (
     Check(vane_faults.vane_reversal, MASTQC, DIRECTION),
     Check(vane_faults.dead_band, MASTQC, DIRECTION),
     Check(weather_sensors.weather_drift, MASTQC, WEATHER),
-    *(Check(step, SONIC, EVERYTHING, ANY_STEP) for step in sonic.STEPS),
-    Check(vessel.vessel_position, VESSEL, WIND, ANY_STEP),
-    Check(vessel.vessel_range, VESSEL, WIND, ANY_STEP),
-    Check(vessel.vessel_flat_line, VESSEL, WIND, ANY_STEP),
-    Check(vessel.vessel_spike, VESSEL, SPEED, ANY_STEP),
-    Check(vessel.apparent_sector, VESSEL, WIND, ANY_STEP),
-    Check(vessel.estimated_navigation, VESSEL, WIND, ANY_STEP),
-    Check(own_rules.wake_sector, ANALYST, EVERYTHING, ANY_STEP),
-    Check(own_rules.excluded_sector, ANALYST, EVERYTHING, ANY_STEP),
-    Check(own_rules.rule, ANALYST, EVERYTHING, ANY_STEP),
+    *(Check(step, SONIC, EVERYTHING, ANY_STEP, towers=("sonic",)) for step in sonic.STEPS),
+    Check(vessel.vessel_position, VESSEL, WIND, ANY_STEP, towers=("vessel",)),
+    Check(vessel.vessel_range, VESSEL, WIND, ANY_STEP, towers=("vessel",)),
+    Check(vessel.vessel_flat_line, VESSEL, WIND, ANY_STEP, towers=("vessel",)),
+    Check(vessel.vessel_spike, VESSEL, SPEED, ANY_STEP, towers=("vessel",)),
+    Check(vessel.apparent_sector, VESSEL, WIND, ANY_STEP, towers=("vessel",)),
+    Check(vessel.estimated_navigation, VESSEL, WIND, ANY_STEP, towers=("vessel",)),
+    Check(own_rules.wake_sector, ANALYST, EVERYTHING, ANY_STEP, towers=ALL_TOWERS, applies_rules=True),
+    Check(own_rules.excluded_sector, ANALYST, EVERYTHING, ANY_STEP, towers=ALL_TOWERS, applies_rules=True),
+    Check(own_rules.rule, ANALYST, EVERYTHING, ANY_STEP, towers=ALL_TOWERS, applies_rules=True),
     # Last, because it reads what the checks above it found.
-    Check(isolated.isolated_pass, TALL_TOWER, WIND),
+    Check(isolated.isolated_pass, TALL_TOWER, WIND, reads_earlier=True),
 )
 
 
 def checks_for(kind: str) -> list[Check]:
-    return [check for check in CHECKS if check.is_for(kind)]
+    return [check for check in CHECKS if kind in check.towers]

@@ -20,6 +20,7 @@ from engine.cli.options import (
     SeriesId,
     Start,
     TowerPath,
+    Verbose,
     Verdict,
     app,
     print_json,
@@ -28,7 +29,7 @@ from engine.model.errors import MastQCError
 
 
 @app.command()
-def info(tower: TowerPath, as_json: Json = False) -> None:
+def info(tower: TowerPath, as_json: Json = False, verbose: Verbose = False) -> None:
     """Show a tower's sensors, and what each check flagged."""
     from engine.api.tower_file import open_tower
     from engine.cli import printing
@@ -58,6 +59,7 @@ def flag(
         str | None, Option(metavar="ID", help="The vane for --sector.  [default: the nearest healthy one]")
     ] = None,
     as_json: Json = False,
+    verbose: Verbose = False,
 ) -> None:
     """Override the checks for a period."""
     from engine.api.tower_file import TowerFile
@@ -94,6 +96,7 @@ def undo(
     comment: Comment = "",
     author: Author = None,
     as_json: Json = False,
+    verbose: Verbose = False,
 ) -> None:
     """Revoke an entry of the log."""
     from engine.api.tower_file import TowerFile
@@ -103,7 +106,7 @@ def undo(
 
 
 @app.command()
-def log(tower: TowerPath, as_json: Json = False) -> None:
+def log(tower: TowerPath, as_json: Json = False, verbose: Verbose = False) -> None:
     """List the overrides, oldest first."""
     from engine.api.tower_file import open_tower
     from engine.cli import printing
@@ -112,7 +115,7 @@ def log(tower: TowerPath, as_json: Json = False) -> None:
 
 
 @app.command()
-def events(tower: TowerPath, as_json: Json = False) -> None:
+def events(tower: TowerPath, as_json: Json = False, verbose: Verbose = False) -> None:
     """List what the checks found as events to review, the weightiest first."""
     from engine.api.tower_file import open_tower
     from engine.cli import printing
@@ -121,7 +124,7 @@ def events(tower: TowerPath, as_json: Json = False) -> None:
 
 
 @app.command()
-def shadow(tower: TowerPath, as_json: Json = False) -> None:
+def shadow(tower: TowerPath, as_json: Json = False, verbose: Verbose = False) -> None:
     """Show from which directions the mast disturbs each cup."""
     from engine.api.tower_file import open_tower
     from engine.cli import printing
@@ -145,6 +148,7 @@ def compare(
     dayfirst: DayFirst = None,
     detach: Annotated[str | None, Option(metavar="NAME", help="Take an atlas off the tower.")] = None,
     as_json: Json = False,
+    verbose: Verbose = False,
 ) -> None:
     """Attach wind atlases, and compare the tower with them."""
     from engine.analysis.atlas.scorecard import what_to_download
@@ -192,6 +196,7 @@ def export(
     flags: Annotated[bool, Option("--flags", help="csv: every value, and a column of flags for each sensor.")] = False,
     rounded: Annotated[bool, Option("--round", help="netcdf: round values to their uncertainty.")] = False,
     sensor: SeriesId = None,
+    verbose: Verbose = False,
 ) -> None:
     """Write the tower for another program."""
     from engine.api.tower_file import open_tower

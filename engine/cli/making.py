@@ -16,6 +16,7 @@ from engine.cli.options import (
     Offset,
     Scheduler,
     Stamp,
+    Verbose,
     Zone,
     app,
     complain,
@@ -53,6 +54,7 @@ def import_(
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     as_json: Json = False,
+    verbose: Verbose = False,
 ) -> None:
     """Read measurements, check them and save them as a tower file."""
     from engine.api import batch
@@ -123,6 +125,7 @@ def qc(
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     as_json: Json = False,
+    verbose: Verbose = False,
 ) -> None:
     """Run the checks again, perhaps with corrected metadata. Overrides stay."""
     from engine.api import batch
@@ -181,6 +184,7 @@ def sonic(
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     as_json: Json = False,
+    verbose: Verbose = False,
 ) -> None:
     """Clean raw sonic anemometer data into 30-minute periods. A stopped run goes on where it was."""
     from engine.api.raw import import_sonic
@@ -231,6 +235,7 @@ def vessel(
     utc_offset: Offset = None,
     dayfirst: DayFirst = None,
     as_json: Json = False,
+    verbose: Verbose = False,
 ) -> None:
     """Work out and check the true wind from a vessel's logs."""
     from engine.api.raw import import_vessel, write_product

@@ -1,6 +1,7 @@
 """The command line's app, and the options that several commands share."""
 
 import json
+import logging
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -49,6 +50,21 @@ class Format(StrEnum):
 class Interpolation(StrEnum):
     SPLINE = "spline"
     LINEAR = "linear"
+
+
+def _log_steps(is_wanted: bool) -> None:
+    if is_wanted:
+        logging.basicConfig(format="%(asctime)s %(name)s: %(message)s")
+        for package in ("engine", "dashboard"):
+            logging.getLogger(package).setLevel(logging.INFO)
+
+
+Verbose = Annotated[bool, Option("--verbose", callback=_log_steps, help="Log each step on standard error.")]
+
+
+@app.callback()
+def _before_any_command(verbose: Verbose = False) -> None:
+    """The option can stand before a command as well as after it."""
 
 
 TowerPath = Annotated[Path, Argument(metavar="TOWER.nc", help="A tower file.", show_default=False)]

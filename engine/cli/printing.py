@@ -3,18 +3,19 @@
 import json
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from rich import box
 from rich.console import Console
-from rich.progress import Progress
+from rich.progress import Progress as Bar
 from rich.table import Table
 from rich.text import Text
 
 from engine.model.override import Override, describe_period, to_json
+from engine.model.progress import Progress
 from engine.model.time import format_duration, format_time, to_seconds
 from engine.model.wording import WARNING, about, counted, is_urgent, listed, urgent_first
 from engine.review.final import touched_records
@@ -41,7 +42,7 @@ def quoted(path: Path) -> str:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, float], None]]:
+def progress_bar() -> Iterator[Progress]:
     errors = Console(stderr=True)
     if not errors.is_terminal:  # in a log, a line now and then
         last = time.monotonic()
@@ -54,7 +55,7 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
 
         yield report
         return
-    with Progress(console=errors, transient=True) as bar:
+    with Bar(console=errors, transient=True) as bar:
         task = bar.add_task("Starting", total=1)
         yield lambda stage, share: bar.update(task, description=stage, completed=share)
 

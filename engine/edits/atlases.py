@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from engine.analysis.atlas.scorecard import cell_distance, what_to_download
-from engine.edits.history import rechecked, with_history
+from engine.edits.history import for_new_qc, with_history
 from engine.model.atlas import Atlas
 from engine.model.errors import MastQCError
 from engine.model.geo import Position, format_position
@@ -37,7 +37,7 @@ def _changed(tower: Tower, atlases: Mapping[str, Atlas], what: str) -> Tower:
         return tower
     tower = with_history(replace(tower, atlases=atlases), what)
     # Directions, temperatures and pressures are checked against the atlases.
-    return rechecked(tower) if tower.kind == "mast" else tower
+    return for_new_qc(tower) if tower.kind == "mast" else tower
 
 
 def _require_common_ground(tower: Tower, atlas: Atlas) -> None:

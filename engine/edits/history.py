@@ -4,7 +4,7 @@ from dataclasses import replace
 from importlib.metadata import version
 
 from engine.checks.profiles import Profile, stored_profile
-from engine.checks.runner import checked
+from engine.checks.runner import awaiting_checks
 from engine.model.time import format_iso, now
 from engine.model.tower import Tower
 
@@ -13,7 +13,7 @@ def with_history(tower: Tower, what: str) -> Tower:
     return replace(tower, history=(*tower.history, f"{format_iso(now())} mastqc {version('mastqc')}: {what}"))
 
 
-def rechecked(tower: Tower, profile: Profile | None = None) -> Tower:
-    """With the tower's own profile, unless another is given."""
+def for_new_qc(tower: Tower, profile: Profile | None = None) -> Tower:
+    """The tower, to be checked as it is saved. It keeps its own profile, unless another is given."""
     profile = profile or stored_profile(tower.profile)
-    return with_history(checked(tower, profile), f"checked with profile {profile.name}")
+    return with_history(awaiting_checks(tower, profile), f"checked with profile {profile.name}")

@@ -1,6 +1,6 @@
 """From files to a new tower, or to an extended one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -8,17 +8,16 @@ from typing import Any
 from engine.checks.profiles import Profile
 from engine.edits.append import ShiftedCopyError, extended
 from engine.edits.facts import apply_metadata, stated_clock, with_clock, with_units
-from engine.edits.history import rechecked, with_history
+from engine.edits.history import for_new_qc, with_history
 from engine.model.errors import MastQCError
 from engine.model.origin import Clock, format_zone
+from engine.model.progress import Progress
 from engine.model.tower import Tower
 from engine.model.wording import WARNING, listed, urgent_first
 from engine.readers.assemble import PLACE_NOTES
 from engine.readers.metadata import Metadata
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
-
-Progress = Callable[[str, float], None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +73,7 @@ class Import:
             notes = [note for note in tower.notes if not note.startswith(PLACE_NOTES)]
             tower = replace(tower, notes=(*notes, *[f"Height unknown: {listed(unknown, 12)}."] * bool(unknown)))
         tower = replace(tower, notes=tuple(urgent_first(tower.notes)))
-        return rechecked(with_history(tower, self._what), self.profile or Profile())
+        return for_new_qc(with_history(tower, self._what), self.profile or Profile())
 
     def extend(self, tower: Tower, read: Tower) -> tuple[Tower, list[str]]:
         """The same tower if nothing changes."""
@@ -105,7 +104,7 @@ class Import:
             notes.append(f"Applied {self.metadata.source or 'the corrections'}.")
         if tower is before and self.profile is None:
             return before, notes
-        return rechecked(with_history(tower, self._what), self.profile), notes
+        return for_new_qc(with_history(tower, self._what), self.profile), notes
 
     def _on_corrected_clock(self, read: Tower, tower: Tower) -> Tower:
         """The new files have the fault that the clock was corrected for, unless an option says how they are."""

@@ -33,7 +33,7 @@ def overlap_of(tower: Tower, new: Tower, ids: dict[str, str]) -> Overlap:
         found.added += int(np.count_nonzero(~np.isnan(values)))
         if (ids[sensor_id], statistic) not in tower.series or ours.start == ours.stop:
             continue
-        stored = tower.values(ids[sensor_id], statistic)[ours]
+        stored = tower.logged(ids[sensor_id], statistic)[ours]
         both = ~np.isnan(stored + values[theirs])
         differing = np.flatnonzero(both & ~_are_equal(stored, values[theirs]))
         found.added -= int(both.sum())
@@ -66,11 +66,11 @@ def shift_of_copy(tower: Tower, new: Tower, ids: dict[str, str]) -> int:
     A logger may repeat an old block, so they must come from a file of the same name, or overlap their originals.
     """
     for sensor_id in (sensor_id for sensor_id in new.sensors if ids[sensor_id] in tower.sensors):
-        values = new.values(sensor_id)
+        values = new.logged(sensor_id)
         rows = np.flatnonzero(~np.isnan(values))[:PROBE_RECORDS]
         if np.unique(values[rows]).size < LEAST_DISTINCT:
             continue
-        stored = tower.values(ids[sensor_id])
+        stored = tower.logged(ids[sensor_id])
         places = np.flatnonzero(_are_equal(stored, values[rows[0]])) - rows[0]
         # Reading with one offset where the clock follows summer time loses or moves an hour, so half may differ.
         for row in rows[: max(rows.size // 2, min(rows.size, 12))]:

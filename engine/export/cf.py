@@ -13,9 +13,9 @@ from engine.model.tower import Tower
 from engine.model.wording import listed
 from engine.review.final import final_flags
 from engine.store import attributes
-from engine.store.encode import write_axes
 from engine.store.layout import variable_name
 from engine.store.variables import put
+from engine.store.writer import write_axes
 
 
 def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:

@@ -58,7 +58,9 @@ class Tower:
     name: str
     grid: TimeGrid
     sensors: Mapping[str, Sensor]
-    series: Mapping[tuple[str, str], NDArray[Any]]  # by sensor and statistic, or SOURCE_FLAG
+    series: Mapping[tuple[str, str], NDArray[Any]]  # as logged; by sensor and statistic, or SOURCE_FLAG
+    # Checks, analyses and plots use these in place of the logged series. They are never saved as measurements.
+    working: Mapping[tuple[str, str], NDArray[Any]] = field(default_factory=dict)
     position: tuple[float, float] | None = None  # latitude, longitude
     kind: str = "mast"  # which includes lidars and buoys; or "sonic" or "vessel", made from raw high-rate data
     institution: str = ""
@@ -69,13 +71,15 @@ class Tower:
     notes: tuple[str, ...] = ()  # what import assumed or repaired
     history: tuple[str, ...] = ()
     profile: Mapping[str, Any] = field(default_factory=dict)
-    results: Mapping[str, CheckResults] = field(default_factory=dict)
+    results: Mapping[str, CheckResults] = field(default_factory=dict)  # empty while it awaits its checks
     stored_events: str = ""  # those of the results, as the file keeps them, so that the queue reads no record
     stored_diagnoses: str = ""  # their kinds and sizes
     log: tuple[Override, ...] = ()
     rules: tuple[Rule, ...] = ()
     atlases: Mapping[str, Atlas] = field(default_factory=dict)
     id: str = field(default_factory=lambda: str(uuid4()))
+    revision: str = field(default_factory=lambda: uuid4().hex)  # Any change but an override makes a new one.
+    written_by: str = ""  # the release that saved it
     memory: Memory = field(default_factory=new_memory, compare=False, repr=False)
 
     def remembered(self, key: Hashable, work_out: Callable[[], V]) -> V:
@@ -96,6 +100,13 @@ class Tower:
         return self.sensors[sensor_id]
 
     def values(self, sensor_id: str, statistic: str = "mean") -> NDArray[Any]:
+        """The values to work with, which are the logged ones unless `working` has others."""
+        if (sensor_id, statistic) in self.working:
+            return self.working[sensor_id, statistic]
+        return self.logged(sensor_id, statistic)
+
+    def logged(self, sensor_id: str, statistic: str = "mean") -> NDArray[Any]:
+        """The values as they were imported. Whatever is saved, or compared with new files, takes these."""
         sensor = self.sensor(sensor_id)
         if (sensor_id, statistic) not in self.series:
             raise MastQCError(f"{sensor_id} has no '{statistic}'. It has {', '.join(sensor.statistics)}.")

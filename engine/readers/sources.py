@@ -1,6 +1,7 @@
 """Finds the files among the sources, and the reader for each by its content."""
 
-from collections.abc import Callable, Sequence
+import logging
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 from engine.model.errors import MastQCError
 from engine.model.netcdf import is_netcdf
+from engine.model.progress import Progress
 from engine.model.tower import Tower
 from engine.model.wording import WARNING, listed, urgent_first
 from engine.readers import cf
@@ -49,9 +51,8 @@ TEXT_FORMATS = (
 NETCDF_FORMATS = (tall_tower, cf_mast)
 # In these the user names the columns. The others say what each column is.
 WITH_FREE_NAMES = (toa5, windographer, triton, delimited, cf_mast)
+log = logging.getLogger(__name__)
 HEAD_LINES, HEAD_BYTES = 60, 1 << 17
-
-Progress = Callable[[str, float], None]
 
 
 def read_sources(
@@ -124,6 +125,7 @@ def read_tables(text: Text, options: ImportOptions) -> list[Recording]:
 
 
 def _named(recording: Recording, reader: Any) -> Recording:
+    log.info("Read %d rows of %s as %s", recording.seconds.size, recording.source, reader.NAME)
     return replace(recording, format=reader.NAME, names_are_free=reader in WITH_FREE_NAMES)
 
 

@@ -1,43 +1,20 @@
 """One undisturbed series for each height that has several cups or vanes (Duncan, Wijnant and Knoop 2019, A)."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from engine.model.arrays import Flags, Mask, Values
 from engine.model.circular import mean_direction, wrapped
 from engine.model.flags import Flag, Sector
-from engine.model.sensor import Sensor, boom_periods, nearest, top_down
+from engine.model.levels import Level
+from engine.model.sensor import Sensor, boom_periods, nearest
 from engine.model.tower import Tower
 from engine.model.units import Quantity
 
 # A boom this near to straight downwind is in the mast's wake, whether or not a check says so.
 DOWNWIND = 30.0
 NEAREST_VANES = 4
-
-
-@dataclass(frozen=True)
-class Level:
-    quantity: Quantity
-    height: float
-    sensors: tuple[Sensor, ...]
-
-    @property
-    def name(self) -> str:
-        return f"combined_{self.quantity}_{self.height:g}m".replace(".", "_").replace("-", "minus")
-
-
-def levels(sensors: Iterable[Sensor]) -> list[Level]:
-    groups: dict[tuple[Quantity, float], list[Sensor]] = {}
-    for sensor in top_down(sensors):
-        if (
-            sensor.quantity in (Quantity.SPEED, Quantity.DIRECTION)
-            and sensor.height is not None
-            and not sensor.is_remote
-        ):
-            groups.setdefault((sensor.quantity, sensor.height), []).append(sensor)
-    return [Level(*key, tuple(group)) for key, group in groups.items() if len(group) > 1]
 
 
 def combined(

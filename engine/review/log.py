@@ -128,12 +128,6 @@ def new_clock_entry(tower: Tower, shift: int, reason: str, author: str) -> Overr
     return Override(**made, sensors=(), start=start, end=end, verdict=CLOCK, reason=reason, shift=shift)  # type: ignore[arg-type]
 
 
-def numbered(tower: Tower, entries: Iterable[Override]) -> list[Override]:
-    """Entries that are made at once, with the log's next ids and one time."""
-    time = now()
-    return [replace(entry, id=number, time=time) for number, entry in enumerate(entries, _next_id(tower))]
-
-
 def batch_of(log: Sequence[Override], entry: Override) -> list[Override]:
     """The entries that were made at once with this one, and are undone with it."""
 

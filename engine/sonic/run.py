@@ -1,19 +1,21 @@
 """From raw files to the daily files and the tower."""
 
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from engine.checks.profiles import Profile
-from engine.edits.history import rechecked, with_history
+from engine.edits.history import for_new_qc, with_history
 from engine.model.errors import MastQCError
 from engine.model.netcdf import is_netcdf
 from engine.model.origin import Origin
+from engine.model.progress import Progress
 from engine.model.time import DAY
 from engine.model.tower import Tower
 from engine.model.wording import listed
 from engine.pipeline.parallel import Workers
+from engine.pipeline.saving import save_change, save_new
 from engine.readers import limits
 from engine.readers.files import data_files, reading
 from engine.readers.recording import ImportOptions
@@ -24,7 +26,6 @@ from engine.sonic.references import Reference, alignment, rain_of
 from engine.sonic.settings import Settings
 from engine.store.file import Store
 
-Progress = Callable[[str, float], None]
 MOST_NOTES = 50
 
 
@@ -84,10 +85,10 @@ def run(
     new = replace(periods.to_tower(paths, output.stem), notes=tuple(notes), sources=tuple(file.name for file in files))
     what = f"processed {listed([source.name for source in sources])} with profile {settings.name}"
     if existing:
-        Store(output).update(lambda old: _renewed(old, new, what), progress)
+        save_change(Store(output), lambda old: _renewed(old, new, what), progress)
     else:
         tower = replace(new, origin=Origin(formats=("raw sonic data",)))
-        Store(output).create(rechecked(with_history(tower, what), Profile(settings.name)), progress)
+        save_new(Store(output), for_new_qc(with_history(tower, what), Profile(settings.name)), progress)
     return notes
 
 
@@ -152,4 +153,4 @@ def _renewed(old: Tower, new: Tower, what: str) -> Tower:
     tower = old.with_records(
         grid=grid, sensors={**new.sensors, **old.sensors}, series=new.series, notes=new.notes, sources=sources
     )
-    return rechecked(with_history(tower, what))
+    return for_new_qc(with_history(tower, what))

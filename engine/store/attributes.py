@@ -9,11 +9,11 @@ import numpy as np
 
 from engine.model import origin
 from engine.model.flags import CheckResults, Flag
+from engine.model.levels import Level
 from engine.model.sensor import Sensor
 from engine.model.time import format_iso, now, to_datetime
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import QUANTITIES, Quantity
-from engine.review.combined import Level
 from engine.store.layout import SENSOR_NUMBERS, SENSOR_TEXTS, format_of, variable_name
 
 _METHODS = {"mean": "mean", "min": "minimum", "max": "maximum", "std": "standard_deviation"}

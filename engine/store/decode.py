@@ -47,6 +47,8 @@ def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]]]
     placed = "latitude" in dataset.variables
     tower = Tower(
         id=dataset.id,
+        revision=dataset.mastqc_revision,
+        written_by=getattr(dataset, "mastqc_version", ""),
         name=dataset.title,
         kind=dataset.mastqc_kind,
         grid=grid,

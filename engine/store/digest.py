@@ -15,8 +15,6 @@ from engine.model.flags import Flag
 from engine.model.time import to_seconds
 from engine.model.tower import Tower
 from engine.model.units import Quantity
-from engine.review.events import Event, to_json
-from engine.review.verdicts import Outline, outline, outlines_of, statuses
 from engine.store.decode import require_tower
 from engine.store.reader import fingerprint, require_netcdf
 
@@ -45,12 +43,22 @@ class Digest:
         return sum(flagged for _, flagged in self.counts.values()) / max(sum(n for n, _ in self.counts.values()), 1)
 
 
+@dataclass(frozen=True)
+class StoredEvents:
+    events_json: str
+    diagnoses_json: str
+    count: int
+    still_open: int
+
+
 def count_flags(flags: Flags) -> np.ndarray:
     flagged = np.count_nonzero(flags == Flag.FAIL) + np.count_nonzero(flags == Flag.SUSPECT)
     return np.array([np.count_nonzero(flags != Flag.MISSING), flagged])
 
 
-def write_digest(dataset: netCDF4.Dataset, tower: Tower, counts: Mapping[str, np.ndarray], events: list[Event]) -> None:
+def write_digest(
+    dataset: netCDF4.Dataset, tower: Tower, counts: Mapping[str, np.ndarray], events: StoredEvents
+) -> None:
     """The caller holds the library's lock."""
     sensors = tower.sensors.values()
     wind = [s.id for s in sensors if s.quantity in (Quantity.SPEED, Quantity.DIRECTION)] or list(tower.sensors)
@@ -63,24 +71,22 @@ def write_digest(dataset: netCDF4.Dataset, tower: Tower, counts: Mapping[str, np
         "heights": sorted({s.height for s in sensors if s.quantity is Quantity.SPEED and s.height is not None}),
         "records": tower.grid.size,
         "counts": wind,
-        "events": len(events),
+        "events": events.count,
     }
     dataset.mastqc_digest = json.dumps(facts)
-    dataset.mastqc_events, dataset.mastqc_diagnoses = to_json(events)
-    _write_counts(
-        dataset, tower, [counts[sensor_id] for sensor_id in wind], [outline(own, tower.grid) for own in events]
-    )
+    dataset.mastqc_events, dataset.mastqc_diagnoses = events.events_json, events.diagnoses_json
+    _write_counts(dataset, [counts[sensor_id] for sensor_id in wind], events.still_open)
 
 
-def update_digest(dataset: netCDF4.Dataset, tower: Tower, changes: Mapping[str, np.ndarray]) -> None:
-    counts = [own + changes.get(sensor_id, 0) for sensor_id, own in _counts(dataset).items()]
-    _write_counts(dataset, tower, counts, outlines_of(tower))
+def update_digest(dataset: netCDF4.Dataset, changes: Mapping[str, np.ndarray], open_events: int) -> None:
+    counts = [stored + changes.get(sensor_id, 0) for sensor_id, stored in _counts(dataset).items()]
+    _write_counts(dataset, counts, open_events)
 
 
-def _write_counts(dataset: netCDF4.Dataset, tower: Tower, counts: list[np.ndarray], outlines: list[Outline]) -> None:
-    """What overrides change is kept in numbers, whose size never does."""
+def _write_counts(dataset: netCDF4.Dataset, counts: list[np.ndarray], open_events: int) -> None:
+    """What overrides change is kept in numbers, whose size never changes."""
     dataset.mastqc_counts = np.ravel(counts).astype(np.int32)
-    dataset.mastqc_open_events = np.int32(statuses(tower, outlines).count("open"))
+    dataset.mastqc_open_events = np.int32(open_events)
 
 
 def _counts(dataset: netCDF4.Dataset) -> dict[str, np.ndarray]:

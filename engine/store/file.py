@@ -7,6 +7,7 @@ Overrides are written into a copy of the file; every other change makes a new on
 of an existing file changes its size, so none does.
 """
 
+import logging
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -16,15 +17,20 @@ from typing import TypeVar
 from engine.model import netcdf
 from engine.model.errors import MastQCError
 from engine.model.override import Override
+from engine.model.time import now
 from engine.model.tower import Tower
-from engine.review.log import numbered
-from engine.store import encode, journal
-from engine.store.encode import Look, Progress
+from engine.store import journal
 from engine.store.foreign import carry_over
 from engine.store.reader import OutdatedError, Reader, fingerprint
 from engine.store.saving import LOCK_PATIENCE, beside, locked, replacing, require_writable, why_read_only
+from engine.store.writer import OverrideWriter, TowerWriter
 
 T = TypeVar("T")
+log = logging.getLogger(__name__)
+
+# The store works nothing out. The pipeline gives it these, which hand their results to a writer.
+FillTower = Callable[[Tower, TowerWriter], None]
+FillOverrides = Callable[[Tower, Sequence[Override], OverrideWriter], None]
 
 
 class Store:
@@ -76,12 +82,13 @@ class Store:
             raise MastQCError(f"{self._journal} holds overrides of an earlier {self.path.name}. Move it away first.")
         self.require_writable()
 
-    def create(self, tower: Tower, progress: Progress) -> None:
+    def create(self, tower: Tower, fill: FillTower) -> None:
         self.require_new()
         with locked(self.path, "lock"):
             self.require_new()
             with replacing(self.path) as draft, netcdf.opened(draft, "w") as dataset:
-                encode.write_tower(dataset, tower, progress)
+                fill(tower, TowerWriter(dataset, tower))
+        log.info("Made %s", self.path)
 
     def append(self, make_entries: Callable[[Tower], Sequence[Override]]) -> list[Override]:
         """Make entries from the newest log, and return once they would survive a crash."""
@@ -89,11 +96,11 @@ class Store:
         self.require_writable()
         with locked(self.path, "journal.lock"):
             tower = self.load()
-            if entries := numbered(tower, make_entries(tower)):
+            if entries := _numbered(tower, make_entries(tower)):
                 journal.append(self._journal, tower.id, entries)
         return entries
 
-    def fold(self, patience: float = LOCK_PATIENCE) -> None:
+    def fold(self, fill: FillOverrides, patience: float = LOCK_PATIENCE) -> None:
         """Move the journal's entries into the netCDF file, and clear what a crash left behind."""
         if not (self._journal.exists() or beside(self.path, "tmp").exists()):
             return
@@ -103,13 +110,14 @@ class Store:
             if new := tower.log[len(reader.tower.log) :]:
                 with replacing(self.path, copy=True) as draft:
                     with reader.held_open(), netcdf.opened(draft, "a") as dataset:
-                        encode.write_overrides(dataset, tower, new, self.path)
+                        fill(tower, new, OverrideWriter(dataset, tower, self.path))
                     reader.expect(draft, tower.log)
+                log.info("Folded %d entries into %s", len(new), self.path)
             with suppress(OSError):
                 beside(self.path, "tmp").unlink()
             self._folded(tower)
 
-    def update(self, change: Callable[[Tower], Tower], progress: Progress, look: Look | None = None) -> None:
+    def update(self, change: Callable[[Tower], Tower], fill: FillTower) -> None:
         """Save what `change` makes of the newest tower: new results, and perhaps new facts, records or atlases."""
         first, before = self._load()
         if (tower := change(before)) is before:  # and bad input is refused before anything is touched
@@ -123,10 +131,11 @@ class Store:
                 if (reader is not first or newest.log != before.log) and (tower := change(newest)) is newest:
                     return
                 with replacing(self.path) as draft, reader.held_open(), netcdf.opened(draft, "w") as dataset:
-                    encode.write_tower(dataset, tower, progress, look)
+                    fill(tower, TowerWriter(dataset, tower))
                     with netcdf.opened(self.path) as old:
                         carry_over(old, reader.tower, dataset, tower)
             self._folded(tower)
+        log.info("Saved a new revision of %s", self.path)
 
     def _load(self) -> tuple[Reader, Tower]:
         # The journal first: an entry leaves it only after the file has it, so none is missed in between.
@@ -140,3 +149,9 @@ class Store:
     def _folded(self, tower: Tower) -> None:
         with locked(self.path, "journal.lock"):
             journal.drop_through(self._journal, len(tower.log))
+
+
+def _numbered(tower: Tower, entries: Sequence[Override]) -> list[Override]:
+    """Entries that are made at once get the log's next ids, and one time."""
+    first_id, time = tower.log[-1].id + 1 if tower.log else 1, now()
+    return [replace(entry, id=number, time=time) for number, entry in enumerate(entries, first_id)]

@@ -1,12 +1,13 @@
 """From raw logs to a vessel's tower."""
 
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from engine.model.errors import MastQCError
 from engine.model.origin import Origin
+from engine.model.progress import Progress
 from engine.model.tower import Tower
 from engine.model.wording import counted, listed
 from engine.readers.files import data_files, reading
@@ -15,8 +16,6 @@ from engine.readers.tables.encodings import NotTextError
 from engine.readers.tables.text import read_part, with_plain_lines
 from engine.vessel import messages, seconds, table
 from engine.vessel.streams import HEADING, MAGNETIC, MOTION, POSITION, Streams
-
-Progress = Callable[[str, float], None]
 
 
 def read_vessel(

@@ -1,6 +1,5 @@
 """Streams to a tower at 1 Hz. True wind is worked out for each message, with the navigation that was last reported."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from engine.checks.raw.vessel import COURSE_FOR_HEADING, HELD
 from engine.model.arrays import Indices, Values
 from engine.model.errors import MastQCError
+from engine.model.progress import Progress
 from engine.model.sensor import Sensor
 from engine.model.time import DAY, TimeGrid
 from engine.model.tower import Tower
@@ -34,9 +34,7 @@ _QUANTITIES = {"true_speed": Quantity.SPEED, "true_direction": Quantity.DIRECTIO
 STRAY_DAYS, STRAY_MESSAGES = 30, 10
 
 
-def to_tower(
-    streams: Streams, name: str, zero_line: float, height: float | None, progress: Callable[[str, float], None]
-) -> Tower:
+def to_tower(streams: Streams, name: str, zero_line: float, height: float | None, progress: Progress) -> Tower:
     anemometers = streams.anemometers()
     days = _days(streams, [own for group in anemometers for own in group])
     ends = [

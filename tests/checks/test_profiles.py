@@ -5,11 +5,12 @@ import pytest
 import xarray as xr
 
 from engine import Flag, MastQCError, open_tower
-from engine.api.tower_file import no_progress
 from engine.checks.base import SPEED, Check, fail
 from engine.checks.profiles import Profile, load_profile
 from engine.checks.registry import checks_for
 from engine.checks.runner import checked
+from engine.model.progress import no_progress
+from engine.pipeline.saving import save_change
 from engine.review.final import final_flags
 from engine.store.file import Store
 from tests.helpers import Found, contents, tower_of, wind, with_results
@@ -110,7 +111,7 @@ def test_a_file_grows_to_hold_more_than_32_checks(small):
     tower = open_tower(small)
     tower.flag("Spd140m", "2020-01-02", "2020-01-03", verdict="suspect", reason="kept")
     values = tower.values("Spd40m", "std")
-    Store(small).update(lambda t: checked(t, Profile(), numbered_checks(64)), no_progress)
+    save_change(Store(small), lambda t: checked(t, Profile(), numbered_checks(64)), no_progress)
     with xr.open_dataset(small) as dataset:
         assert dataset.Spd140m_fail.values[:65].tolist() == [2**n for n in range(64)] + [0]
         assert dataset.Spd140m_fail.flag_meanings.split()[40] == "check_40"

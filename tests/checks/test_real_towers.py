@@ -12,7 +12,7 @@ import xarray as xr
 from benchmarks import planting
 from benchmarks.detection import MASTS, label_outcomes
 from engine import MastQCError, import_tower, open_tower
-from engine.api.tower_file import no_progress
+from engine.model.progress import no_progress
 from engine.model.time import to_seconds
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources

@@ -9,9 +9,9 @@ import xarray as xr
 from engine import MastQCError, open_tower
 from engine.analysis.atlas.wind_farms import farm_sectors
 from engine.api.open_towers import Setup, SharedTower
-from engine.api.tower_file import no_progress
 from engine.checks.profiles import Profile
 from engine.model.geo import parse_positions
+from engine.model.progress import no_progress
 from engine.model.rule import Rule
 from tests.helpers import Found, contents, span, tower_of, turning, wind
 

@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 from engine import MastQCError
-from engine.api.tower_file import no_progress
 from engine.model.geo import dowa_cell, dowa_file
+from engine.model.progress import no_progress
 from engine.model.time import HOUR, to_seconds
 from engine.readers.atlas.join import read_atlas
 from engine.readers.recording import ImportOptions

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import MastQCError, import_tower
-from engine.api.tower_file import no_progress
+from engine.model.progress import no_progress
 from engine.model.time import format_time
 from engine.readers import limits
 from engine.readers.columns.names import read_name

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import MastQCError
-from engine.api.tower_file import no_progress
+from engine.model.progress import no_progress
 from engine.model.time import format_time, to_seconds
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources

@@ -17,9 +17,10 @@ import openpyxl
 import pytest
 
 from engine import MastQCError, import_sonic, import_tower, import_vessel, open_tower
-from engine.api.tower_file import create_tower, no_progress
+from engine.api.tower_file import create_tower
 from engine.checks.profiles import Profile
 from engine.checks.rules.language import parse_rule
+from engine.model.progress import no_progress
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
 from engine.store.file import Store

@@ -12,7 +12,8 @@ from engine import import_tower, open_tower
 from engine.api.open_towers import SharedTower
 from engine.api.tower_file import create_tower
 from engine.checks.profiles import Profile
-from engine.review.combined import combined, levels
+from engine.model.levels import levels
+from engine.review.combined import combined
 from engine.review.final import EVERYTHING, final_flags
 from engine.review.queue import details, review_queue, verdict_entries
 from engine.review.verdicts import Outline, Verdicts

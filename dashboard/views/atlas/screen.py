@@ -88,7 +88,7 @@ class AtlasScreen(Screen):
             interpolation=self._interpolation.value,
         )
         series = find_series(tower, self._series.value, FIRST_HEIGHT)
-        key, found = (series, choice, tower.log, tower.history), self._found
+        key, found = (series, choice, tower.log, tower.revision), self._found
         if found is None or found[0] != key:
             found = self._found = key, Comparison(tower, series, choice)
         return found[1]

@@ -30,11 +30,12 @@ from dashboard.views.parts import (
 )
 from dashboard.views.scheduling import Background
 from dashboard.views.transfer import Download, File, Upload
-from engine.api.tower_file import Progress, destination, save_import
+from engine.api.tower_file import destination, save_import
 from engine.edits.importing import Import
 from engine.edits.mapping import as_toml
 from engine.model.errors import MastQCError
 from engine.model.geo import format_position, parse_position
+from engine.model.progress import Progress
 from engine.model.time import format_duration, parse_step
 from engine.model.tower import Tower
 from engine.model.wording import INFERRED, WARNING, listed

@@ -67,7 +67,9 @@ class ChecksForm(pn.viewable.Viewer):
         for name, widget in self._tower_wide.items():
             widget.value = getattr(setup.profile, name)
         for check in sorted(CHECKS, key=lambda check: [other.source for other in CHECKS].index(check.source)):
-            if not check.is_for(self._kind) or (self._sensor and setup.sensors[self._sensor].quantity not in check.on):
+            if self._kind not in check.towers or (
+                self._sensor and setup.sensors[self._sensor].quantity not in check.on
+            ):
                 continue
             values, inherited = setup.profile.settings(check, self._sensor), self._draft.inherited(check, self._sensor)
             settings = [

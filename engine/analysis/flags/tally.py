@@ -1,5 +1,6 @@
 """How many records each flag and each check has, sensor by sensor."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,22 +13,9 @@ from engine.review.final import deciding_entries, final_flags
 from engine.review.log import in_force
 
 
-class Tallies:
-    """Sensors that were counted as they were checked, and need not be read again."""
-
-    def __init__(self) -> None:
-        self._known: dict[str, tuple[object, dict[str, Any]]] = {}
-
-    def count(self, tower: Tower, sensor_id: str) -> None:
-        self._known[sensor_id] = (tower.id, tower.history, tower.log), _sensor_tally(tower, sensor_id)
-
-    def take(self, tower: Tower, sensor_id: str) -> dict[str, Any]:
-        basis, counts = self._known.pop(sensor_id, (None, {}))
-        return counts if basis == (tower.id, tower.history, tower.log) else _sensor_tally(tower, sensor_id)
-
-
-def tally(tower: Tower, known: Tallies | None = None) -> dict[str, Any]:
-    """The tower in numbers, as plain values that JSON can hold."""
+def tally(tower: Tower, counted: Mapping[str, dict[str, Any]] | None = None) -> dict[str, Any]:
+    """The tower in numbers, as plain values that JSON can hold. `counted` has sensors that were tallied already."""
+    counted = counted or {}
     return {
         "name": tower.name,
         "synthetic": tower.synthetic,
@@ -40,11 +28,13 @@ def tally(tower: Tower, known: Tallies | None = None) -> dict[str, Any]:
         "overrides": len(in_force(tower.log)),
         "utc_offsets": dict(tower.origin.file_offsets),
         "notes": list(tower.notes),
-        "sensors": [(known or Tallies()).take(tower, sensor.id) for sensor in top_down(tower.sensors.values())],
+        "sensors": [
+            counted.get(sensor.id) or sensor_tally(tower, sensor.id) for sensor in top_down(tower.sensors.values())
+        ],
     }
 
 
-def _sensor_tally(tower: Tower, sensor_id: str) -> dict[str, Any]:
+def sensor_tally(tower: Tower, sensor_id: str) -> dict[str, Any]:
     sensor, results = tower.sensors[sensor_id], tower.results[sensor_id]
     flags = final_flags(tower, sensor_id)
     checks = {

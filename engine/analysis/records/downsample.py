@@ -93,7 +93,7 @@ def summary(tower: Tower, sensor_id: str, drop: str) -> Cells:
     def whole() -> Cells:
         return _blocks(tower, sensor_id, slice(0, tower.grid.size), drop)
 
-    kept = tower.remembered(("summary", sensor_id, drop, tower.history), lambda: Summary((tower.log, whole())))
+    kept = tower.remembered(("summary", sensor_id, drop, tower.revision), lambda: Summary((tower.log, whole())))
     log, cells = kept.state
     if tower.log[: len(log)] != log:
         return whole()

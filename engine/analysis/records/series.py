@@ -8,11 +8,12 @@ import numpy as np
 from engine.model.arrays import Flags, Values
 from engine.model.errors import MastQCError
 from engine.model.flags import DROPPED, Flag, Sector
+from engine.model.levels import Level, levels
 from engine.model.sensor import Sensor, nearest, top_down
 from engine.model.tower import Tower
 from engine.model.units import Quantity
 from engine.model.wording import choices
-from engine.review.combined import NEAREST_VANES, Level, combined, levels
+from engine.review.combined import NEAREST_VANES, combined
 from engine.review.final import EVERYTHING, final_flags
 from engine.review.log import in_force
 

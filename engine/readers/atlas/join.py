@@ -1,7 +1,7 @@
 """Reads the files of one atlas, and joins them on an hourly grid."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from engine.model.atlas import Atlas
 from engine.model.errors import MastQCError
 from engine.model.geo import Position, distance, format_position
 from engine.model.netcdf import is_netcdf
+from engine.model.progress import Progress
 from engine.model.time import HOUR, MINUTE, TimeGrid, format_time
 from engine.model.units import QUANTITIES, Quantity
 from engine.model.wording import counted
@@ -36,7 +37,7 @@ def read_atlas(
     sources: Sequence[Path],
     tower: Position | None,
     options: ImportOptions,
-    progress: Callable[[str, float], None],
+    progress: Progress,
 ) -> Atlas:
     require_name(name)
     pieces = []

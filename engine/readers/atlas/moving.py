@@ -1,6 +1,6 @@
 """A gridded product's 10 m wind along a track, interpolated in space and time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ from engine.model.arrays import Indices, Values
 from engine.model.atlas import Atlas
 from engine.model.errors import MastQCError
 from engine.model.geo import format_position
+from engine.model.progress import Progress
 from engine.model.time import HOUR, TimeGrid, format_time
 from engine.model.wording import listed
 from engine.readers import cf
@@ -27,7 +28,7 @@ def read_along(
     seconds: Values,
     latitudes: Values,
     longitudes: Values,
-    progress: Callable[[str, float], None],
+    progress: Progress,
 ) -> Atlas:
     """The times are whole hours, one after another."""
     require_name(name)
