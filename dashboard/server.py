@@ -15,6 +15,7 @@ import panel as pn
 from dashboard.folders import Site, folder_to_serve
 from dashboard.login import login_options
 from dashboard.plots.raster import warm_up
+from dashboard.terms import on_screen
 from dashboard.users import read_users, with_plain_passwords
 from dashboard.views.shell import notice, visit_page
 from engine.model.errors import MastQCError
@@ -39,7 +40,7 @@ def page_for_visitor(site: Site) -> Any:
     try:
         return visit_page(folder_to_serve(site.folder), site.read_only)
     except MastQCError as error:
-        return notice(str(error))
+        return notice(on_screen(error))
 
 
 def page_for_arguments(arguments: Sequence[str]) -> Any:

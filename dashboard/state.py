@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import param
 
+from dashboard.terms import on_screen
 from engine.api.open_towers import SharedTower
 from engine.model.errors import MastQCError
 from engine.model.override import Override
@@ -131,7 +132,7 @@ class State(param.Parameterized):
         try:
             yield
         except MastQCError as error:
-            self.problem = str(error)
+            self.problem = on_screen(error)
 
     def reload(self) -> None:
         version = self.file.version()

@@ -6,6 +6,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.state import State
+from dashboard.terms import on_screen
 from dashboard.views.parts import ROW, field, html, message, switch
 from engine.model.errors import MastQCError
 from engine.model.sensor import top_down
@@ -132,7 +133,7 @@ class FlagForm(pn.viewable.Viewer):
                     lambda t: effect_of(t, state.target, first, last, self._verdict.value)
                 )
             except MastQCError as error:
-                self.say(str(error), "error")
+                self.say(on_screen(error), "error")
                 return None
             length = format_duration(last - first)
             sensors = listed(state.target) if len(state.target) < 3 else counted(len(state.target), "sensor")
@@ -164,6 +165,6 @@ class FlagForm(pn.viewable.Viewer):
                 self._reset()
                 self.say(f"Saved as entry {entry.id}.", "good")
             except MastQCError as error:
-                self.say(str(error), "error")
+                self.say(on_screen(error), "error")
             finally:
                 self._submitting = False

@@ -7,6 +7,7 @@ import param
 from panel.custom import JSComponent
 
 from dashboard.folders import asset, script
+from dashboard.terms import on_screen
 from dashboard.views.messages import InOrder
 from engine.model.errors import MastQCError
 
@@ -42,5 +43,5 @@ class Grid(InOrder, JSComponent):
         try:
             self._on_change(request["id"], request["key"], request["value"])
         except MastQCError as error:
-            request = request | {"error": str(error)}
+            request = request | {"error": on_screen(error)}
         self._send_msg(request)

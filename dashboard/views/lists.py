@@ -10,6 +10,7 @@ from panel.custom import JSComponent
 from dashboard.folders import asset, script
 from dashboard.plots.style import FLAG_COLOURS, sensor_colours
 from dashboard.state import State
+from dashboard.terms import on_screen
 from dashboard.views.messages import InOrder
 from dashboard.views.parts import saved
 from engine.model.errors import MastQCError
@@ -71,7 +72,7 @@ class LogList(InOrder, JSComponent):
             try:
                 self._say(f"Entry {entry.id} is undone. {saved(self._state.undo(entry.id))}", "good")
             except MastQCError as error:
-                self._say(str(error), "error")
+                self._say(on_screen(error), "error")
 
 
 class SensorList(InOrder, JSComponent):

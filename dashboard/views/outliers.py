@@ -8,6 +8,7 @@ import panel_material_ui as pmui
 
 from dashboard.plots.outliers import OutlierPlot
 from dashboard.state import State
+from dashboard.terms import on_screen
 from dashboard.views.chart_pane import ChartPane
 from dashboard.views.parts import (
     CENTRED,
@@ -167,7 +168,7 @@ class OutliersScreen(Screen):
         try:
             entries = edit()
         except MastQCError as error:
-            self._effect.object = message(str(error), "error")
+            self._effect.object = message(on_screen(error), "error")
             return
         self._last, self._undo.disabled = entries[0].id if undoable else None, not undoable
         self._choose(self._chosen[:0])

@@ -8,6 +8,7 @@ from panel.custom import JSComponent
 from dashboard.folders import asset, script
 from dashboard.plots.style import FLAG_COLOURS
 from dashboard.state import State
+from dashboard.terms import on_screen
 from dashboard.views.messages import InOrder
 from dashboard.views.parts import saved
 from dashboard.views.scheduling import Background
@@ -93,7 +94,7 @@ class Queue(InOrder, JSComponent):
             elif place is not None and action in ("accept", "reject"):
                 self._decide(place, accept=action == "accept")
         except MastQCError as error:
-            self._say(str(error), "error")
+            self._say(on_screen(error), "error")
 
     def _choose(self, place: int) -> None:
         item, state = self._items[min(max(place, 0), len(self._items) - 1)], self._state

@@ -17,6 +17,7 @@ import param
 from bokeh.document import Document
 from panel.custom import JSComponent
 
+from dashboard.terms import on_screen
 from engine.model.errors import MastQCError
 from engine.model.progress import Progress
 
@@ -144,7 +145,7 @@ class Background:
             try:
                 on_done(future.result())
             except MastQCError as error:
-                self._on_error(str(error))
+                self._on_error(on_screen(error))
             except Exception as error:  # A blank screen would leave the analyst waiting.
                 self._on_error(f"This is a fault in MastQC: {error!r}. The server's log has the details.")
                 raise

@@ -8,6 +8,7 @@ import panel_material_ui as pmui
 
 from dashboard.plots.shadow import ShadowCharts
 from dashboard.state import Period, State
+from dashboard.terms import on_screen
 from dashboard.views.chart_pane import ChartPane
 from dashboard.views.parts import CENTRED, FILL, ROW, action, field, html, message, saved, share_of, side_panel, toolbar
 from dashboard.views.period import PeriodFields
@@ -150,7 +151,7 @@ class ShadowScreen(Screen):
             entries = self._state.file.read(self._entries)
             records = self._state.file.read(lambda tower: touched_records(tower, entries[-1]))
         except MastQCError as error:
-            self._effect.object = message(str(error), "error")
+            self._effect.object = message(on_screen(error), "error")
             return
         instead = " It takes the place of the wake that was found." * (len(entries) > 1)
         self._effect.object = message(
@@ -167,4 +168,4 @@ class ShadowScreen(Screen):
             )
             self._apply.disabled = True
         except MastQCError as error:
-            self._effect.object = message(str(error), "error")
+            self._effect.object = message(on_screen(error), "error")

@@ -10,6 +10,7 @@ import panel_material_ui as pmui
 from dashboard.plots.markup import number
 from dashboard.plots.sonic import overview, period_figures
 from dashboard.state import State
+from dashboard.terms import on_screen
 from dashboard.views.parts import CENTRED, FILL, SCROLL, action, field, html, message, saved, switch, toolbar
 from dashboard.views.screen import Screen
 from dashboard.views.summary import band_panes
@@ -144,4 +145,4 @@ class SonicScreen(Screen):
         try:
             self._said.object = message(saved(self._state.add(entries)), "good")
         except MastQCError as error:
-            self._said.object = message(str(error), "error")
+            self._said.object = message(on_screen(error), "error")

@@ -78,7 +78,7 @@ class SummaryScreen(Screen):
             self._said.object = ""
 
     def show_error(self, text: str) -> None:
-        self._said.object, self._sheet.loading = message(text.replace(" or by --meta", ""), "error"), False
+        self._said.object, self._sheet.loading = message(text, "error"), False
 
     def _send(self, make: Callable[[Tower], File]) -> None:
         def sent(file: File) -> None:

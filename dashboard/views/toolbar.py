@@ -6,6 +6,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.state import State
+from dashboard.terms import on_screen
 from dashboard.views.parts import CENTRED, CLEANING, field, html, message, switch, toolbar
 from engine.model.errors import MastQCError
 from engine.model.time import DAY, format_time, to_seconds
@@ -91,7 +92,7 @@ class Toolbar(pn.viewable.Viewer):
                 raise MastQCError(f"{format_time(moment)} is outside the record, {grid.describe()}.")
         except MastQCError as error:
             event.obj.error_state = True
-            self.complaint.object = message(str(error), "error")
+            self.complaint.object = message(on_screen(error), "error")
             return
         self._state.zoom(max(start, grid.start), min(end, grid.end))
         self._show_window()

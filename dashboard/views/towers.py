@@ -10,6 +10,7 @@ import panel_material_ui as pmui
 
 from dashboard.folders import tower_files
 from dashboard.plots.positions import Positions
+from dashboard.terms import on_screen
 from dashboard.views.chart_pane import ChartPane
 from dashboard.views.parts import CENTRED, FILL, field, html, message, share_of, toolbar
 from dashboard.views.scheduling import Background, Later
@@ -50,7 +51,7 @@ class TowersScreen(pn.viewable.Viewer):
                 try:
                     found[name] = read_digest(self._folder / name)
                 except MastQCError as error:
-                    found[name] = str(error).replace(str(self._folder / name), "It")
+                    found[name] = on_screen(error).replace(str(self._folder / name), "It")
                 if time.monotonic() > until:
                     break
             return found

@@ -1,7 +1,6 @@
 """Files from the browser, and to it."""
 
 import base64
-import re
 import tempfile
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -16,6 +15,7 @@ import param
 from panel.custom import JSComponent
 
 from dashboard.folders import asset, script
+from dashboard.terms import on_screen
 from dashboard.views.scheduling import Background
 from engine.model.errors import MastQCError
 from engine.readers import limits
@@ -23,22 +23,6 @@ from engine.readers.files import safe_name
 
 LARGEST_DOWNLOAD = 300 * 10**6  # bytes
 KEPT_MILLISECONDS = 60_000  # After this long the browser has saved a download, and the server forgets it.
-_FIELDS = {
-    r"Say which: --dayfirst or --monthfirst": "Say which, under Dates",
-    r"--(day|month)first": r"'\1 first'",
-    r"with --position LAT LON": "above",
-    r"(import it again with|give) --replace": "tick 'Replace stored values'",
-    r'give --meta a TOML file with name = (".*")': r"type \1 as the name of the tower",
-    r"with --meta; --write-meta FILE.toml gives a file to edit": "in the table",
-    r"with --meta": "in the table",
-    r"--zone( with a name)?": "a time zone",
-    r"(another) --encoding": r"\1 encoding",
-    r"--encoding": "the encoding",
-    r"(give) the coarser (one|step) with --step": r"\1 the coarser time step",
-    r"--utc-offset": "the hours ahead of UTC",
-    r"--stamp": "what a stamp marks",
-    r"--step": "the time step",
-}
 
 
 class Upload(JSComponent):
@@ -99,11 +83,10 @@ class Upload(JSComponent):
             self._on_files(list(self._files))
 
     def in_own_words(self, text: str) -> str:
-        """A message that names files as the analyst knows them, and fields in place of a command's options."""
+        """A message or note in the terms of the screens, which names files as the analyst knows them."""
+        text = on_screen(text)
         for file in self._files:
             text = text.replace(str(file), file.name)
-        for option, words in _FIELDS.items():
-            text = re.sub(option, words, text, flags=re.IGNORECASE)
         return text
 
 

@@ -8,6 +8,7 @@ import panel as pn
 from dashboard.folders import tower_files
 from dashboard.links import Query, follow
 from dashboard.state import State
+from dashboard.terms import on_screen
 from dashboard.views.screens import screens_of
 from engine.api.tower_file import current_user
 from engine.model.errors import MastQCError
@@ -43,7 +44,7 @@ class Visit:
                     state, problems = opened, follow(opened, query)
                     on_error.pop_all()
             except MastQCError as error:
-                self.unopened = str(error)
+                self.unopened = on_screen(error)
         self._close()  # only now, so that the arrays of a tower that is opened again stay in memory
         self.name, self.state = name, state
         return problems

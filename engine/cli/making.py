@@ -156,8 +156,8 @@ def _run_all(work: Any, tasks: list[Any], jobs: int, scheduler: str | None, as_j
         printing.print_summary(summaries[0], notes=tasks[0].source is not None)
     for task, result in zip(tasks, results, strict=True):
         if isinstance(result, MastQCError):
-            named = len(tasks) == 1 or Path(str(task)).name in str(result)
-            complain(result if named else MastQCError(f"{task}: {result}"))
+            named = len(tasks) == 1 or Path(str(task)).name in result.finding
+            complain(result if named else result.about(task))
     if len(summaries) < len(tasks):
         raise typer.Exit(1)
 

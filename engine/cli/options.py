@@ -10,6 +10,7 @@ import typer
 from typer import Argument, Option
 
 from engine.model.errors import MastQCError
+from engine.model.remedies import COMMAND_TERMS
 
 app = typer.Typer(
     help="Quality control for met mast data. Times are UTC; a period includes its start and not its end.",
@@ -94,7 +95,7 @@ PROFILE_HELP = "default, tall-tower, dowa, none or a TOML file."
 
 
 def complain(error: MastQCError) -> None:
-    typer.echo(f"Error: {error}", err=True)
+    typer.echo(f"Error: {error.worded(COMMAND_TERMS)}", err=True)
 
 
 def print_json(content: Any) -> None:

@@ -12,6 +12,7 @@ from engine.model.errors import MastQCError
 from engine.model.flags import Flag
 from engine.model.geo import distance, format_position
 from engine.model.origin import format_zone
+from engine.model.remedies import Note, Remedy
 from engine.model.sensor import STATISTICS
 from engine.model.time import MINUTE, TimeGrid, format_duration, format_time
 from engine.model.tower import SOURCE_FLAG, Tower
@@ -47,8 +48,9 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
     foreign = overlap.shared >= FOREIGN_VALUES and overlap.conflicting > FOREIGN_SHARE * overlap.shared
     if foreign and len(overlap.sensors) > 1 and not replacing:
         raise MastQCError(
-            f"{source} differs from {tower.name} in {overlap.conflicting:,} of the {overlap.shared:,} values that both "
-            "have, so it is another tower's or has another clock. The stored values stay, unless you give --replace."
+            f"{source} differs from {tower.name} in {overlap.conflicting:,} of the {overlap.shared:,} values "
+            "that both have, so it is another tower's or has another clock.",
+            Remedy("The stored values stay, unless you {give_replace}."),
         )
     notes = [_conflict_note(overlap, source, replacing)] if overlap.conflicting else []
     added = [sensor_id for sensor_id in ids.values() if sensor_id not in tower.sensors]
@@ -142,8 +144,8 @@ def _ids(tower: Tower, new: Tower, source: str) -> dict[str, str]:
         old = known.get(sensor.id.lower())
         if old and old.quantity is not sensor.quantity:
             raise MastQCError(
-                f"{source}: {sensor.id} reads as {sensor.quantity} there, and is {old.quantity} in {tower.name}. "
-                "Give its quantity and unit with --meta."
+                f"{source}: {sensor.id} reads as {sensor.quantity} there, and is {old.quantity} in {tower.name}.",
+                Remedy("Give its quantity and unit {with_metadata}."),
             )
         ids[sensor.id] = old.id if old else free_id(sensor.id, taken)
     return ids
@@ -164,26 +166,29 @@ def _require_same_tower(tower: Tower, new: Tower, ids: dict[str, str], source: s
     else:
         return
     raise MastQCError(
-        f"{source} seems to be another tower's: {why}. "
-        f'If it is not, give --meta a TOML file with name = "{tower.name}".'
+        f"{source} seems to be another tower's: {why}.",
+        Remedy('If it is not, {name_the_tower} "{name}".', {"name": tower.name}),
     )
 
 
 def _joint_grid(tower: Tower, new: Tower, source: str) -> TimeGrid:
     old, step = tower.grid, tower.grid.step
     if new.grid.step != step:
-        remedy = "import it to another name"
+        remedy = Remedy("A tower has one step, so import it to another name.")
         if 2 * new.grid.step <= step:
-            written = f"{step}s" if step % MINUTE else f"{step // MINUTE}min"
-            remedy = f"give --step {written} to average it, or {remedy}"
+            remedy = Remedy(
+                "A tower has one step, so average it to {length} with {step}, or import it to another name.",
+                {"length": f"{step}s" if step % MINUTE else f"{step // MINUTE}min"},
+            )
         raise MastQCError(
             f"{source} has a time step of {format_duration(new.grid.step)}, and {tower.name} one of "
-            f"{format_duration(step)}. A tower has one step, so {remedy}."
+            f"{format_duration(step)}.",
+            remedy,
         )
     if (new.grid.start - old.start) % step:
         raise MastQCError(
-            f"{source} has a record at {format_time(new.grid.start)}, between those of {tower.name}. "
-            "Check --stamp and --utc-offset."
+            f"{source} has a record at {format_time(new.grid.start)}, between those of {tower.name}.",
+            Remedy("Check {stamp} and {utc_offset}."),
         )
     start = min(old.start, new.grid.start)
     return TimeGrid(start, step, (max(old.end, new.grid.end) - start) // step)
@@ -197,7 +202,7 @@ def _conflict_note(overlap: Overlap, source: str, replacing: bool) -> str:
     if replacing:
         return f"Replaced {which}, with those of {source}."
     opening = WARNING if overlap.conflicting > MOST_LEFT_OUT * (overlap.added + overlap.shared) else ""
-    return (
-        f"{opening}{source} conflicts with {which}. "
-        "The stored values stay; to replace them, import it again with --replace."
+    return Note(
+        f"{opening}{source} conflicts with {which}.",
+        Remedy("The stored values stay; to replace them, {import_replacing}."),
     )

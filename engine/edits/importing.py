@@ -12,6 +12,7 @@ from engine.edits.history import for_new_qc, with_history
 from engine.model.errors import MastQCError
 from engine.model.origin import Clock, format_zone
 from engine.model.progress import Progress
+from engine.model.remedies import Remedy
 from engine.model.tower import Tower
 from engine.model.wording import WARNING, listed, urgent_first
 from engine.readers.assemble import PLACE_NOTES
@@ -86,12 +87,12 @@ class Import:
             # With --replace, and no other files in the tower, the analyst can only mean to correct its clock.
             is_fixed = "utc_offset" not in (*tower.origin.certain, *read.origin.certain)
             if not (is_fixed and set(tower.sources) <= set(read.sources) and read.origin.clock != tower.origin.clock):
-                raise MastQCError(
-                    f"{error} To correct the tower's clock, put utc_offset or stamp in a TOML file, and give that to "
-                    "'mastqc qc --meta'. For a named zone, import the files to a new name."
-                ) from None
+                remedy = (
+                    "To correct the tower's clock, {correct_clock}. For a named zone, import the files to a new name."
+                )
+                raise MastQCError(error.finding, Remedy(remedy)) from None
             if not self.replacing:
-                raise MastQCError(f"{error} To correct the tower's clock, give --replace.") from None
+                raise MastQCError(error.finding, Remedy("To correct the tower's clock, {give_replace}.")) from None
             tower = with_clock(tower, read.origin.clock, self.author)
             tower, notes = extended(tower, read, replacing=True, vouched=vouched)
             notes = [note for note in notes if "Nothing was changed" not in note]

@@ -10,6 +10,7 @@ from pathlib import Path
 from engine.export.choice import ExportChoice
 from engine.model.errors import MastQCError
 from engine.model.netcdf import LOCK, is_netcdf, opened
+from engine.model.remedies import Remedy
 from engine.model.tower import Tower
 from engine.model.wording import choices
 
@@ -31,7 +32,6 @@ FORMATS = {
     "task43": ExportFormat("task43", "_task43.json"),
     "log": ExportFormat("log", "_log.csv"),
 }
-_OPTIONS = {"period": "--start or --end", "rounded": "--round", "series": "--sensor"}
 
 
 def export(tower: Tower, name: str, output: Path, choice: ExportChoice) -> list[str]:
@@ -40,7 +40,7 @@ def export(tower: Tower, name: str, output: Path, choice: ExportChoice) -> list[
         raise MastQCError(f"There is no format '{name}'. {choices(name, FORMATS)}")
     for option, value in vars(choice).items():
         if value and option not in FORMATS[name].options:
-            raise MastQCError(f"The format {name} takes no {_OPTIONS.get(option, f'--{option}')}.")
+            raise MastQCError(f"The format {name}", Remedy("takes no {" + option + "}."))
     module = import_module(f"engine.export.{FORMATS[name].module}")
     if not FORMATS[name].ending and output.exists() and (output.is_file() or any(output.iterdir())):
         raise MastQCError(f"{output} exists already. Give a new folder.")

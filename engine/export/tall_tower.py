@@ -11,6 +11,7 @@ from engine.model import netcdf
 from engine.model.arrays import Flags, Values
 from engine.model.errors import MastQCError
 from engine.model.flags import Flag
+from engine.model.remedies import Remedy
 from engine.model.sensor import Sensor
 from engine.model.time import HOUR, MINUTE, TimeGrid, format_iso, now
 from engine.model.tower import Tower
@@ -26,7 +27,7 @@ def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
     names, records = _names(tower), choice.records(tower)
     if not names:
         raise MastQCError(
-            "The Tall Tower layout needs heights, and no sensor has one. Give them under Setup or by --meta."
+            "The Tall Tower layout needs heights, and no sensor has one.", Remedy("Give them {with_facts}.")
         )
     grid = TimeGrid(tower.grid.time(records.start), tower.grid.step, records.stop - records.start)
     for sensor, name in names.items():

@@ -7,6 +7,7 @@ import numpy as np
 from engine.analysis.records.series import directions, find_series, speeds
 from engine.export.choice import ExportChoice
 from engine.model.errors import MastQCError
+from engine.model.remedies import Remedy
 from engine.model.tower import Tower
 
 SECTORS = 12
@@ -16,7 +17,7 @@ FASTEST = 100  # m/s
 def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
     series, records, drop = find_series(tower, choice.series, near=1e4), choice.records(tower), choice.drop or "suspect"
     if series.height is None:
-        raise MastQCError(f"A .tab file needs the height of {series.id}. Give it under Setup or by --meta.")
+        raise MastQCError(f"A .tab file needs the height of {series.id}.", Remedy("Give it {with_facts}."))
     speed, direction = speeds(tower, series, drop, records), directions(tower, series, drop, records)
     both = (speed >= 0) & (speed < FASTEST) & ~np.isnan(direction)
     if not both.any():

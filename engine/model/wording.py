@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Any, SupportsInt
 
 from engine.model.errors import MastQCError
+from engine.model.remedies import Note
 
 # Notes that start so come before all others, and before a tower's figures.
 WARNING, INFERRED = "Warning: ", "Inferred: "
@@ -35,6 +36,8 @@ def urgent_first(notes: Iterable[str]) -> list[str]:
 
 def about(source: str, note: str) -> str:
     """The note with the name of its file, after the word that makes it urgent."""
+    if isinstance(note, Note):
+        return Note(about(source, note.finding), note.remedy)
     for opening in (WARNING, INFERRED):
         if note.startswith(opening):
             return f"{opening}{source}: {note.removeprefix(opening)}"

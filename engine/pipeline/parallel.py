@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from engine.model.errors import MastQCError
+from engine.model.remedies import Remedy
 
 T = TypeVar("T")
 CONNECT_SECONDS = 10
@@ -22,7 +23,10 @@ class Workers:
 
     def __post_init__(self) -> None:
         if self.jobs < 1 or (self.scheduler and self.jobs > 1):
-            raise MastQCError("Give --jobs, of 1 or more, or --scheduler, but not both.")
+            raise MastQCError(
+                "The work cannot be spread in that way.",
+                Remedy("Give {jobs}, of 1 or more, or {scheduler}, but not both."),
+            )
 
     def run(
         self, work: Callable[[Any], T], tasks: Sequence[Any], progress: Callable[[float], None]
@@ -63,7 +67,7 @@ class Workers:
         try:
             from distributed import Client
         except ImportError:
-            raise MastQCError('--scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
+            raise MastQCError('A cluster needs Dask. Install it with: pip install "dask[distributed]"') from None
         try:
             client = Client(self.scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -89,4 +93,4 @@ def _guarded(work: Callable[[Any], T], task: Any) -> T | MastQCError:
     try:
         return work(task)
     except MastQCError as error:
-        return MastQCError(str(error))  # without its cause, which may not travel between processes
+        return MastQCError(error.finding, error.remedy)  # Its cause may not travel between processes.

@@ -7,6 +7,7 @@ from engine.model.arrays import to_float32_if_lossless
 from engine.model.errors import MastQCError
 from engine.model.geo import distance, format_position
 from engine.model.origin import Certainty, Clock, Origin
+from engine.model.remedies import Note, Remedy
 from engine.model.sensor import STATISTICS, Sensor
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import Quantity
@@ -168,7 +169,7 @@ def _tower_notes(recordings: list[Recording], sensors: dict[str, Sensor]) -> lis
     if not any(sensor.quantity is Quantity.SPEED for sensor in sensors.values()):
         notes.append(no_wind_warning(recordings))
     if not all(recording.stamp for recording in recordings):
-        notes.append("Stamps were taken as the start of each interval. If they are not, give --stamp.")
+        notes.append(Note("Stamps were taken as the start of each interval.", Remedy("If they are not, give {stamp}.")))
     codes = sum((Counter(recording.gap_codes) for recording in recordings), Counter())
     if codes:
         each = listed([f"{code} ({counted(count, 'value')})" for code, count in codes.most_common()])

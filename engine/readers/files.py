@@ -34,10 +34,10 @@ def data_files(sources: Sequence[Path], notes: list[str]) -> Iterator[list[Path]
                 notes.append(f"Not read, as no measurements: {listed([file.name for file in skipped])}.")
             yield files
         except MastQCError as error:  # name the archive, and not where it was unpacked
-            text = str(error)
+            text = error.finding
             for folder, archive in reversed(unpacker.origins.items()):
                 text = text.replace(str(folder), str(archive))
-            error.args = (text,)
+            error.finding = text
             raise
 
 

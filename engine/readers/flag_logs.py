@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from engine.model.errors import MastQCError
+from engine.model.remedies import Note, Remedy
 from engine.model.time import DAY
 from engine.model.wording import WARNING
 from engine.readers.files import reading
@@ -108,9 +109,11 @@ def _times(
         if usual is None:
             raise
         stamps = parse_stamps(cells, usual, str(path))
-        used, other = ("day", "month") if usual else ("month", "day")
+        finding = (
+            f"{WARNING}The log's dates can be day first or month first. "
+            f"They were read {'day' if usual else 'month'} first, as in the tower's files."
+        )
         notes.append(
-            f"{WARNING}The log's dates can be day first or month first. They were read {used} first, as in the "
-            f"tower's files. The other order is --{other}first."
+            Note(finding, Remedy("The other order is {monthfirst}." if usual else "The other order is {dayfirst}."))
         )
     return stamps.seconds, stamps.zoned

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from engine.model.errors import MastQCError
+from engine.model.remedies import Remedy
 from engine.model.time import DAY, TimeGrid, format_duration
 
 GB = 10**9
@@ -44,6 +45,7 @@ def require_grid(source: str, grid: TimeGrid, series: int) -> None:
         raise MastQCError(f"{span} is more than the limit of {YEARS} years. Check the stamps.")
     if grid.size > RECORDS or grid.size * series > VALUES:
         raise MastQCError(
-            f"{span} in steps of {format_duration(grid.step)} makes {grid.size:,} records of {series:,} series. "
-            f"The limit is {RECORDS:,} records and {VALUES:,} values. Check the stamps, or give --step."
+            f"{span} in steps of {format_duration(grid.step)} makes {grid.size:,} records of {series:,} "
+            f"series. The limit is {RECORDS:,} records and {VALUES:,} values.",
+            Remedy("Check the stamps, or give {step}."),
         )

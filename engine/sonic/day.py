@@ -11,6 +11,7 @@ import numpy as np
 from engine.model.arrays import Indices, Mask, Values
 from engine.model.circular import in_sector
 from engine.model.errors import MastQCError
+from engine.model.remedies import COMMAND_TERMS
 from engine.model.sonic import BLOCK, BLOCKS_A_PERIOD, PERIOD, Step, first_step, packed
 from engine.model.time import DAY, format_time
 from engine.model.units import FREEZING
@@ -70,7 +71,7 @@ def gather(day: Day, levels: dict[Height, HeightSamples]) -> tuple[dict[Height, 
             with reading(piece.path):
                 samples = text.read(piece) if piece.layout.width else binary.read(piece)
         except MastQCError as error:
-            notes.append(f"Not read: {error}")
+            notes.append(f"Not read: {error.worded(COMMAND_TERMS)}")
             continue
         places = np.rint((samples.seconds - day.start) * piece.rate).astype(np.int64)
         inside = (places >= 0) & (places < DAY * piece.rate)

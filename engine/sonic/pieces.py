@@ -7,6 +7,7 @@ from pathlib import Path
 
 from engine.model.arrays import Values
 from engine.model.errors import MastQCError
+from engine.model.remedies import Remedy
 from engine.model.units import Quantity, find_unit
 from engine.model.wording import listed
 
@@ -96,7 +97,7 @@ def find_channels(
 def as_rate(path: Path, hertz: float) -> int:
     if not RATES[0] - 0.01 <= hertz <= RATES[1] or abs(hertz - round(hertz)) > 0.04 * hertz:
         raise MastQCError(
-            f"{path} has {hertz:.3g} samples a second. A sonic's are a whole number up to {RATES[1]}; "
-            "for ten-minute statistics, use 'mastqc import'."
+            f"{path} has {hertz:.3g} samples a second. A sonic's are a whole number up to {RATES[1]}.",
+            Remedy("For ten-minute statistics, use {importing}."),
         )
     return round(hertz)

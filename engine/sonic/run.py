@@ -11,6 +11,7 @@ from engine.model.errors import MastQCError
 from engine.model.netcdf import is_netcdf
 from engine.model.origin import Origin
 from engine.model.progress import Progress
+from engine.model.remedies import COMMAND_TERMS
 from engine.model.time import DAY
 from engine.model.tower import Tower
 from engine.model.wording import listed
@@ -115,7 +116,7 @@ def _pieces(
             errors.append(error)
     if errors and not pieces:
         raise errors[0]
-    notes += [f"Not read: {error}" for error in errors]
+    notes += [f"Not read: {error.worded(COMMAND_TERMS)}" for error in errors]
     if named := list(dict.fromkeys(p.path.name for p in pieces if p.layout.width and not p.layout.times)):
         notes.append(
             f"There is no column of times in {listed(named, 3)}, so the time in each file's name was taken as its "

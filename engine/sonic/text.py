@@ -12,6 +12,7 @@ import pyarrow.csv
 from engine.model.arrays import Mask, Values
 from engine.model.errors import MastQCError
 from engine.model.origin import STAMPS
+from engine.model.remedies import Remedy
 from engine.model.time import HOUR, to_seconds
 from engine.model.units import find_unit
 from engine.readers.recording import ImportOptions
@@ -140,7 +141,7 @@ def _by_name(path: Path, start: int, end: int, layout: Layout, rate: int | None,
     if not (match := _NAMED_TIME.search(path.name)):
         raise MastQCError(f"{path} has no column of times, and no time such as 2018-07-20T1000 in its name.")
     if not rate:
-        raise MastQCError(f"{path} has no column of times, so give its samples a second with --rate.")
+        raise MastQCError(f"{path} has no column of times.", Remedy("Give its samples a second with {rate}."))
     first = to_seconds("{}-{}-{} {}:{}:{}".format(*match.groups("00"))) + layout.shift
     seconds = {part: len(lines_of(read_part(path, *part))) / rate for part in parts_of(path, start, PIECE_BYTES, end)}
     first -= STAMPS[stamp] * sum(seconds.values())

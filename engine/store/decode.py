@@ -13,6 +13,7 @@ from engine.model import origin
 from engine.model.errors import MastQCError
 from engine.model.flags import OUTCOMES, CheckResults, Diagnosis, Sector
 from engine.model.override import Override
+from engine.model.remedies import Remedy
 from engine.model.rule import Rule
 from engine.model.sensor import STATISTICS, Sensor
 from engine.model.time import TimeGrid, to_datetime
@@ -27,7 +28,9 @@ _BY_STANDARD_NAME = {info.standard_name: quantity for quantity, info in QUANTITI
 
 def require_tower(dataset: netCDF4.Dataset, path: Path) -> None:
     if "mastqc_format" not in dataset.ncattrs():
-        raise MastQCError(f"{path} is netCDF, but not a MastQC tower file. Make one from it with 'mastqc import'.")
+        raise MastQCError(
+            f"{path} is netCDF, but not a MastQC tower file.", Remedy("Make one from it with {importing}.")
+        )
     if dataset.mastqc_format > layout.FORMAT:
         raise MastQCError(
             f"{path} has format {dataset.mastqc_format}, and this MastQC reads up to {layout.FORMAT}. Upgrade MastQC."

@@ -15,6 +15,7 @@ from engine.model import netcdf
 from engine.model.errors import MastQCError
 from engine.model.flags import CheckResults
 from engine.model.override import Override
+from engine.model.remedies import Remedy
 from engine.model.tower import Lazy
 from engine.store import decode
 from engine.store.cache import ARRAYS
@@ -41,10 +42,11 @@ def _size(item: object) -> int:
 
 def require_netcdf(path: Path) -> None:
     if not path.is_file():
-        raise MastQCError(f"There is no tower file {path}. Make one with 'mastqc import'.")
+        raise MastQCError(f"There is no tower file {path}.", Remedy("Make one with {importing}."))
     if not netcdf.is_netcdf(path):
-        what = "not a MastQC tower file. Make one from it with 'mastqc import'"
-        raise MastQCError(f"{path} is {what if path.stat().st_size else 'empty'}.")
+        if not path.stat().st_size:
+            raise MastQCError(f"{path} is empty.")
+        raise MastQCError(f"{path} is not a MastQC tower file.", Remedy("Make one from it with {importing}."))
 
 
 class Reader:

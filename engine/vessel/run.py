@@ -8,6 +8,7 @@ from pathlib import Path
 from engine.model.errors import MastQCError
 from engine.model.origin import Origin
 from engine.model.progress import Progress
+from engine.model.remedies import COMMAND_TERMS
 from engine.model.tower import Tower
 from engine.model.wording import counted, listed
 from engine.readers.files import data_files, reading
@@ -39,7 +40,7 @@ def read_vessel(
                     else:
                         table.read(file, streams, options, notes)
             except (NoRowsError, NotTextError) as error:
-                notes.append(f"Not read: {error}")
+                notes.append(f"Not read: {error.worded(COMMAND_TERMS)}")
         anemometers = streams.anemometers()
         _require_all(streams, bool(anemometers), listed([file.name for file in files], 3))
         with reading(Path(scratch)):

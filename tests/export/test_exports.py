@@ -126,7 +126,7 @@ def test_an_export_never_harms_what_is_there(flagged, tmp_path):
         (flagged.path, "netcdf", {}, "is a tower file"),
         (tmp_path, "tall-tower", {}, "exists already"),
         (tmp_path / "no/where.csv", "csv", {}, "Cannot write"),
-        (tmp_path / "x.json", "task43", {"rounded": True}, "takes no --round"),
+        (tmp_path / "x.json", "task43", {"rounded": True}, "takes no rounded="),
     ):
         with pytest.raises(MastQCError, match=why):
             flagged.export(output, name, **options)

@@ -251,10 +251,10 @@ def test_each_files_offset_is_recorded_and_the_latest_is_kept(tmp_path):
 def test_the_same_file_with_another_clock_adds_no_copy(tmp_path):
     imported(tmp_path, "wrong_option.csv")
     before = contents(tmp_path)
-    with pytest.raises(MastQCError, match=r"in t already, 1 h later .* --replace"):
+    with pytest.raises(MastQCError, match=r"in t already, 1 h later .* replace=True"):
         imported(tmp_path, "wrong_option.csv", utc_offset=1)
     renamed = shutil.copy(CASES / "wrong_option.csv", tmp_path / "renamed.csv")
-    with pytest.raises(MastQCError, match="mastqc qc --meta"):
+    with pytest.raises(MastQCError, match="apply_metadata"):
         import_tower(renamed, tmp_path / "t.nc", stamp="end", replace=True)
     assert contents(tmp_path)["t.nc"] == before["t.nc"]
     tower = imported(tmp_path, "wrong_option.csv", utc_offset=1, replace=True)
@@ -271,7 +271,7 @@ def test_a_step_that_changes_is_reported_and_averaged_on_request(tmp_path):
 
 def test_a_finer_file_extends_a_tower_once_it_is_averaged(tmp_path):
     imported(tmp_path, "step_60.csv")
-    with pytest.raises(MastQCError, match="give --step 60min to average it"):
+    with pytest.raises(MastQCError, match="average it to 60min with step="):
         imported(tmp_path, "step_10.csv")
     logged = np.loadtxt(CASES / "step_10.csv", delimiter=",", skiprows=1, usecols=1)
     tower = imported(tmp_path, "step_10.csv", step="60min")

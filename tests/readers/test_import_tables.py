@@ -117,7 +117,7 @@ def test_day_or_month_first_is_settled_by_an_unbroken_axis(tmp_path, dates, star
 
 def test_a_date_that_stays_ambiguous_is_refused_until_the_user_says(tmp_path):
     text = table(*day(date="01/02/2020"))
-    with pytest.raises(MastQCError, match="--dayfirst or --monthfirst"):
+    with pytest.raises(MastQCError, match="dayfirst=True or dayfirst=False"):
         read_text(tmp_path, text)
     assert read_text(tmp_path, text, dayfirst=True).grid.start == to_seconds("2020-02-01")
     assert read_text(tmp_path, text, dayfirst=False).grid.start == to_seconds("2020-01-02")
@@ -193,7 +193,7 @@ def test_the_step_is_the_commonest_unless_the_user_sets_it(tmp_path):
 
 def test_a_file_that_changes_its_step_is_refused(tmp_path):
     minutes = [f"2020-01-01 12:{minute:02d},3" for minute in range(30)]
-    with pytest.raises(MastQCError, match=r"do not fit the commonest time step, 10 min .*--step"):
+    with pytest.raises(MastQCError, match=r"do not fit the commonest time step, 10 min .*step="):
         read_text(tmp_path, table(*day(60), *minutes))
 
 

@@ -197,7 +197,7 @@ def test_what_is_no_raw_sonic_data_is_explained(small, tmp_path):
     (tmp_path / "slow.csv").write_text("time,u,v,w\n2020-01-01 00:00,1,2,3\n2020-01-01 00:10,1,2,3\n")
     (tmp_path / "p.toml").write_text("spike_widht = 3")
     for source, output, options, why in (
-        (small.with_name("slow.csv"), "s.nc", {}, "use 'mastqc import'"),
+        (small.with_name("slow.csv"), "s.nc", {}, "use import_tower"),
         (tmp_path / "p.toml", "s.nc", {"profile": tmp_path / "p.toml"}, "Did you mean spike_width"),
         (tmp_path / "slow.csv", small.name, {}, "holds mast data"),
     ):

@@ -9,6 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.state import State
+from dashboard.terms import on_screen
 from dashboard.views.parts import ROW, SCROLL, action, field, html, message, progress_bar
 from dashboard.views.scheduling import Background, Later
 from dashboard.views.transfer import Upload
@@ -77,7 +78,7 @@ class AtlasList(pn.viewable.Viewer):
         try:
             self._hint.object = message(what_to_download(parse_position(self._position.value)), "quiet breaking")
         except MastQCError as error:
-            self._hint.object = message(str(error), "error")
+            self._hint.object = message(on_screen(error), "error")
 
     def _dropped(self, files: list[Path]) -> None:
         self._files, first = files, files[0].name.lower()

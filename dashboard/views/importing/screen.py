@@ -11,6 +11,7 @@ import panel_material_ui as pmui
 
 from dashboard.folders import tower_files
 from dashboard.plots.markup import facts
+from dashboard.terms import on_screen
 from dashboard.views.grid import as_number
 from dashboard.views.importing.columns import Columns
 from dashboard.views.parts import (
@@ -195,7 +196,7 @@ class ImportScreen(pn.viewable.Viewer):
         try:
             return Trial(job, path, extends, read, *job.trial(read, into))
         except MastQCError as error:  # the table is shown all the same, as it may be what needs correcting
-            return Trial(job, path, extends, read, read, list(read.notes), str(error))
+            return Trial(job, path, extends, read, read, list(read.notes), on_screen(error))
 
     def _job(self, path: Path) -> Import:
         source = self._mapping or next(filter(_is_metadata, self._files), None)

@@ -109,7 +109,7 @@ class ChecksForm(pn.viewable.Viewer):
         try:
             self._draft.set(check, self._sensor, name, value)
         except MastQCError as error:
-            return str(error).split(": ", 1)[-1]
+            return error.finding.partition(": ")[2] or error.finding
         return ""
 
 

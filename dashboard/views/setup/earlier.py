@@ -7,6 +7,7 @@ import panel_material_ui as pmui
 
 from dashboard.plots.markup import table
 from dashboard.state import State
+from dashboard.terms import on_screen
 from dashboard.views.parts import DATE_ORDERS, ROW, SCROLL, action, field, heading, html, message, row, saved
 from dashboard.views.transfer import Upload
 from engine.edits.flag_logs import Loaded, from_log
@@ -56,7 +57,7 @@ class EarlierWork(pn.viewable.Viewer):
         try:
             loaded = self._loaded(self._state.tower)
         except MastQCError as error:
-            self._outcome.object = message(self._upload.in_own_words(str(error)), "error")
+            self._outcome.object = message(self._upload.in_own_words(on_screen(error)), "error")
             return
         known = f" The tower has {counted(loaded.known, 'row')} already." * bool(loaded.known)
         text = message(f"{files[0].name} gives {counted(len(loaded.entries), 'new override')}.{known}", "plain")
@@ -72,6 +73,6 @@ class EarlierWork(pn.viewable.Viewer):
         try:
             entries = self._state.add(lambda tower: self._loaded(tower).entries)
         except MastQCError as error:
-            self._outcome.object = message(self._upload.in_own_words(str(error)), "error")
+            self._outcome.object = message(self._upload.in_own_words(on_screen(error)), "error")
         else:
             self._outcome.object = message(saved(entries) if entries else "The tower has them all.", "good")

@@ -7,6 +7,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.state import State
+from dashboard.terms import on_screen
 from dashboard.views.grid import as_number
 from dashboard.views.parts import ROW, SCROLL, STAMP_CHOICES, field, heading, html, message, row
 from dashboard.views.scheduling import Background
@@ -75,7 +76,7 @@ class FactsForm(pn.viewable.Viewer):
                 clock=Clock(as_number(self._offset.value or "0"), self._stamp.value),
             )
         except MastQCError as error:
-            self._complaint.object = message(str(error), "error")
+            self._complaint.object = message(on_screen(error), "error")
 
     def _say(self, text: str, kind: str) -> None:
         self._outcome.object = message(text, kind)

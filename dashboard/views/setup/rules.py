@@ -8,6 +8,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.state import State
+from dashboard.terms import on_screen
 from dashboard.views.flag_form import SHOWN, sensor_choices
 from dashboard.views.parts import ROW, SCROLL, action, field, heading, html, message, row
 from dashboard.views.scheduling import Later
@@ -99,7 +100,7 @@ class RulesForm(pn.viewable.Viewer):
             note.object = ""
             work()
         except MastQCError as error:
-            note.object = message(str(error), "error")
+            note.object = message(on_screen(error), "error")
 
     def _remove(self, rule: Rule) -> None:
         self._draft.change(rules=tuple(other for other in self._draft.setup.rules if other != rule))

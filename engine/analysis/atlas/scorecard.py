@@ -13,6 +13,7 @@ from engine.model.atlas import Atlas
 from engine.model.circular import wrapped
 from engine.model.errors import MastQCError
 from engine.model.geo import Position, distance, dowa_file, format_position
+from engine.model.remedies import Remedy
 from engine.model.sensor import Sensor
 from engine.model.tower import Tower
 from engine.model.wording import counted
@@ -29,7 +30,9 @@ def scorecard(tower: Tower, choice: Choice) -> list[Row]:
     """A row for each speed series and atlas."""
     if not tower.atlases:
         hint = what_to_download(tower.position)
-        raise MastQCError(f"{tower.name} has no atlas yet. Attach one with --atlas NAME=FILE. {hint}")
+        raise MastQCError(
+            f"{tower.name} has no atlas yet.", Remedy("Attach one with {attaching}. {hint}", {"hint": hint})
+        )
     if not (series := speed_series(tower)):
         raise MastQCError(f"{tower.name} has no speed sensor to compare.")
     return [score(tower, pair) for own in series for pair in collocated(tower, own, choice)]

@@ -8,6 +8,7 @@ import numpy as np
 from engine.model.arrays import Values
 from engine.model.errors import MastQCError
 from engine.model.geo import Position, as_position, distance, format_position
+from engine.model.remedies import Remedy
 from engine.readers import cf
 
 
@@ -23,7 +24,8 @@ def nearest_cell(
         if tower is None:
             raise MastQCError(
                 f"{path} has {latitudes.size:,} cells, {_extent(latitudes, longitudes)}, and the tower's position "
-                "is not known. Give it with --position LAT LON."
+                "is not known.",
+                Remedy("Give it with {position}."),
             )
         away = distance(tower, latitudes, longitudes)
         place = tuple(map(int, np.unravel_index(np.nanargmin(away), away.shape)))

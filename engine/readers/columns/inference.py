@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.model import units
+from engine.model.remedies import Note, Remedy
 from engine.model.units import Quantity, Unit, find_unit
 from engine.model.wording import WARNING
 from engine.readers.columns import vocabulary
@@ -82,14 +83,18 @@ def _doubt_speed(column: Candidate, notes: list[str]) -> None:
             return
         column.meaning = replace(column.meaning, quantity=Quantity.OTHER, is_open=False, is_doubted=True)
         notes.append(
-            f"{WARNING}{column.name} is named as a wind speed, but its values lie around {sample.median:.0f}, which "
-            f"no wind in {unit.symbol if unit else 'm/s'} does. It was kept as a plain channel. If it is a speed, "
-            "give its quantity and unit, such as cm/s or 0.1 m/s, with --meta."
+            Note(
+                f"{WARNING}{column.name} is named as a wind speed, but its values lie around {sample.median:.0f}, "
+                f"which no wind in {(unit.symbol if unit else 'm/s')} does. It was kept as a plain channel.",
+                Remedy("If it is a speed, give its quantity and unit, such as cm/s or 0.1 m/s, {with_metadata}."),
+            )
         )
     elif unit is None and usual > 14 and sample.known.size > max(7 * sample.rows_a_day, LONG):
         notes.append(
-            f"{WARNING}{column.name} lies around {usual:.0f}, which is very windy for m/s. "
-            "If it is in km/h, mph or knots, give its unit with --meta."
+            Note(
+                f"{WARNING}{column.name} lies around {usual:.0f}, which is very windy for m/s.",
+                Remedy("If it is in km/h, mph or knots, give its unit {with_metadata}."),
+            )
         )
 
 
@@ -109,8 +114,11 @@ def _doubt_direction(column: Candidate, notes: list[str]) -> None:
         column.take(Quantity.DIRECTION, "it goes round from 0 to 6.28", unit=units.RADIANS.symbol)
     elif sample.known.size > 7 * sample.rows_a_day or (unit is None and (is_whole or high < 2 * np.pi)):
         notes.append(
-            f"{WARNING}{column.name} is named as a direction, but never passes {np.ceil(high):.0f}. It was read as "
-            "degrees. If it is in tens of degrees or radians, or is a std, say so with --meta."
+            Note(
+                f"{WARNING}{column.name} is named as a direction, but never passes {np.ceil(high):.0f}. It was "
+                "read as degrees.",
+                Remedy("If it is in tens of degrees or radians, or is a std, say so {with_metadata}."),
+            )
         )
 
 

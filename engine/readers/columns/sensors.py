@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.model import units
 from engine.model.origin import Certainty, Role
+from engine.model.remedies import Note, Remedy
 from engine.model.sensor import STATISTICS, Sensor
 from engine.model.tower import SOURCE_FLAG
 from engine.model.units import QUANTITIES, Quantity, Unit, find_unit
@@ -75,8 +76,10 @@ def add_sensors(recording: Recording, columns: list[Column]) -> None:
     is_american = any(sensor.source_units in ("°F", "inHg") for sensor in recording.sensors)
     if is_american and (unsure := [*assumed.get("m/s", []), *assumed.get("°C", [])]):
         recording.notes.append(
-            f"{WARNING}Other columns are in °F or inHg, so m/s or °C may be wrong for {listed(unsure, 4)}. "
-            "If so, give the units with --meta."
+            Note(
+                f"{WARNING}Other columns are in °F or inHg, so m/s or °C may be wrong for {listed(unsure, 4)}.",
+                Remedy("If so, give the units {with_metadata}."),
+            )
         )
     if assumed:
         each = "; ".join(f"{symbol} for {listed(ids, 4)}" for symbol, ids in assumed.items())

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.model.remedies import Note, Remedy
 from engine.model.time import DAY
 from engine.model.units import Quantity
 from engine.model.wording import NO_WIND, listed
@@ -92,4 +93,4 @@ def _likely_speeds(table: list[Candidate]) -> list[str]:
 def no_wind_warning(recordings: list[Recording]) -> str:
     likely = list(dict.fromkeys(name for recording in recordings for name in recording.likely_speeds))
     which = f"Most like one: {listed(likely, 4)}." if likely else "None looks like one."
-    return f"{NO_WIND} {which} Set a column's quantity with --meta; --write-meta FILE.toml gives a file to edit."
+    return Note(f"{NO_WIND} {which}", Remedy("Set a column's quantity {with_mapping}."))

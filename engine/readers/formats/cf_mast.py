@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.model.errors import MastQCError
 from engine.model.flags import Flag
+from engine.model.remedies import Remedy
 from engine.model.time import HOUR
 from engine.model.units import QUANTITIES, Quantity, find_unit
 from engine.model.wording import listed
@@ -41,7 +42,7 @@ def recognises(file: cf.ForeignFile) -> bool:
 def read(file: cf.ForeignFile, options: ImportOptions) -> Recording:
     path, time = file.path, cf.time_of(file)
     if "mastqc_format" in file.attrs:
-        raise MastQCError(f"{path} is a MastQC tower already. Open it with 'mastqc info' or 'mastqc serve'.")
+        raise MastQCError(f"{path} is a MastQC tower already.", Remedy("Open it with {opening}."))
     if time is None or time.ndim != 1:
         raise MastQCError(f"{path} is netCDF, but has no variable of times.")
     recording = _timed(path, file, time, options)
@@ -49,7 +50,7 @@ def read(file: cf.ForeignFile, options: ImportOptions) -> Recording:
     recording.columns = list(_columns(path, file, time, skipped))
     if not recording.columns:
         raise MastQCError(
-            f"{path} has no series for one place. If it is an atlas, attach it with 'mastqc compare --atlas'."
+            f"{path} has no series for one place.", Remedy("If it is an atlas, attach it with {attaching}.")
         )
     if skipped:
         recording.notes.append(f"Left out, because they are on other dimensions: {listed(skipped, 12)}.")

@@ -29,7 +29,7 @@ def read_metadata(path: Path, tower_name: str = "", encoding: str | None = None)
     try:
         metadata = task43.read(table, tower_name) if is_json else short.read(table)
     except MastQCError as error:
-        raise MastQCError(f"{path}: {error}") from None
+        raise error.about(path) from None
     except (KeyError, TypeError, ValueError, AttributeError, IndexError, ArithmeticError) as error:
         what = f"'{error.args[0]}' is missing" if isinstance(error, KeyError) else str(error)
         if isinstance(error, TypeError) and "'str'" in what:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from engine.model.errors import MastQCError
+from engine.model.remedies import Note, Remedy
 from engine.readers.columns.vocabulary import hints
 
 WIDE_MARKS = (
@@ -70,12 +71,14 @@ def as_utf8(path: Path, data: bytes, given: str | None, notes: list[str]) -> tup
             return data.decode(given).encode(), given
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise MastQCError(f"{path}: line {line} is not {given} text. Give another --encoding.") from None
+            raise MastQCError(f"{path}: line {line} is not {given} text.", Remedy("Check {encoding}.")) from None
     guess = _guess(words)
     example = max(words[:20], key=len).decode(guess, errors="replace")[:30]
     notes.append(
-        f"The text is not UTF-8. It was read as {_CODE_PAGES[guess]} ({guess}), which gives '{example}'. "
-        "If that guess is wrong, give --encoding."
+        Note(
+            f"The text is not UTF-8. It was read as {_CODE_PAGES[guess]} ({guess}), which gives '{example}'.",
+            Remedy("If that guess is wrong, give {encoding}."),
+        )
     )
     return data.decode(guess, errors="replace").encode(), guess
 

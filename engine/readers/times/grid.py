@@ -5,6 +5,7 @@ import numpy as np
 from engine.model.arrays import Indices, Mask
 from engine.model.errors import MastQCError
 from engine.model.origin import STAMPS
+from engine.model.remedies import Note, Remedy
 from engine.model.time import DAY, TimeGrid, format_duration, format_time
 from engine.model.wording import WARNING, counted, listed
 from engine.readers import limits
@@ -38,13 +39,14 @@ def place_rows(recordings: list[Recording], options: ImportOptions) -> tuple[Tim
     fitting = np.concatenate(fits)
     if not fitting.any() or (fitting.mean() < 0.9 and not options.step):
         worst = int(np.argmax([np.count_nonzero(~fit) for fit in fits]))
-        remedy = "Import the parts apart, or give --step to keep the rows that fit it."
-        if own_steps[worst].changes:
-            remedy = f"{own_steps[worst].describe()} Give the coarser one with --step, to average the rest to it."
-        raise MastQCError(
+        finding = (
             f"{recordings[worst].source}: {counted(np.count_nonzero(~fitting), 'row')} do not fit the commonest time "
-            f"step, {format_duration(step)} ({rows_named(recordings[worst], ~fits[worst])}). {remedy}"
+            f"step, {format_duration(step)} ({rows_named(recordings[worst], ~fits[worst])})."
         )
+        if own_steps[worst].changes:
+            averaging = Remedy("To average the rest to it, give the coarser one as {step}.")
+            raise MastQCError(f"{finding} {own_steps[worst].describe()}", averaging)
+        raise MastQCError(finding, Remedy("Import the parts apart, or give {step} to keep the rows that fit it."))
     first, last = _without_wild_ends(np.sort(np.concatenate(slots)[fitting], kind="stable"), step)
     grid = TimeGrid(first * step + phase, step, last - first + 1)
     limits.require_grid(recordings[0].source, grid, len({key for r in recordings for key in r.series}))
@@ -62,11 +64,14 @@ def place_rows(recordings: list[Recording], options: ImportOptions) -> tuple[Tim
             recording.notes.append(_moved_note(recording, moved, int(error[moved].max()), step, tolerance))
         if steps.changes:
             recording.notes.append(
-                f"{WARNING}{steps.describe()} The tower has a step of {format_duration(step)}, so a longer record "
-                "fills only the first of its slots. Give the coarser step with --step, to average the rest to it."
+                Note(
+                    f"{WARNING}{steps.describe()} The tower has a step of {format_duration(step)}, so a longer record "
+                    "fills only the first of its slots.",
+                    Remedy("To average the rest to it, give the coarser one as {step}."),
+                )
             )
         if hint := summer_time_hint(recording, step):
-            recording.notes.append(f"{WARNING}{hint}")
+            recording.notes.append(hint)
         if np.any(np.diff(slot[kept]) < 0):
             recording.notes.append("The rows were not in time order, and were sorted.")
         places.append(np.where(kept, slot - first, LEFT_OUT))
@@ -123,7 +128,9 @@ def _commonest_step(recordings: list[Recording], own_gaps: list[Indices], usual:
     if usual and gaps.size < 10 and not np.any(gaps % usual):
         return usual
     if not gaps.size:
-        raise MastQCError(f"{recordings[0].source} has only one time stamp, so its step is unknown. Give --step.")
+        raise MastQCError(
+            f"{recordings[0].source} has only one time stamp, so its step is unknown.", Remedy("Give {step}.")
+        )
     step = commonest(gaps)
     if np.mean(gaps == step) < 0.5 and gaps.size >= 10:  # The stamps scatter, perhaps around a round step.
         median = float(np.median(gaps))
@@ -132,8 +139,11 @@ def _commonest_step(recordings: list[Recording], own_gaps: list[Indices], usual:
         if own.size > 10 and own.min() > 1.2 * step:
             raise MastQCError(
                 f"{recording.source} has a time step of {format_duration(commonest(own))}, and other files one of "
-                f"{format_duration(step)}. A tower has one step, so import them apart, or give the coarser one with "
-                "--step, to average the rest to it."
+                f"{format_duration(step)}.",
+                Remedy(
+                    "A tower has one step, so import them apart, or give the coarser one with {step}, to average the "
+                    "rest to it."
+                ),
             )
     return step
 

@@ -7,6 +7,7 @@ import numpy as np
 from engine.model.arrays import Indices, to_float32_if_lossless
 from engine.model.errors import MastQCError
 from engine.model.flags import Flag
+from engine.model.remedies import Note, Remedy
 from engine.model.sensor import Sensor
 from engine.model.time import HOUR, TimeGrid, format_duration
 from engine.model.tower import SOURCE_FLAG
@@ -136,9 +137,12 @@ def _fill(series: Series, recording: Recording, places: Indices, grid: TimeGrid,
                 f"({rows_named(recording, rows[conflicting])}). A table needs one row for each time, "
                 "a full time of day, and a column for each sensor."
             )
-        recording.notes.append(
+        note = (
             f"Kept the earlier values for {counted(count, 'row')} with a repeated time and other values "
             f"({rows_named(recording, rows[conflicting])})."
-            + " They make one hour, so the clock may follow summer time. If so, give --zone."
-            * bool(hour)
         )
+        if hour:
+            note = Note(
+                f"{note} They make one hour, so the clock may follow summer time.", Remedy("If so, give {zone}.")
+            )
+        recording.notes.append(note)

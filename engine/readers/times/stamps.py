@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from engine.model.arrays import Values
 from engine.model.errors import MastQCError
+from engine.model.remedies import Remedy
 from engine.model.time import DAY, HOUR, MINUTE
 
 _MONTHS = (
@@ -144,7 +145,8 @@ def _choose_order(
         if only[not dayfirst].size > only[dayfirst].size / 100:
             example = cells[only[not dayfirst][0]].as_py()
             raise MastQCError(
-                f"{source}: '{example}' cannot be {words[dayfirst]} first. Leave out --{words[dayfirst]}first."
+                f"{source}: '{example}' cannot be {words[dayfirst]} first.",
+                Remedy("Leave out {dayfirst}." if dayfirst else "Leave out {monthfirst}."),
             )
         return readings[dayfirst], "", dayfirst
     order = only[True].size > only[False].size
@@ -163,7 +165,7 @@ def _choose_order(
         return readings[order], f"Dates were read {words[order]} first: only that gives an unbroken time axis.", order
     example = cells[np.flatnonzero(np.abs(by_day - by_month) > 0)[0]].as_py()
     raise AmbiguousDatesError(
-        f"{source}: '{example}' can be day first or month first. Say which: --dayfirst or --monthfirst."
+        f"{source}: '{example}' can be day first or month first.", Remedy("Say which: {dayfirst} or {monthfirst}.")
     )
 
 

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from engine.model.arrays import Values
 from engine.model.errors import MastQCError
 from engine.model.origin import format_zone
+from engine.model.remedies import Note, Remedy
 from engine.model.time import DAY, HOUR, format_time
 from engine.model.wording import WARNING
 from engine.readers.recording import ImportOptions
@@ -77,9 +78,13 @@ def read_times(table: Table, options: ImportOptions, source: str, notes: list[st
         offsets = first if options.utc_offset is None else options.utc_offset
     elif offsets is None:
         if stamps.strange_zone:
-            raise MastQCError(f"{source}: the zone '{stamps.strange_zone.upper()}' is not known. Give --utc-offset.")
+            raise MastQCError(
+                f"{source}: the zone '{stamps.strange_zone.upper()}' is not known.", Remedy("Give {utc_offset}.")
+            )
         if np.nan_to_num(stamps.zoned).any():
-            raise MastQCError(f"{source}: only some stamps state a UTC offset. Give the others' with --utc-offset.")
+            raise MastQCError(
+                f"{source}: only some stamps state a UTC offset.", Remedy("Give the others' with {utc_offset}.")
+            )
         offsets = _zone_in(heading, stated, notes)
     else:
         notes.append(_given_zone_note(options))
@@ -119,11 +124,18 @@ def _zone_in(heading: str, stated: Stated, notes: list[str]) -> float:
         return stated.utc_offset
     if mentioned := stated.zone_name or next(iter(ZONE_NAME.findall(heading)), ""):
         notes.append(
-            f"{WARNING}The file mentions '{mentioned}', but times were taken as UTC. "
-            "If they are not, give --utc-offset or --zone."
+            Note(
+                f"{WARNING}The file mentions '{mentioned}', but times were taken as UTC.",
+                Remedy("If they are not, give {utc_offset} or {zone}."),
+            )
         )
         return 0
-    notes.append("No time zone was read from the file, so times were taken as UTC. If they are not, give --utc-offset.")
+    notes.append(
+        Note(
+            "No time zone was read from the file, so times were taken as UTC.",
+            Remedy("If they are not, give {utc_offset}."),
+        )
+    )
     return 0
 
 

@@ -5,7 +5,9 @@ import numpy as np
 from engine.model.arrays import Indices, Values
 from engine.model.errors import MastQCError
 from engine.model.origin import DatedOffsets, Origin
+from engine.model.remedies import Note, Remedy
 from engine.model.time import DAY, HOUR, format_time, named_zone, to_datetime
+from engine.model.wording import WARNING
 from engine.readers.recording import ImportOptions, Recording
 
 _CHANGING_MONTHS = (3, 4, 9, 10, 11)
@@ -47,7 +49,8 @@ def _in_zone(local: Indices, zone: str, source: str) -> Values:
     if np.isnan(offsets).any():
         raise MastQCError(
             f"{source} has a record at {format_time(local[np.isnan(offsets)][0])}, an hour that {zone} skips. "
-            "So its clock does not follow summer time. Give --utc-offset instead."
+            "So its clock does not follow summer time.",
+            Remedy("Give {utc_offset} instead."),
         )
     doubled = np.flatnonzero((earlier > later) | (old_clock > earlier))
     for rows in np.split(doubled, np.flatnonzero(np.abs(np.diff(local[doubled])) > DAY) + 1):
@@ -82,8 +85,8 @@ def summer_time_hint(recording: Recording, step: int) -> str | None:
         when = to_datetime(recording.seconds[row] + recording.utc_offset * HOUR + step)
         if when.month in _CHANGING_MONTHS and when.isoweekday() == 7 and when.hour <= 4 and not when.minute:
             what = "skips" if jumps[row] > step else "repeats"
-            return (
-                f"The clock {what} an hour at {format_time(when)}, as with summer time. "
-                "If it follows that, give --zone with a name such as Europe/Amsterdam."
+            return Note(
+                f"{WARNING}The clock {what} an hour at {format_time(when)}, as with summer time.",
+                Remedy("If it follows that, give {zone} with a name such as Europe/Amsterdam."),
             )
     return None
