@@ -13,7 +13,8 @@ def run() -> None:
     """Run the command line; bad input ends in one line, not a traceback."""
     for stream in (sys.stdout, sys.stderr):
         # A pipe on Windows may not be able to encode ° or σ.
-        getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and nothing here needs them
     try:
         app(prog_name="mastqc")

@@ -34,7 +34,8 @@ def info(tower: TowerPath, as_json: Json = False, verbose: Verbose = False) -> N
     from engine.api.tower_file import open_tower
     from engine.cli import printing
 
-    (print_json if as_json else printing.print_summary)(open_tower(tower).summary())
+    show = print_json if as_json else printing.print_summary
+    show(open_tower(tower).summary())
 
 
 @app.command()
@@ -70,7 +71,8 @@ def flag(
         if any(needed.values()) or sector or vane or comment:
             raise MastQCError("--from-log takes its sensors, periods and reasons from the file. Give it on its own.")
         loaded = TowerFile(tower).flag_from_log(from_log, dayfirst=dayfirst, author=author, encoding=encoding)
-        (print_json if as_json else printing.print_loaded)(loaded)
+        show = print_json if as_json else printing.print_loaded
+        show(loaded)
         return
     if sensor is None or start is None or end is None or verdict is None or reason is None:
         missing = [option for option, value in needed.items() if value is None]
@@ -120,7 +122,8 @@ def events(tower: TowerPath, as_json: Json = False, verbose: Verbose = False) ->
     from engine.api.tower_file import open_tower
     from engine.cli import printing
 
-    (print_json if as_json else printing.print_events)(open_tower(tower).events())
+    show = print_json if as_json else printing.print_events
+    show(open_tower(tower).events())
 
 
 @app.command()
@@ -129,7 +132,8 @@ def shadow(tower: TowerPath, as_json: Json = False, verbose: Verbose = False) ->
     from engine.api.tower_file import open_tower
     from engine.cli import printing
 
-    (print_json if as_json else printing.print_shadow)(open_tower(tower).shadow())
+    show = print_json if as_json else printing.print_shadow
+    show(open_tower(tower).shadow())
 
 
 @app.command()

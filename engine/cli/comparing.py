@@ -21,18 +21,19 @@ _NUMBERS = {
 
 
 def warnings(rows: list[dict[str, Any]]) -> list[str]:
-    """For each atlas, that of the shift that most series show."""
+    """For each atlas, the warning about the time shift that most series show."""
     found = []
     for atlas in dict.fromkeys(row["atlas"] for row in rows):
-        own = [row for row in rows if row["atlas"] == atlas and row["best_shift_hours"] is not None]
-        if own and (shift := Counter(row["best_shift_hours"] for row in own).most_common(1)[0][0]):
-            found.append(f"Warning: {next(row['warning'] for row in own if row['best_shift_hours'] == shift)}")
+        atlas_rows = [row for row in rows if row["atlas"] == atlas and row["best_shift_hours"] is not None]
+        if atlas_rows and (shift := Counter(row["best_shift_hours"] for row in atlas_rows).most_common(1)[0][0]):
+            found.append(f"Warning: {next(row['warning'] for row in atlas_rows if row['best_shift_hours'] == shift)}")
     return found
 
 
 def _components(row: dict[str, Any]) -> str:
     each = (
-        f"{p.upper()} correlation {row[f'{p}_correlation'] or 0:.2f}, RMSD {row[f'{p}_rmsd']:.2f} m/s" for p in "uv"
+        f"{axis.upper()} correlation {row[f'{axis}_correlation'] or 0:.2f}, RMSD {row[f'{axis}_rmsd']:.2f} m/s"
+        for axis in "uv"
     )
     return f"{row['atlas']} along the track: {'; '.join(each)}."
 

@@ -88,7 +88,8 @@ def _import_one(
     from engine.edits import mapping
 
     name = (output or sources[0].absolute()).stem
-    job, into = import_job(sources, name, **options), destination(output) if output else None
+    job = import_job(sources, name, **options)
+    into = destination(output) if output else None
     with printing.progress_bar() as progress:
         read = job.read(name, into, progress)
         if toml:  # It is written even if extending is then refused, since editing it may be the remedy.
@@ -212,7 +213,8 @@ def sonic(
             scheduler=scheduler,
             progress=progress,
         )
-    (print_json if as_json else printing.print_sonic)(Store(output).read(to_json) | {"notes": list(tower.import_notes)})
+    show = print_json if as_json else printing.print_sonic
+    show(Store(output).read(to_json) | {"notes": list(tower.import_notes)})
 
 
 @app.command()
@@ -253,7 +255,8 @@ def vessel(
         site: dict[str, Any] = {"profile": profile, "exclude": sectors, "zero_line": zero_line, "height": height}
         with printing.progress_bar() as progress:
             tower = import_vessel(logs, output, **site, utc_offset=utc_offset, dayfirst=dayfirst, progress=progress)
-        summary, towers = tower.summary() | {"notes": list(tower.import_notes)}, [output, *towers]
+        summary = tower.summary() | {"notes": list(tower.import_notes)}
+        towers = [output, *towers]
         if not as_json:
             printing.print_summary(summary)
     if product:

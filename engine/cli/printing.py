@@ -66,14 +66,18 @@ def _share(count: int, total: int) -> str:
     return "<0.01 %" if count < total / 10_000 else f"{100 * count / total:.2f} %"
 
 
+def _title(summary: dict[str, Any]) -> Text:
+    return Text(summary["name"] + (" (synthetic data)" if summary.get("synthetic") else ""), "bold")
+
+
 def _print_heading(out: Console, summary: dict[str, Any], notes: Sequence[str]) -> None:
-    """What must not be missed comes before all else."""
+    """Prints the tower's name and period. Urgent notes come first, so that they are not missed."""
     if urgent := urgent_first(note for note in notes if is_urgent(note)):
         for note in urgent:
             out.print(Text(note, "bold yellow" if note.startswith(WARNING) else ""), soft_wrap=True)
         out.print()
     period = " to ".join(format_time(to_seconds(summary[end])) for end in ("start", "end"))
-    out.print(Text(summary["name"] + " (synthetic data)" * summary.get("synthetic", False), "bold"))
+    out.print(_title(summary))
     out.print(f"{period} UTC, {counted(summary['records'], 'record')} of {format_duration(summary['step_seconds'])}")
 
 
@@ -166,21 +170,28 @@ def print_towers(summaries: list[dict[str, Any]], *, notes: bool) -> None:
         console().print(note, soft_wrap=True)
     numbers = ("Records", "Sensors", "Suspect", "Fail")
     rows = table("Tower", "From (UTC)", "To", *numbers, right=numbers)
-    for own in summaries:
+    for summary in summaries:
         totals = {
-            word: sum(sensor["flags"][word] for sensor in own["sensors"]) for word in ("missing", "suspect", "fail")
+            word: sum(sensor["flags"][word] for sensor in summary["sensors"]) for word in ("missing", "suspect", "fail")
         }
-        valid = own["records"] * len(own["sensors"]) - totals["missing"]
+        valid = summary["records"] * len(summary["sensors"]) - totals["missing"]
         shares = (_share(totals[word], valid) for word in ("suspect", "fail"))
         rows.add_row(
-            own["name"], own["start"][:10], own["end"][:10], f"{own['records']:,}", str(len(own["sensors"])), *shares
+            summary["name"],
+            summary["start"][:10],
+            summary["end"][:10],
+            f"{summary['records']:,}",
+            str(len(summary["sensors"])),
+            *shares,
         )
     console().print(rows, "'mastqc info' gives each tower's checks, and what its import assumed.", sep="\n")
 
 
-def print_sonic(found: dict[str, Any]) -> None:
-    out, periods, blocks = console(), found["periods"], found["blocks"]
-    out.print(Text(found["name"] + " (synthetic data)" * found["synthetic"], "bold"))
+def print_sonic(result: dict[str, Any]) -> None:
+    out = console()
+    periods = result["periods"]
+    blocks = result["blocks"]
+    out.print(_title(result))
     steps = table("Step", "Ten-minute blocks", "Share", right=("Ten-minute blocks", "Share"))
     for step, count in blocks.items():
         steps.add_row(
@@ -195,16 +206,18 @@ def print_sonic(found: dict[str, Any]) -> None:
     if len(periods) <= MOST_PERIODS:
         numbers = {"Height": "height", "Speed (m/s)": "speed", "Direction": "direction", "TI": "ti"}
         rows = table("Start (UTC)", *numbers, "Stationary", "Removed by", right=list(numbers))
-        for own in periods:
+        for period in periods:
             cells = (
-                "-" if own[key] is None else format(own[key], style)
+                "-" if period[key] is None else format(period[key], style)
                 for key, style in zip(numbers.values(), ("g", ".3f", ".0f", ".3f"), strict=True)
             )
-            steady = {True: "yes", False: "no", None: "-"}[own["stationary"]]
-            rows.add_row(format_time(to_seconds(own["start"])), *cells, steady, own["removed_by"] or "-")
+            steady = {True: "yes", False: "no", None: "-"}[period["stationary"]]
+            rows.add_row(format_time(to_seconds(period["start"])), *cells, steady, period["removed_by"] or "-")
         out.print("", rows, "", sep="\n")
-    over_land = "The limits of temperature are for the sea. Over land, give --profile onshore."
-    for note in [*found["notes"], *[over_land] * (blocks["temperature"] > blocks["kept"])]:
+    notes = list(result["notes"])
+    if blocks["temperature"] > blocks["kept"]:
+        notes.append("The limits of temperature are for the sea. Over land, give --profile onshore.")
+    for note in notes:
         out.print(f"- {note}", soft_wrap=True)
 
 
@@ -218,7 +231,8 @@ def print_entry(path: Path, entry: Override, as_json: bool) -> None:
 
 
 def print_loaded(loaded: dict[str, Any]) -> None:
-    out, entries = console(), loaded["entries"]
+    out = console()
+    entries = loaded["entries"]
     for note in urgent_first(loaded["notes"]):
         out.print(note, soft_wrap=True)
     for name, sensors in loaded["matches"].items():
@@ -226,7 +240,7 @@ def print_loaded(loaded: dict[str, Any]) -> None:
             out.print(f"{name} stands for {', '.join(sensors)}.", soft_wrap=True)
     for row in loaded["unmatched"]:
         out.print(f"Not used: line {row['line']}, {row['name']}. {row['why']}", soft_wrap=True)
-    there = f" The log had {counted(loaded['already_there'], 'row')} already." * bool(loaded["already_there"])
+    there = f" The log had {counted(loaded['already_there'], 'row')} already." if loaded["already_there"] else ""
     saved = f"Saved as entries {entries[0]['id']} to {entries[-1]['id']}." if entries else "Nothing was added."
     out.print(saved + there)
 

@@ -22,7 +22,7 @@ from engine.readers import limits
 from engine.readers.assemble import MOST_LEFT_OUT, PLACE_NOTES, SAME_SITE
 from engine.readers.columns.ids import RESERVED, free_id, variables_of
 
-# Files with another value for nearly all of this many shared ones are no correction, but another tower.
+# Files that share at least this many values with the tower, and differ in nearly all, are from another tower.
 FOREIGN_VALUES, FOREIGN_SHARE = 300, 0.9
 
 
@@ -31,15 +31,17 @@ class ShiftedCopyError(MastQCError):
 
 
 def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tuple[Tower, list[str]]:
-    """The tower itself if nothing is new, and what there is to say. `vouched` files are this tower's for sure."""
+    """The tower with the new records, and notes for the user. If nothing is new, it is the same tower object.
+
+    With `vouched`, the files are taken as this tower's without a test.
+    """
     source = listed(new.sources, 2)
     ids = _ids(tower, new, source)
     if not vouched:
         _require_same_tower(tower, new, ids, source)
     grid = _joint_grid(tower, new, source)
-    limits.require_grid(
-        source, grid, len(tower.series) + sum((ids[s], part) not in tower.series for s, part in new.series)
-    )
+    added_series = sum((ids[sensor_id], statistic) not in tower.series for sensor_id, statistic in new.series)
+    limits.require_grid(source, grid, len(tower.series) + added_series)
     if tower.kind == "mast" and (shift := shift_of_copy(tower, new, ids)):
         when = f"{format_duration(abs(shift))} {'earlier' if shift > 0 else 'later'}"
         raise ShiftedCopyError(f"{source} is in {tower.name} already, {when} than it reads now.")
@@ -73,15 +75,14 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
                 series[key] = np.full(grid.size, Flag.MISSING if statistic == SOURCE_FLAG else np.nan, values.dtype)
             target = series[key] = series[key].astype(np.result_type(series[key], values), copy=False)
             np.copyto(target[records], values, where=~_present(target[records]))
-    more = f", with the new {listed(added)}" * bool(added)
+    more = f", with the new {listed(added)}" if added else ""
     has_wind = any(sensor.quantity is Quantity.SPEED for sensor in sensors.values())
-    stored_notes, new_notes = (
-        [n for n in own.notes if not (has_wind and n.startswith(NO_WIND))] for own in (tower, new)
-    )
+    stored_notes = [note for note in tower.notes if not (has_wind and note.startswith(NO_WIND))]
+    new_notes = [note for note in new.notes if not (has_wind and note.startswith(NO_WIND))]
     if not added:  # The tower knows its sensors' heights and booms, whatever these files say of them.
         new_notes = [note for note in new_notes if not note.startswith(PLACE_NOTES)]
     offsets = ", ".join(dict.fromkeys(map(format_zone, new.origin.file_offsets.values())))
-    clock = f" Its clock was read as {new.origin.zone or offsets}." * bool(offsets)
+    clock = f" Its clock was read as {new.origin.zone or offsets}." if offsets else ""
     notes = urgent_first(
         [
             f"Added {counted(overlap.added, 'value')} from {source}, {new.grid.describe()}{more}.{clock}",
@@ -90,17 +91,15 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
             *(about(source, note) for note in new_notes if note not in tower.notes or note.startswith(WARNING)),
         ]
     )
-    roles = {
-        (r.column, r.since): r
-        for r in (*tower.origin.columns, *(replace(r, sensor=ids.get(r.sensor, "")) for r in new.origin.columns))
-    }
+    new_roles = [replace(role, sensor=ids.get(role.sensor, "")) for role in new.origin.columns]
+    roles = {(role.column, role.since): role for role in (*tower.origin.columns, *new_roles)}
     origin = replace(
         tower.origin,
         formats=tuple(dict.fromkeys(tower.origin.formats + new.origin.formats)),
         stations=tuple(dict.fromkeys(tower.origin.stations + new.origin.stations)),
         columns=tuple(roles.values()),
         file_offsets={
-            **{k: v for k, v in tower.origin.file_offsets.items() if k not in new.sources},
+            **{file: hours for file, hours in tower.origin.file_offsets.items() if file not in new.sources},
             **new.origin.file_offsets,
         },
         zone=new.origin.zone,
@@ -121,7 +120,7 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
 
 
 def _other_units(tower: Tower, new: Tower, ids: dict[str, str]) -> list[str]:
-    """A logger may get another unit. But the earlier files may also have had it, and been read without."""
+    """Warns of each changed unit. The logger may have changed, but the earlier files may also have been misread."""
     earlier = {role.sensor: role.unit for role in tower.origin.columns if role.statistic == "mean"}
     return [
         f"{WARNING}{ids[sensor.id]} is in {sensor.source_units} here, and the last files were read as {was}. "
@@ -139,7 +138,8 @@ def _present(values: NDArray[Any]) -> Mask:
 def _ids(tower: Tower, new: Tower, source: str) -> dict[str, str]:
     """The tower's id for each of the new sensors."""
     known = {sensor_id.lower(): sensor for sensor_id, sensor in tower.sensors.items()}
-    taken, ids = set(RESERVED).union(*map(variables_of, tower.sensors)), {}
+    taken = set(RESERVED).union(*map(variables_of, tower.sensors))
+    ids = {}
     for sensor in new.sensors.values():
         old = known.get(sensor.id.lower())
         if old and old.quantity is not sensor.quantity:

@@ -41,7 +41,8 @@ def _changed(tower: Tower, atlases: Mapping[str, Atlas], what: str) -> Tower:
 
 
 def _require_common_ground(tower: Tower, atlas: Atlas) -> None:
-    source, away = listed(atlas.sources, 2), cell_distance(tower, atlas)
+    source = listed(atlas.sources, 2)
+    away = cell_distance(tower, atlas)
     if tower.position and atlas.position and away and away > FARTHEST:
         raise MastQCError(
             f"{source} is for {format_position(atlas.position)}, {away:,.0f} km from the tower at "

@@ -26,7 +26,8 @@ def with_clock(tower: Tower, clock: Clock, author: str) -> Tower:
         return tower
     offsets = {name: hours + clock.utc_offset - old.utc_offset for name, hours in tower.origin.file_offsets.items()}
     tower = replace(tower, origin=replace(tower.origin, clock=clock, file_offsets=offsets))
-    if not (shift := old.ahead(tower.grid.step) - clock.ahead(tower.grid.step)):
+    shift = old.ahead(tower.grid.step) - clock.ahead(tower.grid.step)
+    if not shift:
         return tower
     moved = f"Records moved {format_duration(abs(shift))} {'later' if shift > 0 else 'earlier'}"
     entry = new_clock_entry(tower, shift, f"{moved}: the clock is {clock}, and not {old}", author)
@@ -35,20 +36,20 @@ def with_clock(tower: Tower, clock: Clock, author: str) -> Tower:
 
 
 def measuring(sensor: Sensor, quantity: Quantity, unit: str) -> Sensor:
-    """The sensor, if its column is in truth this quantity in this unit. What was in the old unit is forgotten."""
-    symbol = unit_of(
-        quantity, unit or (QUANTITIES[quantity].usual_unit.symbol if quantity in QUANTITIES else ""), sensor.id
-    )
+    """The sensor, corrected to this quantity and unit. A new quantity clears its range and absolute accuracy."""
+    if not unit and quantity in QUANTITIES:
+        unit = QUANTITIES[quantity].usual_unit.symbol
+    source_unit = unit_of(quantity, unit, sensor.id)
     if quantity is not sensor.quantity:
         sensor = replace(sensor, range_min=None, range_max=None, accuracy_absolute=None)
-    return replace(sensor, quantity=quantity, source_units=symbol.symbol)
+    return replace(sensor, quantity=quantity, source_units=source_unit.symbol)
 
 
 def with_sensors(tower: Tower, sensors: Mapping[str, Sensor]) -> Tower:
     """Values whose quantity or unit is corrected are worked out again from the numbers of the source."""
     changed = [
         (old, new)
-        for old, new in ((tower.sensors[own], sensor) for own, sensor in sensors.items())
+        for old, new in ((tower.sensors[sensor_id], sensor) for sensor_id, sensor in sensors.items())
         if (old.quantity, old.source_units) != (new.quantity, new.source_units)
     ]
     if not changed:
@@ -56,13 +57,14 @@ def with_sensors(tower: Tower, sensors: Mapping[str, Sensor]) -> Tower:
     series = dict(tower.series)
     for old, new in changed:
         for statistic in old.statistics:
-            spread, stored = statistic == "std", series[old.id, statistic]
+            spread = statistic == "std"
+            stored = series[old.id, statistic]
             as_written = _source_unit(old).from_stored(stored, spread=spread)
             series[old.id, statistic] = to_float32_if_lossless(
                 _source_unit(new).to_stored(as_written, spread=spread).astype(stored.dtype)
             )
-    now = {new.id: {"quantity": new.quantity, "unit": new.source_units, "chosen": True} for _, new in changed}
-    columns = tuple(replace(role, **now.get(role.sensor, {})) for role in tower.origin.columns)  # type: ignore[arg-type]
+    corrections = {new.id: {"quantity": new.quantity, "unit": new.source_units, "chosen": True} for _, new in changed}
+    columns = tuple(replace(role, **corrections.get(role.sensor, {})) for role in tower.origin.columns)  # type: ignore[arg-type]
     has_wind = any(sensor.quantity is Quantity.SPEED for sensor in sensors.values())
     notes = tuple(note for note in tower.notes if not (has_wind and note.startswith(NO_WIND)))
     origin = replace(tower.origin, columns=columns)
@@ -87,7 +89,7 @@ def _ids(tower: Tower, metadata: Metadata) -> dict[str, str]:
 
 
 def with_units(tower: Tower, metadata: Metadata) -> Tower:
-    """For records that were imported without these metadata."""
+    """Applies the metadata's quantities and units to records that were imported without them."""
     sensors = dict(tower.sensors)
     for name, sensor_id in _ids(tower, metadata).items():
         said = {
@@ -101,15 +103,18 @@ def with_units(tower: Tower, metadata: Metadata) -> Tower:
 
 
 def apply_metadata(tower: Tower, metadata: Metadata) -> Tower:
-    """With the metadata's facts, apart from the clock and the units."""
-    sensors, absent, ids = dict(tower.sensors), [], _ids(tower, metadata)
+    """The tower with the metadata's facts, apart from the clock and the units."""
+    sensors = dict(tower.sensors)
+    absent = []
+    ids = _ids(tower, metadata)
     for name, facts in metadata.sensors.items():
         if sensor := sensors.get(ids.get(name) or ""):
-            sensors[sensor.id] = _with_facts(sensor, facts, tower.origin.clock.utc_offset * metadata.from_logger)
+            hours_ahead = tower.origin.clock.utc_offset if metadata.from_logger else 0
+            sensors[sensor.id] = _with_facts(sensor, facts, hours_ahead)
         elif metadata.from_logger or any(role.sensor == name and role.column for role in metadata.columns):
             absent.append(name)
         else:
-            tower.sensor(name)
+            tower.sensor(name)  # This raises the error for an unknown sensor.
     if absent and len(absent) == len(metadata.sensors):
         raise MastQCError(
             f"{metadata.source} describes {listed(absent, 3)}, and none of the columns of {tower.name}: "
@@ -137,7 +142,8 @@ def apply_metadata(tower: Tower, metadata: Metadata) -> Tower:
 
 
 def _with_facts(sensor: Sensor, facts: Mapping[str, Any], hours_ahead: float) -> Sensor:
-    unit, stored = usual_unit(sensor), dict(facts)
+    unit = usual_unit(sensor)
+    stored = dict(facts)
     for name in ("range_min", "range_max", "accuracy_absolute"):
         if isinstance(facts.get(name), int | float):
             stored[name] = float(unit.to_stored(np.array(float(facts[name])), spread=name == "accuracy_absolute"))

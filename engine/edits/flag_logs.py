@@ -27,8 +27,9 @@ class Loaded:
 
 def from_log(tower: Tower, layout: str, rows: list[Row], source: str, author: str) -> Loaded:
     """Rows with one period and reason make one entry. What the log has, even if undone, is not added again."""
-    loaded, groups = Loaded(), dict[tuple[object, ...], tuple[Override, list[str]]]()
-    had = {(sensor, *_key(entry)) for entry in on_todays_clock(tower.log) for sensor in entry.sensors}
+    loaded = Loaded()
+    groups: dict[tuple[object, ...], tuple[Override, list[str]]] = {}
+    logged = {(sensor, *_key(entry)) for entry in on_todays_clock(tower.log) for sensor in entry.sensors}
     for row in rows:
         try:
             if row.cells.get("verdict", "fail") not in VERDICTS or row.cells.get("undone_by"):
@@ -40,11 +41,14 @@ def from_log(tower: Tower, layout: str, rows: list[Row], source: str, author: st
         except MastQCError as error:
             loaded.unmatched.append((row.line, row.name, str(error)))
             continue
-        new = [sensor for sensor in sensors if (sensor, *_key(entry)) not in had]
-        loaded.known += not new
-        if new:
-            # MastQC's own rows keep their order, since the later of two wins.
-            groups.setdefault((*_key(entry), row.line * (layout == "MastQC")), (entry, []))[1].extend(new)
+        new = [sensor for sensor in sensors if (sensor, *_key(entry)) not in logged]
+        if not new:
+            loaded.known += 1
+            continue
+        # MastQC's own rows are not grouped and keep their order, since the later of two wins.
+        line = row.line if layout == "MastQC" else 0
+        _, group_sensors = groups.setdefault((*_key(entry), line), (entry, []))
+        group_sensors.extend(new)
     loaded.entries = [replace(entry, sensors=tuple(dict.fromkeys(ids))) for entry, ids in groups.values()]
     return loaded
 

@@ -49,7 +49,10 @@ class Import:
         return read_sources(self.sources, options, name, progress, same_tower=bool(metadata.name))
 
     def _clock(self, into: Tower | None) -> dict[str, Any]:
-        """What the options leave open. For an existing tower, a fixed offset in the metadata is a correction."""
+        """The clock's settings to read the files with, where the options leave them open.
+
+        For an existing tower, a fixed offset in the metadata is not among them, because it is a correction.
+        """
         metadata = self.metadata
         fixed = dict(into.origin.given) if into else {"utc_offset": metadata.utc_offset, "stamp": metadata.stamp}
         clock = {"stamp": self.options.stamp or fixed.get("stamp")}
@@ -72,13 +75,16 @@ class Import:
         if self.metadata.sensors:
             unknown = [s.id for s in tower.sensors.values() if s.height is None and s.quantity != "other"]
             notes = [note for note in tower.notes if not note.startswith(PLACE_NOTES)]
-            tower = replace(tower, notes=(*notes, *[f"Height unknown: {listed(unknown, 12)}."] * bool(unknown)))
+            if unknown:
+                notes.append(f"Height unknown: {listed(unknown, 12)}.")
+            tower = replace(tower, notes=tuple(notes))
         tower = replace(tower, notes=tuple(urgent_first(tower.notes)))
         return for_new_qc(with_history(tower, self._what), self.profile or Profile())
 
     def extend(self, tower: Tower, read: Tower) -> tuple[Tower, list[str]]:
-        """The same tower if nothing changes."""
-        before, vouched = tower, self.metadata.name.casefold() == tower.name.casefold()
+        """The extended tower, and notes for the user. If nothing changes, it is the same tower object."""
+        before = tower
+        vouched = self.metadata.name.casefold() == tower.name.casefold()
         tower = with_clock(with_units(tower, self.metadata), stated_clock(tower, self.metadata), self.author)
         read = self._on_corrected_clock(read, tower)
         try:
@@ -100,15 +106,17 @@ class Import:
             notes = urgent_first([*notes, *self._other_offset(before, read)])
             tower = self._with_latest_offset(tower)
         notes = [f"{entry.reason}." for entry in tower.log[len(before.log) :]] + notes
-        if differs(new := apply_metadata(tower, self.metadata), tower):
-            tower, notes = new, [note for note in notes if "Nothing was changed" not in note]
+        new = apply_metadata(tower, self.metadata)
+        if differs(new, tower):
+            tower = new
+            notes = [note for note in notes if "Nothing was changed" not in note]
             notes.append(f"Applied {self.metadata.source or 'the corrections'}.")
         if tower is before and self.profile is None:
             return before, notes
         return for_new_qc(with_history(tower, self._what), self.profile), notes
 
     def _on_corrected_clock(self, read: Tower, tower: Tower) -> Tower:
-        """The new files have the fault that the clock was corrected for, unless an option says how they are."""
+        """Gives the new files the correction of the tower's clock, unless an option says what their clock is."""
         read_as, clock = tower.origin.read_as, tower.origin.clock
         is_absolute = self.options.sets_zone or read.origin.zone or read.origin.dated_offsets
         hours = 0 if is_absolute else clock.utc_offset - read_as.utc_offset
@@ -123,7 +131,7 @@ class Import:
         if self.options.utc_offset is None:
             return tower
         origin = tower.origin
-        # They will get the clock's correction on top of it.
+        # Those files will get the clock's correction too, so it is taken off here.
         uncorrected = self.options.utc_offset - origin.clock.utc_offset + origin.read_as.utc_offset
         return replace(tower, origin=replace(origin, given={**origin.given, "utc_offset": uncorrected}))
 

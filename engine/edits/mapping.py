@@ -18,7 +18,7 @@ _OPENING = """\
 
 
 def shown_roles(tower: Tower) -> list[Role]:
-    """One for each column that is read: the inferred ones first, then the unknown ones."""
+    """One role for each column that is read: the inferred ones first, then the unknown ones."""
     roles = {role.column: role for role in tower.origin.columns if role.sensor in tower.sensors}
     return sorted(roles.values(), key=lambda role: list(Certainty).index(role.certainty))
 
@@ -57,7 +57,8 @@ def describe(tower: Tower, notes: list[str]) -> dict[str, Any]:
 
 def as_toml(tower: Tower) -> str:
     """The name and the position are comments, so that the file can serve another mast with the same columns."""
-    origin, lines = tower.origin, [_OPENING, "", f"# name = {_quoted(tower.name)}"]
+    origin = tower.origin
+    lines = [_OPENING, "", f"# name = {_quoted(tower.name)}"]
     latitude, longitude = tower.position or (52.0, 4.0)
     lines += [f"# latitude = {latitude:.8g}", f"# longitude = {longitude:.8g}"]
     if origin.zone:
@@ -104,7 +105,11 @@ def _sensor_table(sensor: Sensor, roles: list[Role]) -> list[str]:
         lines.append("# height = 80")
     if sensor.boom_direction is not None:
         lines.append(f"boom_direction = {sensor.boom_direction:g}")
-    return lines + [f"{key} = {_quoted(said)}" for key in ("instrument", "signal") if (said := getattr(sensor, key))]
+    if sensor.instrument:
+        lines.append(f"instrument = {_quoted(sensor.instrument)}")
+    if sensor.signal:
+        lines.append(f"signal = {_quoted(sensor.signal)}")
+    return lines
 
 
 def _quoted(text: str) -> str:

@@ -26,7 +26,8 @@ class Overlap:
 def overlap_of(tower: Tower, new: Tower, ids: dict[str, str]) -> Overlap:
     """`ids` has the tower's id for each of the new sensors."""
     found = Overlap()
-    ours, theirs = tower.grid.records(new.grid.start, new.grid.end), new.grid.records(tower.grid.start, tower.grid.end)
+    ours = tower.grid.records(new.grid.start, new.grid.end)
+    theirs = new.grid.records(tower.grid.start, tower.grid.end)
     for (sensor_id, statistic), values in new.series.items():
         if statistic == SOURCE_FLAG:
             continue
@@ -40,7 +41,8 @@ def overlap_of(tower: Tower, new: Tower, ids: dict[str, str]) -> Overlap:
         found.shared += int(both.sum())
         if differing.size:
             found.conflicting += differing.size
-            found.sensors += [ids[sensor_id]] * (ids[sensor_id] not in found.sensors)
+            if ids[sensor_id] not in found.sensors:
+                found.sensors.append(ids[sensor_id])
             first = tower.grid.time(ours.start + differing[0])
             found.first = first if found.first is None else min(first, found.first)
             pair = np.array([stored[differing[0]], values[theirs][differing[0]]])
@@ -61,11 +63,13 @@ def _is_cut(pair: Values, unit: str, statistic: str) -> bool:
 
 
 def shift_of_copy(tower: Tower, new: Tower, ids: dict[str, str]) -> int:
-    """The seconds by which the new records are stored ones that were moved, as by another clock; otherwise 0.
+    """If the new records are stored ones at other times, as with another clock, the shift in seconds; otherwise 0.
 
     A logger may repeat an old block, so they must come from a file of the same name, or overlap their originals.
     """
-    for sensor_id in (sensor_id for sensor_id in new.sensors if ids[sensor_id] in tower.sensors):
+    for sensor_id in new.sensors:
+        if ids[sensor_id] not in tower.sensors:
+            continue
         values = new.logged(sensor_id)
         rows = np.flatnonzero(~np.isnan(values))[:PROBE_RECORDS]
         if np.unique(values[rows]).size < LEAST_DISTINCT:

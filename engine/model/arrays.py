@@ -15,16 +15,27 @@ Bits = NDArray[np.unsignedinteger[Any]]
 def runs(mask: Mask, least: int = 1) -> tuple[Indices, Indices]:
     """Start (included) and end (excluded) of each run of true values that has at least so many."""
     # Searching bytes skips all that lies between the runs, which is quickest while they are few.
-    text, found, end = mask.tobytes(), list[int](), 0
+    text = mask.tobytes()
+    found: list[int] = []
+    end = 0
     if least < 64:
-        searched, sought, scale = text, b"\1" * max(least, 1), 1
-    else:  # eight to a byte, of which a run fills all but those at its ends
-        searched, sought, scale = np.packbits(mask).tobytes(), b"\xff" * (min(least, mask.size + 16) // 8 - 1), 8
+        searched = text
+        sought = b"\1" * max(least, 1)
+        scale = 1
+    else:  # Packed eight values to a byte, a long run fills whole bytes, apart from those at its ends.
+        searched = np.packbits(mask).tobytes()
+        sought = b"\xff" * (min(least, mask.size + 16) // 8 - 1)
+        scale = 8
     for _ in range(1 + mask.size // 4000):
-        if (inside := scale * searched.find(sought, end // scale)) < 0:
+        inside = scale * searched.find(sought, end // scale)
+        if inside < 0:
             return np.array(found[::2], np.int64), np.array(found[1::2], np.int64)
-        start, end = text.rfind(0, 0, inside) + 1, text.find(0, inside) % (mask.size + 1)  # -1, for none, is the end
-        found += (start, end) * (end - start >= least)
+        start = text.rfind(0, 0, inside) + 1
+        end = text.find(0, inside)
+        if end < 0:  # The run lasts to the end of the mask.
+            end = mask.size
+        if end - start >= least:
+            found += (start, end)
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     long = edges[1::2] - edges[::2] >= least
     return edges[::2][long], edges[1::2][long]

@@ -71,9 +71,14 @@ def _between(heights: Values, values: Values, height: float, interpolation: str)
     result = np.full(len(values), np.nan)
     whole = present.all(axis=1)
     for pattern in [present[whole][:1], *np.unique(present[~whole], axis=0)[:, None]]:
-        own = heights[pattern.any(axis=0)]
-        if own.size > 1 and own[0] <= height <= own[-1]:
-            rows, unit = (present == pattern).all(axis=1), np.eye(own.size)
-            curve = CubicSpline(own, unit) if interpolation == "spline" else make_interp_spline(own, unit, k=1)
+        known_heights = heights[pattern.any(axis=0)]
+        if known_heights.size > 1 and known_heights[0] <= height <= known_heights[-1]:
+            rows = (present == pattern).all(axis=1)
+            unit = np.eye(known_heights.size)
+            curve = (
+                CubicSpline(known_heights, unit)
+                if interpolation == "spline"
+                else make_interp_spline(known_heights, unit, k=1)
+            )
             result[rows] = values[rows][:, pattern[0]] @ curve(height)
     return result

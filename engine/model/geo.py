@@ -25,7 +25,8 @@ def as_position(latitude: object, longitude: object) -> Position:
         raise MastQCError(
             f"{latitude}, {longitude} is not a position. Give latitude and longitude in degrees, as 52.848, 3.436."
         )
-    return float(latitude), float(longitude) - 360 * (float(longitude) > 180)
+    east = float(longitude)
+    return float(latitude), east - 360 if east > 180 else east
 
 
 def parse_positions(text: str) -> list[Position]:
@@ -47,20 +48,21 @@ def parse_position(text: str) -> Position | None:
 
 
 def write_position(position: Position | None) -> str:
-    """As `parse_position` reads it."""
+    """The position in the form that `parse_position` reads."""
     return ", ".join(f"{degrees:.10g}" for degrees in position or ())
 
 
 def format_position(position: Position) -> str:
-    latitude, longitude = position[0], (position[1] + 180) % 360 - 180
+    latitude = position[0]
+    longitude = (position[1] + 180) % 360 - 180
     return f"{abs(latitude):.3f}° {'S' if latitude < 0 else 'N'}, {abs(longitude):.3f}° {'W' if longitude < 0 else 'E'}"
 
 
 def distance(position: Position, latitudes: Values | float, longitudes: Values | float) -> Values:
     """Kilometres along the great circle."""
-    own, other = np.radians(position[0]), np.radians(latitudes)
+    latitude, other = np.radians(position[0]), np.radians(latitudes)
     east = np.radians(longitudes - position[1])
-    chord = np.sin((other - own) / 2) ** 2 + np.cos(own) * np.cos(other) * np.sin(east / 2) ** 2
+    chord = np.sin((other - latitude) / 2) ** 2 + np.cos(latitude) * np.cos(other) * np.sin(east / 2) ** 2
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(chord, 1)))
 
 

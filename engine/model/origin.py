@@ -14,7 +14,8 @@ from engine.model.units import Quantity, unit_of
 # How far into its interval each kind of stamp lies.
 STAMPS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
-# From when, in seconds on the logger's clock, it was how many hours ahead of UTC. The first also holds before its time.
+# Each pair is a time, in seconds on the logger's clock, and the hours that the clock was ahead of UTC from then on.
+# The first pair also holds before its time.
 DatedOffsets = tuple[tuple[int, float], ...]
 
 
@@ -53,7 +54,7 @@ class Certainty(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Role:
-    """What a column is. Without a column, it is about all that would make this sensor anyway."""
+    """What a column is. A role that names no column applies to all columns that would make its sensor anyway."""
 
     column: str = ""
     sensor: str = ""  # none leaves the column out
@@ -105,9 +106,9 @@ def to_json(origin: Origin) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def from_json(fields: Mapping[str, Any]) -> Origin:
-    parts: dict[str, Any] = {name: tuple(own) if isinstance(own, list) else own for name, own in fields.items()}
+    parts: dict[str, Any] = {name: tuple(value) if isinstance(value, list) else value for name, value in fields.items()}
     parts |= {name: Clock(**fields[name]) for name in ("read_as", "clock")}
-    roles = (Role(**own | {"quantity": own["quantity"] and Quantity(own["quantity"])}) for own in fields["columns"])
+    roles = (Role(**role | {"quantity": role["quantity"] and Quantity(role["quantity"])}) for role in fields["columns"])
     parts["columns"] = tuple(roles)
     parts["dated_offsets"] = tuple(map(tuple, fields.get("dated_offsets", ())))
     return Origin(**parts)

@@ -27,7 +27,7 @@ class Step(IntEnum):
 
 
 def suffix(height: float | None) -> str:
-    """Of the names of a height's variables."""
+    """The ending of the names of a height's variables, such as _80m."""
     return "" if height is None else f"_{height:g}m".replace(".", "_")
 
 
@@ -37,7 +37,7 @@ def packed(steps: Indices) -> Indices:
 
 
 def unpacked(digits: Values) -> Indices:
-    """On period and block. A period without data is missing."""
+    """The steps from their digits, by period and block. A period without data counts as missing."""
     return np.nan_to_num(digits, nan=111 * Step.MISSING).astype(np.int64)[:, None] // np.array([100, 10, 1]) % 10
 
 

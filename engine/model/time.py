@@ -102,7 +102,8 @@ class TimeGrid:
 
     def records(self, start: float | None, end: float | None) -> slice:
         """The records that begin from start (included) to end (excluded). None is no limit."""
-        start, end = self.start if start is None else start, self.end if end is None else end
+        start = self.start if start is None else start
+        end = self.end if end is None else end
         first, last = (min(max(int(-((self.start - t) // self.step)), 0), self.size) for t in (start, end))
         return slice(first, max(first, last))
 

@@ -132,7 +132,8 @@ def unit_of(quantity: Quantity, text: str, whose: str) -> Unit:
     """The unit that an analyst has named. A plain channel can have any."""
     if quantity is Quantity.OTHER:
         return Unit(text)
-    if (found := find_unit(text)) and found[0] is quantity:
+    found = find_unit(text)
+    if found and found[0] is quantity:
         return found[1]
     known = ", ".join(unit.symbol for unit in _SPELLINGS[quantity])
     raise MastQCError(f"{whose}: '{text}' is not a unit of {quantity}. Choose from {known}.")

@@ -18,7 +18,7 @@ from engine.readers.recording import UNREAD, ImportOptions, Recording
 from engine.readers.times.joining import joined
 
 SAME_SITE = 2.0  # km; a buoy swings a few hundred metres
-PLACE_NOTES = ("Height unknown", "Boom directions taken")  # how the notes start that metadata can make untrue
+PLACE_NOTES = ("Height unknown", "Boom directions taken")  # Metadata can overtake notes with these openings.
 MOST_LEFT_OUT = 0.01  # of the values; a larger loss is the first thing that import says
 
 
@@ -31,9 +31,10 @@ def assemble(recordings: list[Recording], options: ImportOptions, name: str, sam
     names = {recording.tower_name for recording in recordings} - {""}
     unlike = len(names) > 1 or (len(stations) > 1 and len(places_stated) < len(recordings))
     if apart or (unlike and not same_tower):
-        which = listed(
-            [format_position(place) for place in (places_stated[0], apart[0])] if apart else sorted(names) or stations
-        )
+        if apart:
+            which = listed([format_position(places_stated[0]), format_position(apart[0])])
+        else:
+            which = listed(sorted(names) or stations)
         raise MastQCError(f"The files are from different towers: {which}. Import one tower at a time.")
     understand(recordings, options)
     if not any(recording.sensors for recording in recordings):
@@ -87,14 +88,17 @@ def _origin(recordings: list[Recording], options: ImportOptions, stations: list[
 
 
 def _align_ids(recordings: list[Recording]) -> None:
-    """An id is one sensor in any letter case, and may not be the name of another file's statistic."""
-    taken, ids = set(RESERVED), dict[str, str]()
+    """Makes ids that differ only in letter case one id, and keeps an id from naming another file's statistic."""
+    taken = set(RESERVED)
+    ids: dict[str, str] = {}
     for recording in recordings:
         for sensor in recording.sensors:
             if sensor.id.lower() not in ids:
                 ids[sensor.id.lower()] = free_id(sensor.id, taken)
         recording.sensors = [replace(sensor, id=ids[sensor.id.lower()]) for sensor in recording.sensors]
-        recording.series = {(ids[own.lower()], part): values for (own, part), values in recording.series.items()}
+        recording.series = {
+            (ids[sensor_id.lower()], part): values for (sensor_id, part), values in recording.series.items()
+        }
         recording.roles = [replace(role, sensor=ids.get(role.sensor.lower(), role.sensor)) for role in recording.roles]
 
 
@@ -135,7 +139,7 @@ def _file_notes(recordings: list[Recording]) -> list[str]:
         for note in recording.notes:
             files.setdefault(note, {})[recording.source] = None
     count = len({recording.source for recording in recordings})
-    return [note if len(own) == count else about(listed(list(own), 3), note) for note, own in files.items()]
+    return [note if len(sources) == count else about(listed(list(sources), 3), note) for note, sources in files.items()]
 
 
 def _losses(recordings: list[Recording]) -> list[str]:

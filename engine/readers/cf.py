@@ -36,7 +36,7 @@ def opened(path: Path) -> Iterator[ForeignFile]:
     import xarray  # It is slow to load, and text files do without it.
 
     with netcdf.LOCK, warnings.catch_warnings():
-        # Such as about a variable with two fill values, both of which it then masks.
+        # xarray warns of harmless things, such as a variable with two fill values, both of which it then masks.
         warnings.simplefilter("ignore", xarray.SerializationWarning)
         try:
             with xarray.open_dataset(
@@ -70,29 +70,32 @@ def time_of(file: ForeignFile, names: str = "time valid_time") -> Any:
 
 
 def values(variable: Any, index: Any = ...) -> Values:
-    """Unpacked, with NaN for fill values, declared or not."""
+    """The variable's unpacked values, with NaN for fill values, declared or not."""
     found = variable.variable[index].to_numpy()
     found = found.astype(np.result_type(found.dtype, np.float32))
     return np.where(np.abs(found) < FILL_FROM, found, np.nan)
 
 
 def seconds(path: Path, time: Any, bounds: Any = None) -> Indices:
-    """UTC. Times that are stored too coarsely to give the second are rounded to the minute."""
+    """The times in UTC seconds. Times that are stored too coarsely to give the second are rounded to the minute."""
     stored = (time if bounds is None else bounds).to_numpy()
-    found, to = exact_seconds(path, time, stored), 1
+    found = exact_seconds(path, time, stored)
+    rounding = 1
     if stored.dtype.kind == "f" and np.unique(stored).size:
         latest = np.abs(stored).max()
         resolution = np.ptp(exact_seconds(path, time, np.array([latest, latest + np.spacing(latest)])))
-        to = MINUTE if resolution > 0.5 else 1
-    return np.rint(found / to).astype(np.int64) * to
+        rounding = MINUTE if resolution > 0.5 else 1
+    return np.rint(found / rounding).astype(np.int64) * rounding
 
 
 def exact_seconds(path: Path, time: Any, stored: np.ndarray) -> Values:
     import xarray
 
-    units, calendar = attribute(time, "units"), attribute(time, "calendar").lower() or "standard"
+    units = attribute(time, "units")
+    calendar = attribute(time, "calendar").lower() or "standard"
     unreadable = MastQCError(f"{path}: its times, in '{units}' of the {calendar} calendar, cannot be read.")
-    if not (match := re.fullmatch(r"(\w+?)s? +since +(.+)", units, re.IGNORECASE)) or stored.dtype.kind not in "fiu":
+    match = re.fullmatch(r"(\w+?)s? +since +(.+)", units, re.IGNORECASE)
+    if not match or stored.dtype.kind not in "fiu":
         raise unreadable
     if not np.isfinite(stored).all():
         raise MastQCError(f"{path}: some of its times are missing.")
@@ -103,7 +106,7 @@ def exact_seconds(path: Path, time: Any, stored: np.ndarray) -> Values:
         decoded = xarray.coders.CFDatetimeCoder().decode(encoded).to_numpy()
     except (ValueError, OverflowError, TypeError, KeyError):
         raise unreadable from None
-    if decoded.dtype.kind != "M":  # They are a model's calendar, or centuries away.
+    if decoded.dtype.kind != "M":  # The times are in a model's calendar, or centuries away.
         raise unreadable
     return (decoded - np.datetime64(0, "s")).reshape(stored.shape) / np.timedelta64(1, "s")
 
@@ -114,12 +117,14 @@ def latitudes_and_longitudes(file: ForeignFile) -> tuple[Any, Any] | None:
 
 
 def position(file: ForeignFile) -> Position | None:
-    """That of a file for one place."""
+    """The file's position, if the file is for one place."""
     found = latitudes_and_longitudes(file)
     if not found or any(variable.size != 1 or variable.dtype.kind not in "fi" for variable in found):
         return None
     latitude, longitude = (round(float(values(variable).flat[0]), 5) for variable in found)
-    return (latitude, longitude - 360 * (longitude > 180)) if abs(latitude) <= 90 and abs(longitude) <= 360 else None
+    if not (abs(latitude) <= 90 and abs(longitude) <= 360):
+        return None
+    return latitude, longitude - 360 if longitude > 180 else longitude
 
 
 def is_synthetic(file: ForeignFile) -> bool:

@@ -72,7 +72,9 @@ def _files(source: Path) -> list[Path]:
 
 class _Unpacker:
     def __init__(self, scratch: Path) -> None:
-        self._scratch, self._bytes, self._count = scratch, 0, 0
+        self._scratch = scratch
+        self._bytes = 0
+        self._count = 0
         self.origins: dict[Path, Path] = {}
 
     def opened(self, file: Path, depth: int = 0) -> list[Path]:
@@ -93,10 +95,10 @@ class _Unpacker:
             return [file]
         if depth == limits.ARCHIVE_DEPTH:
             raise MastQCError(f"{file} is an archive within {depth} others. Unpack it first.")
-        return [plain for own in inner for plain in self.opened(own, depth + 1)]
+        return [plain for member in inner for plain in self.opened(member, depth + 1)]
 
     def _unzipped(self, file: Path) -> list[Path] | None:
-        """None for a workbook, which is a zip archive too."""
+        """The archive's files, or None for a workbook, which is a zip archive too."""
         with zipfile.ZipFile(file) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]
             limits.require_unpacked(file, self._bytes + sum(m.file_size for m in members), self._count + len(members))
@@ -126,9 +128,9 @@ class _Unpacker:
 
 
 def safe_name(name: str) -> str:
-    """A name from elsewhere as that of a plain, visible file in one folder, on any system."""
+    """Turns an untrusted name into that of a plain, visible file, without a folder and legal on any system."""
     last = name.replace("\\", "/").rsplit("/", 1)[-1]
     plain = "".join(c if c.isprintable() and c not in '<>:"|?*' else "_" for c in last).strip(" .")
     plain = plain.encode()[-180:].decode(errors="ignore").lstrip(" .") or "file"
     device = plain.split(".")[0].upper().rstrip("123456789") in ("CON", "PRN", "AUX", "NUL", "COM", "LPT")
-    return "_" * device + plain
+    return f"_{plain}" if device else plain

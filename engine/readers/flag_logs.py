@@ -41,10 +41,12 @@ def read_flag_log(
     """The layout's name, its rows, and what was assumed."""
     with reading(path):
         source = read_texts(path, encoding)[0]
-    lines, notes = source.all_lines(), source.notes
+    lines = source.all_lines()
+    notes = source.notes
     layout, header, separator, names = _header(path, lines)
     sensor, start, end, reason = LAYOUTS[layout]
-    reader, rows = csv.reader((f"{line}\n" for line in lines[header + 1 :]), delimiter=separator), {}
+    reader = csv.reader((f"{line}\n" for line in lines[header + 1 :]), delimiter=separator)
+    rows = {}
     try:
         for cells in reader:
             if any(cell.strip() for cell in cells) and [cell.strip().lower() for cell in cells] != names:
@@ -93,7 +95,7 @@ def _header(path: Path, lines: list[str]) -> tuple[str, int, str, list[str]]:
 
 
 def _with_date(text: str) -> str:
-    """A day number of Excel's as a stamp."""
+    """Turns one of Excel's day numbers into a stamp, and leaves other text as it is."""
     if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):
         return str(np.datetime64("1899-12-30") + np.timedelta64(round(float(text.replace(",", ".")) * DAY), "s"))
     return text

@@ -25,7 +25,7 @@ UNREAD = CUT_ROWS, UNEVEN_ROWS, UNTIMED_ROWS, UNREADABLE_CELLS = (
 
 
 class NoRowsError(MastQCError):
-    """Among other files, this one is only left out."""
+    """The file has no rows of data. If other files have some, this one is only left out."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,7 @@ class ImportOptions:
     step: int | None = None
     encoding: str | None = None
     columns: tuple[Role, ...] = ()
-    # What the tower's other files had, for a file that cannot show it.
+    # These come from the tower's other files, and serve a file that cannot show them itself.
     usual_dayfirst: bool | None = None
     usual_step: int | None = None
     labels: tuple[str, ...] = ()
@@ -106,7 +106,7 @@ class Recording:
 
     @property
     def utc_offset(self) -> float:
-        """That of its first row."""
+        """The hours that the clock was ahead of UTC at the first row."""
         return float(next(iter(np.atleast_1d(self.offsets)), 0))
 
     @property
@@ -120,7 +120,7 @@ class Recording:
         return sum(values.size - int(np.count_nonzero(np.isnan(values))) for values in measured)
 
     def part(self, rows: Mask) -> "Recording":
-        """Some of its rows. What is noted of the part is noted of the whole."""
+        """A recording of some of the rows. It shares its notes with the whole recording."""
         return replace(
             self,
             seconds=self.seconds[rows],

@@ -49,7 +49,7 @@ TEXT_FORMATS = (
     *(windcube, zephir, triton, aq500, scintec, ndbc, fino, mmij, owez, delimited),
 )
 NETCDF_FORMATS = (tall_tower, cf_mast)
-# In these the user names the columns. The others say what each column is.
+# In these formats the user names the columns. The other formats fix what each column is.
 WITH_FREE_NAMES = (toa5, windographer, triton, delimited, cf_mast)
 log = logging.getLogger(__name__)
 HEAD_LINES, HEAD_BYTES = 60, 1 << 17
@@ -74,7 +74,7 @@ def _read_all(files: list[Path], options: ImportOptions, progress: Progress, not
             recordings[file] = _read(file, options, unread)
         except AmbiguousDatesError as error:
             ambiguous[file] = error
-    orders = {recording.dayfirst for own in recordings.values() for recording in own} - {None}
+    orders = {recording.dayfirst for of_file in recordings.values() for recording in of_file} - {None}
     for file, complaint in ambiguous.items():
         if len(orders) != 1:
             raise complaint
@@ -137,11 +137,9 @@ def first_lines(sources: Sequence[Path], encoding: str | None, count: int) -> tu
                 if not is_netcdf(file):
                     head = read_part(file, 0, HEAD_BYTES)
                     is_whole = is_workbook(head) or len(head) < HEAD_BYTES
-                    # It is cut at a line end, so that no letter is cut in half.
-                    text = (
-                        read_texts(file, encoding)[0]
-                        if is_whole
-                        else decoded(file, head[: head.rfind(b"\n")], encoding)
-                    )
+                    if is_whole:
+                        text = read_texts(file, encoding)[0]
+                    else:  # The head is cut at a line end, so that no letter is cut in half.
+                        text = decoded(file, head[: head.rfind(b"\n")], encoding)
                     return file.name, text.lines[:count]
     return "", []

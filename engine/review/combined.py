@@ -33,8 +33,8 @@ def combined(
     means = means or (lambda sensor_id: tower.values(sensor_id)[records])
 
     def usable(sensor: Sensor) -> Mask:
-        own = flags(sensor.id)
-        return (own != Flag.FAIL) & (own != Flag.SUSPECT) & (own != Flag.MISSING)
+        final = flags(sensor.id)
+        return (final != Flag.FAIL) & (final != Flag.SUSPECT) & (final != Flag.MISSING)
 
     values = np.array([means(sensor.id) for sensor in level.sensors], np.float32)
     chosen = np.array([usable(sensor) for sensor in level.sensors])
@@ -52,7 +52,7 @@ def combined(
         # Speed is best upwind of the mast. A pair of vanes is best across the wind, where their errors cancel.
         disturbance = off if is_speed or wanted == 1 else np.abs(off - 90)
         disturbance = np.where(chosen, disturbance, np.inf)
-        rank = np.sum([own < disturbance for own in disturbance], axis=0, dtype=np.int8)
+        rank = np.sum([of_sensor < disturbance for of_sensor in disturbance], axis=0, dtype=np.int8)
         chosen &= (rank < wanted) | ~known
     if not is_speed:
         return mean_direction(values, chosen).astype(np.float32)
@@ -61,7 +61,10 @@ def combined(
 
 
 def _boom(tower: Tower, sensor: Sensor, records: slice, sectors: Callable[[str], Sequence[Sector]]) -> Values:
-    """As stated, or else opposite the measured wake, or NaN: one value, or one a record if it was moved."""
+    """The boom's direction: as stated, or else opposite the measured wake, or else NaN.
+
+    It is one value, or one per record if the boom was moved.
+    """
     wakes = sorted((s for s in sectors(sensor.id) if s.ratio is not None), key=lambda wake: -(wake.ratio or 0))
     spans = [(wake.since, wake.until, wake.start + (wake.end - wake.start) % 360 / 2 + 180) for wake in wakes]
     spans += [(since, until, boom) for since, until, boom in boom_periods(sensor) if boom is not None]

@@ -23,7 +23,7 @@ JOIN = 2 * HOUR  # Flagged records of one sensor this close are one episode.
 LONGEST_GAP = DAY  # So are those with nothing but missing records between them, for this long.
 FREEZING_LEAD = 6 * HOUR  # Ice that formed this long before a standstill can be its cause.
 SEASON_DAYS = 30
-# A lasting fault sets these off too, so within it they are its evidence and no episode of their own.
+# A lasting fault sets these checks off too. Within it, they count as its evidence and make no episode of their own.
 SIDE_EFFECTS = (
     "twin_disagreement",
     "abnormal_variations",
@@ -31,7 +31,7 @@ SIDE_EFFECTS = (
     "quartile_occurrences",
     "vane_reversal",
 )
-# These say nothing of the sensor's health, so each has episodes of its own.
+# These checks say nothing of the sensor's health, so each has episodes of its own.
 APART = ("rule", "wake_sector", "excluded_sector", "lidar_quality")
 
 
@@ -50,11 +50,12 @@ def episodes_of(tower: Tower, sensor_id: str) -> list[Episode]:
 
 class _Sensor:
     def __init__(self, tower: Tower, sensor_id: str) -> None:
-        self._x = Subject(tower, tower.sensors[sensor_id], calm_below=0)
-        self._grid, self._results = tower.grid, tower.results[sensor_id]
+        self._subject = Subject(tower, tower.sensors[sensor_id], calm_below=0)
+        self._grid = tower.grid
+        self._results = tower.results[sensor_id]
         self._values = tower.values(sensor_id)
-        self._valid = int(np.count_nonzero(self._x.present))
-        self._total = float(self._values.sum(dtype=float, where=self._x.present))
+        self._valid = int(np.count_nonzero(self._subject.present))
+        self._total = float(self._values.sum(dtype=float, where=self._subject.present))
         self._bits = self._results.bits["fail"] | self._results.bits["suspect"]
         self._fired = self._results.named(int(np.bitwise_or.reduce(self._bits)))
 
@@ -62,7 +63,10 @@ class _Sensor:
         for check in dict.fromkeys(sector.check for sector in self._results.sectors):
             flagged = self._flagged([check])
             for sector in self._results.sectors:
-                if sector.check == check and (mask := flagged & in_wake(sector, self._x.direction, self._grid)).any():
+                if sector.check != check:
+                    continue
+                mask = flagged & in_wake(sector, self._subject.direction, self._grid)
+                if mask.any():
                     yield Episode(self._part(mask, 0, [check]), kind_of(check), sector=sector)
 
     def lasting(self) -> Iterator[Episode]:
@@ -70,7 +74,8 @@ class _Sensor:
             diagnosis = max(same, key=lambda d: (d.check == "dragging_cup", d.end - d.start))
             records = self._grid.records(min(d.start for d in same), max(d.end for d in same))
             checks = list(dict.fromkeys(d.check for d in (diagnosis, *same)))
-            if (mask := self._flagged(checks, records)).any():
+            mask = self._flagged(checks, records)
+            if mask.any():
                 checks += [check for check in SIDE_EFFECTS if (self._flagged([check], records) & mask).any()]
                 yield Episode(self._part(mask, records.start, checks, ranked=True), diagnosis.kind, diagnosis=diagnosis)
 
@@ -82,7 +87,8 @@ class _Sensor:
         checks = [check for check in checks if check not in APART]
         # What only `isolated_pass` flags has no cause of its own.
         causes = [check for check in checks if check not in (*SIDE_EFFECTS, "isolated_pass")]
-        flagged, side_effects = self._flagged(causes), self._flagged([c for c in checks if c in SIDE_EFFECTS])
+        flagged = self._flagged(causes)
+        side_effects = self._flagged([c for c in checks if c in SIDE_EFFECTS])
         for diagnosis in self._results.diagnoses:
             start, end = diagnosis.start - DAY, diagnosis.end + DAY
             side_effects[self._grid.records(start, end)] &= diagnosis.kind == Kind.DEAD_BAND
@@ -92,7 +98,8 @@ class _Sensor:
         if not flagged.any():
             return
         near = cover(flagged.size, *bridged(flagged, JOIN // self._grid.step))
-        for start, end in zip(*runs_through_gaps(near, self._x.present, LONGEST_GAP // self._grid.step), strict=True):
+        starts, ends = runs_through_gaps(near, self._subject.present, LONGEST_GAP // self._grid.step)
+        for start, end in zip(starts, ends, strict=True):
             part = self._part(self._flagged(checks, slice(start, end)), start, checks)
             if self._flagged(["dead_band"], slice(start, end)).mean() > 0.5:
                 continue  # The vane stands at the edge of its dead band.
@@ -102,7 +109,8 @@ class _Sensor:
             yield Episode(part, kind)
 
     def _kind(self, part: Part) -> Kind:
-        records, seconds = slice(part.start, part.end), (part.end - part.start) * self._grid.step
+        records = slice(part.start, part.end)
+        seconds = (part.end - part.start) * self._grid.step
 
         def share(checks: tuple[str, ...]) -> float:
             return np.count_nonzero(self._flagged(checks, records)) / part.count
@@ -117,7 +125,7 @@ class _Sensor:
         if lead == "twin_disagreement":
             if self._is_cold(records) and seconds <= LONGEST_ICING:
                 return Kind.ICING
-            twins = self._x.highest(self._x.others(Quantity.SPEED, within=0))[records]
+            twins = self._subject.highest(self._subject.others(Quantity.SPEED, within=0))[records]
             return Kind.LEVEL if np.nansum(self._values[records] - twins) > 0 else Kind.DRAG
         # These say more of the cause than the jumps that come with them.
         for telling in (("periodic_reset",), ("plausible_values", "instrument_range")):
@@ -126,10 +134,10 @@ class _Sensor:
         return kind_of(lead)
 
     def _standstill(self, records: slice, seconds: float) -> Kind:
-        is_vane = self._x.sensor.quantity is Quantity.DIRECTION
-        stands = self._x.is_speed and np.nanmedian(self._values[records]) <= HIGHEST_OFFSET
-        recovers = self._x.present[records.stop :].any()
-        could_be_ice = (is_vane or stands) and recovers and seconds <= LONGEST_ICING and not self._x.is_remote
+        is_vane = self._subject.sensor.quantity is Quantity.DIRECTION
+        stands = self._subject.is_speed and np.nanmedian(self._values[records]) <= HIGHEST_OFFSET
+        recovers = self._subject.present[records.stop :].any()
+        could_be_ice = (is_vane or stands) and recovers and seconds <= LONGEST_ICING and not self._subject.is_remote
         # With no thermometer to ask, ice is what stops a sensor for hours and lets it go again.
         if could_be_ice and (self._is_cold(records) or (seconds >= HOUR and self._may_be_cold(records))):
             return Kind.ICING
@@ -143,7 +151,7 @@ class _Sensor:
         return bool((at_first < FREEZING + COLDER_THAN).any() and np.mean(self._temperature[records] > THAW) < 0.25)
 
     def _may_be_cold(self, records: slice) -> bool:
-        """There is no temperature then, and none in the weeks around it that says it is summer."""
+        """Whether these records have no temperature, and the weeks around them do not show that it is summer."""
         reach = self._grid.count(SEASON_DAYS)
         around = self._temperature[max(records.start - reach, 0) : records.stop + reach]
         around = around[~np.isnan(around)]
@@ -151,11 +159,13 @@ class _Sensor:
 
     @cached_property
     def _temperature(self) -> Values:
-        return self._x.nearest_reading(Quantity.TEMPERATURE)
+        return self._subject.nearest_reading(Quantity.TEMPERATURE)
 
     def _flagged(self, checks: list[str] | tuple[str, ...], records: slice = slice(None)) -> Mask:
         wanted = sum(self._results.bit(check) for check in checks if check in self._fired)
-        return self._bits[records] & wanted != 0 if wanted else np.zeros(self._bits[records].size, bool)
+        if not wanted:
+            return np.zeros(self._bits[records].size, bool)
+        return (self._bits[records] & wanted) != 0
 
     def _part(self, mask: Mask, offset: int, checks: list[str], ranked: bool = False) -> Part:
         """The mask starts at record `offset`. Unless the checks are `ranked`, those that fail the most come first."""
@@ -169,13 +179,19 @@ class _Sensor:
         if not ranked:
             fired.sort(key=lambda check: (check != "isolated_pass", counts[check]), reverse=True)
         change = 0.0
-        if self._x.is_speed and records.size < self._valid and self._total > 0:
+        if self._subject.is_speed and records.size < self._valid and self._total > 0:
             rest = self._total - float(self._values[records].sum(dtype=float))
             change = 100 * (rest / (self._valid - records.size) / (self._total / self._valid) - 1)
         verdict = "fail" if counts[fired[0]][0] else "suspect"
         span = int(records[0]), int(records[-1]) + 1
         return Part(
-            self._x.sensor.id, *span, verdict, tuple(fired), records.size, change, 100 * records.size / self._valid
+            self._subject.sensor.id,
+            *span,
+            verdict,
+            tuple(fired),
+            records.size,
+            change,
+            100 * records.size / self._valid,
         )
 
 

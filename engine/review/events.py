@@ -89,7 +89,7 @@ def periods(parts: Sequence[Part], gap: int = 0) -> list[tuple[int, int]]:
 
 
 def find_events(tower: Tower) -> list[Event]:
-    """Of a saved tower. They come from the checks alone, so an event stays in the queue once it has a verdict."""
+    """The events of a saved tower. They come from the checks alone, so one stays in the queue once it has a verdict."""
     stored = tower.stored_events, tower.stored_diagnoses
     return tower.remembered(("events", stored), lambda: _from_json(*stored))
 

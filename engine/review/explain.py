@@ -27,7 +27,7 @@ def explain(
             lines.append(f"Override {entry.id} by {entry.author}: {entry.reason}{comment}")
         elif flag == Flag.CALM:
             lines.append(f"Below {results.calm_below:g} m/s")
-        for outcome, own in zip(("fail", "suspect"), bits, strict=True):
-            lines += [f"{check}: {results.reasons[outcome][check]}" for check in results.named(own)]
+        for outcome, outcome_bits in zip(("fail", "suspect"), bits, strict=True):
+            lines += [f"{check}: {results.reasons[outcome][check]}" for check in results.named(outcome_bits)]
         explanations.append(lines)
     return which, explanations

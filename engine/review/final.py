@@ -71,8 +71,9 @@ def _reach(tower: Tower, sensor_id: str, records: slice) -> list[tuple[Override,
     found = []
     for entry in in_force(tower.log):
         if sensor_id in entry.sensors:
-            own = entry_records(tower, entry)
-            start, stop = max(own.start, first), min(own.stop, last)
+            period = entry_records(tower, entry)
+            start = max(period.start, first)
+            stop = min(period.stop, last)
             if start < stop:
                 covered = covered_records(tower, entry, sensor_id, slice(start, stop))
                 found.append((entry, slice(start - first, stop - first), covered))

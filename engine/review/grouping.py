@@ -41,12 +41,13 @@ def events_of(tower: Tower, episodes: Sequence[Episode]) -> list[Event]:
     verdicts = Verdicts(tower)
     for kind, alike in _by(timed, lambda episode: episode.kind).items():
         groups += [part for fault in _faults(kind, alike, tower) for part in _by_verdict(fault, verdicts, tower)]
-    events = [event for group in groups if not _is_trivial(event := _event(group, tower))]
+    events = [_event(group, tower) for group in groups]
+    events = [event for event in events if not _is_trivial(event)]
     return sorted(events, key=lambda event: (-importance(event, tower), event.start))
 
 
 def importance(event: Event, tower: Tower) -> float:
-    """The damage to the worst hit sensor, by how sure we are of the fault."""
+    """The damage to the worst hit sensor, weighted by how sure we are of the fault."""
 
     def damage(part: Part) -> float:
         quantity = tower.sensors[part.sensor].quantity
@@ -60,7 +61,8 @@ def importance(event: Event, tower: Tower) -> float:
         return abs(part.mean_change) + lost
 
     is_measured = bool(event.why or event.sector) or event.kind == Kind.ICING
-    sure = 1 if event.lead.verdict == "fail" else _SURE_IF_MEASURED if is_measured else _SURE_OTHERWISE
+    sure_if_suspect = _SURE_IF_MEASURED if is_measured else _SURE_OTHERWISE
+    sure = 1 if event.lead.verdict == "fail" else sure_if_suspect
     return sure * max(damage(event.total(sensor_id)) for sensor_id in event.sensors)
 
 
@@ -75,7 +77,9 @@ def _faults(kind: Hashable, episodes: list[Episode], tower: Tower) -> Iterable[l
     if kind in (Kind.SWAP, Kind.TURN):
         return _together(episodes, 0)
     if kind == Kind.DRIFT:
-        return [drift for own in _by(episodes, lambda e: e.part.sensor).values() for drift in _together(own, 1)]
+        return [
+            drift for of_sensor in _by(episodes, lambda e: e.part.sensor).values() for drift in _together(of_sensor, 1)
+        ]
     if kind in (Kind.LEVEL, Kind.SLIP, Kind.DEAD_BAND):  # Each has a size, and a correction, of its own.
         return _by(episodes, lambda episode: (episode.part.sensor, episode.diagnosis)).values()
     if kind in (*STILL, Kind.DRAG, Kind.UNUSUAL):
@@ -91,7 +95,7 @@ def _faults(kind: Hashable, episodes: list[Episode], tower: Tower) -> Iterable[l
 
 
 def _by_verdict(episodes: list[Episode], verdicts: Verdicts, tower: Tower) -> Iterable[list[Episode]]:
-    """Episodes that have had their verdict do not come back with new ones, nor hide them."""
+    """Splits the episodes by verdict, so that reviewed ones neither come back with new ones nor hide them."""
     if not tower.log:
         return [episodes]
     groups: dict[str | None, list[Episode]] = defaultdict(list)
@@ -182,7 +186,8 @@ def _with_dying(episodes: list[Episode], tower: Tower) -> list[Episode]:
     reach = DYING // tower.grid.step
 
     def is_dying(episode: Episode) -> bool:
-        part, deaths = episode.part, dead.get(episode.part.sensor, [])
+        part = episode.part
+        deaths = dead.get(episode.part.sensor, [])
         if episode.kind in STILL:
             return bool(deaths)
         is_near = any(death.part.start - reach < part.end and part.start < death.part.end + reach for death in deaths)
@@ -194,7 +199,9 @@ def _with_dying(episodes: list[Episode], tower: Tower) -> list[Episode]:
 def _event(episodes: list[Episode], tower: Tower) -> Event:
     kind, sector = episodes[0].kind, episodes[0].sector
     by_sensor = _by(episodes, lambda episode: episode.part.sensor).values()
-    parts = [part for own in by_sensor for part in _at_most(MOST_EPISODES, [episode.part for episode in own])]
+    parts = [
+        part for of_sensor in by_sensor for part in _at_most(MOST_EPISODES, [episode.part for episode in of_sensor])
+    ]
     spans = periods(
         [episode.part for episode in episodes], (ONE_STORM if kind == Kind.ICING else JOIN) // tower.grid.step
     )
@@ -215,7 +222,7 @@ def _at_most(most: int, parts: list[Part]) -> list[Part]:
 
 
 def _is_trivial(event: Event) -> bool:
-    """Its records stay flagged, but no verdict on them could change a result."""
+    """Whether no verdict on the event could change a result. Its records stay flagged all the same."""
     totals = [event.total(sensor_id) for sensor_id in event.sensors]
     is_slight = all(t.count <= TRIVIAL_RECORDS and abs(t.mean_change) + t.coverage < TRIVIAL_PERCENT for t in totals)
     # A value that cannot be real is worth knowing of, however brief.

@@ -29,7 +29,8 @@ def in_force(log: Sequence[Override]) -> list[Override]:
 
 def on_todays_clock(log: Sequence[Override]) -> list[Override]:
     """The log with each period moved as its records have been since."""
-    entries, shift = [], timedelta()
+    entries = []
+    shift = timedelta()
     for entry in reversed(log):
         if shift:
             start, end = (t if t in (ALWAYS, FOREVER) else t + shift for t in (entry.start, entry.end))
@@ -124,19 +125,29 @@ def new_undo(tower: Tower, entry_id: int, *, comment: str, author: str) -> Overr
 
 def new_clock_entry(tower: Tower, shift: int, reason: str, author: str) -> Override:
     start, end = (to_datetime(moment + shift) for moment in (tower.grid.start, tower.grid.end))
-    made = {"id": _next_id(tower), "time": now(), "author": _text(author)}
-    return Override(**made, sensors=(), start=start, end=end, verdict=CLOCK, reason=reason, shift=shift)  # type: ignore[arg-type]
+    return Override(
+        id=_next_id(tower),
+        time=now(),
+        author=_text(author),
+        sensors=(),
+        start=start,
+        end=end,
+        verdict=CLOCK,
+        reason=reason,
+        shift=shift,
+    )
 
 
 def batch_of(log: Sequence[Override], entry: Override) -> list[Override]:
     """The entries that were made at once with this one, and are undone with it."""
 
     def together(other: Override) -> bool:
-        return bool(entry.group) and (other.group, other.time, other.author, other.revokes is None) == (
-            entry.group,
-            entry.time,
-            entry.author,
-            entry.revokes is None,
+        return (
+            bool(entry.group)
+            and other.group == entry.group
+            and other.time == entry.time
+            and other.author == entry.author
+            and (other.revokes is None) == (entry.revokes is None)
         )
 
     first = last = entry.id - 1
@@ -152,7 +163,7 @@ def _next_id(tower: Tower) -> int:
 
 
 def _text(text: object) -> str:
-    """Without control characters, which would cut a netCDF string short or drive a terminal."""
+    """The text without control characters, which would cut a netCDF string short or drive a terminal."""
     blank = text is None or text != text  # an empty cell of a table arrives as NaN
     return "" if blank else re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "", str(text)).strip()
 

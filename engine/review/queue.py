@@ -37,7 +37,7 @@ class Item:
 
 @dataclass(frozen=True)
 class Details:
-    """What takes the records to say, and so waits until the event is chosen."""
+    """What is said of an event from its records. Reading those is slow, so it waits until the event is chosen."""
 
     sentence: str
     show: list[str]  # the sensors that bear on it
@@ -45,13 +45,15 @@ class Details:
 
 
 def review_queue(tower: Tower) -> list[Item]:
-    events, outlines = find_events(tower), outlines_of(tower)
-    return [Item(event, own, _title(event, tower.grid)) for event, own in zip(events, outlines, strict=True)]
+    events = find_events(tower)
+    outlines = outlines_of(tower)
+    return [Item(event, outline, _title(event, tower.grid)) for event, outline in zip(events, outlines, strict=True)]
 
 
 def verdict_entries(tower: Tower, item: Item, *, accept: bool, author: str) -> list[Override]:
     """Accepting fails the event's records. Rejecting passes them, but for those that other checks flag."""
-    event, groups = item.event, dict[tuple[Any, ...], list[str]]()
+    event = item.event
+    groups: dict[tuple[Any, ...], list[str]] = {}
     for part in event.parts:
         # A plain period, or a wake's plain sector, holds whatever the checks say later.
         if event.sector:
@@ -78,8 +80,10 @@ def verdict_entries(tower: Tower, item: Item, *, accept: bool, author: str) -> l
 
 
 def to_json(tower: Tower, items: Sequence[Item]) -> list[dict[str, Any]]:
-    # Sensor by sensor, since a long record's do not all fit in memory.
-    sentences = {id(own): _sentence(tower, own.event) for own in sorted(items, key=lambda own: own.event.lead.sensor)}
+    # The sentences are made sensor by sensor, since the sensors of a long record do not all fit in memory.
+    sentences = {
+        id(item): _sentence(tower, item.event) for item in sorted(items, key=lambda item: item.event.lead.sensor)
+    }
     found = statuses(tower, [item.outline for item in items])
     return [
         {
@@ -134,7 +138,9 @@ def _title(event: Event, grid: TimeGrid) -> str:
 
 
 def _sentence(tower: Tower, event: Event) -> str:
-    lead, total, grid = event.lead, event.total(event.lead.sensor), tower.grid
+    lead = event.lead
+    total = event.total(event.lead.sensor)
+    grid = tower.grid
     reasons = tower.results[lead.sensor].reasons
     why = event.why or (event.sector.why if event.sector else "")
     evidence = ""
@@ -170,9 +176,8 @@ def _evidence(tower: Tower, sensor: Sensor, records: slice, event: Event) -> str
     text = f" {when}{sensor.id} read {_reading(tower, sensor, records)}"
     if sensor.quantity is not Quantity.OTHER:
         neighbours = nearest(tower.sensors.values(), sensor.quantity, sensor)
-        if witness := next(
-            (other for other in neighbours if healthy_records(tower, other.id)[records].mean() > 0.5), None
-        ):
+        healthy = (other for other in neighbours if healthy_records(tower, other.id)[records].mean() > 0.5)
+        if witness := next(healthy, None):
             text += f", and {witness.id} {_reading(tower, witness, records)}"
         elif (
             records.stop - records.start < 6
@@ -201,7 +206,8 @@ def _stillest(tower: Tower, event: Event) -> list[tuple[str, int]]:
 
 
 def _reading(tower: Tower, sensor: Sensor, records: slice) -> str:
-    unit, values = usual_unit(sensor), tower.values(sensor.id)[records]
+    unit = usual_unit(sensor)
+    values = tower.values(sensor.id)[records]
     values = unit.from_stored(values[~np.isnan(values)])
     if not values.size:
         return "nothing"
@@ -210,13 +216,17 @@ def _reading(tower: Tower, sensor: Sensor, records: slice) -> str:
         return f"{low}{unit.suffix}"
     if sensor.quantity is Quantity.DIRECTION and values.size > 3:
         return f"{mean_direction(values, np.ones(values.size, bool)):.0f}° on average"
-    return f"{low} to {high}{unit.suffix}" + f" (mean {values.mean(dtype=float):.1f})" * (values.size > 3)
+    mean = f" (mean {values.mean(dtype=float):.1f})" if values.size > 3 else ""
+    return f"{low} to {high}{unit.suffix}{mean}"
 
 
 def _bearing_on(tower: Tower, event: Event) -> list[str]:
     """The event's sensors, with a twin, a vane or cup, and a thermometer."""
-    lead, everything = tower.sensors[event.lead.sensor], tower.sensors.values()
-    shown = [lead, *nearest(everything, lead.quantity, lead)[: lead.quantity is not Quantity.OTHER]]
+    lead = tower.sensors[event.lead.sensor]
+    everything = tower.sensors.values()
+    shown = [lead]
+    if lead.quantity is not Quantity.OTHER:
+        shown += nearest(everything, lead.quantity, lead)[:1]
     if lead.quantity in (Quantity.SPEED, Quantity.DIRECTION):
         shown += [twin for twin in nearest(everything, lead.quantity, lead)[:2] if twin.height == lead.height]
         records = slice(event.start, event.end)

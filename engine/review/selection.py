@@ -35,7 +35,8 @@ def verdicts_on_records(
     group = f"outliers {uuid4().hex[:8]}"
     entries = []
     for period in periods_of(records):
-        start, end = to_datetime(tower.grid.time(period.start)), to_datetime(tower.grid.time(period.stop))
+        start = to_datetime(tower.grid.time(period.start))
+        end = to_datetime(tower.grid.time(period.stop))
         entries.append(
             new_verdict(tower, [sensor_id], start, end, verdict=verdict, reason=reason, author=author, group=group)
         )

@@ -43,9 +43,9 @@ def outline(event: Event, grid: TimeGrid) -> Outline:
 
 
 def outlines_of(tower: Tower) -> list[Outline]:
-    """Of the stored events, which each save of an override counts again."""
+    """The outlines of the stored events. They are remembered, since each save of an override counts them again."""
     return tower.remembered(
-        ("outlines", tower.stored_events), lambda: [outline(own, tower.grid) for own in find_events(tower)]
+        ("outlines", tower.stored_events), lambda: [outline(event, tower.grid) for event in find_events(tower)]
     )
 
 
@@ -64,7 +64,9 @@ class Verdicts:
 
     def on(self, event: Outline) -> list[Override]:
         """The entries under the event's key, and those that settle half of it under another, oldest first."""
-        groups, settled, judged = set(), 0, set()
+        groups = set()
+        settled = 0
+        judged = set()
         for span in event.spans:
             touching = [found for found in self._by_sensor.get(span[0], ()) if _is_about(*found, event, span)]
             groups |= {entry.group for entry, _ in touching}
@@ -75,7 +77,8 @@ class Verdicts:
         is_left_open = event.direction is not None and any(span[0] not in judged for span in event.spans)
         if is_left_open and event.key not in self._by_group:
             return []
-        starts, ends = [start for _, start, _ in event.spans], [end for _, _, end in event.spans]
+        starts = [start for _, start, _ in event.spans]
+        ends = [end for _, _, end in event.spans]
         is_brief = max(ends) - min(starts) <= self._brief
         if not (event.key in self._by_group or is_brief or 2 * settled >= sum(ends) - sum(starts)):
             return []
@@ -83,7 +86,7 @@ class Verdicts:
         return sorted(entries, key=lambda entry: entry.id)
 
     def _settled(self, touching: list[tuple[Override, slice]], event: Outline, span: Span) -> int:
-        """How many records of an episode have had a verdict. One on a single day is none on a whole season."""
+        """How many records of an episode have had a verdict. A verdict on one day does not settle a whole season."""
         _, start, end = span
         for entry, records in touching:
             has_only_grown = abs(records.start - start) <= self._brief and entry.group.split()[1] == event.checks[0]
@@ -115,12 +118,20 @@ def statuses(tower: Tower, outlines: Sequence[Outline]) -> list[str]:
 
     def covering(span: Span) -> str | None:
         entries = reversed(by_hand.get(span[0], ()))
-        return next((verdict for own, verdict in entries if own.start <= span[1] and span[2] <= own.stop), None)
+        return next(
+            (verdict for records, verdict in entries if records.start <= span[1] and span[2] <= records.stop), None
+        )
 
-    def status(event: Outline, own: list[Override]) -> str:
-        if not (own or event.spans[0][0] in by_hand):
+    def status(event: Outline, entries: list[Override]) -> str:
+        if not (entries or event.spans[0][0] in by_hand):
             return "open"
-        verdict = own[-1].verdict if own else all(map(covering, event.spans)) and covering(event.spans[0])
-        return "open" if not verdict else "rejected" if verdict == "pass" else "accepted"
+        verdict: str | None = None
+        if entries:
+            verdict = entries[-1].verdict
+        elif all(map(covering, event.spans)):
+            verdict = covering(event.spans[0])
+        if not verdict:
+            return "open"
+        return "rejected" if verdict == "pass" else "accepted"
 
     return [status(*pair) for pair in zip(outlines, verdicts_on(tower, outlines), strict=True)]

@@ -23,9 +23,10 @@ def adjusted_wake(
     ]
     # For the whole record it is the verdict on that wake in the review queue, and replaces an earlier one.
     whole = tower.grid.records(*period(tower, start, end)) == slice(0, tower.grid.size)
-    group = wake_key(
-        cup, "tower_shadow", *((found[0].start, found[0].end) if found and whole else sector)
-    ) + " in part" * (not whole)
+    named_sector = (found[0].start, found[0].end) if found and whole else sector
+    group = wake_key(cup, "tower_shadow", *named_sector)
+    if not whole:
+        group += " in part"
     earlier = [entry for entry in in_force(tower.log) if whole and entry.group == group]
 
     def verdict(word: str, reason: str, where: tuple[float, float], *checks: str) -> Override:

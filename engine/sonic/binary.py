@@ -28,13 +28,16 @@ def _axes(path: Path, dataset: Any) -> tuple[Any, Any]:
 def index(path: Path, height: Height, rate: int | None, options: ImportOptions) -> list[Piece]:
     with cf.opened(path) as dataset:
         time, levels = _axes(path, dataset)
-        series = [own for own in dataset.variables.values() if time.dims[0] in own.dims]
-        names = [_STANDARD.get(cf.attribute(own, "standard_name"), str(own.name)) for own in series]
+        series = [variable for variable in dataset.variables.values() if time.dims[0] in variable.dims]
+        names = [_STANDARD.get(cf.attribute(variable, "standard_name"), str(variable.name)) for variable in series]
         heights = [] if levels is None or levels.size > 100 else [round(float(h), 2) for h in cf.values(levels).ravel()]
-        height = next((own for own in (height, *heights[:1], height_in(path)) if own is not None), None)
-        found = find_channels(path, names, [cf.attribute(own, "units") for own in series], height)
+        height = next(
+            (candidate for candidate in (height, *heights[:1], height_in(path)) if candidate is not None), None
+        )
+        found = find_channels(path, names, [cf.attribute(variable, "units") for variable in series], height)
         channels: dict[Height, Any] = {
-            level: [own and (series[own[0]].name, own[1]) for own in parts] for level, parts in found.items()
+            level: [channel and (series[channel[0]].name, channel[1]) for channel in parts]
+            for level, parts in found.items()
         }
         if len(heights) > 1 and len(channels) == 1:
             channels = dict.fromkeys(heights, channels.popitem()[1])
@@ -52,7 +55,8 @@ def index(path: Path, height: Height, rate: int | None, options: ImportOptions) 
 
 
 def read(piece: Piece) -> Samples:
-    path, records = piece.path, slice(piece.start, piece.end)
+    path = piece.path
+    records = slice(piece.start, piece.end)
     with cf.opened(path) as dataset:
         time, _ = _axes(path, dataset)
         seconds = cf.exact_seconds(path, time, time[records].to_numpy()) + piece.layout.shift
@@ -60,13 +64,15 @@ def read(piece: Piece) -> Samples:
         def column(name: str, level: int) -> Values:
             variable = dataset.variables[name]
             index = tuple(
-                records if own == time.dims[0] else min(level, size - 1)
-                for own, size in zip(variable.dims, variable.shape, strict=True)
+                records if dimension == time.dims[0] else min(level, size - 1)
+                for dimension, size in zip(variable.dims, variable.shape, strict=True)
             )
             return cf.values(variable, index)
 
         values = {
-            height: np.column_stack([column(str(own[0]), level) * own[1] if own else seconds * np.nan for own in parts])
+            height: np.column_stack(
+                [column(str(channel[0]), level) * channel[1] if channel else seconds * np.nan for channel in parts]
+            )
             for level, (height, parts) in enumerate(piece.layout.channels.items())
         }
     return Samples(seconds, values, np.empty(0))

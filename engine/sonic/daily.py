@@ -61,7 +61,7 @@ class HeightSamples:
 
     @property
     def periods(self) -> Mask:
-        """Those with samples. Only their part of `raw` and `clean` is set."""
+        """The periods that have samples. Only their part of `raw` and `clean` is set."""
         return np.logical_or.reduce(self.blocks.reshape(-1, BLOCKS_A_PERIOD), axis=1)
 
     def add(self, places: Indices, values: Values) -> None:
@@ -112,30 +112,36 @@ def write(
         dataset.createDimension("period", DAY // PERIOD)
         variable("period", "i4", ("period",), since, "start of the period, UTC")[:] = np.arange(0, DAY, PERIOD)
         for height, level in levels.items():
-            own, size = suffix(height), PERIOD * level.rate
-            on = ("period", f"sample{own}")
-            dataset.createDimension(on[1], size)
-            variable(on[1], "f4", on[1:], "s", "time since the start of the period")[:] = np.arange(size) / level.rate
+            height_suffix = suffix(height)
+            size = PERIOD * level.rate
+            sample = f"sample{height_suffix}"
+            axes = ("period", sample)
+            dataset.createDimension(sample, size)
+            times = variable(sample, "f4", (sample,), "s", "time since the start of the period")
+            times[:] = np.arange(size) / level.rate
             for name, (units, meaning) in STATISTICS.items():
-                variable(name + own, "f8", on[:1], units, meaning, fill_value=np.nan)[:] = level.statistics[name]
+                statistic = variable(name + height_suffix, "f8", ("period",), units, meaning, fill_value=np.nan)
+                statistic[:] = level.statistics[name]
             short = np.count_nonzero(level.periods) * size <= COMPRESSED_UP_TO
             packing: dict[str, Any] = {"compression": "zlib" if short else None, "complevel": 1, "fletcher32": True}
             packing |= {"chunksizes": (1, size), "chunk_cache": 1}
             series = {
-                f"{name}_raw{own}": (values, f"{name} as measured")
+                f"{name}_raw{height_suffix}": (values, f"{name} as measured")
                 for name, values in zip(CHANNELS, level.raw, strict=True)
             }
             series |= {
-                name + own: (values, f"{name}, cleaned and rotated")
+                name + height_suffix: (values, f"{name}, cleaned and rotated")
                 for name, values in zip(CHANNELS, level.clean, strict=True)
             }
             made = {
                 name: variable(
-                    name, "f4", on, "K" if name[0] == "T" else "m s-1", meaning, fill_value=np.nan, **packing
+                    name, "f4", axes, "K" if name[0] == "T" else "m s-1", meaning, fill_value=np.nan, **packing
                 )
                 for name, (_, meaning) in series.items()
             }
-            spikes = variable(f"spike{own}", "i1", on, "1", "1 where a spike was replaced", fill_value=0, **packing)
+            spikes = variable(
+                f"spike{height_suffix}", "i1", axes, "1", "1 where a spike was replaced", fill_value=0, **packing
+            )
             for number in np.flatnonzero(level.periods):  # a period that is never written takes no space
                 samples = level.samples(number, PERIOD)
                 for name, (values, _) in series.items():
@@ -149,7 +155,7 @@ def _rounded(values: Values) -> Values:
 
 
 def contents(path: Path) -> Contents | None:
-    """None if it is not there, or is damaged: then it is made again."""
+    """What a daily file was made from. None if the file is absent or damaged, so that it is made again."""
     try:
         with netcdf.reporting_damage(path), netcdf.LOCK, netcdf.opened(path) as dataset:
             signature, pieces, notes = json.loads(dataset.mastqc_contents)
@@ -170,24 +176,27 @@ def read_raw(path: Path) -> dict[Height, HeightSamples]:
     levels = {}
     with netcdf.reporting_damage(path), netcdf.LOCK, netcdf.opened(path) as dataset:
         for height in json.loads(dataset.mastqc_heights):
-            own = suffix(height)
-            raw = np.array([dataset[f"{name}_raw{own}"][:].ravel() for name in CHANNELS])
+            height_suffix = suffix(height)
+            raw = np.array([dataset[f"{name}_raw{height_suffix}"][:].ravel() for name in CHANNELS])
             level = levels[height] = HeightSamples.empty(raw.shape[1] // DAY)
             places = np.flatnonzero(~np.isnan(raw[0]))
             level.add(places, raw[:, places])
-            level.corrupt[:] = unpacked(dataset[f"blocks{own}"][:]).ravel() == Step.CORRUPT
+            level.corrupt[:] = unpacked(dataset[f"blocks{height_suffix}"][:]).ravel() == Step.CORRUPT
     return levels
 
 
-def read_period(folder: Path, start: int, own: str) -> tuple[Values, Values, Mask]:
-    """The raw and the cleaned samples, on channel and time, and the spikes. `own` is the height's suffix."""
-    path, number = path_of(folder, start), start % DAY // PERIOD
+def read_period(folder: Path, start: int, height_suffix: str) -> tuple[Values, Values, Mask]:
+    """The raw and the cleaned samples, on channel and time, and the spikes."""
+    path = path_of(folder, start)
+    number = start % DAY // PERIOD
     if not path.is_file():
         raise MastQCError(
             f"The samples of that day are not here. They belong in {folder.name}/{path.name}, beside the tower."
         )
     with netcdf.reporting_damage(path), netcdf.LOCK, netcdf.opened(path) as dataset:
-        if f"u{own}" not in dataset.variables:
+        if f"u{height_suffix}" not in dataset.variables:
             raise MastQCError("That day has no samples at this height.")
-        raw, clean = (np.array([dataset[name + kind + own][number] for name in CHANNELS]) for kind in ("_raw", ""))
-        return raw, clean, dataset[f"spike{own}"][number] == 1
+        raw, clean = (
+            np.array([dataset[name + kind + height_suffix][number] for name in CHANNELS]) for kind in ("_raw", "")
+        )
+        return raw, clean, dataset[f"spike{height_suffix}"][number] == 1

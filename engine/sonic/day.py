@@ -45,19 +45,20 @@ class Day:
 
 def process(day: Day) -> list[str]:
     """Write the day's file, unless it is there with these pieces and settings. Gives what could not be read."""
-    path, keys = daily.path_of(day.folder, day.start), {piece.key for piece in day.pieces}
+    path = daily.path_of(day.folder, day.start)
+    keys = {piece.key for piece in day.pieces}
     made_with = json.dumps([asdict(day.settings), day.rain.tolist(), list(day.offsets.items())])
     signature = hashlib.sha256(made_with.encode()).hexdigest()[:16]
-    had = daily.contents(path)
-    if had and had.signature == signature and (keys <= had.pieces if day.merging else keys == had.pieces):
-        return had.notes
-    levels, notes = gather(day, daily.read_raw(path) if had and day.merging else {})
+    stored = daily.contents(path)
+    if stored and stored.signature == signature and (keys <= stored.pieces if day.merging else keys == stored.pieces):
+        return stored.notes
+    levels, notes = gather(day, daily.read_raw(path) if stored and day.merging else {})
     if not levels:
         return notes
     for height, level in levels.items():
         _remove_blocks(level, day, day.bearing(height))
     _rotate_periods(levels, day)
-    contents = daily.Contents(signature, keys | (had.pieces if had and day.merging else set()), notes)
+    contents = daily.Contents(signature, keys | (stored.pieces if stored and day.merging else set()), notes)
     synthetic = any(piece.layout.synthetic for piece in day.pieces)
     daily.write(path, day.start, levels, contents, json.dumps(asdict(day.settings)), synthetic)
     return notes
@@ -117,7 +118,7 @@ def _remove_blocks(level: HeightSamples, day: Day, bearing: float) -> None:
     has_temperature = any(not np.isnan(level.raw[:, level.samples(n)][3]).all() for n in np.flatnonzero(level.blocks))
     for number in np.flatnonzero(level.blocks):
         samples = level.samples(number)
-        block = level.raw[: 3 + has_temperature, samples].copy()
+        block = level.raw[: 4 if has_temperature else 3, samples].copy()
         missing = np.isnan(block.sum(axis=0))
         if level.corrupt[number] or np.count_nonzero(missing) > settings.most_missing * level.rate:
             continue
@@ -147,16 +148,18 @@ def _rotate_periods(levels: dict[Height, HeightSamples], day: Day) -> None:
     for number in range(DAY // PERIOD):
         top = None
         for height in top_down:
-            level, samples = levels[height], levels[height].samples(number, PERIOD)
+            level = levels[height]
+            samples = level.samples(number, PERIOD)
             if np.isin(level.steps.reshape(-1, BLOCKS_A_PERIOD)[number], (Step.MISSING, Step.CORRUPT)).all():
                 continue
             period = level.clean[:, samples]
             present = ~np.isnan(period[0])
-            own = period if present.all() else period[:, present]
-            means = own[:3].mean(axis=1, dtype=float)
-            wind = steps.rotation(means).astype(np.float32) @ own[:3]
+            measured = period if present.all() else period[:, present]
+            means = measured[:3].mean(axis=1, dtype=float)
+            wind = steps.rotation(means).astype(np.float32) @ measured[:3]
             direction = float(steps.direction_of(means[0], means[1], day.bearing(height)))
-            speed, (sigma_u, sigma_v, sigma_w) = float(np.linalg.norm(means)), wind.std(axis=1, dtype=float)
+            speed = float(np.linalg.norm(means))
+            sigma_u, sigma_v, sigma_w = wind.std(axis=1, dtype=float)
             found = {
                 "speed": speed,
                 "direction": direction,
@@ -164,8 +167,8 @@ def _rotate_periods(levels: dict[Height, HeightSamples], day: Day) -> None:
                 "sigma_u": sigma_u,
                 "sigma_v": sigma_v,
                 "sigma_w": sigma_w,
-                "temperature": own[3].mean(dtype=float),
-                "sigma_t": own[3].std(dtype=float),
+                "temperature": measured[3].mean(dtype=float),
+                "sigma_t": measured[3].std(dtype=float),
                 "stationary": steps.is_stationary(wind[0]) if present.all() else np.nan,
                 "spikes": np.count_nonzero(level.spiked[samples]),
             }
@@ -183,7 +186,8 @@ def block_directions(day: Day) -> dict[Height, tuple[Values, Values]]:
         means = np.full((2, BLOCKS), np.nan)
         for number in np.flatnonzero(level.blocks & ~level.corrupt):
             block = level.raw[:2, level.samples(number)]
-            if np.count_nonzero(present := ~np.isnan(block).any(axis=0)) > 0.9 * present.size:
+            present = ~np.isnan(block).any(axis=0)
+            if np.count_nonzero(present) > 0.9 * present.size:
                 means[:, number] = block[:, present].mean(axis=1)
         found[height] = np.hypot(*means), steps.direction_of(means[0], means[1], day.bearing(height))
     return found

@@ -26,7 +26,8 @@ SEASONS = ("Winter", "Spring", "Summer", "Autumn")
 
 def to_tower(paths: Sequence[Path], name: str) -> Tower:
     days = [daily.read_statistics(path) for path in paths]
-    start, end = min(day[0] for day in days), max(day[0] for day in days) + DAY
+    start = min(day[0] for day in days)
+    end = max(day[0] for day in days) + DAY
     heights = sorted({height for _, found, _ in days for height in found}, key=lambda height: -(height or 0))
     whole = {
         (height, statistic): np.full(
@@ -43,7 +44,8 @@ def to_tower(paths: Sequence[Path], name: str) -> Tower:
     records = slice(used[0], used[-1] + 1) if used.size else slice(0, DAY // PERIOD)
     sensors, series = {}, {}
     for (height, statistic), values in whole.items():
-        sensor_id, units = statistic + suffix(height), daily.STATISTICS[statistic][0]
+        sensor_id = statistic + suffix(height)
+        units = daily.STATISTICS[statistic][0]
         sensors[sensor_id] = Sensor(
             id=sensor_id,
             quantity=_QUANTITIES.get(statistic, Quantity.OTHER),
@@ -64,7 +66,7 @@ def to_tower(paths: Sequence[Path], name: str) -> Tower:
 
 
 def suffixes(tower: Tower) -> list[str]:
-    """One for each height, from the top down."""
+    """The suffix of each height, from the top down."""
     return [sensor_id.removeprefix("blocks") for sensor_id in tower.sensors if sensor_id.startswith("blocks")]
 
 
@@ -79,9 +81,11 @@ class Removed:
 
 
 def removed(tower: Tower, heights: Sequence[str]) -> Removed:
-    """For these heights together: what one of them loses, all do. An analyst's pass brings a period back."""
-    failed = np.array([np.isin(final_flags(tower, f"speed{own}"), (Flag.FAIL, Flag.MISSING)) for own in heights])
-    each = np.array([unpacked(tower.values(f"blocks{own}")) for own in heights]) * failed[..., None]
+    """What removed each block and period. What one of the heights loses, all lose. An analyst's pass restores it."""
+    failed = np.array(
+        [np.isin(final_flags(tower, f"speed{height_suffix}"), (Flag.FAIL, Flag.MISSING)) for height_suffix in heights]
+    )
+    each = np.array([unpacked(tower.values(f"blocks{height_suffix}")) for height_suffix in heights]) * failed[..., None]
     steps = first_step(each, axis=0)
     period = first_step(steps, axis=1)
     whole = np.where(failed.any(axis=0), FATES.index("analyst"), FATES.index("kept"))
@@ -95,25 +99,25 @@ def shares_by_season(tower: Tower, found: Removed) -> dict[str, tuple[int, Value
     north = tower.position is None or tower.position[0] >= 0
     shares = {}
     for season in (None, *np.unique(months // 3)):
-        own = found.blocks if season is None else found.blocks[months // 3 == season]
+        blocks = found.blocks if season is None else found.blocks[months // 3 == season]
         if season is None:
             label = "All"
         else:
             year = 1970 + season // 4
-            label = f"{SEASONS[(season + 2 * (not north)) % 4]} " + (
-                f"{year}" if season % 4 else f"{year - 1}/{year % 100:02}"
-            )
-        shares[label] = len(own), 100 * np.bincount(own.ravel(), minlength=len(FATES)) / own.size
+            name = SEASONS[(season if north else season + 2) % 4]
+            label = f"{name} {year}" if season % 4 else f"{name} {year - 1}/{year % 100:02}"
+        shares[label] = len(blocks), 100 * np.bincount(blocks.ravel(), minlength=len(FATES)) / blocks.size
     return shares
 
 
 def to_json(tower: Tower) -> dict[str, Any]:
     """A row for each period and height."""
     heights = suffixes(tower)
-    together, periods = removed(tower, heights), []
-    for own in heights:
-        found = removed(tower, [own])
-        columns = {name: tower.values(name + own).tolist() for name in list(daily.STATISTICS)[:-2]}
+    together = removed(tower, heights)
+    periods = []
+    for height_suffix in heights:
+        found = removed(tower, [height_suffix])
+        columns = {name: tower.values(name + height_suffix).tolist() for name in list(daily.STATISTICS)[:-2]}
         for place, start in enumerate(tower.grid.seconds.tolist()):
             row = {
                 name: None if np.isnan(values[place]) else round(values[place], 5) for name, values in columns.items()
@@ -121,7 +125,7 @@ def to_json(tower: Tower) -> dict[str, Any]:
             periods.append(
                 {
                     "start": format_iso(to_datetime(start)),
-                    "height": tower.sensors[f"speed{own}"].height,
+                    "height": tower.sensors[f"speed{height_suffix}"].height,
                     "kept": bool(found.periods[place] == FATES.index("kept")),
                     "kept_at_all_heights": bool(together.periods[place] == FATES.index("kept")),
                     "removed_by": None if found.periods[place] == FATES.index("kept") else FATES[found.periods[place]],

@@ -75,22 +75,25 @@ def find_channels(
 ) -> dict[Height, list[tuple[int, float] | None]]:
     found: dict[Height, dict[str, tuple[int, int, float]]] = {}
     for place, (name, unit) in enumerate(zip(names, units, strict=True)):
-        stem, own_unit = re.fullmatch(
+        stem, unit_in_name = re.fullmatch(
             r"(?is)(.*?)(?:[ _(\[]+(c?m[/_ ]?s(?:-1)?|°?(?:deg_?)?[ck])[)\]]?)?", name
         ).groups()  # type: ignore[union-attr]
         match = re.fullmatch(r"(?i)(?:sonic[ _]?)?([a-z_ ]+?)[ _]?(?:(\d+(?:\.\d+)?) ?m?)?", stem)
         word = re.sub("[ _]", "", match[1].lower()) if match else ""
         for channel, spellings in _NAMES.items():
             if match and word in spellings.split("|"):
-                stated = find_unit(unit or own_unit or "")
+                stated = find_unit(unit or unit_in_name or "")
                 scale = stated[1].scale if stated and stated[0] is Quantity.SPEED and channel != "T" else 1.0
-                own = found.setdefault(float(match[2]) if match[2] else height, {})
-                own[channel] = min(own.get(channel, (99, 0, 0)), (spellings.split("|").index(word), place, scale))
-    whole = {level: own for level, own in found.items() if set(CHANNELS[:3]) <= set(own)}
+                channels = found.setdefault(float(match[2]) if match[2] else height, {})
+                channels[channel] = min(
+                    channels.get(channel, (99, 0, 0)), (spellings.split("|").index(word), place, scale)
+                )
+    whole = {level: channels for level, channels in found.items() if set(CHANNELS[:3]) <= set(channels)}
     if not whole:
         raise MastQCError(f"{path} has no columns named like u, v and w, or Ux, Uy and Uz. It has {listed(names, 12)}.")
     return {
-        level: [own[channel][1:] if channel in own else None for channel in CHANNELS] for level, own in whole.items()
+        level: [channels[channel][1:] if channel in channels else None for channel in CHANNELS]
+        for level, channels in whole.items()
     }
 
 

@@ -35,18 +35,19 @@ class Reference:
 
     def by_block(self, values: Values, start: int, size: int) -> Values:
         """The mean of the records that overlap each block; NaN where there is none."""
-        grid, edges = self.tower.grid, start + BLOCK * np.arange(size + 1)
+        grid = self.tower.grid
+        edges = start + BLOCK * np.arange(size + 1)
         first: Indices = ((edges[:-1] - grid.start) // grid.step).clip(0, grid.size)
         last: Indices = (-((grid.start - edges[1:]) // grid.step)).clip(0, grid.size)
         values = values[first[0] : last[-1]]
-        sums, counts = (np.r_[0, np.cumsum(own, dtype=float)] for own in (np.nan_to_num(values), ~np.isnan(values)))
+        sums, counts = (np.r_[0, np.cumsum(terms, dtype=float)] for terms in (np.nan_to_num(values), ~np.isnan(values)))
         counts = counts[last - first[0]] - counts[first - first[0]]
         return (sums[last - first[0]] - sums[first - first[0]]) / np.where(counts, counts, np.nan)
 
 
 def rain_column(rain: Reference) -> str:
     ids = list(rain.tower.sensors)
-    named = [own for own in ids if re.search("(?i)rain|prcp|precip|regen|niederschlag|neerslag", own)]
+    named = [sensor_id for sensor_id in ids if re.search("(?i)rain|prcp|precip|regen|niederschlag|neerslag", sensor_id)]
     if not named and len(ids) > 1:
         raise MastQCError(
             f"{rain.tower.sources[0]} has no column named like rain or precipitation. It has {listed(ids)}."
@@ -55,7 +56,7 @@ def rain_column(rain: Reference) -> str:
 
 
 def rain_of(rain: Reference | None, start: int, settings: Settings) -> Values:
-    """As `Day.rain`. Rain on the days around counts too."""
+    """The rain in each block of the day, as `Day.rain` holds it. Rain on the days around counts too."""
     if rain is None:
         return np.full(BLOCKS, np.nan)
     before, after = (-(-minutes * 60 // BLOCK) for minutes in (settings.rain_before, settings.rain_after))
@@ -75,7 +76,8 @@ def alignment(vane: Reference, days: Sequence[Day]) -> dict[Height, float]:
     turns: dict[Height, list[complex]] = {}
     for day in [day for day in days if day.start < tower.grid.end and day.start + DAY > tower.grid.start][:MOST_DAYS]:
         for height, (speed, direction) in block_directions(day).items():
-            angle = np.radians(tower.values(min(vanes, key=lambda own: abs((own.height or 0) - (height or 0))).id))
+            nearest = min(vanes, key=lambda sensor: abs((sensor.height or 0) - (height or 0)))
+            angle = np.radians(tower.values(nearest.id))
             north, east = (vane.by_block(part(angle), day.start, BLOCKS) for part in (np.cos, np.sin))
             apart = (north + 1j * east) * np.exp(-1j * np.radians(direction))
             turns.setdefault(height, []).extend(apart[(speed >= ALIGN_FROM) & ~np.isnan(apart)])
@@ -86,4 +88,4 @@ def alignment(vane: Reference, days: Sequence[Day]) -> dict[Height, float]:
             f"{tower.sources[0]} and the sonic share no ten minutes with {ALIGN_FROM:g} m/s or more. "
             f"The vane covers {tower.grid.describe()}."
         )
-    return {height: round(float(np.angle(np.mean(own), deg=True)), 1) for height, own in turns.items()}
+    return {height: round(float(np.angle(np.mean(differences), deg=True)), 1) for height, differences in turns.items()}

@@ -44,9 +44,12 @@ def run(
     workers: Workers,
     progress: Progress,
 ) -> list[str]:
-    """Gives what was assumed, and what could not be read."""
-    folder, notes = daily.folder_of(output.absolute()), list[str]()
-    rained, pointed = (Reference.read(path, replace(options, stamp=None)) if path else None for path in (rain, vane))
+    """Processes the raw files and saves the tower. Gives what was assumed, and what could not be read."""
+    folder = daily.folder_of(output.absolute())
+    notes: list[str] = []
+    rain_reference, vane_reference = (
+        Reference.read(path, replace(options, stamp=None)) if path else None for path in (rain, vane)
+    )
     with data_files(sources, notes) as files, tempfile.TemporaryDirectory(prefix="mastqc-") as scratch:
         files = [file for file in files if file not in (rain, vane, output) and folder not in file.absolute().parents]
         by_day: dict[int, list[Piece]] = {}
@@ -60,27 +63,32 @@ def run(
         days = [
             day.Day(
                 start=start,
-                pieces=tuple(own),
+                pieces=tuple(pieces),
                 folder=folder,
                 settings=settings,
-                rain=rain_of(rained, start, settings),
+                rain=rain_of(rain_reference, start, settings),
                 merging=bool(existing),
             )
-            for start, own in sorted(by_day.items())
+            for start, pieces in sorted(by_day.items())
         ]
-        offsets = alignment(pointed, days) if pointed else {}
+        offsets = alignment(vane_reference, days) if vane_reference else {}
         try:
             folder.mkdir(exist_ok=True)
         except OSError as error:
             raise MastQCError(f"Cannot make {folder}: {error.strerror}.") from error
         results = workers.run(
-            day.process, [replace(own, offsets=offsets) for own in days], lambda share: progress("Processing", share)
+            day.process,
+            [replace(one_day, offsets=offsets) for one_day in days],
+            lambda share: progress("Processing", share),
         )
     if errors := [result for result in results if isinstance(result, MastQCError)]:
         raise MastQCError(f"{errors[0]} The days that are done are kept, and the same command goes on from there.")
     notes += [note for result in results if isinstance(result, list) for note in result]
-    paths = sorted(folder.glob("????-??-??.nc")) if existing else [daily.path_of(folder, own.start) for own in days]
-    if not (paths := [path for path in paths if path.exists()]):
+    paths = (
+        sorted(folder.glob("????-??-??.nc")) if existing else [daily.path_of(folder, one_day.start) for one_day in days]
+    )
+    paths = [path for path in paths if path.exists()]
+    if not paths:
         raise MastQCError(" ".join(notes[:1]) or f"{listed(sources, 3)} has no samples.")
     notes = _assumptions(settings, options, rain, offsets) + list(dict.fromkeys(notes))[:MOST_NOTES]
     new = replace(periods.to_tower(paths, output.stem), notes=tuple(notes), sources=tuple(file.name for file in files))
@@ -103,7 +111,8 @@ def _pieces(
     progress: Progress,
 ) -> list[Piece]:
     """A file that cannot be read costs only its own blocks, unless none can."""
-    pieces, errors = list[Piece](), list[MastQCError]()
+    pieces: list[Piece] = []
+    errors: list[MastQCError] = []
     for done, file in enumerate(files):
         progress("Looking through the files", done / len(files))
         try:
@@ -128,10 +137,12 @@ def _pieces(
 def _assumptions(
     settings: Settings, options: ImportOptions, rain: Path | None, offsets: dict[Height, float]
 ) -> list[str]:
-    notes = ["Times were taken as UTC. If they are not, give --utc-offset."] * (options.utc_offset is None)
+    notes = []
+    if options.utc_offset is None:
+        notes.append("Times were taken as UTC. If they are not, give --utc-offset.")
     if rain is None:
         stricter = f", and the limit of the temperature's σ is {settings.temperature_std_without_rain:g} K"
-        notes.append(f"With no record of rain, none was removed{stricter * settings.temperature_test}.")
+        notes.append(f"With no record of rain, none was removed{stricter if settings.temperature_test else ''}.")
     if offsets:
         each = [f"{turn:+g}°{'' if height is None else f' at {height:g} m'}" for height, turn in offsets.items()]
         notes.append(f"Directions were aligned with the vane, by {', '.join(each)}.")

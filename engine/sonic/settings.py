@@ -45,7 +45,7 @@ def load_settings(name_or_file: str | Path) -> Settings:
         return BUILT_IN[str(name_or_file)]
     path = Path(name_or_file)
     table = read_toml(path, BUILT_IN)
-    only_known(table, ["base", *(own.name for own in fields(Settings)[1:])], "setting", str(path))
+    only_known(table, ["base", *(setting.name for setting in fields(Settings)[1:])], "setting", str(path))
     only_known({str(table.get("base", "offshore")): None}, BUILT_IN, "base profile", str(path))
     base = BUILT_IN[table.pop("base", "offshore")]
     changes = {key: _checked(value, getattr(base, key), f"{path}: {key}") for key, value in table.items()}
@@ -54,10 +54,10 @@ def load_settings(name_or_file: str | Path) -> Settings:
 
 def _checked(value: Any, default: Any, where: str) -> Any:
     if isinstance(default, tuple):
-        return tuple(_checked(own, 0.0, where) for own in (value if isinstance(value, list) else [value]))
+        return tuple(_checked(item, 0.0, where) for item in (value if isinstance(value, list) else [value]))
     if isinstance(default, dict):
         try:
-            return {float(height): _checked(own, 0.0, where) for height, own in as_table(value, where).items()}
+            return {float(height): _checked(item, 0.0, where) for height, item in as_table(value, where).items()}
         except ValueError:
             raise MastQCError(f"{where} must be by height, as {{40 = 308, 80 = 311}}.") from None
     if type(value) not in (type(default), int if isinstance(default, float) else None) or not 0 <= value <= 1e6:

@@ -34,7 +34,7 @@ _NAMED_TIME = re.compile(
 
 
 def index(path: Path, height: Height, rate: int | None, options: ImportOptions) -> list[Piece]:
-    """Where in the file which times are, from a few lines at each cut."""
+    """Cuts the file into pieces, and finds each piece's times from a few lines at its ends."""
     head = read_part(path, 0, HEAD_BYTES)
     head = head[: head.rfind(b"\n") + 1] if len(head) == HEAD_BYTES else head
     if b"\n" not in head.rstrip() and re.search(rb"[\x00-\x08]", head):
@@ -43,7 +43,7 @@ def index(path: Path, height: Height, rate: int | None, options: ImportOptions) 
     table = read_table(decoded(path, re.sub(rb"[\x00-\x08\x0e-\x1f]", b"?", head)))
     units = next((row for row in table.subheaders if any(map(find_unit, row))), [""] * len(table.names))
     channels = find_channels(path, table.names, units, height_in(path) if height is None else height)
-    used = [table.columns[own[0]] for level in channels.values() for own in level if own]
+    used = [table.columns[channel[0]] for level in channels.values() for channel in level if channel]
     times, count = _time_columns(table)
     layout = Layout(
         channels=channels,
@@ -57,7 +57,8 @@ def index(path: Path, height: Height, rate: int | None, options: ImportOptions) 
         diagnostics=_diagnostics(table, list(channels)),
         synthetic=any("synthetic" in line.lower() for line in table.preamble),
     )
-    start, end = _first_row(head, int(table.lines[0])), _before_footer(path, head, int(table.lines[0]))
+    start = _first_row(head, int(table.lines[0]))
+    end = _before_footer(path, head, int(table.lines[0]))
     if not times:
         return _by_name(path, start, end, layout, rate, options.stamp or "start")
     opening = _parsed(path, head[start:end], layout)[0]
@@ -69,13 +70,17 @@ def index(path: Path, height: Height, rate: int | None, options: ImportOptions) 
     pieces = []
     for first, last in parts_of(path, start, PIECE_BYTES, end):
         ends = [
-            read_part(path, *own)
-            for own in ((first, min(first + EDGE_BYTES, last)), (max(last - EDGE_BYTES, first), last))
+            read_part(path, *span)
+            for span in ((first, min(first + EDGE_BYTES, last)), (max(last - EDGE_BYTES, first), last))
         ]
-        edges = [_sound(_parsed(path, own, layout)[0]) for own in ends]
-        if not all(own.size for own in edges) or not 0 <= edges[1].max() - edges[0].min() <= (last - first) / rate:
+        edges = [_sound(_parsed(path, data, layout)[0]) for data in ends]
+        if (
+            not all(times_at_edge.size for times_at_edge in edges)
+            or not 0 <= edges[1].max() - edges[0].min() <= (last - first) / rate
+        ):
             edges = [_sound(_parsed(path, read_part(path, first, last), layout)[0])]  # out of order, or corrupt there
-        if (seconds := np.concatenate(edges)).size:
+        seconds = np.concatenate(edges)
+        if seconds.size:
             pieces.append(Piece(path, first, last, float(seconds.min()), float(seconds.max()) + 1, rate, layout))
     return pieces
 
@@ -121,7 +126,8 @@ def _time_columns(table: Table) -> tuple[tuple[int, ...], float]:
     dated = [i for i, cell in enumerate(cells) if looks_like_stamp(cell)]
     clocks = [i for i, cell in enumerate(cells) if re.fullmatch(r"\d\d?:\d\d:\d\d([.,]\d+)?", cell)]
     if dated:
-        return (dated[0], *clocks[: ":" not in cells[dated[0]]]), 0
+        has_clock = ":" in cells[dated[0]]
+        return ((dated[0],) if has_clock else (dated[0], *clocks[:1])), 0
     for i, (name, cell) in enumerate(zip(table.names, cells, strict=True)):
         if re.search("(?i)time|epoch|^t?$", name) and (match := re.fullmatch(r"(\d{9,10}|\d{12,13})([.,]\d+)?", cell)):
             return (i,), 1 if len(match[1]) < 12 else 0.001
@@ -138,7 +144,8 @@ def _rate(path: Path, start: int, seconds: Values, layout: Layout) -> int:
 
 
 def _by_name(path: Path, start: int, end: int, layout: Layout, rate: int | None, stamp: str) -> list[Piece]:
-    if not (match := _NAMED_TIME.search(path.name)):
+    match = _NAMED_TIME.search(path.name)
+    if not match:
         raise MastQCError(f"{path} has no column of times, and no time such as 2018-07-20T1000 in its name.")
     if not rate:
         raise MastQCError(f"{path} has no column of times.", Remedy("Give its samples a second with {rate}."))
@@ -146,15 +153,15 @@ def _by_name(path: Path, start: int, end: int, layout: Layout, rate: int | None,
     seconds = {part: len(lines_of(read_part(path, *part))) / rate for part in parts_of(path, start, PIECE_BYTES, end)}
     first -= STAMPS[stamp] * sum(seconds.values())
     pieces = []
-    for own, length in seconds.items():
+    for byte_range, length in seconds.items():
         last = first + length
-        pieces.append(Piece(path, *own, first, last, rate, layout))
+        pieces.append(Piece(path, *byte_range, first, last, rate, layout))
         first = last
     return pieces
 
 
 def _sound(seconds: Values) -> Values:
-    """Those that lie near both their neighbours: a garbled stamp can be a valid one of another year."""
+    """The times that lie near one of their neighbours: a garbled stamp can be a valid one of another year."""
     seconds = seconds[~np.isnan(seconds)]
     near = np.abs(np.diff(seconds)) < 5
     return seconds[np.r_[near, False] | np.r_[False, near]] if seconds.size else seconds
@@ -168,7 +175,8 @@ def read(piece: Piece) -> Samples:
         firsts = np.maximum.accumulate(np.arange(seconds.size) * np.r_[True, np.diff(seconds) != 0])
         seconds = seconds + (np.arange(seconds.size) - firsts) / piece.rate
     bad |= ~((seconds >= piece.first - 1) & (seconds <= piece.last + 1))
-    corrupt, kept = np.empty(0), slice(None)
+    corrupt = np.empty(0)
+    kept = slice(None)
     if bad.any():
         # A line that cannot be read belongs just after the last one that can.
         good = np.flatnonzero(~bad)
@@ -176,7 +184,9 @@ def read(piece: Piece) -> Samples:
         corrupt = seconds[good[before.clip(0)]] + (before >= 0) / piece.rate if good.size else np.array([piece.first])
         kept = ~bad  # type: ignore[assignment]
     values = {
-        height: np.array([columns[int(own[0])] * own[1] if own else seconds * np.nan for own in level]).T[kept]
+        height: np.array(
+            [columns[int(channel[0])] * channel[1] if channel else seconds * np.nan for channel in level]
+        ).T[kept]
         for height, level in piece.layout.channels.items()
     }
     faulty = 0
@@ -189,7 +199,7 @@ def read(piece: Piece) -> Samples:
 
 def _parsed(path: Path, data: bytes, layout: Layout) -> tuple[Values, dict[int, Values], Mask]:
     """For each line: its time, its numbers by column, and whether it is corrupt."""
-    measured = [int(own[0]) for level in layout.channels.values() for own in level if own]
+    measured = [int(channel[0]) for level in layout.channels.values() for channel in level if channel]
     wanted = [*measured, *(place for place, _ in layout.diagnostics.values())]
     try:
         seconds, columns = _regular(data, layout, wanted)
@@ -204,13 +214,15 @@ def _parsed(path: Path, data: bytes, layout: Layout) -> tuple[Values, dict[int, 
         lines = pc.replace_substring_regex(pc.replace_substring_regex(lines, r"\s+", "\t"), r"\t(\d\d?:\d\d)", r" \1")
     rows = pc.split_pattern(lines, layout.separator.replace(" ", "\t"))
     lengths = pc.list_value_length(rows).to_numpy()
-    cells, firsts = rows.flatten(), np.cumsum(lengths) - lengths
+    cells = rows.flatten()
+    firsts = np.cumsum(lengths) - lengths
     bad = (lengths <= max(*wanted, *layout.times)) | (np.abs(lengths - layout.width) > 1)
 
     def column(place: int) -> pa.Array:
         return pc.utf8_trim_whitespace(cells.take(np.where(bad, firsts, firsts + place)))
 
-    columns, seconds = {}, np.zeros(bad.size)
+    columns = {}
+    seconds = np.zeros(bad.size)
     for place in wanted:
         columns[place], unreadable = to_numbers(column(place), "." if layout.separator == "," else layout.mark)
         if place in measured:
@@ -224,7 +236,7 @@ def _parsed(path: Path, data: bytes, layout: Layout) -> tuple[Values, dict[int, 
 
 
 def _regular(data: bytes, layout: Layout, wanted: list[int]) -> tuple[Values, dict[int, Values]]:
-    """Many times faster, for text without a flaw."""
+    """Parses text without a flaw many times faster than `_parsed` can. Raises ArrowInvalid for any other text."""
     if layout.separator in (" ", layout.mark) or len(layout.times) > 1 or layout.seconds_a_count:
         raise pa.ArrowInvalid("not the usual layout")
     types = {str(place): pa.float32() for place in wanted} | {str(place): pa.timestamp("ns") for place in layout.times}

@@ -35,10 +35,10 @@ def read(path: Path, streams: Streams, utc_offset: float, dayfirst: bool | None)
     for start, end in parts_of(path, 0, PART_BYTES):
         data = read_part(path, start, end).removeprefix(b"\xef\xbb\xbf")
         streams.synthetic |= b"synthetic" in data[:200].lower()
-        parts = pc.extract_regex(lines := lines_of(data), _LINE)
-        streams.counts["that are no message"] += parts.null_count - (
-            (not start and pc.sum(pc.starts_with(lines[:5], "#")).as_py()) or 0
-        )
+        lines = lines_of(data)
+        parts = pc.extract_regex(lines, _LINE)
+        comments = 0 if start else pc.sum(pc.starts_with(lines[:5], "#")).as_py() or 0
+        streams.counts["that are no message"] += parts.null_count - comments
         stamps, marks, bodies, sums = parts.drop_null().flatten()
         stamps, labels = _without_labels(pc.utf8_trim(stamps, ' \t,;"'))
         if len(stamps) and not start and 2 * pc.sum(pc.equal(stamps, "")).as_py() > len(stamps):
@@ -54,7 +54,9 @@ def read(path: Path, streams: Streams, utc_offset: float, dayfirst: bool | None)
         streams.counts["with a bad checksum"] += int(np.count_nonzero(~sound))
         if sound.any():
             seconds = _seconds(path, stamps.filter(sound), utc_offset, dayfirst)
-            bodies, labels, is_gill = bodies.filter(sound), labels.filter(sound), pc.equal(marks.filter(sound), "\x02")
+            bodies = bodies.filter(sound)
+            labels = labels.filter(sound)
+            is_gill = pc.equal(marks.filter(sound), "\x02")
             for label in pc.unique(labels).to_pylist():
                 chosen = pc.equal(labels, label)
                 times = seconds[chosen.to_numpy(zero_copy_only=False)]
@@ -82,7 +84,7 @@ def _seconds(path: Path, stamps: pa.Array, utc_offset: float, dayfirst: bool | N
 
 
 def _checksums_hold(bodies: pa.Array, sums: pa.Array) -> Mask:
-    """The exclusive or of a message's bytes. NMEA allows a sentence without one."""
+    """Which messages fit their checksum, the exclusive or of their bytes. NMEA allows a sentence without one."""
     if not len(bodies):
         return np.zeros(0, bool)
     lengths = pc.binary_length(bodies).to_numpy()
@@ -90,16 +92,18 @@ def _checksums_hold(bodies: pa.Array, sums: pa.Array) -> Mask:
     running = np.r_[np.uint8(0), np.bitwise_xor.accumulate(np.frombuffer(joined, np.uint8))]
     ends = np.cumsum(lengths)
     coded = sums.dictionary_encode()
-    stated = np.array([int(own, 16) if own else -1 for own in coded.dictionary.to_pylist()])[coded.indices.to_numpy()]
+    distinct = np.array([int(digits, 16) if digits else -1 for digits in coded.dictionary.to_pylist()])
+    stated = distinct[coded.indices.to_numpy()]
     return (stated < 0) | (stated == running[ends] ^ running[ends - lengths])
 
 
 class _Fields:
-    """Of the messages of one kind; field 0 names it."""
+    """The fields of the messages of one kind. Field 0 names the kind."""
 
     def __init__(self, bodies: pa.Array) -> None:
         rows = pc.split_pattern(bodies, ",")
-        self._lengths, self._cells = pc.list_value_length(rows).to_numpy(), rows.flatten()
+        self._lengths = pc.list_value_length(rows).to_numpy()
+        self._cells = rows.flatten()
 
     def text(self, place: int) -> pa.Array:
         places = pa.array(np.cumsum(self._lengths) - self._lengths + place, mask=self._lengths <= place)
@@ -121,7 +125,8 @@ class _Fields:
     def position(self, place: int) -> tuple[Values, Values]:
         """From degrees and minutes run together, and a hemisphere."""
         numbers = (
-            (self.number(own), self.factor(own + 1, {"N": 1, "E": 1, "S": -1, "W": -1})) for own in (place, place + 2)
+            (self.number(start), self.factor(start + 1, {"N": 1, "E": 1, "S": -1, "W": -1}))
+            for start in (place, place + 2)
         )
         latitude, longitude = ((number // 100 + number % 100 / 60) * sign for number, sign in numbers)
         return latitude, longitude
@@ -136,42 +141,56 @@ def _sentences(path: Path, label: str, streams: Streams, seconds: Values, bodies
         if kind not in ("Gill", "MWV", "HDT", "THS", "HDG", "VTG", "RMC", "GGA", "GLL"):
             continue
         chosen = names.indices.to_numpy() == code
-        times, f = seconds[chosen], _Fields(bodies.filter(chosen))
+        times = seconds[chosen]
+        fields = _Fields(bodies.filter(chosen))
         if kind == "Gill":
-            healthy = np.isin(f.last_number(), _GILL_HEALTHY)
+            healthy = np.isin(fields.last_number(), _GILL_HEALTHY)
             streams.counts["whose instrument reports a fault"] += int(np.count_nonzero(~healthy))
-            speed = f.number(2) * f.factor(3, _GILL_UNITS) * np.where(healthy, 1, np.nan)
+            speed = fields.number(2) * fields.factor(3, _GILL_UNITS) * np.where(healthy, 1, np.nan)
             # In next to no wind a Gill gives no direction.
             streams.add(
                 wind_stream(f"Gill {name}", path, label),
                 times,
-                np.where(speed < 0.1, np.nan_to_num(f.number(1)), f.number(1)),
+                np.where(speed < 0.1, np.nan_to_num(fields.number(1)), fields.number(1)),
                 speed,
             )
         elif kind == "MWV":
-            streams.counts["whose instrument reports a fault"] += int(np.nansum(f.factor(5, {"V": 1})))
-            speed = f.number(3) * f.factor(4, _NMEA_UNITS) * f.factor(2, {"R": 1}) * f.factor(5, {"V": np.nan}, 1)
-            streams.add(wind_stream(name, path, label), times, f.number(1), speed)
-        elif kind == "HDT":
-            streams.add(HEADING, times, f.number(1), times * 0)
-        elif kind == "THS":  # Its mode is V if it is not valid, and S if it is simulated.
-            streams.add(HEADING, times, f.number(1) * f.factor(2, {"V": np.nan, "S": np.nan}, 1), times * 0)
-        elif kind == "HDG":  # magnetic, and of no use without its variation
-            deviation, variation = (f.number(place) * f.factor(place + 1, {"E": 1, "W": -1}) for place in (2, 4))
-            streams.add(MAGNETIC, times, (f.number(1) + np.nan_to_num(deviation) + variation) % 360, times * 0)
-        elif kind == "VTG":
-            sog = np.where(np.isnan(f.number(5)), f.number(7) / 3.6, f.number(5) * KNOT) * f.factor(9, {"N": np.nan}, 1)
-            streams.add(MOTION, times, _course(f.number(1), sog), sog)
-        else:
-            place, fix = {"RMC": (3, f.factor(2, {"V": np.nan}, 1)), "GGA": (2, f.factor(6, {"0": np.nan}, 1))}.get(
-                kind, (1, f.factor(6, {"V": np.nan}, 1))
+            streams.counts["whose instrument reports a fault"] += int(np.nansum(fields.factor(5, {"V": 1})))
+            speed = (
+                fields.number(3)
+                * fields.factor(4, _NMEA_UNITS)
+                * fields.factor(2, {"R": 1})
+                * fields.factor(5, {"V": np.nan}, 1)
             )
-            latitude, longitude = f.position(place)
+            streams.add(wind_stream(name, path, label), times, fields.number(1), speed)
+        elif kind == "HDT":
+            streams.add(HEADING, times, fields.number(1), times * 0)
+        elif kind == "THS":  # Its mode is V if it is not valid, and S if it is simulated.
+            streams.add(HEADING, times, fields.number(1) * fields.factor(2, {"V": np.nan, "S": np.nan}, 1), times * 0)
+        elif kind == "HDG":  # magnetic, and of no use without its variation
+            deviation, variation = (
+                fields.number(place) * fields.factor(place + 1, {"E": 1, "W": -1}) for place in (2, 4)
+            )
+            streams.add(MAGNETIC, times, (fields.number(1) + np.nan_to_num(deviation) + variation) % 360, times * 0)
+        elif kind == "VTG":
+            knots = fields.number(5)
+            sog = np.where(np.isnan(knots), fields.number(7) / 3.6, knots * KNOT) * fields.factor(9, {"N": np.nan}, 1)
+            streams.add(MOTION, times, _course(fields.number(1), sog), sog)
+        else:
+            # `fix` is 1 where the position is valid, and NaN where it is not.
+            if kind == "RMC":
+                place, fix = 3, fields.factor(2, {"V": np.nan}, 1)
+            elif kind == "GGA":
+                place, fix = 2, fields.factor(6, {"0": np.nan}, 1)
+            else:
+                place, fix = 1, fields.factor(6, {"V": np.nan}, 1)
+            latitude, longitude = fields.position(place)
             streams.add(POSITION, times, latitude * fix, longitude)
             if kind == "RMC":
-                streams.add(MOTION, times, _course(f.number(8), sog := f.number(7) * KNOT * fix), sog)
+                sog = fields.number(7) * KNOT * fix
+                streams.add(MOTION, times, _course(fields.number(8), sog), sog)
 
 
 def _course(course: Values, sog: Values) -> Values:
-    """A vessel that lies still may report none."""
+    """A vessel that lies still may report no course, which then counts as 0."""
     return np.where(np.isnan(course) & (sog < 0.1), 0, course)

@@ -32,7 +32,7 @@ def write_product(vessels: Sequence[tuple[Tower, Track]], path: Path) -> int:
         )
         for number, (tower, track) in enumerate(vessels, 1)
     ]
-    rows = np.concatenate([np.column_stack(own) for own in columns])
+    rows = np.concatenate([np.column_stack(of_vessel) for of_vessel in columns])
     rows = rows[~np.isnan(rows).any(axis=1)]
     if not rows.size:
         raise MastQCError("No half hour has both valid wind and a position, so there is no product.")
@@ -70,9 +70,10 @@ def write_product(vessels: Sequence[tuple[Tower, Track]], path: Path) -> int:
 
 
 def _attributes(towers: list[Tower], rows: np.ndarray) -> dict[str, object]:
-    names, made = [tower.name for tower in towers], format_iso(now())
+    names = [tower.name for tower in towers]
+    made = format_iso(now())
     synthetic = any(tower.synthetic for tower in towers)
-    about: dict[str, object] = {
+    attributes: dict[str, object] = {
         "Conventions": "CF-1.11, ACDD-1.3",
         "featureType": "point",
         "cdm_data_type": "Point",
@@ -100,9 +101,9 @@ def _attributes(towers: list[Tower], rows: np.ndarray) -> dict[str, object]:
         ("lat", rows[:, 2], "degrees_north"),
         ("lon", rows[:, 3], "degrees_east"),
     ):
-        about |= {
+        attributes |= {
             f"geospatial_{axis}_min": values.min(),
             f"geospatial_{axis}_max": values.max(),
             f"geospatial_{axis}_units": units,
         }
-    return about
+    return attributes

@@ -52,7 +52,8 @@ def read_vessel(
         notes.append("There is no position, so there is no track and no product.")
     if len(anemometers) > 1:
         each = [
-            f"true_speed{f'_{n}' * (n > 1)} from {group[0].split('|')[2]}" for n, group in enumerate(anemometers, 1)
+            f"true_speed{f'_{n}' if n > 1 else ''} from {group[0].split('|')[2]}"
+            for n, group in enumerate(anemometers, 1)
         ]
         notes.append(f"There are {len(anemometers)} anemometers: {', '.join(each)}.")
     notes.append(
@@ -63,11 +64,14 @@ def read_vessel(
 
 
 def _require_all(streams: Streams, has_wind: bool, source: str) -> None:
-    lacks = ["apparent wind (MWV with R, or Gill records)"] * (not has_wind)
-    lacks += ["course and speed over ground (VTG or RMC)"] * (MOTION not in streams.spans)
+    lacks = []
+    if not has_wind:
+        lacks.append("apparent wind (MWV with R, or Gill records)")
+    if MOTION not in streams.spans:
+        lacks.append("course and speed over ground (VTG or RMC)")
     if lacks:
         skipped = [f"{counted(count, 'line')} {why}" for why, count in streams.counts.items() if count > 0]
         raise MastQCError(
             f"{source}: true wind needs {' and '.join(lacks)}, and there is none. Give the files of all instruments."
-            + f" Skipped were {' and '.join(skipped)}." * bool(skipped)
+            + (f" Skipped were {' and '.join(skipped)}." if skipped else "")
         )

@@ -36,14 +36,14 @@ STRAY_DAYS, STRAY_MESSAGES = 30, 10
 
 def to_tower(streams: Streams, name: str, zero_line: float, height: float | None, progress: Progress) -> Tower:
     anemometers = streams.anemometers()
-    days = _days(streams, [own for group in anemometers for own in group])
+    days = _days(streams, [stream for group in anemometers for stream in group])
     ends = [
         np.concatenate(
             [
                 np.load(file)[:, 0]
                 for group in anemometers
-                for own in group
-                for file in streams.files.get((own, day), ())
+                for stream in group
+                for file in streams.files.get((stream, day), ())
             ]
         )
         for day in (days[0], days[-1])
@@ -67,21 +67,19 @@ def to_tower(streams: Streams, name: str, zero_line: float, height: float | None
     for done, day in enumerate(days):
         progress("Working out the true wind", done / len(days))
         navigation = {kind: _around(streams, kind, day) for kind in (HEADING, MAGNETIC, MOTION, POSITION)}
-        for number, group in reversed(
-            list(enumerate(anemometers))
-        ):  # so that the navigation is as the first one saw it
+        # The first anemometer is written last, so that the stored navigation is as that one saw it.
+        for number, group in reversed(list(enumerate(anemometers))):
             wind = streams.rows(group, day)
             if wind.size:
                 seconds, found = _each_second(wind, navigation, zero_line)
                 for channel, values in found.items():
-                    series.get((f"{channel}_{number + 1}", "mean"), series[channel, "mean"])[seconds - grid.start] = (
-                        values
-                    )
+                    target = series.get((f"{channel}_{number + 1}", "mean"), series[channel, "mean"])
+                    target[seconds - grid.start] = values
     return Tower(name=name, kind="vessel", grid=grid, sensors=sensors, series=series, synthetic=streams.synthetic)
 
 
 def _days(streams: Streams, names: list[str]) -> list[int]:
-    """Those with wind, but not a few messages far from all others (F1)."""
+    """The days with wind, apart from a day with only a few messages that lies far from all others (F1)."""
     days = sorted({day for name, day in streams.files if name in names})
 
     def messages(day: int) -> int:
@@ -96,7 +94,7 @@ def _days(streams: Streams, names: list[str]) -> list[int]:
 
 
 def _around(streams: Streams, kind: str, day: int) -> Values:
-    rows = np.concatenate([streams.rows([kind], own) for own in (day - 1, day, day + 1)])
+    rows = np.concatenate([streams.rows([kind], near_day) for near_day in (day - 1, day, day + 1)])
     return rows[np.abs(rows[:, 0] - (day + 0.5) * DAY) <= DAY / 2 + LONGEST_HOLD]
 
 
@@ -124,7 +122,8 @@ def _each_second(wind: Values, navigation: dict[str, Values], zero_line: float) 
     )
     whole = times.astype(np.int64)
     starts = np.flatnonzero(np.diff(whole, prepend=0))
-    lasts, counts = np.r_[starts[1:], times.size] - 1, np.diff(starts, append=times.size)
+    lasts = np.r_[starts[1:], times.size] - 1
+    counts = np.diff(starts, append=times.size)
 
     def mean(values: Values) -> Values:
         valid = np.add.reduceat(~np.isnan(values), starts, dtype=int)
@@ -133,9 +132,9 @@ def _each_second(wind: Values, navigation: dict[str, Values], zero_line: float) 
     angle = np.radians(direction + zero_line)
     apparent = mean(speed), np.degrees(np.arctan2(mean(np.sin(angle)), mean(np.cos(angle)))).round(4) % 360
     # An impossible value is kept as it is, for the checks to fail, and not averaged away.
-    for values, own, most in zip(apparent, (speed, direction), (100, 360), strict=True):
-        wild = np.flatnonzero((own < 0) | (own > most))
-        values[np.repeat(np.arange(starts.size), counts)[wild]] = own[wild]
+    for values, reported, most in zip(apparent, (speed, direction), (100, 360), strict=True):
+        wild = np.flatnonzero((reported < 0) | (reported > most))
+        values[np.repeat(np.arange(starts.size), counts)[wild]] = reported[wild]
     latitude, longitude, _ = _latest(navigation[POSITION], times[lasts], LONGEST_HOLD)
     true = speed_and_direction(mean(east), mean(north))
     marks = np.where(np.isnan(true[0]), np.nan, np.bitwise_or.reduceat(estimated, starts))

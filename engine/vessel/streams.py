@@ -41,7 +41,7 @@ class Streams:
             np.save(self.files[name, day][-1], rows[days == day])
 
     def rows(self, names: list[str], day: int) -> Values:
-        """In time order. Of rows with one time, the first goes (F1)."""
+        """The streams' rows of one day, in time order. Of rows with the same time, only the last is kept (F1)."""
         rows = np.concatenate(
             [np.empty((0, 3)), *(np.load(file) for name in names for file in self.files.get((name, day), ()))]
         )
@@ -55,7 +55,7 @@ class Streams:
         """Wind streams by instrument, the longest record first. Two of a kind differ if they run at the same time."""
         groups: list[list[str]] = []
         for name in sorted(
-            (name for name in self.spans if name.startswith(WIND)), key=lambda own: (-self._length([own]), own)
+            (name for name in self.spans if name.startswith(WIND)), key=lambda stream: (-self._length([stream]), stream)
         ):
             alike = (group for group in groups if group[0].split("|")[1] == name.split("|")[1])
             apart = (
@@ -63,7 +63,8 @@ class Streams:
                 for group in alike
                 if self._length([*group, name]) >= self._length(group) + self._length([name]) / 2
             )
-            if (group := next(apart, None)) is None:
+            group = next(apart, None)
+            if group is None:
                 groups.append([name])
             else:
                 group.append(name)
@@ -72,9 +73,11 @@ class Streams:
         return [[name for name in self.spans if name in group] for group in ordered]
 
     def _length(self, names: list[str]) -> float:
-        total, reached = 0.0, -np.inf
+        total = 0.0
+        reached = -np.inf
         for start, end in sorted(span for name in names for span in self.spans[name]):
-            total, reached = total + max(end + 1 - max(start, reached), 0), max(reached, end + 1)
+            total = total + max(end + 1 - max(start, reached), 0)
+            reached = max(reached, end + 1)
         return total
 
 

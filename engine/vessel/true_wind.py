@@ -15,5 +15,6 @@ def true_components(
 
 def speed_and_direction(east: Values, north: Values) -> tuple[Values, Values]:
     """As at sea, north is 360, and 0 is a calm."""
-    speed, direction = np.hypot(east, north).round(4), np.degrees(np.arctan2(-east, -north)).round(4) % 360
+    speed = np.hypot(east, north).round(4)
+    direction = np.degrees(np.arctan2(-east, -north)).round(4) % 360
     return speed, np.where(speed == 0, 0, np.where(direction == 0, 360, direction))

@@ -16,7 +16,7 @@ from engine.readers import cf
 from engine.readers.atlas.nearest_cell import nearest_cell
 from engine.readers.atlas.piece import AtlasPiece, from_components
 
-# By what the file's attributes and name say. WINS50 and DOWA name ERA5 too, so they come first.
+# An atlas is known by these words in the file's attributes or name. WINS50 and DOWA name ERA5 too, so they come first.
 _KINDS = {
     "WINS50": "wins50",
     "DOWA": "dowa",
@@ -85,7 +85,8 @@ def _weather(dataset: cf.ForeignFile, cell: dict[str, Any], time: tuple[str, ...
         unit = None if variable is None else find_unit(cf.attribute(variable, "units"))
         if variable is not None and unit and unit[0] is quantity:
             place = tuple(slice(None) if name in time else cell.get(name, 0) for name in variable.dims)
-            if (values := cf.values(variable, place).ravel()).size == size:
+            values = cf.values(variable, place).ravel()
+            if values.size == size:
                 found[quantity] = unit[1].to_stored(values)
     return found
 

@@ -61,7 +61,8 @@ def _hourly(piece: AtlasPiece) -> AtlasPiece:
     speed = np.where((piece.speed >= low) & (piece.speed <= high), piece.speed, np.nan)
     direction = piece.direction if piece.direction.size else speed * np.nan
     direction = np.where((direction >= -180) & (direction <= 360), direction % 360, np.nan)
-    if impossible := np.count_nonzero(np.isnan(speed) & ~np.isnan(piece.speed)):
+    impossible = np.count_nonzero(np.isnan(speed) & ~np.isnan(piece.speed))
+    if impossible:
         piece.notes.append(f"{counted(impossible, 'impossible speed')} became missing.")
     steps = np.diff(np.unique(piece.seconds))
     if not steps.size or np.median(steps) > HOUR - 2 * DRIFT:
@@ -99,8 +100,9 @@ def _joined(name: str, pieces: list[AtlasPiece]) -> Atlas:
     for piece, place in zip(pieces, places, strict=True):
         cells = np.ix_(place, np.array([heights.index(height) for height in piece.heights] or [0]))
         for part, target in series.items():
-            held, values = target[cells], getattr(piece, part)
-            # Backwards, so that the first of a file's own repeated hours stays.
+            held = target[cells]
+            values = getattr(piece, part)
+            # The rows are written backwards, so that the first of a file's own repeated hours stays.
             target[cells[0][::-1], cells[1]] = np.where(np.isnan(held), values, held)[::-1]
         conflicts[place[(np.abs(series["speed"][cells] - piece.speed) > 0.01).any(axis=1)]] = True
     if np.isnan(series["speed"]).all():
@@ -127,12 +129,13 @@ def _joined(name: str, pieces: list[AtlasPiece]) -> Atlas:
 
 
 def _weather(pieces: list[AtlasPiece], places: list[Indices], size: int) -> dict[str, Values]:
-    """Only the checks use these, so impossible values simply become missing."""
+    """Only the checks use an atlas's temperature and pressure, so impossible values simply become missing."""
     series: dict[str, Values] = {}
     for piece, place in reversed(list(zip(pieces, places, strict=True))):
         for quantity, values in piece.weather.items():
             low, high = QUANTITIES[quantity].possible
-            if (possible := (values >= low) & (values <= high)).any():
+            possible = (values >= low) & (values <= high)
+            if possible.any():
                 series.setdefault(quantity.value, np.full(size, np.nan, np.float32))[place[possible]] = values[possible]
     return series
 
@@ -142,14 +145,16 @@ def _grid(pieces: list[AtlasPiece]) -> tuple[TimeGrid, list[Indices]]:
     everything = np.concatenate([piece.seconds for piece in pieces])
     phase = int(np.bincount((everything + quarter // 2) // quarter % 4).argmax()) * quarter
     hours = [(piece.seconds - phase + HOUR // 2) // HOUR for piece in pieces]
-    for piece, own in zip(pieces, hours, strict=True):
-        if (off := np.abs(piece.seconds - phase - own * HOUR) > DRIFT).any():
+    for piece, piece_hours in zip(pieces, hours, strict=True):
+        off = np.abs(piece.seconds - phase - piece_hours * HOUR) > DRIFT
+        if off.any():
             raise MastQCError(
                 f"{piece.source}: {format_time(piece.seconds[off][0])} is off the hourly grid of the other times, "
                 f"which lie {phase // MINUTE} minutes past the hour."
             )
-    first, last = int(min(own.min() for own in hours)), int(max(own.max() for own in hours))
+    first = int(min(piece_hours.min() for piece_hours in hours))
+    last = int(max(piece_hours.max() for piece_hours in hours))
     grid = TimeGrid(first * HOUR + phase, HOUR, last - first + 1)
     if grid.size > MOST_HOURS:
         raise MastQCError(f"{pieces[0].source}: its times run from {grid.describe()}, which is over 200 years.")
-    return grid, [own - first for own in hours]
+    return grid, [piece_hours - first for piece_hours in hours]

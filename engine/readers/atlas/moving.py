@@ -30,12 +30,14 @@ def read_along(
     longitudes: Values,
     progress: Progress,
 ) -> Atlas:
-    """The times are whole hours, one after another."""
+    """The product's wind at each place of the track. `seconds` must be consecutive whole hours."""
     require_name(name)
     if np.isnan(latitudes).all():
         raise MastQCError("The vessel's logs have no position, so there is no track to compare along.")
-    # For each hour, the nearest field at or before it and at or after it: its time, and the two components.
-    found, covered = np.full((2, 3, seconds.size), np.nan), []
+    # For each hour, `found` holds the nearest field at or before it, and the nearest at or after it.
+    # Each is kept as its time and the wind's two components.
+    found = np.full((2, 3, seconds.size), np.nan)
+    covered = []
     with data_files(sources, []) as files:
         for done, file in enumerate(files):
             progress(f"Reading {name}", done / len(files))
@@ -55,7 +57,7 @@ def read_along(
             f"{files[0].name} does not reach the vessel: it covers {listed(covered, 1)}, and the track starts at "
             f"{format_position((latitudes[start], longitudes[start]))} on {format_time(seconds[start])} UTC."
         )
-    speed, direction = (own[:, None].astype(np.float32) for own in from_components(east, north))
+    speed, direction = (values[:, None].astype(np.float32) for values in from_components(east, north))
     return Atlas(
         name=name,
         kind=kind,
@@ -71,7 +73,8 @@ def read_along(
 def _read(path: Path, seconds: Values, latitudes: Values, longitudes: Values, found: Values) -> tuple[str, bool, str]:
     with cf.opened(path) as dataset:
         pairs, components = wind_variables(path, dataset)
-        axes, time = cf.latitudes_and_longitudes(dataset), cf.time_of(dataset, "valid_time time")
+        axes = cf.latitudes_and_longitudes(dataset)
+        time = cf.time_of(dataset, "valid_time time")
         if not (components and axes and time is not None and axes[0].ndim == axes[1].ndim == time.ndim == 1):
             raise MastQCError(f"{path} needs the wind's two components on time, latitude and longitude.")
         pair = pairs[min(pairs, key=lambda height: abs((height or 10) - 10))]
@@ -90,12 +93,15 @@ def _read(path: Path, seconds: Values, latitudes: Values, longitudes: Values, fo
                     axes[1].dims[0]: np.sort(xs),
                 }
                 weights = np.outer(np.array([1 - y, y])[np.argsort(ys)], np.array([1 - x, x])[np.argsort(xs)])
-                squares = np.array([cell_values(path, own, index, (*axes[0].dims, *axes[1].dims)) for own in pair])
+                squares = np.array(
+                    [cell_values(path, variable, index, (*axes[0].dims, *axes[1].dims)) for variable in pair]
+                )
                 # Beside a coast, the corners at sea share the weight.
-                if (weights := weights * ~np.isnan(squares[0] + squares[1])).sum() > 0:
+                weights = weights * ~np.isnan(squares[0] + squares[1])
+                if weights.sum() > 0:
                     found[side, :, hour] = (
                         times[steps[hour]],
-                        *(np.nansum(own * weights) / weights.sum() for own in squares),
+                        *(np.nansum(square * weights) / weights.sum() for square in squares),
                     )
         ends = [
             format_position((float(end(rows)), float(columns[place]))) for end, place in ((np.min, 0), (np.max, -1))
@@ -105,20 +111,21 @@ def _read(path: Path, seconds: Values, latitudes: Values, longitudes: Values, fo
 
 
 def _corners(axis: Values, places: Values, turn: float | None) -> tuple[Indices, Values]:
-    """The two indices around each place, and the share of the second; NaN outside. An axis with a turn may wrap."""
+    """The two indices around each place, and the weight of the second, which is NaN outside the axis.
+
+    `turn` is the length of a full circle, for an axis that may wrap around.
+    """
     if axis.size < 2:
         return np.zeros((2, places.size), int), places * np.nan
     order = np.argsort(axis % turn if turn else axis)
     order = order[np.r_[True, np.diff(axis[order]) % (turn or np.inf) != 0]]  # -180 and 180 are one meridian
     values = axis[order] % turn if turn else axis[order]
     if turn:
-        order, values, places = (
-            np.r_[order, order[0]],
-            np.r_[values, values[0] + turn],
-            (places - values[0]) % turn + values[0],
-        )
+        order = np.r_[order, order[0]]
+        places = (places - values[0]) % turn + values[0]
+        values = np.r_[values, values[0] + turn]
     first = (np.searchsorted(values, places, "right") - 1).clip(0, values.size - 2)
-    # At the last line itself, the cell before it.
+    # A place that lies exactly on the grid's last line belongs to the cell before that line.
     first -= (first > 0) & (places == values[first]) & (np.diff(values)[first] > 1.5 * np.diff(values).min())
     width = np.diff(values)[first]
     share = (places - values[first]) / width

@@ -33,7 +33,8 @@ def read(text: Text, options: ImportOptions) -> AtlasPiece:
     head = text.lines
     knw = next((i for i in reversed(range(len(head))) if _KNW_NAMES.search(head[i])), None)
     if knw is not None:
-        text, options = _as_plain_table(text, knw), replace(options, utc_offset=options.utc_offset or 0)
+        text = _as_plain_table(text, knw)
+        options = replace(options, utc_offset=options.utc_offset or 0)
     # With a stamp given, none is read from the heading: a reference is taken as it is stamped.
     options = replace(options, stamp="start")
     reader = format_of(text)
@@ -47,9 +48,11 @@ def read(text: Text, options: ImportOptions) -> AtlasPiece:
     understand([recording], options)
     notes = recording.notes
     notes += inferences([recording])
-    if not (levels := _speeds(recording, notes) or _components(recording)):
+    levels = _speeds(recording, notes) or _components(recording)
+    if not levels:
         raise no_wind
-    name, preamble = text.path.name, "\n".join(recording.preamble)
+    name = text.path.name
+    preamble = "\n".join(recording.preamble)
     if None in levels and len(levels) > 1:
         del levels[None]
         notes.append("Left out a speed whose height is not known.")
@@ -85,19 +88,22 @@ def _wind_and_weather(name: str, meaning: Meaning) -> Meaning | None:
 
 
 def _weather(recording: Recording) -> dict[Quantity, Values]:
-    """The first column of each."""
+    """The first column of temperature, and the first of pressure."""
     return {s.quantity: recording.series[s.id, "mean"] for s in reversed(recording.sensors) if s.quantity in _WEATHER}
 
 
 def _as_plain_table(text: Text, header: int) -> Text:
-    """KNW's F100 and D100 under names that say what they are, and a name for an hour that stands apart."""
+    """Renames KNW's columns such as F100 and D100 to say what they are, and names a separate column of hours."""
     row = next((line for line in text.lines[header + 1 :] if line.strip()[:1].isdigit()), "")
     separator = next((mark for mark in "\t;," if mark in row), " ")
     names = re.findall(r"[^\s,;#\"]+", text.lines[header])
     names = [re.sub(r"(?i)^F(\d{3})$", r"WS_\1m_m/s", re.sub(r"(?i)^D(\d{3})$", r"WD_\1m_deg", n)) for n in names]
     names = names[next(i for i, name in enumerate(names) if name.startswith("WS_")) :]
-    times = len(row.strip(f" {separator}").split(separator if separator.strip() else "\t" * ("\t" in row) or None))
-    names = ["date", *["hour"] * (times - len(names) == 2 and separator != " "), *names]
+    if separator == " ":
+        names = ["date", *names]
+    else:
+        width = len(row.strip(f" {separator}").split(separator))
+        names = ["date", "hour", *names] if width - len(names) == 2 else ["date", *names]
     lines = [
         line.rstrip(f" {separator}") if line.endswith(separator) else line for line in text.all_lines()[header + 1 :]
     ]

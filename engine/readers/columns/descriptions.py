@@ -1,4 +1,4 @@
-"""What a file says of a column in other places than a plain name and a row of units."""
+"""What a file says of a column apart from its plain name and the row of units, such as in the header."""
 
 import re
 from dataclasses import replace
@@ -54,7 +54,7 @@ def _described(column: Column, speed_unit: Unit | None, in_feet: bool) -> Meanin
                 return replace(
                     meaning, unit=unit.symbol, reason="" if unit == QUANTITIES[quantity].usual_unit else reason
                 )
-    # As in "K7 deg". After a number it may be a boom's bearing.
+    # A name may end in its unit, as in "K7 deg". After a number, "deg" may belong to a boom's bearing instead.
     last = re.search(r"(?<![\W_]\d\d)(?<![\W_]\d\d\d)[ _]([^\s_]+)$", column.name)
     if meaning.is_open and last and find_unit(last[1]) and last[1].lower() not in _UNCLEAR_UNITS:
         return replace(meaning, unit=last[1])

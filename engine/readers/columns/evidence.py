@@ -23,8 +23,9 @@ class Sample:
 
     @cached_property
     def values(self) -> Values:
-        """NaN also for whatever may be a gap code."""
-        values, highest = self.logged.astype(float), np.fmax.reduce(np.abs(self.logged), initial=0)
+        """The logged values, with NaN for whatever may be a gap code."""
+        values = self.logged.astype(float)
+        highest = np.fmax.reduce(np.abs(self.logged), initial=0)
         for code in CODES[np.abs(CODES) <= highest + 1].astype(self.logged.dtype):
             values[self.logged == code] = np.nan
         return np.where(np.abs(values) >= FILL_FROM, np.nan, values)
@@ -38,7 +39,8 @@ class Sample:
         """The low end, the median and the high end, without a few wild values."""
         if not self.known.size:
             return np.nan, np.nan, np.nan
-        ordered, ends = np.sort(self.known), self.known.size // 100
+        ordered = np.sort(self.known)
+        ends = self.known.size // 100
         return float(ordered[ends]), float(ordered[ordered.size // 2]), float(ordered[-1 - ends])
 
     @property
@@ -66,7 +68,7 @@ class Sample:
         return any(least <= low and high <= most for least, most in _BATTERIES)
 
     def wraps(self, turn: float = 360) -> bool:
-        """It goes round a circle of this size, and jumps from one end to the other as a direction does at north."""
+        """Whether the values go round a circle of size `turn`, and jump between its ends as a vane's do at north."""
         low, _, high = self.spread
         start = -turn / 2 if low < -turn / 4 else 0
         if not (start <= low < start + turn / 10 and start + 0.9 * turn < high <= start + 1.003 * turn):
@@ -83,7 +85,7 @@ class Sample:
         return bool(np.count_nonzero(changes < 0) < 0.05 * changes.size)
 
     def follows_the_clock(self) -> bool:
-        """It repeats itself each day, as the angles of the sun do."""
+        """Whether the values repeat themselves each day, as the angles of the sun do."""
         day = self.rows_a_day
         if day < 4 or self.values.size < 2 * day:
             return False
@@ -93,7 +95,7 @@ class Sample:
 
 
 def correlation(one: Values, other: Values) -> float:
-    """NaN if they share too few values, or one does not vary."""
+    """The correlation of two series, or NaN if they share too few values or one does not vary."""
     both = np.isfinite(one + other)
     if np.count_nonzero(both) < 6 or min(np.ptp(one[both]), np.ptp(other[both])) < 1e-9:
         return np.nan
@@ -101,7 +103,7 @@ def correlation(one: Values, other: Values) -> float:
 
 
 def moves_with(one: Sample, other: Sample) -> bool:
-    """They rise and fall together, also within hours, and at about one level. So do cups on a mast."""
+    """Whether two columns rise and fall together, also within hours, and at about one level, as cups on a mast do."""
     if min(one.known.size, other.known.size) < LONG / 2 or not 0.5 * other.median < one.median < 1.6 * other.median:
         return False
     # A turbine's power moves with the wind too, but not in proportion.
@@ -117,7 +119,7 @@ def points_with(one: Sample, other: Sample) -> bool:
 
 
 def turns_apart_from(one: Sample, vane: Sample) -> bool:
-    """The angle between them is anything at all, though the vane works."""
+    """Whether the angle between the column and a working vane takes any value at all."""
     apart = np.radians(one.values - vane.values)
     apart = apart[~np.isnan(apart)]
     return bool(apart.size >= LONG and vane.varies and abs(np.mean(np.exp(1j * apart))) < 0.5)

@@ -15,7 +15,8 @@ def without_gap_codes(
     values: Values, quantity: Quantity, unit: Unit, counts: dict[str, int], *, spread: bool = False
 ) -> Values:
     """The values, in the source's unit, with NaN for each gap code. Adds what it finds to `counts`."""
-    low, high = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
+    low = np.fmin.reduce(values, initial=0)
+    high = np.fmax.reduce(values, initial=0)
     within = CODES.astype(values.dtype)
     coded = np.abs(values) >= FILL_FROM if max(high, -low) >= FILL_FROM else np.zeros(values.size, bool)
     for code in within[(within >= low) & (within <= high)]:
@@ -33,9 +34,10 @@ def without_gap_codes(
 
 
 def without_stated_codes(values: Values, codes: tuple[float, ...], counts: dict[str, int]) -> Values:
-    """The same for the codes that a format gives a column."""
+    """The values, with NaN for each code that the format gives the column. Adds what it finds to `counts`."""
     for code in codes:
-        if (coded := values == code).any():
+        coded = values == code
+        if coded.any():
             values = np.where(coded, np.nan, values)
             counts[f"{code:.7g}"] = counts.get(f"{code:.7g}", 0) + int(coded.sum())
     return values
@@ -43,7 +45,7 @@ def without_stated_codes(values: Values, codes: tuple[float, ...], counts: dict[
 
 def _impossible(code: float, count: int, ordinary: float, quantity: Quantity, unit: Unit, spread: bool) -> bool:
     if quantity is Quantity.OTHER:
-        # Nothing says what it can take, so go by the rest of the column.
+        # A plain channel has no known range, so the code is compared with the rest of the column.
         return (code < 0 or code >= 999) and abs(code) > 3 * ordinary
     if code < 0:
         return not (unit.is_signed_angle and code >= -180)

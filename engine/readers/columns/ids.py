@@ -25,8 +25,9 @@ def variables_of(sensor_id: str) -> set[str]:
 
 
 def free_id(name: str, taken: set[str]) -> str:
-    """An id none of whose variables has the name of another's, in any letter case. They are added to `taken`."""
-    sensor_id, number = legal_name(name), 1
+    """An id whose variable names are not yet in `taken`, in any letter case. Adds those names to `taken`."""
+    sensor_id = legal_name(name)
+    number = 1
     while taken & variables_of(sensor_id):
         number += 1
         sensor_id = f"{legal_name(name)}_{number}"

@@ -74,7 +74,8 @@ def doubt_names(table: Sequence[Candidate], notes: list[str]) -> None:
 
 
 def _doubt_speed(column: Candidate, notes: list[str]) -> None:
-    sample, unit = column.sample, column.unit_of(Quantity.SPEED)
+    sample = column.sample
+    unit = column.unit_of(Quantity.SPEED)
     usual = sample.median * (unit.scale if unit else 1)
     # A cup that is stuck at a wild value is still a cup, and is for the checks to fail.
     if usual > FASTEST_USUAL and np.mean(sample.known == sample.median) < 0.5:
@@ -99,7 +100,8 @@ def _doubt_speed(column: Candidate, notes: list[str]) -> None:
 
 
 def _doubt_direction(column: Candidate, notes: list[str]) -> None:
-    sample, unit = column.sample, column.unit_of(Quantity.DIRECTION)
+    sample = column.sample
+    unit = column.unit_of(Quantity.DIRECTION)
     low, _, high = sample.spread
     if unit not in (None, units.DEGREES) or not sample.varies:
         return
@@ -123,7 +125,7 @@ def _doubt_direction(column: Candidate, notes: list[str]) -> None:
 
 
 def infer_means(table: Sequence[Candidate]) -> None:
-    """Columns that a name or a unit speaks for come first, as the others are compared with them."""
+    """Settles first the columns whose name or unit gives a hint, because the others are compared with them."""
     means = [c for c in table if c.is_open and c.meaning.statistic == "mean" and c.sample.known.size]
     known_speeds = [column for column in table if column.is_mean_of(Quantity.SPEED)]
     for column in means:
@@ -143,7 +145,9 @@ def _fitting_unit(column: Candidate, quantity: Quantity) -> str:
 
 
 def _why_speed(column: Candidate, table: Sequence[Candidate], known_speeds: Sequence[Candidate]) -> str | None:
-    sample, unit, hint = column.sample, column.unit_of(Quantity.SPEED), column.hints.get(Quantity.SPEED)
+    sample = column.sample
+    unit = column.unit_of(Quantity.SPEED)
+    hint = column.hints.get(Quantity.SPEED)
     if not sample.is_possible(Quantity.SPEED, unit or units.METRES_A_SECOND) or _is_component(column, table):
         return None
     if not sample.varies and sample.known.size > 5:  # such as a quality code
@@ -161,7 +165,8 @@ def _why_speed(column: Candidate, table: Sequence[Candidate], known_speeds: Sequ
 
 def _is_component(column: Candidate, table: Sequence[Candidate]) -> bool:
     """u100 beside v100 is a component of the wind, while V_46 beside V_32 is a speed."""
-    words, numbers = vocabulary.words_of(column.name), re.findall(r"\d+", column.name)
+    words = vocabulary.words_of(column.name)
+    numbers = re.findall(r"\d+", column.name)
     partner = [_COMPONENTS.get(word, word) for word in words]
     return partner != words and any(
         (vocabulary.words_of(other.name), re.findall(r"\d+", other.name)) == (partner, numbers) for other in table
@@ -169,7 +174,8 @@ def _is_component(column: Candidate, table: Sequence[Candidate]) -> bool:
 
 
 def _why_direction(column: Candidate, table: Sequence[Candidate]) -> str | None:
-    sample, unit = column.sample, column.unit_of(Quantity.DIRECTION)
+    sample = column.sample
+    unit = column.unit_of(Quantity.DIRECTION)
     hint = column.hints.get(Quantity.DIRECTION)
     if not sample.is_possible(Quantity.DIRECTION, unit or units.DEGREES) or sample.follows_the_clock():
         return None
@@ -191,7 +197,8 @@ def _why_direction(column: Candidate, table: Sequence[Candidate]) -> str | None:
 
 def _as_weather(column: Candidate, table: Sequence[Candidate]) -> tuple[Quantity, str] | None:
     for quantity in WEATHER:
-        unit, hint = column.unit_of(quantity), column.hints.get(quantity)
+        unit = column.unit_of(quantity)
+        hint = column.hints.get(quantity)
         if column.meaning.unit and not unit:
             continue
         guesses = [unit] if unit else GUESSES.get(quantity, [units.PERCENT])

@@ -28,7 +28,7 @@ _STATISTIC_WORDS = {
 }
 _STATISTICS = {word: statistic for statistic, words in _STATISTIC_WORDS.items() for word in words.split()}
 
-# Each makes the column something else than the air's own speed, direction, temperature, humidity or pressure.
+# A column with one of these words is not the air's own speed, direction, temperature, humidity or pressure.
 _OTHER_WORDS = frozenset(
     """ti turbulence turb intensity shear veer vertical vert radial component friction ratio diff difference delta
     gradient var variance flag qc quality status availability avail count samples battery batt logger panel internal
@@ -66,14 +66,14 @@ class Meaning:
     boom_direction: float | None
     signal: str = ""
     instrument: str = ""
-    codes: tuple[float, ...] = ()  # that mean 'no value' in this format, whatever the quantity can take
+    codes: tuple[float, ...] = ()  # These mean 'no value' in this format, even if the quantity can take them.
     is_open: bool = False  # The name leaves the quantity open, so other evidence may settle it.
     is_bare: bool = False  # The name is nothing but a statistic, perhaps with a number or a height.
     is_doubted: bool = False  # The values contradict the name.
     description: str = ""  # what the file says of the column elsewhere
     reason: str = ""  # why the meaning was inferred, if it was
-    key: str = ""  # what its statistics know it by, if that is not its stem
-    label: str = ""  # of its file, where another file has a column of the same name
+    key: str = ""  # what ties a mean to its statistics, if that is not the stem
+    label: str = ""  # its file's label, where another file has a column of the same name
 
 
 @dataclass(frozen=True)
@@ -89,14 +89,15 @@ def statistic_named(text: str) -> str | None:
 
 
 def read_name(name: str, unit: str = "") -> Meaning:
-    """`unit` is what a row of units says; one in the name counts if there is none."""
+    """What the name means. `unit` comes from a row of units; without it, a unit in the name counts."""
     name, named_unit = _without_unit(unicodedata.normalize("NFKC", name.replace("º", "°")))
     unit = unit or named_unit
     # 58p5m and 58_5m are 58.5 m, and 164' is in feet. The text keeps its length, so the stem keeps its spelling.
     plain = re.sub(r"(?i)(?<!ch)(?<!\d)(\d{2,3})[p_](?=\dm(?![a-z]{2}))", r"\1.", name)
     plain = re.sub(r"(?:(?<=\d)|(?<=\d ))[м米](?![а-я])", "m", plain)
     words = _words(_DISTRACTIONS.sub(lambda match: " " * len(match[0]), plain))
-    texts, durations = _without_durations(words), _durations(words)
+    texts = _without_durations(words)
+    durations = _durations(words)
     statistics = [word for i, word in enumerate(words) if word.text in _STATISTICS and i not in durations]
     statistic = next((s for s in _STATISTIC_WORDS if any(_STATISTICS[w.text] == s for w in statistics)), "mean")
     stem = name
@@ -119,7 +120,7 @@ def read_name(name: str, unit: str = "") -> Meaning:
 
 
 def placed(name: str, meaning: Meaning) -> Meaning:
-    """With the height and boom that the name gives, once its quantity is known by other means."""
+    """Adds the height and boom that the name gives, once the column's quantity is known by other means."""
     plain = _without_unit(unicodedata.normalize("NFKC", name.removesuffix(f" @{meaning.label}")))[0]
     texts = _without_durations(_words(plain))
     height, after = _height(texts, meaning.quantity)
@@ -131,7 +132,7 @@ def placed(name: str, meaning: Meaning) -> Meaning:
 
 
 def stem_key(meaning: Meaning) -> str:
-    """The same for a mean and its statistics."""
+    """A key that a mean and its statistics share."""
     return meaning.key or _letters_and_digits(meaning.stem)
 
 
@@ -152,7 +153,10 @@ def _durations(words: list[_Word]) -> set[int]:
 
 
 def _is_duration(words: list[_Word], i: int) -> bool:
-    """'WS_80m_10min' has a height already, or more to come; in 'WS10Min' the 10 is the height."""
+    """Whether word `i` and the number before it are a duration.
+
+    In 'WS_80m_10min' they are, since the name has another number or statistic. In 'WS10Min' the 10 is the height.
+    """
     # 'WS_10s' is a mean of ten seconds, while 'WS_10S' is at 10 m on the south boom.
     if words[i].text == "s" and not words[i].is_capital and words[i - 1].text in ("1", "2", "3", "5", "10"):
         return words[i].start == words[i - 1].end
@@ -187,9 +191,10 @@ def _without_unit(name: str) -> tuple[str, str]:
             named = _quantity([word.text for word in _words(name[: match.start()])], "")
             if named is found[0] or (named is Quantity.OTHER and "/" in tail):
                 return name[: match.start()], tail
-    # In the middle of a name, only spellings that cannot be a boom or a statistic: WS_mph_Avg, Temp_F_2m.
+    # In the middle of a name, a unit counts only if it cannot be a boom or a statistic: WS_mph_Avg, Temp_F_2m.
     for match in re.finditer(r"(?<=[_ ])[A-Za-z]+(?=[_ ])", name):
-        rest, found = name[: match.start() - 1] + name[match.end() :], find_unit(match[0])
+        rest = name[: match.start() - 1] + name[match.end() :]
+        found = find_unit(match[0])
         named = _quantity([word.text for word in _words(rest)], "")
         if found and found[0] is named and named is not Quantity.DIRECTION and match[0].lower() != "ms":
             return rest, match[0]
@@ -229,11 +234,9 @@ def _quantity(texts: list[str], unit: str) -> Quantity:
     if measured and measured[0] in named:
         return measured[0]
     if unit and named:  # a unit that does not fit the name: volts, hertz, or a spelling that we do not know
-        return (
-            Quantity.TEMPERATURE
-            if Quantity.TEMPERATURE in named and measured and measured[1].symbol == "°"
-            else Quantity.OTHER
-        )
+        if Quantity.TEMPERATURE in named and measured and measured[1].symbol == "°":
+            return Quantity.TEMPERATURE
+        return Quantity.OTHER
     if named:
         return next(quantity for quantity in _QUANTITY_WORDS if quantity in named)
     if measured and measured[0] is Quantity.DIRECTION and "wind" in texts:
@@ -265,7 +268,9 @@ def _height(texts: list[str], quantity: Quantity) -> tuple[float | None, int]:
         if quantity is not Quantity.OTHER and 10 <= number <= 600
         if padded[i] not in ("ch", "channel", "no", "b", "s", "mast", "mm") and padded[i + 2] not in ("deg", "°")
     ]
-    return labelled[0] if labelled else bare[0] if len(bare) == 1 else (None, 0)
+    if labelled:
+        return labelled[0]
+    return bare[0] if len(bare) == 1 else (None, 0)
 
 
 def _boom(texts: list[str], after: int) -> tuple[str | None, float | None]:

@@ -21,22 +21,29 @@ def with_roles(columns: list[Column], roles: Sequence[Role], recording: Recordin
     for role in roles:
         by_column.setdefault(role.column.casefold(), []).append(role)
     by_sensor = {role.sensor.casefold(): role for role in by_column.pop("", [])}
-    seen, found, left_out = Counter[str](), list[Column](), []
+    seen: Counter[str] = Counter()
+    found: list[Column] = []
+    left_out = []
     for column in columns:
         seen[column.name] += 1
-        column = replace(column, name=f"{column.name} ({seen[column.name]})") if seen[column.name] > 1 else column
-        own = by_column.get(column.name.casefold()) or by_column.get(_as_first_read(column.name, recording), [])
-        sensor = own[0].sensor if own else legal_name(column.meaning.stem)
+        if seen[column.name] > 1:
+            column = replace(column, name=f"{column.name} ({seen[column.name]})")
+        column_roles = by_column.get(column.name.casefold(), [])
+        if not column_roles:
+            column_roles = by_column.get(_as_first_read(column.name, recording), [])
+        sensor = column_roles[0].sensor if column_roles else legal_name(column.meaning.stem)
         if whole := by_sensor.get(sensor.casefold()):
-            own = [replace(whole, column=column.name, statistic=(own[0] if own else column.meaning).statistic)]
-        if own and not any(role.sensor for role in own):
-            recording.roles += own[:1]
+            statistic = column_roles[0].statistic if column_roles else column.meaning.statistic
+            column_roles = [replace(whole, column=column.name, statistic=statistic)]
+        if column_roles and not any(role.sensor for role in column_roles):
+            recording.roles += column_roles[:1]
             left_out.append(column.name)
-        elif own and own[0].chosen:
-            dated = len({(role.sensor, role.statistic, role.unit) for role in own}) > 1
-            found += [_chosen(column, role, dated, recording) for role in (own if dated else own[:1]) if role.sensor]
-        elif own:
-            found.append(_as_before(column, own[0], recording))
+        elif column_roles and column_roles[0].chosen:
+            dated = len({(role.sensor, role.statistic, role.unit) for role in column_roles}) > 1
+            used = column_roles if dated else column_roles[:1]
+            found += [_chosen(column, role, dated, recording) for role in used if role.sensor]
+        elif column_roles:
+            found.append(_as_before(column, column_roles[0], recording))
         else:
             found.append(column)
     if left_out:
@@ -52,14 +59,16 @@ def _as_first_read(name: str, recording: Recording) -> str:
 
 
 def _as_before(column: Column, role: Role, recording: Recording) -> Column:
-    """It goes on as the same series, even if it would be read in another way today."""
-    was, quantity = column.meaning, role.quantity or column.meaning.quantity
+    """Keeps the column as the series that it was, even if it would be read in another way today."""
+    was = column.meaning
+    quantity = role.quantity or column.meaning.quantity
     if was.quantity not in (quantity, Quantity.OTHER) and was.statistic == "mean":
         recording.notes.append(
             f"{column.name} reads as {was.quantity}, but was kept as {quantity}, as the tower or its metadata have it."
         )
     stated, earlier = find_unit(was.unit), find_unit(role.unit)
-    # The same unit where none is stated: a winter in °F must not pass for °C. Nor do tens of degrees stop being so.
+    # Where the file states no unit, the earlier one holds, so that a winter in °F does not pass for °C.
+    # An inferred unit of direction, such as tens of degrees, also holds where the file says plain degrees.
     was_inferred = (
         stated and earlier and stated[1] == DEGREES and earlier[1] in (TENS_OF_DEGREES, SIGNED_DEGREES, RADIANS)
     )
@@ -70,9 +79,11 @@ def _as_before(column: Column, role: Role, recording: Recording) -> Column:
 
 
 def _chosen(column: Column, role: Role, dated: bool, recording: Recording) -> Column:
-    named, was = read_name(role.sensor, role.unit), column.meaning
+    named = read_name(role.sensor, role.unit)
+    was = column.meaning
     quantity = role.quantity or (named.quantity if named.quantity is not Quantity.OTHER else was.quantity)
-    stated, unit = find_unit(was.unit), role.unit or was.unit
+    stated = find_unit(was.unit)
+    unit = role.unit or was.unit
     if unit:
         unit = unit_of(quantity, unit, column.name).symbol
     if role.unit and stated and stated != find_unit(role.unit) and stated[0] is quantity:
@@ -95,16 +106,18 @@ def _joined(columns: list[Column]) -> list[Column]:
     """Columns that were given one role fill each other, as when a logger's channel was renamed."""
     joined: dict[object, Column] = {}
     for column in columns:
-        own = column.meaning
-        key = (own.stem.casefold(), own.statistic) if column.roles else column.name
-        if (first := joined.setdefault(key, column)) is column:
+        later = column.meaning
+        key = (later.stem.casefold(), later.statistic) if column.roles else column.name
+        first = joined.setdefault(key, column)
+        if first is column:
             continue
         both = ~np.isnan(first.values + column.values)
-        if np.any(first.values[both] != column.values[both]) or first.meaning.quantity is not own.quantity:
-            raise MastQCError(f"{first.name} and {column.name} cannot both be the {own.statistic} of {own.stem}.")
-        values, spread = column.values, own.statistic == "std"
-        if own.unit and first.meaning.unit:
-            old, new = (unit_of(own.quantity, meaning.unit, own.stem) for meaning in (own, first.meaning))
+        if np.any(first.values[both] != column.values[both]) or first.meaning.quantity is not later.quantity:
+            raise MastQCError(f"{first.name} and {column.name} cannot both be the {later.statistic} of {later.stem}.")
+        values = column.values
+        spread = later.statistic == "std"
+        if later.unit and first.meaning.unit:
+            old, new = (unit_of(later.quantity, meaning.unit, later.stem) for meaning in (later, first.meaning))
             values = values if old == new else new.from_stored(old.to_stored(values, spread=spread), spread=spread)
         values = np.where(np.isnan(first.values), values, first.values)
         joined[key] = replace(first, values=values, roles=first.roles + column.roles)

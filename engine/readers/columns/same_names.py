@@ -14,7 +14,7 @@ LEAST_ROWS = 3
 
 
 def tell_apart(recordings: list[Recording], known_labels: tuple[str, ...]) -> None:
-    """Their columns get the word in which the files' names differ, such as "port" and "stbd"."""
+    """Labels the columns of such files with the word in which the files' names differ, such as "port" and "stbd"."""
     tables = sorted((r for r in recordings if r.columns and r.seconds.size), key=lambda r: r.seconds.min())
     labels = set(known_labels)
     for place, one in enumerate(tables):
@@ -43,7 +43,7 @@ def _first_line(recording: Recording) -> int | None:
 
 
 def _words(recording: Recording) -> list[str]:
-    """Of the file's name, without its dates."""
+    """The words of the file's name, without its dates."""
     name = recording.source if recording.source.endswith("]") else PurePath(recording.source).stem
     name = re.sub(r"(19|20)\d\d([-_.]?\d\d){0,5}", " ", name)
     return re.findall(r"[^\W_]+", name.lower())
@@ -68,7 +68,7 @@ def _new_labels(one: Recording, other: Recording, labels: set[str]) -> set[str]:
 
 
 def _disagree(one: Recording, other: Recording) -> bool:
-    """In most values of most of their times. A few corrected records do not make another sensor."""
+    """Whether two files share most times and differ in most values. A few corrections do not make another sensor."""
     _, rows, other_rows = np.intersect1d(one.seconds, other.seconds, return_indices=True)
     if rows.size < max(LEAST_ROWS, min(one.seconds.size, other.seconds.size) / 2):
         return False

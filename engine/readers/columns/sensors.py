@@ -20,7 +20,7 @@ from engine.readers.recording import Column, Recording
 
 WIND = (Quantity.SPEED, Quantity.DIRECTION)
 
-# Where no unit is stated, the first under which the typical value is one that the air can have.
+# Where no unit is stated, the first of these is taken in which the typical value is possible for the air.
 GUESSES = {
     Quantity.TEMPERATURE: (units.CELSIUS, units.FAHRENHEIT, units.KELVIN),
     Quantity.PRESSURE: (units.HECTOPASCAL, units.PASCAL, units.KILOPASCAL, units.INCHES_MERCURY),
@@ -35,12 +35,14 @@ def add_sensors(recording: Recording, columns: list[Column]) -> None:
     for group in _grouped(columns):
         mean = group["mean"]
         meaning = mean.meaning
-        if not (unit := _stated_unit(meaning) or _guessed_unit(mean)):  # 'P_avg' of 3,000 is no pressure
+        unit = _stated_unit(meaning) or _guessed_unit(mean)
+        if not unit:  # 'P_avg' of 3,000 is no pressure
             group = {
                 key: replace(c, meaning=replace(c.meaning, quantity=Quantity.OTHER, is_doubted=True))
                 for key, c in group.items()
             }
-            mean, meaning = group["mean"], group["mean"].meaning
+            mean = group["mean"]
+            meaning = group["mean"].meaning
             unit = Unit(meaning.unit)
         sensor_id = free_id(f"{meaning.stem} {meaning.label}", taken)
         if meaning.quantity is not Quantity.OTHER and not _stated_unit(meaning):
@@ -48,15 +50,26 @@ def add_sensors(recording: Recording, columns: list[Column]) -> None:
             if not np.isnan(mean.values).all():
                 recording.guessed_units.add(sensor_id)
         for statistic, column in group.items():
-            own, spread = _stated_unit(column.meaning) or unit, statistic == "std"
+            column_unit = _stated_unit(column.meaning) or unit
+            spread = statistic == "std"
             values = without_stated_codes(column.values, column.meaning.codes, recording.gap_codes)
-            values = without_gap_codes(values, meaning.quantity, own, recording.gap_codes, spread=spread)
-            became = {"sensor": sensor_id, "quantity": meaning.quantity, "statistic": statistic, "unit": own.symbol}
-            became |= {"certainty": _certainty(column, mean), "reason": column.meaning.reason}
-            recording.roles += column.roles or [Role(column=column.name, chosen=False, **became)]  # type: ignore[arg-type]
-            recording.series[sensor_id, statistic] = own.to_stored(values, spread=spread)
+            values = without_gap_codes(values, meaning.quantity, column_unit, recording.gap_codes, spread=spread)
+            recording.roles += column.roles or [
+                Role(
+                    column=column.name,
+                    chosen=False,
+                    sensor=sensor_id,
+                    quantity=meaning.quantity,
+                    statistic=statistic,
+                    unit=column_unit.symbol,
+                    certainty=_certainty(column, mean),
+                    reason=column.meaning.reason,
+                )
+            ]
+            recording.series[sensor_id, statistic] = column_unit.to_stored(values, spread=spread)
         if mean.flags is not None:
             recording.series[sensor_id, SOURCE_FLAG] = mean.flags
+        is_lidar = meaning.quantity in WIND and meaning.height in lidar_heights
         recording.sensors.append(
             Sensor(
                 id=sensor_id,
@@ -68,13 +81,12 @@ def add_sensors(recording: Recording, columns: list[Column]) -> None:
                 source_name=mean.name,
                 source_units=unit.symbol,
                 signal=meaning.signal,
-                instrument="lidar"
-                if meaning.quantity in WIND and meaning.height in lidar_heights
-                else meaning.instrument,
+                instrument="lidar" if is_lidar else meaning.instrument,
             )
         )
     is_american = any(sensor.source_units in ("°F", "inHg") for sensor in recording.sensors)
-    if is_american and (unsure := [*assumed.get("m/s", []), *assumed.get("°C", [])]):
+    unsure = [*assumed.get("m/s", []), *assumed.get("°C", [])]
+    if is_american and unsure:
         recording.notes.append(
             Note(
                 f"{WARNING}Other columns are in °F or inHg, so m/s or °C may be wrong for {listed(unsure, 4)}.",
@@ -103,20 +115,22 @@ def _grouped(columns: list[Column]) -> Iterable[dict[str, Column]]:
     groups = {i: {"mean": column} for i, column in enumerate(columns) if column.meaning.statistic == "mean"}
     means = list(groups.values())
     for i, column in enumerate(columns):
-        own = column.meaning
-        if own.statistic == "mean":
+        meaning = column.meaning
+        if meaning.statistic == "mean":
             continue
         free = [
-            group for group in means if own.statistic not in group and group["mean"].meaning.quantity is own.quantity
+            group
+            for group in means
+            if meaning.statistic not in group and group["mean"].meaning.quantity is meaning.quantity
         ]
-        matches = [group for group in free if stem_key(group["mean"].meaning) == stem_key(own)][:1]
-        if not matches and own.quantity is not Quantity.OTHER:
-            matches = [group for group in means if _place(group["mean"].meaning) == _place(own)]
-        if len(matches) == 1 and own.statistic not in matches[0]:
-            matches[0][own.statistic] = column
+        matches = [group for group in free if stem_key(group["mean"].meaning) == stem_key(meaning)][:1]
+        if not matches and meaning.quantity is not Quantity.OTHER:
+            matches = [group for group in means if _place(group["mean"].meaning) == _place(meaning)]
+        if len(matches) == 1 and meaning.statistic not in matches[0]:
+            matches[0][meaning.statistic] = column
         else:
             groups[i] = {
-                "mean": replace(column, meaning=replace(own, stem=column.name, signal="", quantity=Quantity.OTHER))
+                "mean": replace(column, meaning=replace(meaning, stem=column.name, signal="", quantity=Quantity.OTHER))
             }
     return (groups[i] for i in sorted(groups))
 

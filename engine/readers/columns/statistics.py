@@ -38,51 +38,52 @@ def _lacks(mean: Candidate, statistic: str, table: Sequence[Candidate]) -> bool:
 
 def _follow_mean(column: Candidate, table: Sequence[Candidate]) -> None:
     """What the values have shown of a mean holds for the statistics that share its name."""
-    own = column.meaning
-    if own.statistic == "mean" or column.is_settled:
+    meaning = column.meaning
+    if meaning.statistic == "mean" or column.is_settled:
         return
     for mean in (other.meaning for other in table if other.meaning.reason or other.meaning.is_doubted):
-        if mean.statistic == "mean" and stem_key(mean) == stem_key(own):
-            if own.quantity is not mean.quantity and (mean.is_doubted or own.quantity is not Quantity.OTHER):
-                column.meaning = replace(own, quantity=mean.quantity, unit=mean.unit)
-            elif own.quantity is Quantity.DIRECTION and own.statistic != "std":
-                column.meaning = replace(own, unit=mean.unit)
+        if mean.statistic == "mean" and stem_key(mean) == stem_key(meaning):
+            if meaning.quantity is not mean.quantity and (mean.is_doubted or meaning.quantity is not Quantity.OTHER):
+                column.meaning = replace(meaning, quantity=mean.quantity, unit=mean.unit)
+            elif meaning.quantity is Quantity.DIRECTION and meaning.statistic != "std":
+                column.meaning = replace(meaning, unit=mean.unit)
 
 
 def _join_named(column: Candidate, table: Sequence[Candidate]) -> None:
-    own, unit = column.meaning, find_unit(column.meaning.unit)
-    if not (column.is_open or own.quantity is not Quantity.OTHER) or (own.unit and not unit):
+    meaning = column.meaning
+    unit = find_unit(column.meaning.unit)
+    if not (column.is_open or meaning.quantity is not Quantity.OTHER) or (meaning.unit and not unit):
         return
     means = [other for other in table if other.meaning.statistic == "mean"]
-    if namesakes := [mean for mean in means if stem_key(mean.meaning) == stem_key(own)]:
+    if namesakes := [mean for mean in means if stem_key(mean.meaning) == stem_key(meaning)]:
         quantity = namesakes[0].meaning.quantity
         if column.is_open and quantity is not Quantity.OTHER and (not unit or unit[0] is quantity):
-            _join(column, namesakes[0], own.statistic, "")
+            _join(column, namesakes[0], meaning.statistic, "")
         return
-    if own.quantity is not Quantity.OTHER and len(named_means(own, [mean.meaning for mean in means])) == 1:
+    if meaning.quantity is not Quantity.OTHER and len(named_means(meaning, [mean.meaning for mean in means])) == 1:
         return
-    fitting = [mean for mean in means if _may_belong(column, mean) and _lacks(mean, own.statistic, table)]
+    fitting = [mean for mean in means if _may_belong(column, mean) and _lacks(mean, meaning.statistic, table)]
     before = [mean for mean in means if table.index(mean) < table.index(column)]
-    if before and before[-1] in fitting and (len(fitting) == 1 or own.is_bare or own.statistic == "std"):
-        _join(column, before[-1], own.statistic, "it follows that column, and its values fit")
+    if before and before[-1] in fitting and (len(fitting) == 1 or meaning.is_bare or meaning.statistic == "std"):
+        _join(column, before[-1], meaning.statistic, "it follows that column, and its values fit")
     elif len(fitting) == 1:
-        _join(column, fitting[0], own.statistic, "its values fit no other column")
-    elif own.statistic != "std" and (closest := _clearly_closest(column, fitting)):
-        _join(column, closest, own.statistic, "its values fit that column best")
+        _join(column, fitting[0], meaning.statistic, "its values fit no other column")
+    elif meaning.statistic != "std" and (closest := _clearly_closest(column, fitting)):
+        _join(column, closest, meaning.statistic, "its values fit that column best")
 
 
 def _may_belong(column: Candidate, mean: Candidate) -> bool:
-    own, quantity = column.meaning, mean.meaning.quantity
-    if quantity is Quantity.OTHER or own.height not in (None, mean.meaning.height):
+    meaning, quantity = column.meaning, mean.meaning.quantity
+    if quantity is Quantity.OTHER or meaning.height not in (None, mean.meaning.height):
         return False
-    if own.boom and mean.meaning.boom and own.boom != mean.meaning.boom:
+    if meaning.boom and mean.meaning.boom and meaning.boom != mean.meaning.boom:
         return False
-    if own.unit and column.unit_of(quantity) != (mean.unit_of(quantity) or column.unit_of(quantity) or False):
+    if meaning.unit and column.unit_of(quantity) != (mean.unit_of(quantity) or column.unit_of(quantity) or False):
         return False
-    is_named = own.quantity is quantity or (column.is_open and quantity in column.hints)
-    return (is_named or (column.is_open and own.is_bare)) and fits_as(
-        own.statistic, column.sample, mean.sample, quantity
-    )
+    is_named = meaning.quantity is quantity or (column.is_open and quantity in column.hints)
+    if not (is_named or (column.is_open and meaning.is_bare)):
+        return False
+    return fits_as(meaning.statistic, column.sample, mean.sample, quantity)
 
 
 def _clearly_closest(column: Candidate, means: Sequence[Candidate]) -> Candidate | None:

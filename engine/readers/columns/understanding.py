@@ -26,7 +26,9 @@ def understand(recordings: list[Recording], options: ImportOptions) -> None:
     """Gives each recording its sensors and series."""
     tell_apart(recordings, options.labels)
     alike: dict[object, list[Recording]] = {}
-    for recording in (recording for recording in recordings if recording.columns):
+    for recording in recordings:
+        if not recording.columns:
+            continue
         if recording.names_are_free:
             recording.columns = described(recording.columns, recording.preamble)
         recording.columns = with_roles(recording.columns, options.columns, recording)
@@ -34,9 +36,10 @@ def understand(recordings: list[Recording], options: ImportOptions) -> None:
     decided: dict[object, Meaning] = {}
     for group in sorted(alike.values(), key=lambda group: -sum(recording.seconds.size for recording in group)):
         _judge(group, decided)
-    for recording in (recording for group in alike.values() for recording in group):
-        add_sensors(recording, [replace(column, meaning=decided[_key(column)]) for column in recording.columns])
-        recording.columns = []
+    for group in alike.values():
+        for recording in group:
+            add_sensors(recording, [replace(column, meaning=decided[_key(column)]) for column in recording.columns])
+            recording.columns = []
 
 
 def _key(column: Column) -> tuple[str, Meaning]:
@@ -44,8 +47,9 @@ def _key(column: Column) -> tuple[str, Meaning]:
 
 
 def _judge(group: list[Recording], decided: dict[object, Meaning]) -> None:
-    """The tables of a group have the same columns. What a longer table has shown of a column stays."""
-    first, rows = group[0], _sample_rows(sum(recording.seconds.size for recording in group))
+    """Adds to `decided` the meanings for tables with the same columns. What a longer table has decided stays."""
+    first = group[0]
+    rows = _sample_rows(sum(recording.seconds.size for recording in group))
     steps = np.abs(np.diff(np.concatenate([recording.seconds for recording in group])[rows]))
     rows_a_day = round(DAY / max(float(np.median(steps)), 1)) if steps.size else 1
     table = []
@@ -84,7 +88,12 @@ def _likely_speeds(table: list[Candidate]) -> list[str]:
         if vocabulary.is_something_else(column.name) or column.meaning.statistic != "mean":
             return 0
         fits = low >= 0 and 1 < median < 40 and high > low and not column.sample.may_be_voltage()
-        return 2 * bool(column.unit_of(Quantity.SPEED)) + 2 * (Quantity.SPEED in column.hints) + fits
+        points = 1 if fits else 0
+        if column.unit_of(Quantity.SPEED):
+            points += 2
+        if Quantity.SPEED in column.hints:
+            points += 2
+        return points
 
     plain = [column for column in table if column.meaning.quantity is Quantity.OTHER and score(column)]
     return [column.name for column in sorted(plain, key=lambda column: -score(column))]

@@ -57,7 +57,7 @@ _LETTERS = str.maketrans("ıøłđß", "iolds")
 
 
 def folded(text: str) -> str:
-    """In lower case and without accents. It keeps its length, so that a place in it is a place in the text."""
+    """The text in lower case and without accents. It keeps its length, so that indices fit the original too."""
     if text.isascii():
         return text.lower()
     # Hangul has no accents, and would fall apart into its letters.
@@ -82,7 +82,7 @@ def hints(text: str) -> Mapping[Quantity, str]:
 
 @lru_cache(maxsize=10_000)
 def is_something_else(text: str) -> bool:
-    """It names what is neither the wind nor the air's own temperature, humidity or pressure."""
+    """Whether the text names what is neither the wind nor the air's own temperature, humidity or pressure."""
     return bool(_OTHER_ROOTS.search(folded(text)) or _OTHER_WORDS.intersection(words_of(text)))
 
 

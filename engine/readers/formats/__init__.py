@@ -1,1 +1,1 @@
-"""One module a format. Each says only what is special about it; a text format's `head` is in lower case."""
+"""One module per format. Each says only what is special about it; a text format's `head` is in lower case."""

@@ -29,7 +29,10 @@ def recognises(head: str) -> bool:
 def read(text: Text, options: ImportOptions) -> Recording:
     lines = text.all_lines()
     end = next((i for i, line in enumerate(lines) if _SECTION.match(line)), len(lines))
-    text.lines, text.data = [*lines[:end], *[""] * (end < len(lines))], b""
+    text.lines = lines[:end]
+    if end < len(lines):
+        text.lines.append("")  # The last row did have a line end.
+    text.data = b""
     sections: dict[str, list[str]] = {}
     for line in lines[end:]:
         if match := _SECTION.match(line):
@@ -38,11 +41,14 @@ def read(text: Text, options: ImportOptions) -> Recording:
 
     def describe(name: str, meaning: Meaning) -> Meaning:
         channel, _, part = name.rpartition(";")
-        facts, statistic = sections.get(channel.lower(), []), statistic_named(part)
-        quantity, unit = _QUANTITIES.get(channel.rpartition(";")[2].lower(), Quantity.OTHER), value(facts, "unit")
+        facts = sections.get(channel.lower(), [])
+        statistic = statistic_named(part)
+        quantity = _QUANTITIES.get(channel.rpartition(";")[2].lower(), Quantity.OTHER)
+        unit = value(facts, "unit")
         if not statistic:  # such as the number of samples
             return replace(meaning, stem=name, quantity=Quantity.OTHER, statistic="mean")
-        if unit and not ((found := find_unit(unit)) and found[0] is quantity):
+        found = find_unit(unit)
+        if unit and not (found and found[0] is quantity):
             quantity = Quantity.OTHER
         height = number(value(facts, "sensor_height")) or meaning.height
         return replace(meaning, stem=channel, quantity=quantity, statistic=statistic, unit=unit, height=height)

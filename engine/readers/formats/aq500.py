@@ -41,15 +41,17 @@ def read(text: Text, options: ImportOptions) -> Recording:
     lines = ["" if line[:2].count("[") else line for line in text.all_lines()]
     separator = next((mark for mark in "\t;" if mark in "".join(lines[len(header) : len(header) + 2])), ",")
     lines[len(header) - 1] = separator.join(["Time", *columns])
-    text.lines, text.data = lines, b""
-    if absent := [name for name, meaning in columns.items() if meaning is None]:
+    text.lines = lines
+    text.data = b""
+    absent = [name for name, meaning in columns.items() if meaning is None]
+    if absent:
         text.notes.append(f"Left out, because the header says that there is no such sensor: {', '.join(absent)}.")
     recording = to_recording(text, read_table(text), options, stated_in(header), lambda name, _: columns.get(name))
     return replace(recording, station=value(header, "station site name").lower())
 
 
 def _columns(text: Text, header: list[str]) -> dict[str, Meaning | None]:
-    """All but the time, in their order."""
+    """The columns after the time, in their order. None stands for a sensor that the header says is absent."""
     keys = ("number of levels", r"lowest level.*?", r"interval ?\(m\)")
     count, lowest, interval = (number(value(header, key)) for key in keys)
     if not (count and lowest and interval is not None and count < 200):
@@ -64,7 +66,7 @@ def _columns(text: Text, header: list[str]) -> dict[str, Meaning | None]:
         said = field[2].lower()
         other = (re.sub(r"\(.*", "", field[2]).strip(), Quantity.OTHER, "mean", "", "")
         stem, quantity, statistic, unit, signal = next(
-            (own for key, own in _KNOWN.items() if said.startswith(key)), other
+            (known for key, known in _KNOWN.items() if said.startswith(key)), other
         )
         if quantity is Quantity.TEMPERATURE and re.search(r"\* ?10\b", said):
             unit = "0.1 °C"

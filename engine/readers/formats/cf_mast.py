@@ -40,7 +40,8 @@ def recognises(file: cf.ForeignFile) -> bool:
 
 
 def read(file: cf.ForeignFile, options: ImportOptions) -> Recording:
-    path, time = file.path, cf.time_of(file)
+    path = file.path
+    time = cf.time_of(file)
     if "mastqc_format" in file.attrs:
         raise MastQCError(f"{path} is a MastQC tower already.", Remedy("Open it with {opening}."))
     if time is None or time.ndim != 1:
@@ -76,7 +77,7 @@ def _timed(path: Path, dataset: cf.ForeignFile, time: Any, options: ImportOption
         seconds=seconds - np.rint(offsets * HOUR).astype(np.int64),
         offsets=offsets,
         stamp="start" if bounded else options.stamp,
-        certain=("stamp",) * bounded,
+        certain=("stamp",) if bounded else (),
         position=cf.position(dataset),
         tower_name=cf.attribute(dataset, "title") if "mastqc_export" in dataset.attrs else "",
         institution=cf.attribute(dataset, "institution"),
@@ -113,15 +114,17 @@ def _columns(path: Path, dataset: cf.ForeignFile, time: Any, skipped: list[str])
             if meaning.height is None and len(heights) == 1 and levels.name in cf.attribute(variable, "coordinates"):
                 meaning = replace(meaning, height=heights[0])
             yield Column(variable.name, meaning, values.ravel(), flags=_source_flags(dataset, variable.name))
-        for height, own in zip(heights * by_height, values.reshape(time.size, -1).T, strict=False):
-            if not np.isnan(own).all():
+            continue
+        for height, level_values in zip(heights, values.reshape(time.size, -1).T, strict=False):
+            if not np.isnan(level_values).all():
                 at = replace(meaning, stem=f"{meaning.stem}_{height:g}m", height=height)
-                yield Column(f"{variable.name}_{height:g}m", at, own)
+                yield Column(f"{variable.name}_{height:g}m", at, level_values)
 
 
 def _meaning(dataset: cf.ForeignFile, variable: Any) -> Meaning:
     unit = cf.attribute(variable, "units") or cf.attribute(variable, "source_units")
-    meaning, found = read_name(variable.name, unit), find_unit(unit)
+    meaning = read_name(variable.name, unit)
+    found = find_unit(unit)
     meaning = replace(meaning, description=cf.attribute(variable, "long_name"))
     method = re.search(rf"time: ({'|'.join(_METHODS)})", cf.attribute(variable, "cell_methods"))
     stem = re.sub(r"_(min|max|std)$", "", variable.name)
@@ -133,10 +136,10 @@ def _meaning(dataset: cf.ForeignFile, variable: Any) -> Meaning:
         meaning = replace(meaning, stem=stem, quantity=quantity, statistic=statistic)
     elif standard or "mastqc_export" in dataset.attrs:
         meaning = replace(meaning, quantity=_QUANTITIES.get(standard, Quantity.OTHER), is_open=False)
-        meaning = replace(meaning, statistic=_METHODS[method[1]]) if method else meaning
-        meaning = (
-            replace(meaning, stem=variable.name, statistic="mean") if "mastqc_export" in dataset.attrs else meaning
-        )
+        if method:
+            meaning = replace(meaning, statistic=_METHODS[method[1]])
+        if "mastqc_export" in dataset.attrs:
+            meaning = replace(meaning, stem=variable.name, statistic="mean")
     if meaning.quantity is Quantity.HUMIDITY and unit == "1":
         meaning = replace(meaning, unit="fraction")
     elif unit and not (found and found[0] is meaning.quantity):

@@ -27,7 +27,8 @@ def recognises(head: str) -> bool:
 def read(text: Text, options: ImportOptions) -> Recording:
     header = [line for line in text.lines[:200] if plain(line).startswith("#")]
     text.lines[:200] = ["" if line in header else line for line in text.lines[:200]]
-    parameter, unit = value(header, "parameter"), value(header, "unit").strip("[]")
+    parameter = value(header, "parameter")
+    unit = value(header, "unit").strip("[]")
     named = read_name(re.sub(r"(?i)_U_Anemometer", "_Anemometer", parameter), unit)
     if named.quantity is Quantity.OTHER and not find_unit(unit):  # the parameter outranks a unit's odd spelling
         named = replace(read_name(re.sub(r"(?i)_U_Anemometer", "_Anemometer", parameter)), unit="")
@@ -40,10 +41,10 @@ def read(text: Text, options: ImportOptions) -> Recording:
         statistic = _STATISTICS.get(name.lower())
         return replace(named, stem=parameter, statistic=statistic, boom=None) if statistic else None
 
-    # Every file has the same column names, so they get the channel's.
+    # Every file has the same column names, so the channel's name is put before them.
     table.names = [f"{parameter} {name}" if name.lower() in _STATISTICS else name for name in table.names]
     stated = replace(stated_in(header), utc_offset=0, stamp="end")
-    recording = to_recording(text, table, options, stated, lambda name, own: describe(name.split()[-1], own))
+    recording = to_recording(text, table, options, stated, lambda name, meaning: describe(name.split()[-1], meaning))
     if "quality" in names and recording.lines is not None:
         quality = to_numbers(table.columns[names.index("quality")], ".")[0][np.isin(table.lines, recording.lines)]
         for place, column in enumerate(recording.columns):

@@ -36,9 +36,11 @@ def read(text: Text, options: ImportOptions) -> Recording:
 
 
 def _describe(name: str, meaning: Meaning) -> Meaning:
-    if not (match := _COLUMN.fullmatch(name)):
+    match = _COLUMN.fullmatch(name)
+    if not match:
         return meaning
-    quantity, found = _QUANTITIES.get(match[4].lower(), Quantity.OTHER), find_unit(meaning.unit)
+    quantity = _QUANTITIES.get(match[4].lower(), Quantity.OTHER)
+    found = find_unit(meaning.unit)
     return Meaning(
         stem=match[1],
         quantity=quantity if not found or found[0] is quantity else Quantity.OTHER,

@@ -26,7 +26,9 @@ def read(text: Text, options: ImportOptions) -> Recording:
     if data is None:
         raise NoRowsError(f"{text.path} has an NRG header, but no line 'Data' with rows after it.")
     header = text.take_header(data + 1)[:-1]
-    table, stated, channels = read_table(text), stated_in(header), _channels(header)
+    table = read_table(text)
+    stated = stated_in(header)
+    channels = _channels(header)
     is_logr = any("notused" in name.lower() for name in table.names) or "data logger" in plain(header[0]).lower()
     # A LOGR's own solar angles show that its stamps are UTC, whatever its header says, and end the interval.
     stated = replace(stated, utc_offset=0, stamp="end") if is_logr else replace(stated, stamp="start")
@@ -35,9 +37,12 @@ def read(text: Text, options: ImportOptions) -> Recording:
     solar = {value(lines, "sensor type") for lines in channels.values() if "w/" in value(lines, "units").lower()} - {""}
 
     def describe(name: str, meaning: Meaning) -> Meaning | None:
-        if not (match := _COLUMN.fullmatch(name)):
+        match = _COLUMN.fullmatch(name)
+        if not match:
             return meaning
-        channel, part, unit = int(match[2]), match[3].lower(), match[4] or ""
+        channel = int(match[2])
+        part = match[3].lower()
+        unit = match[4] or ""
         lines = channels.get(channel, [])
         said = " ".join([match[1], *(value(lines, key) for key in ("type", "description", "measurand"))])
         quantity = (

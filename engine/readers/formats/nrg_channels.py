@@ -24,9 +24,10 @@ def field(lines: list[str], key: str) -> str:
 
 
 def channels(header: list[str], opening: str) -> dict[int, Channel]:
-    """By number. `opening` matches the first line of a block, and has the number as its group."""
+    """The channels by number. `opening` matches the first line of a block, and has the number as its group."""
     blocks: dict[int, list[str]] = {}
-    site = lines = list[str]()
+    site: list[str] = []
+    lines = site  # The lines before the first block are about the site.
     for line in header:
         if match := re.fullmatch(opening, plain(line), re.IGNORECASE):
             lines = blocks[int(match[1])] = []
@@ -36,8 +37,10 @@ def channels(header: list[str], opening: str) -> dict[int, Channel]:
 
 
 def _channel(lines: list[str], in_feet: bool) -> Channel:
-    description, unit = field(lines, "description"), field(lines, "units").strip("- ")
-    found, height = find_unit(unit), None
+    description = field(lines, "description")
+    unit = field(lines, "units").strip("- ")
+    found = find_unit(unit)
+    height = None
     quantity = found[0] if found and not _NOT_THE_AIR.search(description) else Quantity.OTHER
     if quantity is Quantity.HUMIDITY and not re.search("(?i)rh|hum", f"{unit} {description}"):
         quantity = Quantity.OTHER

@@ -32,7 +32,8 @@ def read(text: Text, options: ImportOptions) -> Recording:
     unused = []
 
     def describe(name: str, meaning: Meaning) -> Meaning:
-        if not (match := _COLUMN.fullmatch(name)) or not (channel := blocks.get(int(match[2]))):
+        match = _COLUMN.fullmatch(name)
+        if not match or not (channel := blocks.get(int(match[2]))):
             return meaning
         if channel.is_unused:
             unused.append(name)

@@ -48,14 +48,16 @@ def read(text: Text, options: ImportOptions) -> Recording:
     table.names[: len(_TIME)] = _TIME
     for place, start in enumerate(starts):
         stated = number(str(table.columns[start][0].as_py()))
-        channel = int(stated) if stated is not None and stated >= 0 else place + 11 * (place > 38)
+        by_place = place + 11 if place > 38 else place
+        channel = int(stated) if stated is not None and stated >= 0 else by_place
         for i, part in zip(range(start, len(table.names)), _BLOCK, strict=False):
             table.names[i] = f"Channel {channel} {part}"
     return replace(to_recording(text, table, options, Stated(position=POSITION), _describe), station="owez")
 
 
 def _describe(name: str, meaning: Meaning) -> Meaning | None:
-    if not (match := re.fullmatch(r"Channel (\d+) (max|min|mean|std)", name)):
+    match = re.fullmatch(r"Channel (\d+) (max|min|mean|std)", name)
+    if not match:
         return None
     if int(match[1]) not in _CHANNELS:
         return Meaning(f"Channel {match[1]}", Quantity.OTHER, match[2], "", None, None, None)

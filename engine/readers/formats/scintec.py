@@ -44,13 +44,16 @@ def read(text: Text, options: ImportOptions) -> Recording:
 
 def _blocks(text: Text) -> tuple[dict[int, Block], dict[int, str]]:
     """The blocks and their stamps, by the number of their first line."""
-    blocks, stamps, uneven = dict[int, Block](), dict[int, str](), list[int]()
+    blocks: dict[int, Block] = {}
+    stamps: dict[int, str] = {}
+    uneven: list[int] = []
     symbols: list[str] = []
     block: Block | None = None
     for line_number, line in enumerate(text.all_lines(), 1):
         cells = line.lstrip("#").split()
         if match := _BLOCK.fullmatch(line):
-            block, stamps[line_number] = blocks.setdefault(line_number, {}), match[1]
+            block = blocks.setdefault(line_number, {})
+            stamps[line_number] = match[1]
         elif line.startswith("#"):
             symbols = cells if cells[:1] == ["z"] else symbols
         elif cells and block is not None:

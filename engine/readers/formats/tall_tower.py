@@ -19,7 +19,7 @@ from engine.readers.recording import ImportOptions, Recording
 
 NAME = "Tall Tower Dataset"
 _VARIABLE = re.compile(r"(wind|wdir|ta|ps|hur)agl(\d+(?:\.\d+)?)(S\d+)")
-# By the variable's name, because the dataset labels raw directions as speeds.
+# The quantity is taken from the variable's name, because the dataset labels raw directions as speeds.
 PREFIXES = {
     "wind": Quantity.SPEED,
     "wdir": Quantity.DIRECTION,
@@ -31,7 +31,8 @@ PREFIXES = {
 
 def recognises(file: cf.ForeignFile) -> bool:
     is_ours = "mastqc_format" in file.attrs or "mastqc_export" in file.attrs
-    return not is_ours and "time" in file.variables and sum(map(bool, map(_VARIABLE.fullmatch, file.variables))) == 1
+    sensors = [name for name in file.variables if _VARIABLE.fullmatch(name)]
+    return not is_ours and "time" in file.variables and len(sensors) == 1
 
 
 def read(file: cf.ForeignFile, options: ImportOptions) -> Recording:
@@ -52,7 +53,8 @@ def read(file: cf.ForeignFile, options: ImportOptions) -> Recording:
         institution=str(file.attrs.get("institution", "")),
         position=cf.position(file),
     )
-    variable, size = file.variables.get(f"{name}_raw", file.variables[name]), recording.seconds.size
+    variable = file.variables.get(f"{name}_raw", file.variables[name])
+    size = recording.seconds.size
     recording.series[sensor.id, "mean"] = _values(file.path, variable, quantity, recording).reshape(size)
     if f"f_{name}" in file.variables:
         flags = cf.values(file.variables[f"f_{name}"]).reshape(size)

@@ -41,17 +41,20 @@ def _describe(name: str, meaning: Meaning, names: list[str]) -> Meaning | None:
         return _wind_vector(match[1], meaning, _VECTOR_PARTS.get(count, _VECTOR_PARTS[3]), int(match[2]))
     # The columns of the WindVector instruction: WS_S_WVT, WD_D1_WVT and WD_SD1_WVT.
     if match := re.fullmatch(r"(?i)(.*?)_(S|U|D1|DU|SD1|SDU)_WVT", name):
-        named, part = read_name(match[1], meaning.unit), match[2].upper()
+        named = read_name(match[1], meaning.unit)
+        part = match[2].upper()
         quantity = Quantity.SPEED if part in ("S", "U") else Quantity.DIRECTION
-        stem = match[1] + "_" + part.removeprefix("S" * (len(part) == 3))
-        return replace(named, stem=stem, quantity=quantity, statistic="std" if len(part) == 3 else "mean")
+        is_std = part in ("SD1", "SDU")
+        stem = f"{match[1]}_{part.removeprefix('S') if is_std else part}"
+        return replace(named, stem=stem, quantity=quantity, statistic="std" if is_std else "mean")
     return meaning
 
 
 def _wind_vector(name: str, meaning: Meaning, parts: tuple[tuple[str, Quantity, str], ...], place: int) -> Meaning:
     """The logger repeats one unit for all the columns, which is the speed's at best."""
     word, quantity, statistic = parts[min(place, len(parts)) - 1]
-    named, stated = read_name(name), find_unit(meaning.unit)
+    named = read_name(name)
+    stated = find_unit(meaning.unit)
     unit = meaning.unit if stated and stated[0] is Quantity.SPEED else named.unit
     unit = "°" if quantity is Quantity.DIRECTION else unit
     return replace(named, stem=f"{named.stem} {word}", quantity=quantity, statistic=statistic, unit=unit, is_open=False)

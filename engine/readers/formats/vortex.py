@@ -37,7 +37,8 @@ def read(text: Text, options: ImportOptions) -> Recording:
     height = number(stated_height[1]) if stated_height else None
 
     def describe(name: str, meaning: Meaning) -> Meaning:
-        if not (known := _COLUMNS.get(name.partition("(")[0].strip().upper())):
+        known = _COLUMNS.get(name.partition("(")[0].strip().upper())
+        if not known:
             return replace(meaning, quantity=Quantity.OTHER)
         prefix, quantity, statistic = known
         return Meaning(

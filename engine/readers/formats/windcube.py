@@ -33,7 +33,8 @@ def recognises(head: str) -> bool:
 
 
 def read(text: Text, options: ImportOptions) -> Recording:
-    # The line of heights has as many cells as a short row. The stated length is lost once a row is inserted.
+    # The names are found by their first word, because the header's line of heights could pass for a short row,
+    # and the header's stated length is wrong once a row is inserted.
     names = next(
         (i for i, line in enumerate(text.lines[:500]) if re.match(r'(?i)"?(timestamp|date)\b[^=]*$', line)), None
     )
@@ -63,7 +64,8 @@ def _by_height(names: list[str], heights: list[str], text: Text) -> list[str]:
 
 
 def _describe(name: str, meaning: Meaning) -> Meaning:
-    if not (match := re.fullmatch(r"(?i)(\d+m) (.*)", meaning.stem.strip())):
+    match = re.fullmatch(r"(?i)(\d+m) (.*)", meaning.stem.strip())
+    if not match:
         return meaning if plain(name).lower().startswith(_OUTSIDE) else replace(meaning, quantity=Quantity.OTHER)
     meaning = replace(meaning, stem=f"{match[2]} {match[1]}", boom=None, boom_direction=None)
     if match[2].lower().startswith(("wind speed", "wind direction")):

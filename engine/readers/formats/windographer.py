@@ -23,7 +23,8 @@ def read(text: Text, options: ImportOptions) -> Recording:
     table = read_table(text)
     # Older exports name the unit of speed nowhere else.
     unit = re.sub(r"^[\d.,]+ ?", "", value(table.preamble, "calm threshold"))
-    if (excluded := value(table.preamble, "excluded flags")) and excluded.lower() not in ("none", "<none>"):
+    excluded = value(table.preamble, "excluded flags")
+    if excluded and excluded.lower() not in ("none", "<none>"):
         text.notes.append(f"Windographer had already taken out the data flagged as: {excluded}.")
 
     def describe(name: str, meaning: Meaning) -> Meaning:

@@ -37,7 +37,8 @@ def read(text: Text, options: ImportOptions) -> Recording:
     if names is None:
         raise NoRowsError(f"{text.path} has windPRO's names, but no column TimeStamp.")
     header = text.take_header(names)
-    minutes, dates = number(value(header, r"utc offset.*?")), value(header, "date time format")
+    minutes = number(value(header, r"utc offset.*?"))
+    dates = value(header, "date time format")
     stated = replace(
         stated_in(header),
         utc_offset=None if minutes is None or not -720 <= minutes <= 840 else minutes / 60,
@@ -49,9 +50,11 @@ def read(text: Text, options: ImportOptions) -> Recording:
 
 
 def _describe(name: str, meaning: Meaning) -> Meaning:
-    if not (match := _COLUMN.fullmatch(name)):
+    match = _COLUMN.fullmatch(name)
+    if not match:
         return replace(meaning, quantity=Quantity.OTHER)
-    kind, height = match[1].lower(), number(match[2])
+    kind = match[1].lower()
+    height = number(match[2])
     word = next((word for word in _STATISTICS if kind.startswith(word) or kind.endswith(word)), "")
     prefix, quantity = _KINDS.get(kind.replace(word, ""), (match[1], Quantity.OTHER))
     statistic = "mean" if quantity is Quantity.OTHER else _STATISTICS.get(word, "mean")
@@ -62,8 +65,11 @@ def _take_statuses(recording: Recording) -> None:
     """A status other than 0 marks a value that was disabled or out of range in windPRO."""
     statuses = {c.name.removeprefix(_STATUS): c.values for c in recording.columns if c.name.startswith(_STATUS)}
     columns, marked = [], 0
-    for column in (column for column in recording.columns if not column.name.startswith(_STATUS)):
-        if (status := statuses.get(column.name.partition("|")[0])) is not None:
+    for column in recording.columns:
+        if column.name.startswith(_STATUS):
+            continue
+        status = statuses.get(column.name.partition("|")[0])
+        if status is not None:
             flags = np.select([np.isnan(column.values + status), status == 0], [Flag.MISSING, Flag.PASS], Flag.FAIL)
             column = replace(column, flags=flags.astype(np.int8))
             marked += int(np.count_nonzero(flags == Flag.FAIL))

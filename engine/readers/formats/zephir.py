@@ -25,7 +25,9 @@ def read(text: Text, options: ImportOptions) -> Recording:
     names = next((i for i, line in enumerate(text.lines[:100]) if "time and date" in plain(line[:4000]).lower()), 0)
     header = text.take_header(names)
     table = read_table(text)
-    places = next((own for name, own in zip(table.names, table.columns, strict=True) if name.lower() == "gps"), None)
+    places = next(
+        (column for name, column in zip(table.names, table.columns, strict=True) if name.lower() == "gps"), None
+    )
     fixes = [] if places is None else [cell.replace("，", ",").split() for cell in map(str, places[:200].to_pylist())]
     place = next((position(*map(number, fix)) for fix in fixes if len(fix) == 2), None)
     stated = stated_in(header)
@@ -35,7 +37,8 @@ def read(text: Text, options: ImportOptions) -> Recording:
 
 
 def _describe(name: str, meaning: Meaning) -> Meaning | None:
-    name, meaning = plain(name).lower(), replace(meaning, codes=ERROR_CODES)
+    name = plain(name).lower()
+    meaning = replace(meaning, codes=ERROR_CODES)
     if name.startswith(_BOOKKEEPING):
         return None
     if name.startswith(("horizontal wind speed", "wind direction")):

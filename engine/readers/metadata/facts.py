@@ -1,4 +1,4 @@
-"""What a file of metadata gives. None, or nothing, leaves a tower's own."""
+"""What a file of metadata gives. A field that is None or empty leaves the tower's own value as it is."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,7 +19,7 @@ class Metadata:
     stamp: str | None = None
     surroundings: str = ""
     columns: list[Role] = field(default_factory=list)
-    # By sensor, what `corrected` takes; but ranges and accuracies are in the units that analysts read.
+    # Each sensor's facts are as `corrected` takes them, but ranges and accuracies are in the units that analysts read.
     sensors: dict[str, dict[str, Any]] = field(default_factory=dict)
     rules: list[Rule] = field(default_factory=list)
     # Task 43 has the logger's dates, and may describe sensors that these files do not have.

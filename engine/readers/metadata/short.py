@@ -23,7 +23,7 @@ _SECTORS = {"excluded_sectors": ("excluded_sector", "fail"), "wake_sectors": ("w
 
 def read(table: Mapping[str, Any]) -> Metadata:
     only_known(table, _KEYS, "key", "the top level")
-    Clock(table.get("utc_offset", 0), table.get("stamp", "start"))
+    Clock(table.get("utc_offset", 0), table.get("stamp", "start"))  # This refuses a bad offset or stamp.
     if "zone" in table:
         named_zone(table["zone"])
         if "utc_offset" in table:

@@ -37,9 +37,11 @@ def read(table: Table, tower_name: str) -> Metadata:
         surroundings=str(place.get("notes") or ""),
         from_logger=True,
     )
-    if (end := _agreed(loggers, "timestamp_is_end_of_period", metadata)) is not None:
+    end = _agreed(loggers, "timestamp_is_end_of_period", metadata)
+    if end is not None:
         metadata.stamp = "end" if end else "start"
-    if len(offsets := _offsets(loggers)) > 1:
+    offsets = _offsets(loggers)
+    if len(offsets) > 1:
         metadata.dated_offsets = offsets
     elif offsets:
         metadata.utc_offset = offsets[0][1]
@@ -53,7 +55,8 @@ def read(table: Table, tower_name: str) -> Metadata:
         mountings = point.get("mounting_arrangement") or []
         if "boom_direction" in facts and any(m.get("orientation_reference_id") == "magnetic_north" for m in mountings):
             magnetic.append(sensor_id)
-        miscalibrated += [sensor_id] * _miscalibrated(point)
+        if _miscalibrated(point):
+            miscalibrated.append(sensor_id)
     # A table that was exported from a database has its columns named after the measurement points.
     logged = {role.column.casefold() for role in metadata.columns}
     metadata.columns += [
@@ -79,7 +82,7 @@ def _location(places: list[Table], tower_name: str) -> Table:
 
 
 def _seconds(date: str | None) -> int | None:
-    """On the logger's clock, whether or not a zone is added."""
+    """The date in seconds on the logger's clock. A zone after it is ignored."""
     return to_seconds(date[:19]) if date else None
 
 
@@ -115,14 +118,17 @@ def _offsets(loggers: list[Table]) -> DatedOffsets:
 def _roles(sensor_id: str, point: Table) -> list[Role]:
     roles = []
     for config in _by_date(point.get("logger_measurement_config")):
-        unit, quantity = config.get("measurement_units_id") or "", QUANTITIES.get(point["measurement_type_id"])
+        unit = config.get("measurement_units_id") or ""
+        quantity = QUANTITIES.get(point["measurement_type_id"])
         if unit and (find_unit(unit) or [None])[0] is not quantity:
             quantity = None
         columns = [column for column in config["column_name"] if column["statistic_type_id"] != "text"]
         kept = [column for column in columns if not column.get("is_ignored")]
-        since, until = _seconds(config.get("date_from")), _seconds(config.get("date_to"))
+        since = _seconds(config.get("date_from"))
+        until = _seconds(config.get("date_to"))
         for column in columns:
-            name, statistic = column["column_name"], STATISTICS.get(str(column["statistic_type_id"]).strip().lower())
+            name = column["column_name"]
+            statistic = STATISTICS.get(str(column["statistic_type_id"]).strip().lower())
             if column not in kept:
                 roles.append(Role(column=name, since=since, until=until))
             elif statistic or len(kept) == 1:  # a point's only column is its value, be it a sum or a minimum
@@ -141,9 +147,10 @@ def _roles(sensor_id: str, point: Table) -> list[Role]:
 
 
 def _facts(point: Table, place: Table, logger: Table) -> dict[str, Any]:
-    kind, configs = point["measurement_type_id"], _by_date(point.get("logger_measurement_config"))
+    kind = point["measurement_type_id"]
+    configs = _by_date(point.get("logger_measurement_config"))
     instrument = (_by_date(point.get("sensor")) or [{}])[-1]
-    heights = [own["height_m"] for own in (point, *configs[::-1]) if own.get("height_m") is not None]
+    heights = [entry["height_m"] for entry in (point, *configs[::-1]) if entry.get("height_m") is not None]
     facts: dict[str, Any] = {"height": next(iter(heights), None), "signal": SIGNALS.get(kind)}
     if kind in ("wind_speed", "wind_direction"):
         sensor_type = instrument.get("sensor_type_id") or place.get("measurement_station_type_id") or ""
@@ -164,10 +171,11 @@ def _facts(point: Table, place: Table, logger: Table) -> dict[str, Any]:
 
 
 def _uncertainty(instrument: Table, logger: Table) -> dict[str, Any]:
-    """A logger's share alone would pass for the whole, so it counts only beside a class or a calibration."""
+    """The logger's uncertainty counts only beside a class or a calibration, since alone it would pass for the total."""
     calibration = (instrument.get("calibration") or [{}])[-1]
-    bins = [own["combined_uncertainty"] for own in calibration.get("calibration_uncertainty") or []]
-    bins = [own / (calibration.get("uncertainty_k_factor") or 1) for own in bins if own is not None]
+    bins = [entry["combined_uncertainty"] for entry in calibration.get("calibration_uncertainty") or []]
+    k_factor = calibration.get("uncertainty_k_factor") or 1
+    bins = [uncertainty / k_factor for uncertainty in bins if uncertainty is not None]
     named = re.match(r"\d+\.\d+", instrument.get("classification") or "")
     if not (bins or named):
         return {}
@@ -181,10 +189,10 @@ def _uncertainty(instrument: Table, logger: Table) -> dict[str, Any]:
 
 def _miscalibrated(point: Table) -> bool:
     sensors = point.get("sensor") or []
-    calibrations = [own for sensor in sensors for own in sensor.get("calibration") or []]
-    return any(
-        config.get(key) is not None and stated and not any(abs(config[key] - own) < 1e-4 for own in stated)
-        for config in point.get("logger_measurement_config") or []
-        for key in ("slope", "offset")
-        for stated in [[own[key] for own in calibrations if own.get(key) is not None]]
-    )
+    calibrations = [calibration for sensor in sensors for calibration in sensor.get("calibration") or []]
+    for config in point.get("logger_measurement_config") or []:
+        for key in ("slope", "offset"):
+            stated = [calibration[key] for calibration in calibrations if calibration.get(key) is not None]
+            if config.get(key) is not None and stated and not any(abs(config[key] - value) < 1e-4 for value in stated):
+                return True
+    return False

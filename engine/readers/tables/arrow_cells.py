@@ -14,11 +14,11 @@ from engine.readers.times.stamps import looks_like_stamp
 
 SAMPLE = 40
 MISSING = sorted({spelling for word in MISSING_WORDS for spelling in (word, word.upper(), word.title())} | {"NaN"})
-_CLOCK_NAME = re.compile(r"(?i)time|zeit|tijd|hh|date|datum")  # whose 15.30 is no 15.3
+_CLOCK_NAME = re.compile(r"(?i)time|zeit|tijd|hh|date|datum")  # In such a column, 15.30 is a time and not 15.3.
 
 
 def as_text(rows: list[str], separator: str, width: int) -> list[pa.Array]:
-    """The rows have no quotes, and are all as wide."""
+    """The rows as columns of text. They must have no quotes, and `width` cells each."""
     keys = [str(i) for i in range(width)]
     cells = pyarrow.csv.read_csv(
         io.BytesIO("\n".join([*rows, ""]).encode()),
@@ -30,8 +30,9 @@ def as_text(rows: list[str], separator: str, width: int) -> list[pa.Array]:
 
 
 def read_regular(text: Text, first_row: int, separator: str, names: list[str]) -> list[pa.Array] | None:
-    """A long table in one go, numbers as numbers. None if any row or cell is out of the ordinary."""
-    keys, body = [str(i) for i in range(len(names))], text.from_line(first_row)
+    """Reads a long table in one go, with numbers as numbers. Gives None if any row or cell is out of the ordinary."""
+    keys = [str(i) for i in range(len(names))]
+    body = text.from_line(first_row)
 
     def read(data: pa.Buffer, types: list[pa.DataType], mark: str) -> list[pa.Array]:
         table = pyarrow.csv.read_csv(
@@ -43,26 +44,27 @@ def read_regular(text: Text, first_row: int, separator: str, names: list[str]) -
             ),
         )
         return [
-            own if own.type == pa.float64() else pc.utf8_trim_whitespace(own.combine_chunks()) for own in table.columns
+            column if column.type == pa.float64() else pc.utf8_trim_whitespace(column.combine_chunks())
+            for column in table.columns
         ]
 
     try:
         opening = "\n".join([*text.lines[first_row : first_row + SAMPLE], ""]).encode()
         sample = read(pa.py_buffer(opening), [pa.string()] * len(keys), ".")
-        if not (mark := decimal_mark(sample)) or mark == separator:
+        mark = decimal_mark(sample)
+        if not mark or mark == separator:
             return None
         unreadable = to_numbers(pa.concat_arrays(sample), mark)[1].reshape(len(keys), -1).any(axis=1)
         stamped = np.array([looks_like_stamp(cells[0].as_py()) for cells in sample])
         textual = unreadable | stamped | np.array([bool(_CLOCK_NAME.search(name)) for name in names])
-        return read(pa.py_buffer(body), [pa.string() if own else pa.float64() for own in textual], mark)
+        return read(pa.py_buffer(body), [pa.string() if is_text else pa.float64() for is_text in textual], mark)
     except pa.ArrowInvalid:
         return None
 
 
 def lines_of(data: bytes) -> pa.Array:
-    """Without their ends, and without the empty ones. A byte that is not ASCII may be noise, so it is not decoded."""
-    text = pa.array([data if data.isascii() else data.decode("latin-1").encode()], pa.large_binary()).view(
-        pa.large_string()
-    )
+    """The lines that are not empty, without their ends. A byte beyond ASCII may be noise, so it is taken as Latin-1."""
+    utf8 = data if data.isascii() else data.decode("latin-1").encode()
+    text = pa.array([utf8], pa.large_binary()).view(pa.large_string())
     lines = pc.utf8_trim(pc.split_pattern(text, "\n").flatten().cast(pa.string()), " \t\r")
     return lines.filter(pc.greater(pc.binary_length(lines), 0))

@@ -68,7 +68,7 @@ def to_recording(
         preamble=table.preamble,
         encoding=text.encoding,
         left_out=text.left_out,
-        certain=("utc_offset",) * times.zoned,
+        certain=("utc_offset",) if times.zoned else (),
         position=stated.position,
         synthetic=any("synthetic data" in line.lower() for line in table.preamble),
         stamp=times.stamp,
@@ -77,9 +77,11 @@ def to_recording(
     )
     names = {i: name or f"column {i + 1}" for i, name in enumerate(table.names) if i not in time_columns}
     meanings = {i: _meaning(table, i, name) for i, name in names.items()}
-    wanted = {
-        i: own for i, meaning in meanings.items() if (own := describe(names[i], meaning) if describe else meaning)
-    }
+    wanted = {}
+    for i, meaning in meanings.items():
+        described = describe(names[i], meaning) if describe else meaning
+        if described:
+            wanted[i] = described
     recording.columns = _columns(text, table, wanted, timed)
     if not recording.columns:
         raise MastQCError(f"{path} has times, but no column of numbers.")
@@ -98,7 +100,9 @@ def _columns(text: Text, table: Table, wanted: dict[int, Meaning], rows: np.ndar
             f"{path}: every comma in its numbers has three digits after it, so it may mark decimals or thousands. "
             "Save the table with decimal points."
         )
-    columns, texts, kept = [], [], slice(None) if rows.all() else rows
+    columns = []
+    texts = []
+    kept = slice(None) if rows.all() else rows
     for i, meaning in wanted.items():
         name = table.names[i] or f"column {i + 1}"
         values, unreadable = to_numbers(table.columns[i], mark)
@@ -109,7 +113,9 @@ def _columns(text: Text, table: Table, wanted: dict[int, Meaning], rows: np.ndar
         if empty and unreadable.any() and (degrees := _compass_points(table.columns[i])) is not None:
             reason = "it holds points of the compass, which became degrees"
             meaning = replace(meaning, quantity=Quantity.DIRECTION, unit="°", reason=reason)
-            values, unreadable, empty = degrees[kept], unreadable & np.isnan(degrees[kept]), False
+            values = degrees[kept]
+            unreadable = unreadable & np.isnan(degrees[kept])
+            empty = False
         if empty and unreadable.any():
             texts.append(name)
         elif table.names[i] or not empty:
@@ -142,7 +148,7 @@ def _compass_points(cells: pa.Array) -> np.ndarray | None:
 
 
 def _with_upper_name(meaning: Meaning, upper: str, name: str) -> Meaning:
-    """As "80 m" above "Speed", or "Hi" above it."""
+    """Adds what the line above the name says, such as "80 m" or "Hi" above "Speed"."""
     upper = {"hi": "Peak", "high": "Peak", "low": "Min"}.get(upper.lower(), upper)
     both = read_name(f"{upper} {name}", meaning.unit)
     if both.statistic != meaning.statistic or both.quantity is not meaning.quantity:
@@ -164,5 +170,6 @@ def _meaning(table: Table, i: int, name: str) -> Meaning:
     meaning = replace(read_name(name, unit), description=description(table.preamble[-200:], name))
     if table.upper_names:
         meaning = _with_upper_name(meaning, table.upper_names[i], name)
-    meaning = replace(meaning, height=height) if height is not None else meaning
+    if height is not None:
+        meaning = replace(meaning, height=height)
     return replace(meaning, statistic=statistic) if statistic and meaning.statistic == "mean" else meaning

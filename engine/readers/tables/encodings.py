@@ -18,7 +18,7 @@ WIDE_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 WESTERN = "cp1252"
-# What loggers and spreadsheets write. A few letters would fit dozens of rarer encodings as well.
+# Only the encodings that loggers and spreadsheets write are tried, since a few letters would fit dozens of rarer ones.
 _CODE_PAGES = {
     WESTERN: "Western European",
     "cp1250": "Central European",
@@ -39,7 +39,7 @@ FEW_WORDS, MOST_WORDS = 20, 300
 
 
 class NotTextError(MastQCError):
-    """In a folder, this file is only left out."""
+    """The file is not text. Among the files of a folder, it is only left out."""
 
 
 def require_encoding(name: str) -> None:
@@ -102,7 +102,7 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _foreign_words(data: bytes) -> list[bytes]:
-    """The numbers of a table would drown the few words that show its encoding."""
+    """The words with bytes beyond ASCII. In the whole text, the numbers would drown these few signs of its encoding."""
     first = int(np.argmax(np.frombuffer(data, np.uint8) > 127))
     words = _WORD_BEYOND_ASCII.findall(data[max(first - 30, 0) : first + 200_000])
     return list(dict.fromkeys(words))[:MOST_WORDS]
@@ -114,7 +114,8 @@ def _guess(words: list[bytes]) -> str:
     readings = {page: b" ".join(words).decode(page, errors="replace") for page in _CODE_PAGES}
     # A few words cannot show a language to the library. But a degree sign can, or a word that means "wind speed".
     known = {page: len(hints(text)) + bool(_DEGREE.search(text)) for page, text in readings.items()}
-    if known[best := max(known, key=known.__getitem__)] > known[WESTERN]:
+    best = max(known, key=lambda page: known[page])
+    if known[best] > known[WESTERN]:
         return best
     telling = [word for word in words if not _SIGNS.fullmatch(word)]
     sample = b" ".join(telling)

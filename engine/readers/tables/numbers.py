@@ -17,7 +17,7 @@ def _grouped(group: str, mark: str) -> str:
 
 
 def as_written(cells: pa.Array) -> pa.Array:
-    """Text, also of a column that was read as numbers."""
+    """The cells as text, even if the column was read as numbers."""
     return cells if cells.type == pa.string() else pc.fill_null(pc.cast(cells, pa.string()), "").combine_chunks()
 
 
@@ -28,8 +28,12 @@ def _tidy(cells: pa.Array) -> pa.Array:
 
 
 def decimal_mark(columns: list[pa.Array]) -> str | None:
-    """The mark that most cells use which cannot be read as thousands; None if there are commas and none can."""
-    if not (columns := [column for column in columns if column.type == pa.string()]):
+    """The decimal mark, by a vote of the cells in which it cannot be a thousands separator.
+
+    Gives None if there are commas, and no cell settles it.
+    """
+    columns = [column for column in columns if column.type == pa.string()]
+    if not columns:
         return "."
     rows = pa.array(np.arange(0, len(columns[0]), 1 + len(columns[0]) // 500))
     sample = _tidy(pa.concat_arrays([column.take(rows) for column in columns]))

@@ -12,7 +12,7 @@ _NUMBER = r"[-+−]?\d+(?:[.,]\d+)?"
 _ZONE = re.compile(
     r"(?i)time ?(?:zone|sync|offset \(hrs\))[\s:=(,]*(utc|gmt)? ?([-+−] ?\d\d?|\d\d?)?(?::?(\d\d)|([.,]\d+))?(?![\w/])"
 )
-# Such a name leaves it open whether the clock follows summer time, or in which country it is.
+# A zone's name gives no offset, since it leaves open whether the clock follows summer time, or which country is meant.
 ZONE_NAME = re.compile(
     r"\b(?:[CEW]ES?T|MES?Z|(?:[ABCEIJKLMP]|A[CEKW]|NZ|SA)[SD]T|[Ll]ocal (?:standard )?[Tt]ime|"
     r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/\w+)\b"
@@ -25,14 +25,14 @@ class Stated:
     """What a file or its format says. The user's options outrank it."""
 
     utc_offset: float | None = None
-    zone_name: str = ""  # that it mentions
+    zone_name: str = ""  # a zone that the file only mentions
     stamp: str | None = None
     dayfirst: bool | None = None  # only where the dates themselves leave it open
     position: Position | None = None
 
 
 def plain(line: str) -> str:
-    """A header line, whichever separator and quotes a spreadsheet has given it."""
+    """A header line without the separators and quotes that a spreadsheet may have given it."""
     return " ".join(re.sub(r'["\t;|]|(?<!\d),|,(?!\d)', " ", line).split())
 
 
@@ -54,14 +54,17 @@ def number(text: str) -> float | None:
 
 def stated_in(lines: Sequence[str]) -> Stated:
     text = "\n".join(map(plain, [*_site_block(lines), *lines]))
+    stamp = _STAMP.search(text)
     # A site's own zone may stand before that of its data.
-    stamp, zone, hours = _STAMP.search(text), _ZONE.search(re.split(r"(?i)\bdata (?=time ?zone)", text)[-1]), None
+    zone = _ZONE.search(re.split(r"(?i)\bdata (?=time ?zone)", text)[-1])
+    hours = None
     if seconds := re.search(r"utc_offset_seconds: (-?\d+)", text):
         hours = int(seconds[1]) / HOUR
     elif zone and (zone[1] or zone[2]):
         whole = (zone[2] or "0").replace("−", "-").replace(" ", "")
         hours = abs(int(whole)) + int(zone[3] or 0) / 60 + float((zone[4] or "0").replace(",", "."))
-        hours *= -1 if whole.startswith("-") else 1
+        if whole.startswith("-"):
+            hours = -hours
     return Stated(
         utc_offset=hours if hours is not None and -12 <= hours <= 14 else None,
         zone_name=next(iter(ZONE_NAME.findall(text)), ""),
@@ -79,14 +82,16 @@ def _site_block(lines: Sequence[str]) -> list[str]:
 
 
 def position(latitude: float | None, longitude: float | None) -> Position | None:
-    """0, 0 is what programs write when they have none."""
+    """The position, if it is a possible one. Programs write 0, 0 when they have none, so that gives None."""
     if latitude is None or longitude is None or not (abs(latitude) <= 90 and abs(longitude) <= 360):
         return None
-    return (latitude, longitude - 360 * (longitude > 180)) if latitude or longitude else None
+    if not (latitude or longitude):
+        return None
+    return latitude, longitude - 360 if longitude > 180 else longitude
 
 
 def _degrees(text: str, word: str) -> float | None:
-    """From 53.2, S 53.2, 53.2° S or 53° 12' 30" S."""
+    """The degrees after `word`, written as 53.2, S 53.2, 53.2° S or 53° 12' 30" S."""
     match = re.search(
         rf"(?i)\b{word}\b(?: ?\([^)\n]*\))?[ :=]*([NSEW])? ?({_NUMBER}) ?[^\x00-\x7f′″]? ?"
         rf"(?:({_NUMBER}) ?['′] ?(?:({_NUMBER}) ?(?:''|″)? ?)?)?([NSEW]\b)?",

@@ -17,7 +17,7 @@ NEAR_ROWS = 30  # on each side of a short row, to compare it with
 
 
 def on_lines(lines: Indices | list[int]) -> str:
-    return f"line{'s' * (len(lines) > 1)} {listed(list(lines))}"
+    return f"line{'s' if len(lines) > 1 else ''} {listed(list(lines))}"
 
 
 def tabbed(line: str) -> str:
@@ -28,7 +28,8 @@ def tabbed(line: str) -> str:
 
 def split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        line, separator = tabbed(line), "\t"
+        line = tabbed(line)
+        separator = "\t"
     try:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))] or [""]
     except csv.Error:
@@ -55,7 +56,7 @@ def is_time_name(cell: str) -> bool:
 def even_rows(
     text: Text, lines: list[str], first_row: int, separator: str, names: list[str], *, is_spaced: bool
 ) -> dict[int, str]:
-    """By line number, the rows with one cell for each name, without quotes. None at all if few rows fit."""
+    """The rows by line number, each with one cell per name and no quotes. The result is empty if few rows fit."""
     width = len(names)
     rows: dict[int, str] = {}
     short: dict[int, list[str]] = {}
@@ -106,7 +107,7 @@ def even_rows(
 
 
 def _sound_cells(cells: list[str], number: int, rows: dict[int, str], separator: str) -> list[str]:
-    """All cells of a short row, but for a last one that is cut. None if they look moved to other columns."""
+    """The cells of a short row, without a last one that is cut. It is empty if they look moved to other columns."""
     near = [rows[i].split(separator) for i in range(number - NEAR_ROWS, number + NEAR_ROWS) if i in rows]
     if not near:
         return []
@@ -114,7 +115,8 @@ def _sound_cells(cells: list[str], number: int, rows: dict[int, str], separator:
     if len(cells[-1]) < min(map(len, columns[len(cells) - 1]), default=0):
         cells = cells[:-1]
     for cell, column in zip(cells, columns, strict=False):
-        value, usual = _number(cell), [found for found in map(_number, column) if found is not None]
+        value = _number(cell)
+        usual = [found for found in map(_number, column) if found is not None]
         if value is not None and usual:
             margin = max(usual) - min(usual) + 0.01 * abs(max(usual))
             if not min(usual) - margin <= value <= max(usual) + margin:

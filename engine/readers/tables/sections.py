@@ -18,20 +18,23 @@ class _Header:
 
 def first_section(text: Text, lines: list[str], names_line: int, first_row: int, separator: str) -> list[str]:
     """The lines of the first table, with repeats of its header blanked. The other tables go to `text.sections`."""
-    current, changes = _filled(text.opening[:first_row]), list[_Header]()
+    current = _filled(text.opening[:first_row])
+    changes: list[_Header] = []
     lines = list(lines)
     for header in list(_later_headers(text, lines, names_line, first_row, separator)):
-        own = _filled(lines[header.start : header.end])
-        if own <= current:
+        header_lines = _filled(lines[header.start : header.end])
+        if header_lines <= current:
             lines[header.start : header.end] = [""] * (header.end - header.start)
         else:
-            current = own
+            current = header_lines
             changes.append(header)
     ends = [*(header.start for header in changes), len(lines)]
     for header, end in zip(changes, ends[1:], strict=True):
-        own_lines = [*text.opening[: header.inherited], *lines[header.start : end], *[""] * (end < len(lines))]
+        section_lines = [*text.opening[: header.inherited], *lines[header.start : end]]
+        if end < len(lines):
+            section_lines.append("")  # Its last row did have a line end.
         skipped = text.skipped + header.start - header.inherited
-        text.sections.append(Text(text.path, own_lines, [], encoding=text.encoding, skipped=skipped))
+        text.sections.append(Text(text.path, section_lines, [], encoding=text.encoding, skipped=skipped))
     if changes:
         starts = ", ".join(str(text.skipped + header.start + 1) for header in changes[:6])
         text.notes.append(f"The header changes on line {starts}. Each part was read by its own.")
@@ -44,16 +47,19 @@ def _filled(lines: list[str] | tuple[str, ...]) -> set[str]:
 
 
 def _later_headers(text: Text, lines: list[str], names_line: int, first_row: int, separator: str) -> Iterator[_Header]:
-    first_name, opening = split(lines[names_line].lstrip("# "), separator)[0], lines[first_row][:3]
+    first_name = split(lines[names_line].lstrip("# "), separator)[0]
+    opening = lines[first_row][:3]
     title = next((line.strip()[:4] for line in text.opening[:names_line] if line.strip()), None)
 
     def is_data(line: str) -> bool:
-        """It only looks at the start, since it sees every line."""
+        """Looks only at the start of the line, because it runs on every line of the file."""
         return line.lstrip('" ')[:1].isdigit() or (bool(opening.strip('" \t')) and line.startswith(opening))
 
     place = first_row
-    while (place := next((i for i in range(place, len(lines)) if not is_data(lines[i])), len(lines))) < len(lines):
-        start, place = place, next((i for i in range(place, len(lines)) if is_data(lines[i])), len(lines))
+    while True:
+        # The lines from `start` up to `place` are the next run that is not data.
+        start = next((i for i in range(place, len(lines)) if not is_data(lines[i])), len(lines))
+        place = next((i for i in range(start, len(lines)) if is_data(lines[i])), len(lines))
         if place == len(lines):
             return
         width = len(split(lines[place].rstrip(separator), separator))

@@ -39,25 +39,32 @@ def read_table(text: Text) -> Table:
     path, lines = text.path, text.lines
     if not any(line.strip() for line in lines):
         raise NoRowsError(f"{path} is empty.")
-    # Before the slow search for the separator; half the commas may be decimal marks.
+    # The limit is tested before the slow search for the separator, and loosely: half the commas may be decimal marks.
     limits.require_columns(path, max(line.count(mark) for line in lines[:50] for mark in SEPARATORS) // 4)
     separator, first_row = _find_rows(path, lines)
-    if (stated := separator) == " ":
-        lines, separator = [tabbed(line) for line in text.all_lines()], "\t"
+    stated = separator
+    if stated == " ":
+        lines = [tabbed(line) for line in text.all_lines()]
+        separator = "\t"
     start, names, subheaders = _find_header(path, lines, first_row, separator)
     limits.require_columns(path, len(names))
     if stated == " ":
         names, *subheaders = _with_one_time_name([names, *subheaders], split(lines[first_row], separator))
     preamble = [line for line in text.lines[:start] if line.strip(f' \t"{separator}')]
-    if columns := stated != " " and text.data and read_regular(text, first_row, separator, names):
+    columns = read_regular(text, first_row, separator, names) if stated != " " and text.data else None
+    if columns:
         numbers = np.arange(len(columns[0])) + first_row + 1
         tail = text.data[-20_000:].decode(errors="ignore").split("\n")
     else:
         lines = first_section(text, lines if stated == " " else text.all_lines(), start, first_row, separator)
-        if not (rows := even_rows(text, lines, first_row, separator, names, is_spaced=stated == " ")):
+        rows = even_rows(text, lines, first_row, separator, names, is_spaced=stated == " ")
+        if not rows:
             raise _not_understood(path, lines, start, first_row, separator)
-        columns, numbers = as_text(list(rows.values()), separator, len(names)), np.array(list(rows), np.int64)
-        tail = [*list(rows.values())[-50:], *[""] * (int(numbers[-1]) < text.skipped + len(lines))]
+        columns = as_text(list(rows.values()), separator, len(names))
+        numbers = np.array(list(rows), np.int64)
+        tail = list(rows.values())[-50:]
+        if int(numbers[-1]) < text.skipped + len(lines):
+            tail.append("")  # The last row has a line end.
     ends = [line.rpartition(separator)[2].strip() for line in tail[-50:]]
     if 0 < len(ends[-1]) < np.median([len(end) for end in ends]):
         text.notes.append(
@@ -80,7 +87,7 @@ def _with_one_time_name(header: list[list[str]], cells: list[str]) -> list[list[
 
 
 def table_of(names: list[str], rows: dict[int, list[str]]) -> Table:
-    """For a format that has cut its own rows, which are by line number."""
+    """A table for a format that has cut its rows into cells itself. `rows` are by line number."""
     lines = ["\t".join(cell.replace("\t", " ") for cell in cells) for cells in rows.values()]
     return Table([], names, [], as_text(lines, "\t", len(names)), np.array(list(rows), np.int64), "\t")
 
@@ -104,7 +111,8 @@ def _find_rows(path: Path, lines: list[str]) -> tuple[str, int]:
     for separator in SEPARATORS:
         if any(count >= 0.9 * len(sample) for count, _ in scores.values()):
             break
-        rows = [cells for line in sample if separator in line and is_row(cells := split(line, separator))]
+        split_lines = (split(line, separator) for line in sample if separator in line)
+        rows = [cells for cells in split_lines if is_row(cells)]
         if rows:
             scores[separator] = (len(rows), Counter(map(len, rows)).most_common(1)[0][0])
     if not scores:

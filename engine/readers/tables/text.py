@@ -34,7 +34,8 @@ class Text:
 
     def take_header(self, count: int) -> list[str]:
         """The first lines, which the table parser then no longer sees."""
-        header, self.lines[:count] = self.lines[:count], [""] * count
+        header = self.lines[:count]
+        self.lines[:count] = [""] * count
         return header
 
     def all_lines(self) -> list[str]:
@@ -75,7 +76,7 @@ def decoded(path: Path, data: bytes, encoding: str | None = None) -> Text:
 
 
 def with_plain_lines(path: Path, scratch: Path) -> Path:
-    """The file if it can be cut at line feeds, as a stream must be; otherwise a copy that can."""
+    """The file itself if it can be read in parts that end at line feeds, and otherwise a copy that can."""
     with path.open("rb") as file:
         head = file.read(1 << 16)
     wide = head.startswith(tuple(mark for mark, _ in WIDE_MARKS)) or head.count(0) > 0.4 * len(head)
@@ -88,7 +89,8 @@ def with_plain_lines(path: Path, scratch: Path) -> Path:
 
 def parts_of(path: Path, start: int, size: int, end: int | None = None) -> list[tuple[int, int]]:
     """From `start` on, ranges of about `size` bytes that end with a line."""
-    edges, end = [start], path.stat().st_size if end is None else end
+    edges = [start]
+    end = path.stat().st_size if end is None else end
     with path.open("rb") as file:
         while edges[-1] + size < end:
             file.seek(edges[-1] + size)
@@ -105,7 +107,8 @@ def read_part(path: Path, start: int, end: int) -> bytes:
 def _line_start(data: bytes, skipped: int) -> int:
     place = 0
     for _ in range(skipped):
-        if not (place := data.find(b"\n", place) + 1):
+        place = data.find(b"\n", place) + 1
+        if not place:
             return len(data)
     return place
 

@@ -26,16 +26,17 @@ def rows_named(recording: Recording, rows: Mask | Indices) -> str:
 
 def place_rows(recordings: list[Recording], options: ImportOptions) -> tuple[TimeGrid, list[Indices]]:
     """The grid, and for each recording the record that each row belongs to, or LEFT_OUT."""
-    own_steps = [steps_of(recording) for recording in recordings]
-    step = options.step or _commonest_step(recordings, [steps.gaps for steps in own_steps], options.usual_step)
-    starts = [starts_of(recording, steps, step) for recording, steps in zip(recordings, own_steps, strict=True)]
+    all_steps = [steps_of(recording) for recording in recordings]
+    step = options.step or _commonest_step(recordings, [steps.gaps for steps in all_steps], options.usual_step)
+    starts = [starts_of(recording, steps, step) for recording, steps in zip(recordings, all_steps, strict=True)]
     everything = np.concatenate(starts)
     if not everything.size:
         raise MastQCError(f"{recordings[0].source} has no records.")
-    tolerance, phase = step // 20, phase_of(everything, step)
+    tolerance = step // 20
+    phase = phase_of(everything, step)
     slots = [(times - phase + step // 2) // step for times in starts]
     errors = [np.abs(times - phase - slot * step) for times, slot in zip(starts, slots, strict=True)]
-    fits = [_fitting(*rows, step) for rows in zip(starts, slots, errors, own_steps, strict=True)]
+    fits = [_fitting(*rows, step) for rows in zip(starts, slots, errors, all_steps, strict=True)]
     fitting = np.concatenate(fits)
     if not fitting.any() or (fitting.mean() < 0.9 and not options.step):
         worst = int(np.argmax([np.count_nonzero(~fit) for fit in fits]))
@@ -43,15 +44,15 @@ def place_rows(recordings: list[Recording], options: ImportOptions) -> tuple[Tim
             f"{recordings[worst].source}: {counted(np.count_nonzero(~fitting), 'row')} do not fit the commonest time "
             f"step, {format_duration(step)} ({rows_named(recordings[worst], ~fits[worst])})."
         )
-        if own_steps[worst].changes:
+        if all_steps[worst].changes:
             averaging = Remedy("To average the rest to it, give the coarser one as {step}.")
-            raise MastQCError(f"{finding} {own_steps[worst].describe()}", averaging)
+            raise MastQCError(f"{finding} {all_steps[worst].describe()}", averaging)
         raise MastQCError(finding, Remedy("Import the parts apart, or give {step} to keep the rows that fit it."))
     first, last = _without_wild_ends(np.sort(np.concatenate(slots)[fitting], kind="stable"), step)
     grid = TimeGrid(first * step + phase, step, last - first + 1)
     limits.require_grid(recordings[0].source, grid, len({key for r in recordings for key in r.series}))
     places = []
-    for recording, slot, error, fit, steps in zip(recordings, slots, errors, fits, own_steps, strict=True):
+    for recording, slot, error, fit, steps in zip(recordings, slots, errors, fits, all_steps, strict=True):
         wild = fit & ((slot < first) | (slot > last))
         kept = fit & ~wild
         for rows, cause in ((~fit, "off the time grid"), (wild, "dated far from all others")):
@@ -60,7 +61,8 @@ def place_rows(recordings: list[Recording], options: ImportOptions) -> tuple[Tim
                 recording.notes.append(
                     f"Left out {counted(rows.sum(), 'row')} {cause} ({rows_named(recording, rows)})."
                 )
-        if (moved := kept & (error > 0)).any():
+        moved = kept & (error > 0)
+        if moved.any():
             recording.notes.append(_moved_note(recording, moved, int(error[moved].max()), step, tolerance))
         if steps.changes:
             recording.notes.append(
@@ -85,8 +87,9 @@ def starts_of(recording: Recording, steps: Steps, step: int) -> Indices:
 
 
 def phase_of(starts: Indices, step: int) -> int:
-    """How far the records begin after a whole multiple of the step. A drifting clock was meant to be on one."""
-    phase, tolerance = commonest(starts % step), step // 20
+    """The seconds by which records begin after a whole multiple of the step. A clock that only drifts gives 0."""
+    phase = commonest(starts % step)
+    tolerance = step // 20
     if min(phase, step - phase) <= tolerance:
         return 0
     near = np.abs((starts - phase + step // 2) % step - step // 2) <= tolerance
@@ -121,8 +124,8 @@ def _moved_note(recording: Recording, moved: Mask, most: int, step: int, toleran
     return f"{WARNING if most > step / 4 else ''}The clock drifts, so stamps were snapped to the nearest step. {note}"
 
 
-def _commonest_step(recordings: list[Recording], own_gaps: list[Indices], usual: int | None) -> int:
-    gaps = np.concatenate(own_gaps)
+def _commonest_step(recordings: list[Recording], gaps_by_recording: list[Indices], usual: int | None) -> int:
+    gaps = np.concatenate(gaps_by_recording)
     if not gaps.size:  # Each file has one record.
         gaps = gaps_between(np.concatenate([recording.seconds for recording in recordings]))
     if usual and gaps.size < 10 and not np.any(gaps % usual):
@@ -134,11 +137,13 @@ def _commonest_step(recordings: list[Recording], own_gaps: list[Indices], usual:
     step = commonest(gaps)
     if np.mean(gaps == step) < 0.5 and gaps.size >= 10:  # The stamps scatter, perhaps around a round step.
         median = float(np.median(gaps))
-        step = next((usual for usual in ROUND_STEPS if abs(median - usual) < usual / 10), step)
-    for recording, own in zip(recordings, own_gaps, strict=True):
-        if own.size > 10 and own.min() > 1.2 * step:
+        near = (round_step for round_step in ROUND_STEPS if abs(median - round_step) < round_step / 10)
+        step = next(near, step)
+    for recording, recording_gaps in zip(recordings, gaps_by_recording, strict=True):
+        if recording_gaps.size > 10 and recording_gaps.min() > 1.2 * step:
+            coarser = commonest(recording_gaps)
             raise MastQCError(
-                f"{recording.source} has a time step of {format_duration(commonest(own))}, and other files one of "
+                f"{recording.source} has a time step of {format_duration(coarser)}, and other files one of "
                 f"{format_duration(step)}.",
                 Remedy(
                     "A tower has one step, so import them apart, or give the coarser one with {step}, to average the "

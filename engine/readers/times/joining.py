@@ -66,7 +66,8 @@ def _with_finer_averaged(
     recordings: list[Recording], sensors: dict[str, Sensor], options: ImportOptions, step: int
 ) -> list[Recording]:
     """The finer rows of all files are joined first, since a coarse record may span two files."""
-    coarse, by_step = list[Recording](), dict[int, list[Recording]]()
+    coarse: list[Recording] = []
+    by_step: dict[int, list[Recording]] = {}
     for recording in recordings:
         steps = steps_of(recording)
         is_finer = (steps.of_rows > 0) & (2 * steps.of_rows <= step)
@@ -92,8 +93,9 @@ def _with_finer_averaged(
             )
         for part in parts:
             part.notes.append(f"Records of {format_duration(fine)} were averaged to {format_duration(step)}, as asked.")
-        whole = {"seconds": seconds, "series": series, "lines": None, "offsets": parts[0].utc_offset}
-        coarse.append(replace(parts[0], stamp="start", **whole))  # type: ignore[arg-type]
+        coarse.append(
+            replace(parts[0], stamp="start", seconds=seconds, series=series, lines=None, offsets=parts[0].utc_offset)
+        )
     return coarse
 
 

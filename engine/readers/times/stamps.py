@@ -53,7 +53,7 @@ class Stamps:
 
 
 class AmbiguousDatesError(MastQCError):
-    """Another file of the same import may settle it."""
+    """The dates can be day first or month first. Another file of the same import may settle which."""
 
 
 def looks_like_stamp(cell: str) -> bool:
@@ -94,10 +94,10 @@ def parse_stamps(cells: pa.Array, dayfirst: bool | None, source: str, *, continu
         return pc.starts_with(text[name], letter).to_numpy(zero_copy_only=False)
 
     hour, minute, second = (np.nan_to_num(number[name]) for name in ("hour", "minute", "second"))
-    hour = np.where(
-        (starts("half", "a") | starts("half", "p")) & (hour <= 12), hour % 12 + 12 * starts("half", "p"), hour
-    )
-    zoned = (number["zone_hour"] * HOUR + np.nan_to_num(number["zone_minute"]) * MINUTE) * (1 - 2 * starts("sign", "-"))
+    is_pm = starts("half", "p")
+    hour = np.where((starts("half", "a") | is_pm) & (hour <= 12), hour % 12 + np.where(is_pm, 12, 0), hour)
+    sign = np.where(starts("sign", "-"), -1, 1)
+    zoned = sign * (number["zone_hour"] * HOUR + np.nan_to_num(number["zone_minute"]) * MINUTE)
     names = pc.unique(text["zone"]).to_pylist()
     for name in _ZONES.keys() & set(names):
         zoned[np.isnan(zoned) & pc.equal(text["zone"], name).to_numpy(zero_copy_only=False)] = _ZONES[name] * HOUR
@@ -109,7 +109,8 @@ def parse_stamps(cells: pa.Array, dayfirst: bool | None, source: str, *, continu
 
     def reading(day_first: bool) -> Values:
         day_leads = named_second | (day_first & ~settled)
-        month, day = (np.where(day_leads | year_first, b, a), np.where(year_first, c, np.where(day_leads, a, b)))
+        month = np.where(day_leads | year_first, b, a)
+        day = np.where(year_first, c, np.where(day_leads, a, b))
         return _from_parts(np.where(year_first, a, c), month, day, hour, minute, second) - np.nan_to_num(zoned)
 
     if continuous and dayfirst is None and not settled.any() and np.any(c < 100):
@@ -119,9 +120,8 @@ def parse_stamps(cells: pa.Array, dayfirst: bool | None, source: str, *, continu
     seconds, note, order = _choose_order(reading(True), reading(False), dayfirst, cells, source, continuous)
     if np.any(~year_first & (c < 100)):
         note += " The last number of each date was read as a two-digit year."
-    return Stamps(
-        seconds, zoned, note.strip(), order, next((name for name in names if name and name not in _ZONES), "")
-    )
+    strange_zone = next((name for name in names if name and name not in _ZONES), "")
+    return Stamps(seconds, zoned, note.strip(), order, strange_zone)
 
 
 def _numbers(cells: pa.Array) -> Values:
@@ -135,7 +135,7 @@ def _numbers(cells: pa.Array) -> Values:
 def _choose_order(
     by_day: Values, by_month: Values, dayfirst: bool | None, cells: pa.Array, source: str, continuous: bool
 ) -> tuple[Values, str, bool | None]:
-    """A value over 12 settles it; else the order that gives an unbroken time axis; else the user must."""
+    """Chooses day first or month first: by a value over 12, or else by an unbroken time axis, or else asks the user."""
     if np.array_equal(by_day, by_month, equal_nan=True):
         return by_day, "", None
     readings = {True: by_day, False: by_month}

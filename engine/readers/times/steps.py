@@ -68,7 +68,7 @@ def steps_of(recording: Recording) -> Steps:
 
 
 def _blank_impossible(series: Series, sensors: dict[str, Sensor]) -> int:
-    """In an average, the checks could no longer see them. Gives their number."""
+    """Blanks impossible means, because the checks could not see them in an average. Gives their number."""
     count = 0
     for (sensor_id, statistic), values in series.items():
         quantity = sensors[sensor_id].quantity

@@ -67,14 +67,16 @@ def read_times(table: Table, options: ImportOptions, source: str, notes: list[st
             "It needs stamps such as 2016-01-09 15:30, or columns for year, month, day and hour."
         )
     stamps, used = found
-    notes += [stamps.note] * bool(stamps.note)
+    if stamps.note:
+        notes.append(stamps.note)
     heading = " ".join(row[i] for i in used for row in (table.names, *table.subheaders))
     plain = np.isnan(stamps.zoned) & ~np.isnan(stamps.seconds)
     offsets: Values | float | None = given_offsets(np.where(plain, stamps.seconds, np.nan), options, source)
     if not plain.any():
-        notes += ["The stamps state their own UTC offset, so no other was used."] * options.sets_zone
-        own = stamps.zoned[~np.isnan(stamps.zoned)]
-        first = float(np.clip(own[0] / HOUR, -12, 14)) if own.size else 0
+        if options.sets_zone:
+            notes.append("The stamps state their own UTC offset, so no other was used.")
+        stated_offsets = stamps.zoned[~np.isnan(stamps.zoned)]
+        first = float(np.clip(stated_offsets[0] / HOUR, -12, 14)) if stated_offsets.size else 0
         offsets = first if options.utc_offset is None else options.utc_offset
     elif offsets is None:
         if stamps.strange_zone:
@@ -92,7 +94,8 @@ def read_times(table: Table, options: ImportOptions, source: str, notes: list[st
     if stamp is None and _END.search(heading):
         stamp = "end"
         notes.append("Stamps were taken as the end of each interval, as the time column's heading says.")
-    elif stamp is None and (stamp := stated.stamp):
+    elif stamp is None and stated.stamp:
+        stamp = stated.stamp
         notes.append(f"Stamps were taken as the {stamp} of each interval, as the file or its format has it.")
     is_zoned = not plain.any() or (options.sets_zone and options.utc_offset is None)
     return Times(stamps.seconds - plain * offsets * HOUR, used, stamps.dayfirst, stamp, offsets, is_zoned)
@@ -150,6 +153,11 @@ def _mostly(matches: list[bool]) -> bool:
     return 2 * sum(matches) > len(matches)
 
 
+def _preference(name: str) -> tuple[bool, bool, bool]:
+    """Ranks a column of times by its name. One in UTC and at the interval's start leaves the least to assume."""
+    return bool(re.search("(?i)utc|gmt", name)), bool(_TIME_NAME.search(name)), not _END.search(name)
+
+
 def _from_calendar(
     table: Table, options: ImportOptions, source: str, notes: list[str]
 ) -> tuple[Stamps, list[int]] | None:
@@ -159,19 +167,9 @@ def _from_calendar(
         i for i, cells in enumerate(samples) if _mostly([len(cell) > 5 and looks_like_stamp(cell) for cell in cells])
     ]
     if dated:
-        # Of several, one in UTC and one at the interval's start leave least to assume.
-        name = table.names.__getitem__
-        used = [
-            max(
-                dated,
-                key=lambda i: (
-                    bool(re.search("(?i)utc|gmt", name(i))),
-                    bool(_TIME_NAME.search(name(i))),
-                    not _END.search(name(i)),
-                ),
-            )
-        ]
-        notes += [f"Of its {len(dated)} columns of times, '{name(used[0])}' was used."] * (len(dated) > 1)
+        used = [max(dated, key=lambda i: _preference(table.names[i]))]
+        if len(dated) > 1:
+            notes.append(f"Of its {len(dated)} columns of times, '{table.names[used[0]]}' was used.")
         cells = table.columns[used[0]]
         if any(re.search(r"\d:\d\d", cell) and not re.search(_MIDNIGHT, cell) for cell in samples[used[0]]):
             return parse_stamps(cells, options.dayfirst, source), used
@@ -217,7 +215,9 @@ def _clock(table: Table, samples: list[list[str]], used: list[int]) -> tuple[pa.
     """The time of day as text, from 15:30, 15.30, 1530 or hour and minute, perhaps with a column of AM and PM."""
 
     def matching(pattern: str, name: str = ".*") -> list[int]:
-        named = (i for i, own in enumerate(table.names) if i not in used and re.fullmatch(name, own, re.IGNORECASE))
+        named = (
+            i for i, heading in enumerate(table.names) if i not in used and re.fullmatch(name, heading, re.IGNORECASE)
+        )
         return [i for i in named if _mostly([bool(re.fullmatch(pattern, c, re.IGNORECASE)) for c in samples[i]])][:1]
 
     if columns := matching(_CLOCK) or matching(r"\d\d?\.\d\d(\.\d\d)?|\d{4} ?(utc|z)", _CLOCK_NAME):
@@ -230,13 +230,14 @@ def _clock(table: Table, samples: list[list[str]], used: list[int]) -> tuple[pa.
         if digits > 2 or (is_hhmm and pc.any(pc.match_substring_regex(parts[0], r"^[3-5]\d$")).as_py()):
             clock = pc.utf8_lpad(parts[0], 4 if digits <= 4 else 6, "0")
         else:
-            clock = pc.binary_join_element_wise(
-                *(pc.utf8_lpad(part, 2, "0") for part in parts), *["00"] * (len(parts) == 1), ":"
-            )
+            padded = [pc.utf8_lpad(part, 2, "0") for part in parts]
+            if len(parts) == 1:
+                padded.append("00")  # The table gives only the hour.
+            clock = pc.binary_join_element_wise(*padded, ":")
     else:
         return None, []
-    for half in matching(r"[ap]\.?m\.?"):
-        return pc.binary_join_element_wise(clock, table.columns[half], " "), [*columns, half]
+    if am_pm := matching(r"[ap]\.?m\.?"):
+        return pc.binary_join_element_wise(clock, table.columns[am_pm[0]], " "), [*columns, *am_pm]
     return clock, columns
 
 
@@ -253,7 +254,7 @@ def _named_parts(table: Table, parts: tuple[str, ...], used: list[int]) -> list[
 
 
 def _whole_numbers(column: pa.Array) -> pa.Array:
-    """Without a spreadsheet's '.0'. An empty cell stays unreadable."""
+    """The column as text, without a spreadsheet's '.0'. An empty cell stays unreadable."""
     column = as_written(column)
     return pc.if_else(pc.equal(column, ""), "?", pc.replace_substring_regex(column, r"[.,]0+$", ""))
 

@@ -16,7 +16,8 @@ _CHANGING_MONTHS = (3, 4, 9, 10, 11)
 def given_offsets(local: Values | Indices, options: ImportOptions, source: str) -> Values | None:
     """The hours that each stamp is ahead of UTC, if the user or the metadata say."""
     if options.zone is not None:
-        offsets, readable = np.zeros(local.size), ~np.isnan(local)
+        offsets = np.zeros(local.size)
+        readable = ~np.isnan(local)
         offsets[readable] = _in_zone(local[readable].astype(np.int64), options.zone, source)
         return offsets
     if options.utc_offset is not None:
@@ -25,7 +26,7 @@ def given_offsets(local: Values | Indices, options: ImportOptions, source: str) 
 
 
 def offset_at(origin: Origin, local: int) -> float:
-    """Of a tower's clock at one of its own times. In an hour that occurs twice, the first is meant."""
+    """The hours that a tower's clock is ahead of UTC at a local time. In a repeated hour, the first counts."""
     if origin.zone:
         offset = named_zone(origin.zone).utcoffset(to_datetime(local).replace(tzinfo=None))
         return offset.total_seconds() / HOUR if offset else 0.0
@@ -54,7 +55,8 @@ def _in_zone(local: Indices, zone: str, source: str) -> Values:
         )
     doubled = np.flatnonzero((earlier > later) | (old_clock > earlier))
     for rows in np.split(doubled, np.flatnonzero(np.abs(np.diff(local[doubled])) > DAY) + 1):
-        if (back := np.flatnonzero(np.diff(local[rows]) < 0)).size:
+        back = np.flatnonzero(np.diff(local[rows]) < 0)
+        if back.size:
             first, second = rows[: back[0] + 1], rows[back[0] + 1 :]
             offsets[first], offsets[second] = old_clock[first], later[second]
         else:  # The rows were sorted, or are an hour apart, so each time stands twice in a row.
@@ -64,7 +66,7 @@ def _in_zone(local: Indices, zone: str, source: str) -> Values:
 
 
 def _both_offsets(local: Indices, zone: str) -> tuple[Values, Values]:
-    """They differ in the hour that occurs twice, and are NaN in the hour that is skipped."""
+    """Each time's earlier and later offset. They differ in the hour that occurs twice, and are NaN in a skipped one."""
     import pandas as pd  # It is slow to load, and only a named zone needs it.
 
     times = pd.DatetimeIndex(local.astype("datetime64[s]"))
@@ -76,7 +78,7 @@ def _both_offsets(local: Indices, zone: str) -> tuple[Values, Values]:
 
 
 def summer_time_hint(recording: Recording, step: int) -> str | None:
-    """For a clock that was read with one offset, but skips or repeats an hour on a night when clocks change."""
+    """A warning if a clock that was read with one offset skips or repeats an hour on a night when clocks change."""
     if "utc_offset" in recording.certain or step > HOUR:
         return None
     jumps = np.diff(recording.seconds)
