@@ -12,7 +12,7 @@ from engine.store.saving import locked, replacing
 
 
 def _shipped(name: str) -> Path:
-    """Inside the package when installed from a wheel; beside it in a checkout."""
+    """Find a folder that ships with MastQC: inside the package in a wheel, and beside it in a checkout."""
     inside = Path(__file__).parent / name
     return inside if inside.is_dir() else Path(__file__).parent.parent / name
 
@@ -35,15 +35,15 @@ def tower_files(folder: Path) -> list[str]:
 
 def folder_to_serve(folder: Path | None) -> Path:
     if folder is None:
-        return _own_samples()
+        return _user_samples()
     if not folder.is_dir():
         hint = f"Give the folder that holds it: {folder.parent}" if folder.is_file() else "Check the path."
         raise MastQCError(f"{folder} is not a folder. {hint}")
     return folder.absolute()
 
 
-def _own_samples() -> Path:
-    """The user's copy of the samples. One that is there already keeps its overrides."""
+def _user_samples() -> Path:
+    """The user's copy of the samples. A sample that was copied before is kept, with its overrides."""
     folder = Path(os.environ.get("MASTQC_HOME") or user_data_path("mastqc", appauthor=False)).absolute() / "samples"
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -51,7 +51,8 @@ def _own_samples() -> Path:
         raise MastQCError(f"Cannot make {folder}: {error.strerror}. Set MASTQC_HOME to a folder of yours.") from error
     for name in tower_files(_shipped("sample_data")):
         if not (folder / name).exists():
-            if (days := (_shipped("sample_data") / name).with_suffix(".sonic")).is_dir():
+            days = (_shipped("sample_data") / name).with_suffix(".sonic")
+            if days.is_dir():
                 shutil.copytree(days, folder / days.name, copy_function=shutil.copyfile, dirs_exist_ok=True)
             with locked(folder / name, "lock"):
                 if not (folder / name).exists():
@@ -64,7 +65,7 @@ def _own_samples() -> Path:
 class Site:
     """What a server offers, and to whom."""
 
-    folder: Path | None = None  # none for the samples
+    folder: Path | None = None  # None serves the samples.
     read_only: bool = False
     allow_remote: bool = False
     login: bool = False

@@ -1,4 +1,4 @@
-"""A view as the query of an address, and back. Whatever is wrong with a link is said, and the rest is used."""
+"""Turns a view into a link's query, and back. The wrong parts of a link are reported, and the rest is used."""
 
 from collections.abc import Mapping
 
@@ -17,12 +17,16 @@ def query_of(state: State) -> dict[str, str]:
         precision = 60 if grid.step >= 60 else 1
         moments = (format_time(round(moment / precision) * precision).replace(" ", "T") for moment in state.window)
         query |= dict(zip(("from", "to"), moments, strict=True))
-    return query | ({"data": state.drop} if state.drop != "none" else {})
+    if state.drop != "none":
+        query["data"] = state.drop
+    return query
 
 
 def follow(state: State, query: Query) -> list[str]:
-    """Show the link's sensors and window. Gives what could not be followed."""
-    tower, grid, problems = state.tower, state.tower.grid, []
+    """Show the link's sensors and window. Return a sentence for each part that could not be followed."""
+    tower = state.tower
+    grid = tower.grid
+    problems = []
     asked = list(dict.fromkeys(filter(None, query.get("sensors", "").split(","))))
     if unknown := [sensor_id[:40] for sensor_id in asked if sensor_id not in tower.sensors]:
         problems.append(f"This tower has no sensor {listed(unknown, 3)}.")
@@ -31,10 +35,8 @@ def follow(state: State, query: Query) -> list[str]:
     if query.get("data") in state.param.drop.objects:
         state.drop = query["data"]
     try:
-        start, end = (
-            to_seconds(query[key][:40]) if key in query else own
-            for key, own in (("from", grid.start), ("to", grid.end))
-        )
+        start = to_seconds(query["from"][:40]) if "from" in query else grid.start
+        end = to_seconds(query["to"][:40]) if "to" in query else grid.end
     except MastQCError:
         return [*problems, "Its period cannot be read, so the whole record is shown."]
     if max(start, grid.start) >= min(end, grid.end):

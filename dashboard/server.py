@@ -33,7 +33,7 @@ def is_local(address: str | None) -> bool:
 def page_for_visitor(site: Site) -> Any:
     if site.login and not pn.state.user:
         return notice("Log in first.")
-    # `panel serve` listens on every interface unless told otherwise, so the app must look for itself.
+    # `panel serve` listens on every interface unless told otherwise, so the app checks the visitor's address.
     visitor = pn.state.curdoc.session_context.request.remote_ip
     if not (is_local(visitor) or site.allow_remote or pn.state.user):
         return notice("This MastQC serves only its own machine. Its owner can let others in with --users FILE.")
@@ -68,9 +68,12 @@ def run_server(site: Site, *, address: str, port: int, users: Path | None, hosts
     site = replace(site, folder=folder_to_serve(site.folder), login=users is not None)
 
     # Only pages from these hosts may connect, so that no other site in the analyst's browser can.
-    own = {"localhost", "127.0.0.1", address, *[socket.gethostname().lower()] * (not is_local(address))}
-    origins = [f"{host}:{port}" for host in own if ":" not in host]
-    origins += [origin for host in hosts for origin in ([host] if ":" in host else [host, f"{host}:{port}"])]
+    local_hosts = {"localhost", "127.0.0.1", address}
+    if not is_local(address):
+        local_hosts.add(socket.gethostname().lower())
+    origins = [f"{host}:{port}" for host in local_hosts if ":" not in host]
+    for host in hosts:
+        origins += [host] if ":" in host else [host, f"{host}:{port}"]
     try:
         server = pn.serve(
             {"/": lambda: page_for_visitor(site)},

@@ -24,8 +24,8 @@ MOST_CUPS_AT_FIRST = 3
 
 @dataclass(frozen=True)
 class Drag:
-    sensors: list[str]  # that it went over
-    on_strip: bool  # of one sensor's flags, and not on a plot
+    sensors: list[str]  # the sensors that the drag went over
+    on_strip: bool  # The drag was on one sensor's flag strip, and not on a plot.
 
 
 def first_sensors(tower: Tower) -> list[str]:
@@ -33,13 +33,14 @@ def first_sensors(tower: Tower) -> list[str]:
     ordered = top_down(tower.sensors.values())
     chosen = []
     for quantity, most in ((Quantity.SPEED, MOST_CUPS_AT_FIRST), (Quantity.DIRECTION, 1), (Quantity.TEMPERATURE, 1)):
-        own = [sensor for sensor in ordered if sensor.quantity is quantity]
-        top = [sensor.id for sensor in own if sensor.height == own[0].height]
-        if quantity is not Quantity.SPEED:  # the fullest, and no plot that would stay empty
+        of_quantity = [sensor for sensor in ordered if sensor.quantity is quantity]
+        top = [sensor.id for sensor in of_quantity if sensor.height == of_quantity[0].height]
+        if quantity is not Quantity.SPEED:  # The fullest sensor comes first, and an empty one is left out.
             valid = {sensor_id: np.count_nonzero(~np.isnan(tower.values(sensor_id))) for sensor_id in top}
             top = sorted(filter(valid.get, top), key=lambda sensor_id: -round(valid[sensor_id] / tower.grid.size, 1))
         chosen += top[:most]
-    chosen += [name for name in ("apparent_direction", "sog") if tower.kind == "vessel"]
+    if tower.kind == "vessel":
+        chosen += ["apparent_direction", "sog"]
     return chosen or [ordered[0].id]
 
 
@@ -61,7 +62,8 @@ class State(param.Parameterized):
     outdated = param.Boolean(doc="The tower has other sensors or times now, so the screens must be built anew")
 
     def __init__(self, path: Path, author: str, read_only: bool = False) -> None:
-        self.file, self.author = SharedTower.borrow(path, read_only), author
+        self.file = SharedTower.borrow(path, read_only)
+        self.author = author
         self.is_closed = False
         self._version: object = None
         super().__init__()
@@ -88,9 +90,10 @@ class State(param.Parameterized):
         self.zoom(start + way * 0.8 * (end - start), end + way * 0.8 * (end - start))
 
     def span(self, seconds: float) -> None:
-        """Show so long a period, around the selection or else the middle of the window."""
+        """Show a period of this length, centred on the selection or else on the middle of the window."""
         grid = self.tower.grid
-        centre, half = sum(self.selection or self.window) / 2, min(seconds, grid.end - grid.start) / 2
+        centre = sum(self.selection or self.window) / 2
+        half = min(seconds, grid.end - grid.start) / 2
         self.zoom(centre - half, centre + half)
 
     def select(self, start: float, end: float) -> None:
@@ -136,7 +139,8 @@ class State(param.Parameterized):
 
     def reload(self) -> None:
         version = self.file.version()
-        tower, old = self.file.read(lambda tower: tower), self.tower
+        tower = self.file.read(lambda tower: tower)
+        old = self.tower
         if old is not None and any(getattr(tower, key) != getattr(old, key) for key in ("id", "grid", "sensors")):
             self.outdated = True
             return

@@ -24,7 +24,7 @@ def read_users(path: Path) -> dict[str, str]:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", "it is not JSON")
         raise MastQCError(f"Cannot read the users in {path}: {cause}. Make it with 'mastqc add-user'.") from None
-    if not (isinstance(users, dict) and all(isinstance(own, str) and own for own in users.values())):
+    if not (isinstance(users, dict) and all(isinstance(password, str) and password for password in users.values())):
         raise MastQCError(f"{path} must map each name to a password. Make it with 'mastqc add-user'.")
     return users
 

@@ -69,7 +69,7 @@ def dotted_line(x: Any, y: Any, colour: str, tips: Sequence[str]) -> list[Layer]
 
 
 def boxes(edges: Sequence[Any], colour: Any, tips: Sequence[str] = (), alpha: float = 0.85) -> list[Layer]:
-    """`edges` is left, bottom, right and top, each one number or one for each box."""
+    """Rectangles. `edges` is left, bottom, right and top; each is one number for all boxes, or one per box."""
     columns = np.broadcast_arrays(*map(np.atleast_1d, edges))
     size = columns[0].size
     colours = [colour] * size if isinstance(colour, str) else list(colour)
@@ -87,7 +87,7 @@ def labels(x: Any, y: Any, texts: Sequence[str], **look: Any) -> list[Layer]:
 
 
 def heat(values: Any, across: raster.Limits, limits: raster.Limits, unit: str) -> list[Layer]:
-    """The first row is the lowest."""
+    """A heat map with a colour bar. The first row of `values` is drawn at the bottom."""
     image = hv.Image(np.asarray(values, np.float32)[::-1], bounds=(across[0], limits[0], across[1], limits[1]))
     bar = {"width": 10, "background_fill_color": None, "title_text_font_style": "normal", "padding": 6}
     bar |= {"major_label_text_color": INK, "title_text_color": INK, "bar_line_color": None}
@@ -108,7 +108,7 @@ def heat(values: Any, across: raster.Limits, limits: raster.Limits, unit: str) -
 
 
 def picture(image: raster.Image, across: Sequence[Any], limits: raster.Limits) -> list[Layer]:
-    """`across` is two numbers or two `moments`."""
+    """An image as a layer. `across` gives its left and right edges, as two numbers or two `moments`."""
     channels = np.moveaxis(image.view(np.uint8).reshape(*image.shape, 4), -1, 0)
     rows, columns = image.shape
     return [(hv.RGB((centres(across, columns), centres(limits, rows), *channels), vdims=list("RGBA")), {})]
@@ -154,7 +154,8 @@ def render(name: str, layers: Sequence[Layer], **options: Any) -> figure:
         # Without a document of its own, HoloViews would reach into that of whichever tab is being served just now.
         plot = hv.renderer("bokeh").get_plot(overlay(styled(layers), **options), doc=Document()).state
     apply_look(plot, name, LEFT)
-    plot.stylesheets, plot.toolbar.active_drag = [FIGURE_CSS], None
+    plot.stylesheets = [FIGURE_CSS]
+    plot.toolbar.active_drag = None
     return plot
 
 
@@ -174,13 +175,14 @@ def apply_look(plot: figure, name: str, left: int) -> None:
     plot.update(lod_threshold=None)
     for axis in plot.axis:
         axis.update(major_tick_out=0, minor_tick_out=0, axis_label_standoff=3)
-    plot.axis.axis_label_text_font_style, plot.axis.axis_label_text_font_size = "normal", "12px"
+    plot.axis.axis_label_text_font_style = "normal"
+    plot.axis.axis_label_text_font_size = "12px"
     if isinstance(plot.xaxis[0].formatter, DatetimeTickFormatter):
         plot.xaxis[0].formatter.update(context=None, **TIME_FORMATS)
 
 
 def equip(plot: figure, tools: Sequence[Tool]) -> None:
-    """The first tool is the one that dragging uses. A wheel tool is active from the start."""
+    """Add tools to a figure. Dragging uses the first one. A wheel tool is active from the start."""
     plot.add_tools(*tools)
     plot.toolbar.update(logo=None, active_drag=tools[0] if tools and isinstance(tools[0], Drag) else None)
     keep_slow_drags(plot)

@@ -16,13 +16,13 @@ from engine.model.flags import Flag
 from engine.model.sensor import usual_unit
 from engine.model.time import TimeGrid
 
-# Of each cell. They go end to end in one array a sensor, since each array is two frames on the socket.
+# The numbers that each cell has. They are joined into one array per sensor, since each array costs two socket frames.
 _NUMBERS = "at mean low high std notable_value notable_flag why missing suspect fail overridden".split()
 
 
 class Hover:
     def __init__(self) -> None:
-        self._cells = ColumnDataSource(name="cells")  # a row a sensor
+        self._cells = ColumnDataSource(name="cells")  # one row per sensor
         self._edges = ColumnDataSource({"edge": []})
         words = {str(flag.value): flag.word.replace("_", " ") for flag in Flag}
         self._script = CustomJS(

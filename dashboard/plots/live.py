@@ -18,7 +18,7 @@ CLICK_REACH = 9  # pixels
 
 
 class LiveChart:
-    """Give it the same layers at each `show`, if need be empty. HoloViews then sends only the data that have changed.
+    """Pass the same layers to each `show`, even if empty, so that HoloViews sends only the data that have changed.
 
     Give each layer one colour: HoloViews fails on a column of colours that turns empty.
     """
@@ -27,12 +27,15 @@ class LiveChart:
         """The first tool is the one that dragging uses. `options` are those of a HoloViews overlay."""
         self.legend = legend_line(left=left)
         self.figure: figure | None = None  # once it is on a page
-        self._name, self._left, self._tools, self._options = name, left, tools, options
+        self._name = name
+        self._left = left
+        self._tools = tools
+        self._options = options
         self._layers: dict[str, list[hv.Element]] = {}
         self.deliver: Callable[[Callable[[], None]], None] = lambda callback: callback()  # A page may queue them.
         self._streams: list[hv.streams.Stream] = []
         self._frames = hv.streams.Pipe()
-        # The mouse's streams have an input of the map as their source. As its own, each click would redraw it.
+        # The mouse's streams listen to an input of the DynamicMap. On the map itself, each click would redraw it.
         self._source = hv.Curve([])
         frame = hv.Callable(lambda data: data, inputs=[self._source])
         self.plot = hv.DynamicMap(frame, streams=[self._frames])
@@ -79,8 +82,9 @@ def _weakly(method: Callable[..., None]) -> Callable[..., None]:
     reference = WeakMethod(method)
 
     def hook(plot: Any, overlay: hv.Overlay) -> None:
-        if alive := reference():
-            alive(plot, overlay)
+        live_method = reference()
+        if live_method:
+            live_method(plot, overlay)
 
     return hook
 

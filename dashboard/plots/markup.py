@@ -7,7 +7,7 @@ from html import escape
 class Markup(str):
     __slots__ = ()
 
-    def __html__(self) -> str:  # as Jinja asks
+    def __html__(self) -> str:  # Jinja does not escape an object that has this method.
         return self
 
 
@@ -29,8 +29,11 @@ def table(
     """The columns in `words` line up on the left, as the first does."""
 
     def cells(tag: str, row: Sequence[object]) -> str:
-        opened = (f'<{tag} class="words">' if i in words else f"<{tag}>" for i in range(len(row)))
-        return f"<tr>{''.join(f'{start}{safe(cell)}</{tag}>' for start, cell in zip(opened, row, strict=True))}</tr>"
+        parts = []
+        for place, cell in enumerate(row):
+            opening = f'<{tag} class="words">' if place in words else f"<{tag}>"
+            parts.append(f"{opening}{safe(cell)}</{tag}>")
+        return f"<tr>{''.join(parts)}</tr>"
 
     body = "".join(cells("td", row) for row in rows)
     return Markup(f'<table class="{kind}"><thead>{cells("th", headings)}</thead><tbody>{body}</tbody></table>')
@@ -43,5 +46,5 @@ def facts(known: Mapping[str, object]) -> Markup:
 
 
 def titled(title: str, *parts: str, about: str = "") -> Markup:
-    """The parts are markup already."""
+    """Put a heading above the parts. They are not escaped, since they are markup already."""
     return Markup(f'<h3>{escape(title)} <span class="quiet aside">{escape(about)}</span></h3>{"".join(parts)}')

@@ -54,29 +54,30 @@ class OutlierPlot:
         self.chart.on(hv.streams.RangeXY, self._zoomed)
 
     def show(
-        self, found: Outliers, grid: TimeGrid, title: str, unit: Unit, chosen: Indices, *, keep_zoom: bool = False
+        self, outliers: Outliers, grid: TimeGrid, title: str, unit: Unit, chosen: Indices, *, keep_zoom: bool = False
     ) -> None:
-        knee = found.knee or float(np.nanmax(found.change)) / 10 or 1.0
-        self._all = np.array([found.value, height_of(found.change, knee)])
-        self._records = found.records
+        knee = outliers.knee or float(np.nanmax(outliers.change)) / 10 or 1.0
+        self._all = np.array([outliers.value, height_of(outliers.change, knee)])
+        self._records = outliers.records
         # A record beside a gap has no change, and sits on the axis.
-        self._x, self._y = self._all[0, found.records], np.nan_to_num(self._all[1, found.records])
+        self._x, self._y = self._all[0, outliers.records], np.nan_to_num(self._all[1, outliers.records])
         top = max(float(np.nanmax(self._all[1])), 1.2)
-        low, high = float(np.nanmin(found.value)), float(np.nanmax(found.value))
+        low, high = float(np.nanmin(outliers.value)), float(np.nanmax(outliers.value))
         margin = 0.04 * (high - low) or 1
         whole = (low - margin, high + margin), (-0.02 * top, 1.05 * top)
         if not keep_zoom:
             self._view = whole
         layers = {
             "backdrop": self._backdrop(),
-            "guides": _guides(found, knee),
-            "points": self._joins() + self._points(found, grid),
+            "guides": _guides(outliers, knee),
+            "points": self._joins() + self._points(outliers, grid),
             "chosen": self._rings(chosen),
         }
+        limits = {} if keep_zoom else {"xlim": whole[0], "ylim": whole[1]}
         symbol = f" ({unit.symbol})" if unit.symbol else ""
         self.chart.show(
             layers,
-            **{} if keep_zoom else {"xlim": whole[0], "ylim": whole[1]},
+            **limits,
             yticks=list(_ticks(knee, top).items()),
             xlabel=f"Value{symbol}",
             ylabel=f"Mean step to and from the record{symbol}",
@@ -99,15 +100,15 @@ class OutlierPlot:
         segments = hv.Segments((self._x[first], self._y[first], self._x[first + 1], self._y[first + 1]))
         return [(segments, {"color": INK, "alpha": 0.4})]
 
-    def _points(self, found: Outliers, grid: TimeGrid) -> list[Layer]:
-        words = np.array([Flag(flag).word for flag in found.flags[self._records].tolist()], object)
+    def _points(self, outliers: Outliers, grid: TimeGrid) -> list[Layer]:
+        words = np.array([Flag(flag).word for flag in outliers.flags[self._records].tolist()], object)
         table = pd.DataFrame(
             {
                 "x": self._x,
                 "y": self._y,
                 "time": (grid.start + self._records * grid.step) * 1000.0,
-                "value": found.value[self._records],
-                "change": found.change[self._records],
+                "value": outliers.value[self._records],
+                "change": outliers.change[self._records],
                 "flag": words,
             }
         )
@@ -135,23 +136,27 @@ class OutlierPlot:
         self._on_select(self._records[inside])
 
     def _tapped(self, x: float, y: float) -> None:
-        if (place := self.chart.point_at(x, y, self._x, self._y)) is not None:
+        place = self.chart.point_at(x, y, self._x, self._y)
+        if place is not None:
             self._on_tap(int(self._records[place]))
 
 
-def _guides(found: Outliers, knee: float) -> list[Layer]:
+def _guides(outliers: Outliers, knee: float) -> list[Layer]:
     """Dashed medians, dotted fractiles, and the bounds of the measuring range."""
     is_median = np.array(FRACTILES) == 0.5
     median = {"color": ACCENT, "line_width": 1.6, "line_dash": "dashed", "alpha": 0.7}
     fractile = {"color": ACCENT, "line_width": 1, "line_dash": "dotted", "alpha": 0.45}
-    layers = [(hv.VLines(np.array(found.bounds, float)), {"color": FLAG_COLOURS["fail"], "line_width": 1.6})]
-    for lines, levels in ((hv.VLines, found.value_fractiles), (hv.HLines, height_of(found.change_fractiles, knee))):
+    layers = [(hv.VLines(np.array(outliers.bounds, float)), {"color": FLAG_COLOURS["fail"], "line_width": 1.6})]
+    for lines, levels in (
+        (hv.VLines, outliers.value_fractiles),
+        (hv.HLines, height_of(outliers.change_fractiles, knee)),
+    ):
         layers += [(lines(levels[is_median]), median), (lines(levels[~is_median]), fractile)]
     return layers
 
 
 def _ticks(knee: float, top: float) -> dict[float, str]:
-    """Round changes, far enough apart to read, by their height."""
+    """Label the y axis at round values of the change, far enough apart to read. The keys are their heights."""
     rounds = np.outer(10.0 ** (np.floor(np.log10(knee)) + np.arange(-1, 40)), [1, 2, 3, 5, 7]).ravel()
     ticks = {0.0: "0"}
     for change, height in zip(rounds.tolist(), height_of(rounds, knee).tolist(), strict=True):

@@ -20,7 +20,9 @@ LEAST_SPAN = 2.0  # degrees
 
 class Positions:
     def __init__(self, on_open: Callable[[str], None]) -> None:
-        self._on_open, self._files, self._places = on_open, list[str](), np.zeros((2, 0))
+        self._on_open = on_open
+        self._files: list[str] = []
+        self._places = np.zeros((2, 0))
         tools = [PanTool(), WheelZoomTool()]
         self.chart = LiveChart("positions", 44, tools, xlabel="Longitude (°)", ylabel="Latitude (°)", xticks=4)
         self.chart.on(hv.streams.Tap, self._tapped)
@@ -28,7 +30,8 @@ class Positions:
     def show(self, towers: Mapping[str, Digest]) -> None:
         placed = {name: (tower.position[0], tower.position[1]) for name, tower in towers.items() if tower.position}
         latitudes, longitudes = np.array(list(placed.values())).reshape(-1, 2).T
-        self._files, self._places = list(placed), np.array([longitudes, latitudes])
+        self._files = list(placed)
+        self._places = np.array([longitudes, latitudes])
         places = [format_position(position) for position in placed.values()]
         table = pd.DataFrame({"x": longitudes, "y": latitudes, "file": self._files, "place": places})
         to_review = np.array([towers[name].open_events > 0 for name in placed], bool)
@@ -46,7 +49,8 @@ class Positions:
         self.chart.legend.text = legend("Positions", {"to review": FLAG_COLOURS["suspect"]}, key)
 
     def _tapped(self, x: float, y: float) -> None:
-        if (place := self.chart.point_at(x, y, *self._places)) is not None:
+        place = self.chart.point_at(x, y, *self._places)
+        if place is not None:
             self._on_open(self._files[place])
 
 

@@ -1,4 +1,4 @@
-"""Many records to one image, by datashader.
+"""Draws many records as one image, with datashader.
 
 Every call uses the same column names and types, because datashader compiles its loop again for each new one.
 """

@@ -16,7 +16,7 @@ from engine.model.flags import Sector
 from engine.model.sensor import Sensor
 
 HUB = 0.15  # the radius of the lowest ratio, so that it is a ring and not a point
-CUP_COLOURS = ("#17a589", "#b0619e")  # apart from the ratio's own blue, and from the flags' colours
+CUP_COLOURS = ("#17a589", "#b0619e")  # These differ from the ratio's blue and from the flags' colours.
 WHOLE = (-1.0, 1.0)
 
 
@@ -40,21 +40,21 @@ def bands(x: Values, low: Values, high: Values) -> list[tuple[Values, Values]]:
     return [(np.r_[x[a:b], x[a:b][::-1]], np.r_[high[a:b], low[a:b][::-1]]) for a, b in pieces]
 
 
-def ratio_limits(found: Ratios) -> raster.Limits:
-    low, high = np.quantile(found.ratio, [0.002, 0.998]) if found.ratio.size else (1, 1)
+def ratio_limits(ratios: Ratios) -> raster.Limits:
+    low, high = np.quantile(ratios.ratio, [0.002, 0.998]) if ratios.ratio.size else (1, 1)
     return max(min(float(low) - 0.08, 0.78), 0), min(max(float(high) + 0.08, 1.22), 3)
 
 
 def rose_layers(
-    found: Ratios, cups: Sequence[Sensor], sectors: Mapping[str, Sequence[Sector]], pixels: int
+    ratios: Ratios, cups: Sequence[Sensor], sectors: Mapping[str, Sequence[Sector]], pixels: int
 ) -> list[Layer]:
-    limits = ratio_limits(found)
-    inside = (found.ratio >= limits[0]) & (found.ratio <= limits[1])
-    points = on_rose(found.direction[inside], _radius(found.ratio[inside], limits))
+    limits = ratio_limits(ratios)
+    inside = (ratios.ratio >= limits[0]) & (ratios.ratio <= limits[1])
+    points = on_rose(ratios.direction[inside], _radius(ratios.ratio[inside], limits))
     cloud = raster.scatter(*points, INK, (pixels, pixels), WHOLE, WHOLE)
 
-    around = np.r_[found.centres, found.centres[0] + 360]
-    low, median, high = _radius(np.c_[found.quantiles, found.quantiles[:, 0]], limits)
+    around = np.r_[ratios.centres, ratios.centres[0] + 360]
+    low, median, high = _radius(np.c_[ratios.quantiles, ratios.quantiles[:, 0]], limits)
     layers = charts.picture(cloud, WHOLE, WHOLE)
     layers += charts.areas([on_rose(*band) for band in bands(around, low, high)], ACCENT, alpha=0.28)
     layers += _grid(limits) + charts.line(*on_rose(around, median), ACCENT, width=2)
@@ -76,7 +76,9 @@ def _wedge(start: float, end: float) -> tuple[Values, Values]:
 
 def _grid(limits: raster.Limits) -> list[Layer]:
     """Rings at round ratios and spokes every 30 degrees, with their labels."""
-    circle, spokes, span = np.arange(361.0), np.arange(0, 360, 30), limits[1] - limits[0]
+    circle = np.arange(361.0)
+    spokes = np.arange(0, 360, 30)
+    span = limits[1] - limits[0]
     step = 0.1 if span < 0.75 else 0.2 if span < 1.7 else 0.5
     rings = np.array([ring for ring in 1 + step * np.arange(-9, 10) if limits[0] <= ring <= limits[1]])
     lines = [on_rose(circle, _radius(ring, limits)) for ring in rings]

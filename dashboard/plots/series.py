@@ -15,9 +15,9 @@ from engine.model.flags import Flag
 from engine.model.sensor import Sensor, usual_unit
 from engine.model.units import QUANTITIES, Quantity
 
-DOTS_UP_TO = 400  # records; more would run together
-SUSPECT_MARKERS_UP_TO = 120  # more would bury the data, and the flag strips show them anyway
-FINE_DOTS_FROM = 30_000  # records; fewer are drawn two pixels wide, or they would hardly show
+DOTS_UP_TO = 400  # With more records than this, their dots would run together.
+SUSPECT_MARKERS_UP_TO = 120  # More markers would bury the data, and the flag strips show them anyway.
+FINE_DOTS_FROM = 30_000  # Fewer records than this are drawn two pixels wide, or they would hardly show.
 SMOOTHED_OVER = 7  # pixel columns; a line through every column's own mean would hide the dots under it
 _COMPASS_LIMITS = (-8.0, 368.0)
 
@@ -86,22 +86,17 @@ class SeriesPlot:
         x = (edges[:-1] + edges[1:]) / 2
         exact = traces[0].exact
         limits = self._limits(traces, exact)
-        data = _nothing()
+        data = _empty_layers()
         if exact:
             for trace in traces:
-                self._records(data, trace, colours[trace.sensor.id], x)
+                self._add_records(data, trace, colours[trace.sensor.id], x)
         else:
             image = _density([trace.sensor for trace in traces], records_of, colours, (x.size, height), limits)
             data["image"] = raster.placed(image, (edges[0], edges[-1]), limits)
-            for trace in () if self._circular else traces:
-                _add(
-                    data["lines"],
-                    xs=x,
-                    ys=_smoothed(trace.mean),
-                    colour=standing_out(colours[trace.sensor.id], dark=dark),
-                    alpha=1,
-                    width=1.2,
-                )
+            if not self._circular:
+                for trace in traces:
+                    colour = standing_out(colours[trace.sensor.id], dark=dark)
+                    _append_row(data["lines"], xs=x, ys=_smoothed(trace.mean), colour=colour, alpha=1, width=1.2)
         margin = 0.03 * (limits[1] - limits[0])
         for flag in (Flag.SUSPECT, Flag.FAIL):
             # A marker beyond the scale sits at its edge, so that no failed record is out of sight.
@@ -136,7 +131,7 @@ class SeriesPlot:
             return 0.0, 1.0
         if exact:
             low, high = extent([[low, high], *(t.mean + sign * t.std for t in traces for sign in (-1, 1))])
-        # Far out, one failed spike must not flatten everything else.
+        # When zoomed far out, one failed spike must not flatten everything else.
         sound_low, sound_high = extent([t.sound for t in traces])
         if not exact and sound_high > sound_low:
             reach = 0.5 * (sound_high - sound_low)
@@ -147,35 +142,43 @@ class SeriesPlot:
         margin = 0.06 * (high - low) or max(0.5, abs(high) * 1e-3)
         return low - margin, high + margin
 
-    def _records(self, data: dict[str, Any], trace: Trace, colour: str, x: Values) -> None:
-        few, present = x.size <= DOTS_UP_TO, ~np.isnan(trace.mean)
+    def _add_records(self, data: dict[str, Any], trace: Trace, colour: str, x: Values) -> None:
+        few = x.size <= DOTS_UP_TO
+        present = ~np.isnan(trace.mean)
         dotted = present
         if self._circular:
             if few:
                 xs, ys = _whiskers(x, trace.mean, trace.std)
-                _add(data["lines"], xs=xs, ys=ys, colour=colour, alpha=0.35, width=1.5)
+                _append_row(data["lines"], xs=xs, ys=ys, colour=colour, alpha=0.35, width=1.5)
         else:
             for start, end in zip(*runs(~np.isnan(trace.mean + trace.std)), strict=True):
                 at, mean, std = x[start:end], trace.mean[start:end], trace.std[start:end]
-                _add(data["bands"], xs=np.r_[at, at[::-1]], ys=np.r_[mean + std, (mean - std)[::-1]], colour=colour)
+                _append_row(
+                    data["bands"], xs=np.r_[at, at[::-1]], ys=np.r_[mean + std, (mean - std)[::-1]], colour=colour
+                )
             for extreme in (trace.low, trace.high):
                 if not np.isnan(extreme).all():
-                    _add(data["lines"], xs=x, ys=extreme, colour=colour, alpha=0.45 if few else 0.3, width=0.8)
-            _add(data["lines"], xs=x, ys=trace.mean, colour=colour, alpha=1, width=1.6 if few else 1.1)
+                    _append_row(data["lines"], xs=x, ys=extreme, colour=colour, alpha=0.45 if few else 0.3, width=0.8)
+            _append_row(data["lines"], xs=x, ys=trace.mean, colour=colour, alpha=1, width=1.6 if few else 1.1)
             if not few:  # a record between two gaps has no line
                 dotted = present & ~np.r_[False, present[:-1]] & ~np.r_[present[1:], False]
-        dots, count = data["dots"], int(dotted.sum())
+        dots = data["dots"]
+        count = int(dotted.sum())
         dots["x"], dots["y"] = np.r_[dots["x"], x[dotted]], np.r_[dots["y"], trace.mean[dotted]]
         dots["size"] = np.r_[dots["size"], np.full(count, 4.5 if few else 2.6)]
         dots["colour"] += [colour] * count
 
     def _legend(self, traces: Sequence[Trace], colours: Mapping[str, str], exact: bool) -> str:
-        has = {statistic for trace in traces for statistic in trace.sensor.statistics}
+        statistics = {statistic for trace in traces for statistic in trace.sensor.statistics}
         if self._circular:
-            key = "bar: ± std" if exact and "std" in has and traces[0].mean.size <= DOTS_UP_TO else ""
+            key = "bar: ± std" if exact and "std" in statistics and traces[0].mean.size <= DOTS_UP_TO else ""
         elif exact:
-            thin = " and ".join(statistic for statistic in ("min", "max") if statistic in has)
-            key = " · ".join(["line: mean", *["band: ± std"] * ("std" in has), *[f"thin: {thin}"] * bool(thin)])
+            thin = " and ".join(statistic for statistic in ("min", "max") if statistic in statistics)
+            key = "line: mean"
+            if "std" in statistics:
+                key += " · band: ± std"
+            if thin:
+                key += f" · thin: {thin}"
         else:
             key = "dots: records, stronger where more · line: average"
         return legend(self._label, {trace.sensor.id: colours[trace.sensor.id] for trace in traces}, key)
@@ -198,12 +201,14 @@ def _density(
 
 def _smoothed(means: Values) -> Values:
     """The running mean of the columns that have records. The others stay empty, so the line breaks at each gap."""
-    present, window = ~np.isnan(means), np.ones(SMOOTHED_OVER)
-    totals, counts = (np.convolve(terms, window, "same") for terms in (np.nan_to_num(means), present))
+    present = ~np.isnan(means)
+    window = np.ones(SMOOTHED_OVER)
+    totals = np.convolve(np.nan_to_num(means), window, "same")
+    counts = np.convolve(present, window, "same")
     return np.where(present, totals / np.maximum(counts, 1), np.nan).astype(means.dtype)
 
 
-def _nothing() -> dict[str, dict[str, Any]]:
+def _empty_layers() -> dict[str, dict[str, Any]]:
     columns = {
         "image": "image x y dw dh",
         "bands": "xs ys colour",
@@ -212,10 +217,10 @@ def _nothing() -> dict[str, dict[str, Any]]:
         "suspect": "x y",
         "fail": "x y",
     }
-    return {name: {column: [] for column in own.split()} for name, own in columns.items()}
+    return {name: {column: [] for column in names.split()} for name, names in columns.items()}
 
 
-def _add(columns: dict[str, list[Any]], **row: Any) -> None:
+def _append_row(columns: dict[str, list[Any]], **row: Any) -> None:
     for name, value in row.items():
         columns[name].append(value)
 
@@ -224,7 +229,8 @@ def _whiskers(x: Values, mean: Values, std: Values) -> tuple[Values, Values]:
     """A bar of ± std at each direction. What passes north continues from the other edge."""
     low, high = (np.concatenate([mean + sign * std + turn for turn in (0, -360, 360)]) for sign in (-1, 1))
     inside = (high > 0) & (low < 360)
-    at, gap = np.tile(x, 3)[inside], np.full(inside.sum(), np.nan)
-    return np.column_stack([at, at, gap]).ravel(), np.column_stack([low[inside], high[inside], gap]).clip(
-        0, 360
-    ).ravel()
+    at = np.tile(x, 3)[inside]
+    gap = np.full(inside.sum(), np.nan)
+    xs = np.column_stack([at, at, gap]).ravel()
+    ys = np.column_stack([low[inside], high[inside], gap]).clip(0, 360).ravel()
+    return xs, ys

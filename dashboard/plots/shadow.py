@@ -15,7 +15,8 @@ from engine.model.flags import Sector
 from engine.model.sensor import Sensor
 
 LEFT = 62
-CLOUD, ROSE_PIXELS = (520, 170), 440
+CLOUD = (520, 170)
+ROSE_PIXELS = 440
 MAP_CELLS = (45, 40)  # of direction and of time
 Period = tuple[float, float]
 
@@ -37,29 +38,34 @@ class ShadowCharts:
             dated.on(hv.streams.BoundsX, lambda boundsx: on_period(_seconds(boundsx)))
 
     def show(
-        self, found: Ratios, period: Period, cups: Sequence[Sensor], wakes: Mapping[str, Sequence[Sector]]
+        self, ratios: Ratios, period: Period, cups: Sequence[Sensor], wakes: Mapping[str, Sequence[Sector]]
     ) -> None:
         self._is_drawn = True
-        limits, span = ratio_limits(found), tuple(charts.moments(period))
-        self.rose.show({"rose": rose_layers(found, cups, wakes, ROSE_PIXELS)})
+        limits = ratio_limits(ratios)
+        span = tuple(charts.moments(period))
+        self.rose.show({"rose": rose_layers(ratios, cups, wakes, ROSE_PIXELS)})
 
         layers = []
         for cup, colour in zip(cups, CUP_COLOURS, strict=True):
             sectors = [(wake.start, wake.end) for wake in wakes[cup.id]]
             layers += charts.strips(sectors, fill_color=colour, fill_alpha=0.16)
-        cloud = raster.scatter(found.direction, found.ratio, INK, CLOUD, (0, 360), limits)
+        cloud = raster.scatter(ratios.direction, ratios.ratio, INK, CLOUD, (0, 360), limits)
         layers += charts.picture(cloud, (0, 360), limits) + charts.level(1)
-        layers += charts.areas(bands(found.centres, found.quantiles[0], found.quantiles[2]), ACCENT, alpha=0.28)
-        layers += charts.line(found.centres, found.quantiles[1], ACCENT, width=2)
+        layers += charts.areas(bands(ratios.centres, ratios.quantiles[0], ratios.quantiles[2]), ACCENT, alpha=0.28)
+        layers += charts.line(ratios.centres, ratios.quantiles[1], ACCENT, width=2)
         self.unrolled.show({"ratios": layers, "chosen": _outline(self._sector)}, ylim=limits)
 
-        cloud = raster.scatter(found.seconds, found.ratio, INK, CLOUD, period, limits)
+        cloud = raster.scatter(ratios.seconds, ratios.ratio, INK, CLOUD, period, limits)
         layers = charts.picture(cloud, span, limits) + charts.level(1)
-        layers += charts.markers(charts.moments(found.days), found.daily, color=ACCENT, size=3, line_alpha=0)
+        layers += charts.markers(charts.moments(ratios.days), ratios.daily, color=ACCENT, size=3, line_alpha=0)
         self.over_time.show({"ratios": layers}, xlim=span, ylim=limits)
 
         cells = hv.Image(
-            (charts.centres(span, MAP_CELLS[1]), charts.centres((0, 360), MAP_CELLS[0]), _mean_log_ratio(found, period))
+            (
+                charts.centres(span, MAP_CELLS[1]),
+                charts.centres((0, 360), MAP_CELLS[0]),
+                _mean_log_ratio(ratios, period),
+            )
         )
         look = {"cmap": _diverging(), "clim": (-0.25, 0.25), "clipping_colors": {"NaN": "transparent"}}
         self.map.show({"cells": [(cells, look)]}, xlim=span)
@@ -74,7 +80,8 @@ class ShadowCharts:
         self.map.legend.text = legend("Slower cup", colours, "a moved boom shifts its band")
 
     def mark(self, sector: tuple[float, float] | None) -> None:
-        is_new, self._sector = sector != self._sector, sector
+        is_new = sector != self._sector
+        self._sector = sector
         if is_new and self._is_drawn:
             self.unrolled.show({"chosen": _outline(sector)})
 
@@ -89,14 +96,13 @@ def _seconds(moments: Sequence[Any]) -> Period:
     return start, end
 
 
-def _mean_log_ratio(found: Ratios, period: Period) -> np.ndarray:
-    if not found.ratio.size:  # HoloViews warns of an image that has no value at all.
+def _mean_log_ratio(ratios: Ratios, period: Period) -> np.ndarray:
+    if not ratios.ratio.size:  # HoloViews warns of an image that has no value at all.
         return np.zeros(MAP_CELLS)
     bins: dict[str, Any] = {"bins": MAP_CELLS, "range": ((0, 360), period)}
-    counts, totals = (
-        np.histogram2d(found.direction, found.seconds, weights=weights, **bins)[0]
-        for weights in (None, np.log(found.ratio.clip(0.1, 10)))
-    )
+    log_ratio = np.log(ratios.ratio.clip(0.1, 10))
+    counts = np.histogram2d(ratios.direction, ratios.seconds, **bins)[0]
+    totals = np.histogram2d(ratios.direction, ratios.seconds, weights=log_ratio, **bins)[0]
     return totals / np.where(counts, counts, np.nan)
 
 

@@ -33,11 +33,12 @@ _CHANNELS = ("u (m/s)", "v (m/s)", "w (m/s)", "T (°C)")
 MOST_DOTS = 6000
 
 
-def overview(tower: Tower, own: str, together: bool) -> list[Band]:
-    """Of one height, on the periods that it keeps, or that all heights keep."""
-    found = removed(tower, suffixes(tower) if together else [own])
-    shares = shares_by_season(tower, found)
-    whole, places = shares["All"][1], np.arange(len(FATES))
+def overview(tower: Tower, suffix: str, together: bool) -> list[Band]:
+    """The overview of one height, on the periods that it keeps, or with `together` on those that all heights keep."""
+    removals = removed(tower, suffixes(tower) if together else [suffix])
+    shares = shares_by_season(tower, removals)
+    whole = shares["All"][1]
+    places = np.arange(len(FATES))
     tips = [f"{name}: {share:.1f} %" for name, share in zip(_HEADINGS, whole, strict=True)]
     colours = [INK] * (len(FATES) - 1) + [FLAG_COLOURS["pass"]]
     ticks: dict[str, Any] = {"xticks": list(enumerate(_HEADINGS)), "ylim": (0, 1.08 * whole.max())}
@@ -49,16 +50,16 @@ def overview(tower: Tower, own: str, together: bool) -> list[Band]:
         **ticks,
     )
     rows = [
-        (label, f"{count:,}", *(f"{share:.0f}" if share else "–" for share in own_shares))
-        for label, (count, own_shares) in shares.items()
+        (label, f"{count:,}", *(f"{share:.0f}" if share else "–" for share in season_shares))
+        for label, (count, season_shares) in shares.items()
     ]
     about = '<p class="quiet">30 min: good blocks in a period that has a bad one.</p>'
     seasons = titled("By season", table(("Season", "Periods", *_HEADINGS), rows, "dense"), about, about="% of the time")
     first = Band([(1, bars), (1.1, seasons)], max(250, 90 + 22 * len(rows)))
-    if not found.kept.any():
+    if not removals.kept.any():
         return [first, Band([(1, "No period is kept. Over land, process the files again with --profile onshore.")])]
     speed, direction, intensity = (
-        tower.values(name + own)[found.kept].astype(float) for name in ("speed", "direction", "ti")
+        tower.values(name + suffix)[removals.kept].astype(float) for name in ("speed", "direction", "ti")
     )
     winds = rose(speed, direction, tower.profile["calm_below"])
     drawn = titled(
@@ -68,7 +69,7 @@ def overview(tower: Tower, own: str, together: bool) -> list[Band]:
     )
     return [
         first,
-        Band([(2, _turbulence(speed, intensity, tower.sensors[f"speed{own}"].height)), (1, drawn)], 300),
+        Band([(2, _turbulence(speed, intensity, tower.sensors[f"speed{suffix}"].height)), (1, drawn)], 300),
         Band(
             [
                 (1, _histogram(speed, 1, "Speed", SPEED)),
@@ -81,16 +82,16 @@ def overview(tower: Tower, own: str, together: bool) -> list[Band]:
 
 
 def _turbulence(speed: Values, intensity: Values, height: float | None) -> Any:
-    some = slice(None, None, 1 + speed.size // MOST_DOTS)
-    tips = [f"{v:.1f} m/s: {ti:.3f}" for v, ti in zip(speed[some], intensity[some], strict=True)]
-    layers = charts.dots(speed[some], intensity[some], INK, tips, 2 if speed.size > 500 else 5)
+    thinned = slice(None, None, 1 + speed.size // MOST_DOTS)
+    tips = [f"{v:.1f} m/s: {ti:.3f}" for v, ti in zip(speed[thinned], intensity[thinned], strict=True)]
+    layers = charts.dots(speed[thinned], intensity[thinned], INK, tips, 2 if speed.size > 500 else 5)
     if height:
         at = np.linspace(2, max(float(speed.max()), 15), 60)
         curve = offshore_turbulence(at, height)
         layers += charts.line(at, curve, SENSOR_COLOURS[1], dashed=True)
         layers += charts.labels([at[-1] - 1], [curve[-1] - 0.012], ["offshore"])
-    found = intensity_by_speed(speed, intensity)
-    return intensity_chart(found[found.records >= FEWEST_IN_A_BIN], f"{speed.size:,} periods", *layers)
+    bins = intensity_by_speed(speed, intensity)
+    return intensity_chart(bins[bins.records >= FEWEST_IN_A_BIN], f"{speed.size:,} periods", *layers)
 
 
 def _histogram(values: Values, width: float, title: str, x: str) -> Any:
@@ -127,7 +128,8 @@ def period_figures(start: int, raw: Values, clean: Values, spiked: Mask) -> Any:
     rate = raw.shape[1] / PERIOD
     window = Range1d(start * 1e3, (start + PERIOD) * 1e3, bounds="auto")
     times = charts.moments(start + np.arange(raw.shape[1]) / rate)
-    raw, clean = (own - np.array([0, 0, 0, FREEZING], np.float32)[:, None] for own in (raw, clean))
+    to_celsius = np.array([0, 0, 0, FREEZING], np.float32)[:, None]
+    raw, clean = raw - to_celsius, clean - to_celsius
     names = {
         "raw, on the sonic's axes": INK,
         "cleaned and rotated": ACCENT,
@@ -151,7 +153,8 @@ def period_figures(start: int, raw: Values, clean: Values, spiked: Mask) -> Any:
 
 
 def _spectra(clean: Values, rate: float) -> list[Any]:
-    colours, layers = dict(zip("uvw", SENSOR_COLOURS, strict=False)), []
+    colours = dict(zip("uvw", SENSOR_COLOURS, strict=False))
+    layers = []
     for (name, colour), samples in zip(colours.items(), clean, strict=False):
         at, density = spectrum(samples, rate)
         if not (at.size and density.min() > 0):

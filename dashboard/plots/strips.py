@@ -10,7 +10,9 @@ from dashboard.plots.style import FLAG_COLOURS, layer, legend_line, time_figure
 from engine.analysis.records.trace import Trace
 from engine.model.arrays import Values
 
-ROW_HEIGHT, AXIS_HEIGHT, LONGEST_LABEL = 14, 30, 14
+ROW_HEIGHT = 14
+AXIS_HEIGHT = 30
+LONGEST_LABEL = 14
 MOST_HEIGHT = 112
 _SHADES = 4  # neighbouring cells of one shade merge into one rectangle
 # The bottom and top of each mark within its row, and its opacity when few and when all records have it.
@@ -59,10 +61,12 @@ class FlagStrips:
                 share = (sizes - trace.counts["missing"] if word == "pass" else trace.counts[word]) / sizes
                 shade = np.ceil(share * (_SHADES if faint < full else 1))
                 starts = np.flatnonzero(np.diff(shade, prepend=-1))
-                ends, drawn = np.r_[starts[1:], shade.size], shade[starts] > 0
-                left, right, shade = edges[starts[drawn]], edges[ends[drawn]], shade[starts[drawn]]
+                ends = np.r_[starts[1:], shade.size]
+                drawn = shade[starts] > 0
+                left, right = edges[starts[drawn]], edges[ends[drawn]]
+                shade = shade[starts[drawn]]
                 # One failed record stays three pixels wide, however long the record.
-                extra = np.maximum(3 * pixel - (right - left), 0) / 2 * (word in ("fail", "overridden"))
+                extra = np.maximum(3 * pixel - (right - left), 0) / 2 if word in ("fail", "overridden") else 0
                 columns: tuple[Any, ...] = (
                     left - extra,
                     right + extra,
@@ -73,12 +77,13 @@ class FlagStrips:
                 )
                 for key, column in zip(parts, columns, strict=True):
                     parts[key].append(np.broadcast_to(column, left.shape))
-        data = {key: np.concatenate(own) for key, own in parts.items()}
+        data = {key: np.concatenate(arrays) for key, arrays in parts.items()}
         self._source.data = data | {"colour": data["colour"].tolist()}
         labels = {row + 0.5: _shortened(trace.sensor.id) for row, trace in enumerate(reversed(traces))}
         # Many strips share the height, so that the time axis stays in view; hovering then names them.
         row_height = min(ROW_HEIGHT, max(MOST_HEIGHT / len(traces), 3))
-        labels = labels if row_height >= 11 else {len(traces) / 2: f"{len(traces)} sensors"}
+        if row_height < 11:
+            labels = {len(traces) / 2: f"{len(traces)} sensors"}
         if list(labels.items()) != list(self.figure.yaxis[0].major_label_overrides.items()):
             self.figure.yaxis.major_label_overrides = labels
             self.figure.yaxis.ticker.ticks = list(labels)

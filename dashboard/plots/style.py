@@ -31,7 +31,7 @@ FLAG_COLOURS = {
     "pass": "#3d9a7b",
     "missing": "#8a949e",
 }
-# No reds or yellows: those are the flags'.
+# Sensors have no reds or yellows, because the flags use those.
 SENSOR_COLOURS = (
     "#2b7fd4",
     "#17a589",
@@ -138,7 +138,7 @@ def time_figure(x_range: Range1d, ticks_of: figure | None = None, **options: Any
 
 
 def layer(glyph: Glyph, source: ColumnDataSource) -> GlyphRenderer:
-    """Without the copies for selecting and muting that a figure's methods add: each model slows every visit."""
+    """A renderer without the glyphs for selecting and muting that Bokeh adds, since each model slows every visit."""
     return GlyphRenderer(
         glyph=glyph, data_source=source, selection_glyph=None, nonselection_glyph=None, muted_glyph=None
     )

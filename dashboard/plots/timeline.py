@@ -43,20 +43,21 @@ range._due ||= Promise.resolve().then(() => {
 """
 
 
-class _Traces:
-    """The last ones are kept, since an override changes only those of its own sensors."""
+class _TraceCache:
+    """Keeps the last traces, since an override changes only the traces of the sensors that it names."""
 
     def __init__(self) -> None:
         self._last: dict[str, tuple[object, Trace]] = {}
 
     def of(self, tower: Tower, sensors: Sequence[Sensor], edges: Indices, drop: str) -> dict[str, Trace]:
-        def kept(sensor_id: str) -> tuple[object, Trace]:
+        def cached_or_new(sensor_id: str) -> tuple[object, Trace]:
             entries = [entry for entry in tower.log if sensor_id in entry.sensors]
-            basis, last = (edges.tobytes(), drop, tower.revision, entries), self._last.get(sensor_id)
+            basis = (edges.tobytes(), drop, tower.revision, entries)
+            last = self._last.get(sensor_id)
             return last if last and last[0] == basis else (basis, trace(tower, sensor_id, edges, drop))
 
-        self._last = {sensor.id: kept(sensor.id) for sensor in sensors}
-        return {sensor_id: own for sensor_id, (_, own) in self._last.items()}
+        self._last = {sensor.id: cached_or_new(sensor.id) for sensor in sensors}
+        return {sensor_id: sensor_trace for sensor_id, (_, sensor_trace) in self._last.items()}
 
 
 class TimelineFigures:
@@ -67,8 +68,9 @@ class TimelineFigures:
         on_select: Callable[[Period, list[str], bool], None],
         on_resize: Callable[[], None],
     ) -> None:
-        """`on_select` also gets the sensors that were dragged over, and whether that was one's own flag strip."""
-        self._grid, self._colours = tower.grid, sensor_colours(tower.sensors.values())
+        """`on_select` also gets the sensors that were dragged over, and whether the drag was on a flag strip."""
+        self._grid = tower.grid
+        self._colours = sensor_colours(tower.sensors.values())
         self._on_select, self._on_resize = on_select, on_resize
         whole = (tower.grid.start * 1000.0, tower.grid.end * 1000.0)
         shortest = min(FEWEST_RECORDS_IN_VIEW, tower.grid.size) * tower.grid.step * 1000
@@ -81,7 +83,8 @@ class TimelineFigures:
         self._sent: list[tuple[float, float]] = []  # windows that were set here, and that the browser will echo
 
         self._drag = "select"
-        self._band, self._hover = selection_band(), Hover()
+        self._band = selection_band()
+        self._hover = Hover()
         self._plots: dict[str, SeriesPlot] = {}
         self._strips = FlagStrips(self._range)
         self._overview = Overview(self._strips.figure, *whole)
@@ -89,8 +92,9 @@ class TimelineFigures:
         self._equip(self._strips.figure)
         self.layout = Column(self._stack, self._overview.figure, sizing_mode="stretch_both")
         self._strips.figure.on_event(PanStart, lambda event: setattr(self, "_row", event.y))
-        self._row, self._sensors = 0.0, list[Sensor]()
-        self._traces, self._overview_traces = _Traces(), _Traces()
+        self._row = 0.0
+        self._sensors: list[Sensor] = []
+        self._traces, self._overview_traces = _TraceCache(), _TraceCache()
         self._drawn_at: tuple[int, ...] = ()
 
     def set_window(self, window: Period) -> None:
@@ -122,8 +126,9 @@ class TimelineFigures:
         sensors = self._sensors = top_down(tower.sensors[s] for s in shown)
         groups = {key: [s for s in sensors if plot_key(s) == key] for key in map(plot_key, sensors)}
         self._plots = {key: self._plots.get(key) or self._new_plot(group[0]) for key, group in groups.items()}
-        self._drawn_at = width, *heights = self._sizes()
-        # A record beyond each edge, so that lines run out of the frame instead of stopping short.
+        self._drawn_at = self._sizes()
+        width, *heights = self._drawn_at
+        # One more record is drawn beyond each edge, so that lines run out of the frame instead of stopping short.
         records = self._grid.records(window[0] - 2 * self._grid.step, window[1] + self._grid.step)
         count = records.stop - records.start
         edges = cell_edges(records, count if count <= max(RECORDS_DRAWN_UP_TO, width) else width)
@@ -143,7 +148,9 @@ class TimelineFigures:
         sensors = top_down(tower.sensors[s] for s in shown)
         traces = list(self._overview_traces.of(tower, sensors, edges, "none").values())
         self._overview.show(
-            traces[0], np.any([own.counts["fail"] for own in traces], axis=0), self._milliseconds(edges)
+            traces[0],
+            np.any([sensor_trace.counts["fail"] for sensor_trace in traces], axis=0),
+            self._milliseconds(edges),
         )
 
     def _selected(self, period: Period, key: str) -> None:
@@ -190,7 +197,7 @@ class TimelineFigures:
                 self._stack.children = parts
 
     def _at_once(self) -> AbstractContextManager[None]:
-        """Or Bokeh walks through every model of the page for each one that is added."""
+        """Batch changes to the page. Otherwise Bokeh walks through all its models for each one that is added."""
         return self.layout.document.models.freeze() if self.layout.document else nullcontext()
 
     def _equip(self, plot: figure) -> None:
@@ -203,9 +210,10 @@ class TimelineFigures:
         plot.on_change("inner_height", self._resized)
 
     def _drag_tool(self, plot: figure) -> object:
-        """It is made when it is first asked for."""
-        if found := [tool for tool in plot.tools if isinstance(tool, DRAG_TOOLS[self._drag])]:
-            return found[0]
+        """The plot's tool for the current kind of drag. The tool is made when it is first asked for."""
+        for existing in plot.tools:
+            if isinstance(existing, DRAG_TOOLS[self._drag]):
+                return existing
         if self._drag == "select":
             tool = box_select("width")
             plot.on_event(SelectionGeometry, partial(self._boxed, plot.name))

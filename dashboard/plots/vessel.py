@@ -25,7 +25,7 @@ Sectors = Sequence[tuple[float, float]]
 
 
 def track_chart(tower: Tower) -> Any:
-    return _track(track(tower, max((tower.grid.end - tower.grid.start) // TRACK_POINTS, 10)))
+    return _track_figure(track(tower, max((tower.grid.end - tower.grid.start) // TRACK_POINTS, 10)))
 
 
 def component_charts(tower: Tower) -> Any:
@@ -64,14 +64,14 @@ class ApparentChart:
         self.chart.legend.text = legend("True speed", names, "drag to exclude a sector")
 
 
-def _track(own: Track) -> Any:
-    placed = ~np.isnan(own.latitude)
-    latitude, longitude = own.latitude[placed], unwrapped(own.longitude[placed])
+def _track_figure(route: Track) -> Any:
+    placed = ~np.isnan(route.latitude)
+    latitude, longitude = route.latitude[placed], unwrapped(route.longitude[placed])
     tips = [
         f"{format_time(at)} UTC, {format_position(place)}: {number(speed, '.1f', ' m/s')}"
         for at, speed, place in zip(
-            own.seconds[placed],
-            np.hypot(own.east, own.north)[placed],
+            route.seconds[placed],
+            np.hypot(route.east, route.north)[placed],
             zip(latitude, longitude, strict=True),
             strict=True,
         )
@@ -95,23 +95,26 @@ def _track(own: Track) -> Any:
 
 
 def _components(tower: Tower, hours: Track) -> list[Any]:
-    times, colour = charts.moments(hours.seconds), colours(tower)
+    times = charts.moments(hours.seconds)
+    colour = colours(tower)
     limits = ((times[0] - np.timedelta64(HOUR, "s")), (times[-1] + np.timedelta64(HOUR, "s")))
-    series = {MEASURED: (hours.east, hours.north)} | {
-        name: along_track(hours, own) for name, own in tower.atlases.items()
-    }
-    scores, figures = {name: agreement(hours, own) for name, own in tower.atlases.items()}, []
+    series = {MEASURED: (hours.east, hours.north)}
+    series |= {name: along_track(hours, atlas) for name, atlas in tower.atlases.items()}
+    scores = {name: agreement(hours, atlas) for name, atlas in tower.atlases.items()}
+    figures = []
     for place, (part, way) in enumerate((("u", "eastward"), ("v", "northward"))):
-        layers, names = charts.level(0), {}
+        layers = charts.level(0)
+        names = {}
         for name, values in series.items():
             tips = [
-                f"{name}, {format_time(at)}: {number(own, '.2f')} m/s"
-                for at, own in zip(hours.seconds, values[place], strict=True)
+                f"{name}, {format_time(at)}: {number(speed, '.2f')} m/s"
+                for at, speed in zip(hours.seconds, values[place], strict=True)
             ]
             layers += charts.dotted_line(times, values[place], colour[name], tips)
             if score := scores.get(name):
                 r, rmsd = (number(score[f"{part}_{key}"], ".2f") for key in ("correlation", "rmsd"))
-                names[f"{'Synthetic ' * tower.atlases[name].synthetic}{name}: r {r}, RMSD {rmsd} m/s"] = colour[name]
+                label = f"Synthetic {name}" if tower.atlases[name].synthetic else name
+                names[f"{label}: r {r}, RMSD {rmsd} m/s"] = colour[name]
             else:
                 names[name] = colour[name]
         key = "" if scores else "attach ERA5 or CMEMS under References"

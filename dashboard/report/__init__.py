@@ -28,7 +28,9 @@ def report_html(tower: Tower, chosen: tuple[float, float], drop: str, series_id:
     script, places = components(figures, theme=_THEME) if figures else ("", ())
     places = iter(places)
     for band in bands:
-        band.blocks = [(share, own if isinstance(own, Markup) else Markup(next(places))) for share, own in band.blocks]
+        band.blocks = [
+            (share, block if isinstance(block, Markup) else Markup(next(places))) for share, block in band.blocks
+        ]
     # The parts are named, since Bokeh would also pack every extension that this process has loaded.
     libraries = Resources("inline", components=["bokeh", "bokeh-widgets"], log_level="warn")
     made = f"MastQC {version('mastqc')} · {format_time(now().replace(second=0))} UTC"
@@ -37,9 +39,9 @@ def report_html(tower: Tower, chosen: tuple[float, float], drop: str, series_id:
         .from_string(asset("report.html"))
         .render(
             title=tower.name,
-            made=f"{'Synthetic data · ' * tower.synthetic}{made}",
+            made=f"Synthetic data · {made}" if tower.synthetic else made,
             style=Markup(asset("text.css")),
-            bokeh=Markup("".join(f"<script>{own}</script>" for own in libraries.js_raw)),
+            bokeh=Markup("".join(f"<script>{library}</script>" for library in libraries.js_raw)),
             bands=bands,
             script=Markup(script),
         )

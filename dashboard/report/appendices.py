@@ -22,7 +22,9 @@ from engine.model.wording import listed
 from engine.review.log import on_todays_clock, undone_by
 
 # These keep the file under 10 MB.
-MOST_ROSES, MOST_ENTRIES, LONGEST_COMMENT = 9, 3000, 500
+MOST_ROSES = 9
+MOST_ENTRIES = 3000
+LONGEST_COMMENT = 500
 ROSES_A_ROW = 3
 
 
@@ -33,15 +35,18 @@ def appendices(tower: Tower, period: tuple[float, float], drop: str) -> list[Ban
 def _shadow(tower: Tower, period: tuple[float, float]) -> list[Band]:
     roses: list[Any] = []
     for cups in pairs(tower)[:MOST_ROSES]:
-        if (found := ratios(tower, *cups, period, LEAST_SPEED)).ratio.size:
-            sensors, sectors = [tower.sensors[cup] for cup in cups], {cup: wakes(tower, cup) for cup in cups}
-            rose = render("rose", rose_layers(found, sensors, sectors, pixels=200), **ROSE_OPTIONS)
+        cup_ratios = ratios(tower, *cups, period, LEAST_SPEED)
+        if cup_ratios.ratio.size:
+            sensors = [tower.sensors[cup] for cup in cups]
+            sectors = {cup: wakes(tower, cup) for cup in cups}
+            rose = render("rose", rose_layers(cup_ratios, sensors, sectors, pixels=200), **ROSE_OPTIONS)
             rose.min_border_left = 2
             roses.append(down(legend_line(legend("", dict(zip(cups, CUP_COLOURS, strict=True))), 20), rose))
     if not roses:
         return [Band([(1, "A shadow rose needs a vane, and two cups at one height.")], title="Mast shadow")]
     about = "The ratio of the first cup to the second, by wind direction. Shades are their wakes; bars their booms."
-    about += f" These are the top {MOST_ROSES} pairs." * (len(pairs(tower)) > MOST_ROSES)
+    if len(pairs(tower)) > MOST_ROSES:
+        about += f" These are the top {MOST_ROSES} pairs."
     roses += [""] * (-len(roses) % ROSES_A_ROW)
     rows = [Band([(1, rose) for rose in roses[i : i + ROSES_A_ROW]], 350) for i in range(0, len(roses), ROSES_A_ROW)]
     rows[0].title = "Mast shadow"
@@ -51,20 +56,18 @@ def _shadow(tower: Tower, period: tuple[float, float]) -> list[Band]:
 def _atlases(tower: Tower, period: tuple[float, float], drop: str) -> list[Band]:
     if not (tower.atlases and speed_series(tower)):
         return []
-    parts, rows = (
-        [f"<p>{escape(name)}: {escape(describe(tower, atlas))}</p>" for name, atlas in tower.atlases.items()],
-        [],
-    )
+    parts = [f"<p>{escape(name)}: {escape(describe(tower, atlas))}</p>" for name, atlas in tower.atlases.items()]
+    rows = []
     for series in one_a_height(tower) or speed_series(tower)[:1]:
-        own = [score(tower, pair) for pair in collocated(tower, series, Choice(period=period, drop=drop))]
+        scores = [score(tower, pair) for pair in collocated(tower, series, Choice(period=period, drop=drop))]
         parts.append(
             titled(
                 series.label,
-                scorecard_table(tower, own),
-                about="; ".join(f"{r['atlas']}: {r['note']}" for r in own if r["note"]),
+                scorecard_table(tower, scores),
+                about="; ".join(f"{r['atlas']}: {r['note']}" for r in scores if r["note"]),
             )
         )
-        rows += own
+        rows += scores
     warnings = {row["atlas"]: row["warning"] for row in reversed(rows) if row["warning"]}
     parts += [f'<div class="warning">{escape(warning)}</div>' for warning in warnings.values()]
     parts.append(f'<p class="quiet">Bias is measurement minus atlas. {escape(assumption(rows))}</p>')
@@ -72,7 +75,8 @@ def _atlases(tower: Tower, period: tuple[float, float], drop: str) -> list[Band]
 
 
 def _log(tower: Tower) -> Band:
-    undone, log = undone_by(tower.log), on_todays_clock(tower.log)
+    undone = undone_by(tower.log)
+    log = on_todays_clock(tower.log)
     rows = [
         (
             entry.id,
@@ -85,9 +89,9 @@ def _log(tower: Tower) -> Band:
         )
         for entry in log[-MOST_ENTRIES:]
     ]
-    older = f"<p>The log's export has the {len(log) - MOST_ENTRIES:,} earlier entries too.</p>" * (
-        len(log) > MOST_ENTRIES
-    )
+    older = ""
+    if len(log) > MOST_ENTRIES:
+        older = f"<p>The log's export has the {len(log) - MOST_ENTRIES:,} earlier entries too.</p>"
     headings = ("Id", "Made (UTC)", "By", "Verdict", "Sensors", "Period", "Reason")
     entries = (
         Markup(older + table(headings, rows, "dense log", range(2, 7)))
@@ -98,7 +102,7 @@ def _log(tower: Tower) -> Band:
 
 
 def _settings(tower: Tower) -> list[Band]:
-    def said(settings: dict[str, Any]) -> str:
+    def describe_settings(settings: dict[str, Any]) -> str:
         return ", ".join(
             f"{name} {str(value).lower()}" for name, value in settings.items() if name != "enabled" or not value
         )
@@ -106,13 +110,13 @@ def _settings(tower: Tower) -> list[Band]:
     profile = tower.profile
     sources = {check.name: check.source for check in CHECKS}
     rows = [
-        (name, sources.get(name, ""), said(own) if own["enabled"] else "off")
-        for name, own in profile["in_effect"].items()
+        (name, sources.get(name, ""), describe_settings(settings) if settings["enabled"] else "off")
+        for name, settings in profile["in_effect"].items()
     ]
     rows += [
-        (name, f"for {sensor}", said(own))
+        (name, f"for {sensor}", describe_settings(settings))
         for sensor, checks in profile["sensors"].items()
-        for name, own in checks.items()
+        for name, settings in checks.items()
     ]
     rows += [(rule.kind, rule.name, f"{rule.verdict} when {rule.text}") for rule in tower.rules]
     about = (

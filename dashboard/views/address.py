@@ -14,7 +14,7 @@ def search_of(query: Query) -> str:
 
 
 class Address:
-    """Each address that is written becomes a step for the browser's Back button, so few are written."""
+    """Writes the page's address. It does so seldom, since each address becomes a step for the Back button."""
 
     def __init__(self, opened: Query) -> None:
         """The view that the page opened with is not written, or Back could never leave the page."""
@@ -29,7 +29,8 @@ class Address:
             self._write()
 
     def poll(self) -> None:
-        if self._wanted == self._at_last_poll != self._written:
+        is_at_rest = self._wanted == self._at_last_poll
+        if is_at_rest and self._wanted != self._written:
             self._write()
         self._at_last_poll = self._wanted
 

@@ -28,7 +28,8 @@ def sensor_choices(tower: Tower) -> dict[str, dict[str, list[str]]]:
     several = {"All sensors": [sensor.id for sensor in sensors], SHOWN: []}
     several |= {f"All at {height:g} m": [s.id for s in sensors if s.height == height] for height in heights}
     for quantity, info in QUANTITIES.items():
-        if len(ids := [sensor.id for sensor in sensors if sensor.quantity is quantity]) > 1:
+        ids = [sensor.id for sensor in sensors if sensor.quantity is quantity]
+        if len(ids) > 1:
             several[f"Every {info.label.lower()}"] = ids
     return {"Several": several, "One sensor": {sensor.id: [sensor.id] for sensor in sensors}}
 
@@ -59,7 +60,9 @@ class FlagForm(pn.viewable.Viewer):
         self._clear = pmui.Button(
             label="Clear", size="small", variant="outlined", width=80, margin=(5, 4), on_click=lambda _: self._reset()
         )
-        self._filling, self._submitting, self._suggested = False, False, self._sensors.value
+        self._filling = False
+        self._submitting = False
+        self._suggested = self._sensors.value
         for box in (self._start, self._end):
             box.param.watch(self._typed, "value")
         self._sensors.param.watch(self._chosen, "value")
@@ -85,7 +88,10 @@ class FlagForm(pn.viewable.Viewer):
         )
 
     def suggest(self, sensor_ids: list[str], *, insist: bool) -> None:
-        """A drag over a plot means one of its sensors, unless the analyst has chosen. One over a strip always does."""
+        """Choose the first of these sensors in the form.
+
+        A drag over a plot does so only if the analyst has not chosen one. A drag over a flag strip insists.
+        """
         picked = self._sensors.value != self._suggested
         if sensor_ids and (insist or not (picked or set(sensor_ids) & set(self._state.target))):
             self._sensors.value = self._suggested = sensor_ids[0]
@@ -117,9 +123,11 @@ class FlagForm(pn.viewable.Viewer):
         self._fill("", "")
 
     def _preview(self, *events: Any) -> tuple[int, int] | None:
-        """Say what applying would do. Gives the period, if the form has a valid one."""
-        state, start, end = self._state, self._start.value.strip(), self._end.value.strip()
-        self._apply.disabled, self._clear.disabled = True, not (start or end)
+        """Say what applying would do. Return the period, if the form has a valid one."""
+        state = self._state
+        start, end = self._start.value.strip(), self._end.value.strip()
+        self._apply.disabled = True
+        self._clear.disabled = not (start or end)
         if self._submitting:
             return None
         if cause := state.file.why_read_only():
@@ -130,7 +138,7 @@ class FlagForm(pn.viewable.Viewer):
             try:
                 first, last = period(state.tower, start, end)
                 touched, changed = state.file.read(
-                    lambda t: effect_of(t, state.target, first, last, self._verdict.value)
+                    lambda tower: effect_of(tower, state.target, first, last, self._verdict.value)
                 )
             except MastQCError as error:
                 self.say(on_screen(error), "error")
@@ -146,18 +154,19 @@ class FlagForm(pn.viewable.Viewer):
         return None
 
     def _submit(self, event: Any) -> None:
-        if self._apply.disabled:  # the second click of a double one
+        if self._apply.disabled:  # This is the second click of a double click.
             return
         reason = self._reason.value_input or self._reason.value or ""
         self._reason.error_state = not reason.strip()
-        state, start, end = self._state, self._start.value, self._end.value
+        state = self._state
+        start, end = self._start.value, self._end.value
         details = {
             "verdict": self._verdict.value,
             "reason": reason,
             "comment": self._comment.value,
             "author": state.author,
         }
-        with pn.io.hold():  # one message, for the browser lays the page out again after each
+        with pn.io.hold():  # The changes go in one message, since the browser lays the page out after each.
             self._submitting = True
             try:
                 (entry,) = state.add(lambda tower: [new_verdict(tower, state.target, start, end, **details)])

@@ -13,7 +13,10 @@ from engine.model.errors import MastQCError
 
 
 def column(key: str, label: str, kind: str = "number", width: int = 0, options: Sequence[str] = ()) -> dict[str, Any]:
-    """Of the kind "number", "text", "choice" or "check" to edit, or "name", "note" or "spark" to read."""
+    """Describe a column of a `Grid`.
+
+    The kinds "number", "text", "choice" and "check" can be edited. "name", "note" and "spark" are only read.
+    """
     return {"key": key, "label": label, "kind": kind, "width": width or None, "options": list(options)}
 
 

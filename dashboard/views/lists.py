@@ -40,15 +40,18 @@ class LogList(InOrder, JSComponent):
         self._show()
 
     def _show(self, *events: Any) -> None:
-        log, rows = on_todays_clock(self._state.tower.log), list[dict[str, Any]]()
-        undone, last = undone_by(log), len(log)
+        log = on_todays_clock(self._state.tower.log)
+        rows: list[dict[str, Any]] = []
+        undone = undone_by(log)
+        last = len(log)
         while last and len(rows) < MOST_ROWS:
             batch = batch_of(log, log[last - 1])
-            entry, sensors = batch[0], list(dict.fromkeys(sensor for own in batch for sensor in own.sensors))
-            whole = replace(entry, start=min(own.start for own in batch), end=max(own.end for own in batch))
+            entry = batch[0]
+            sensors = list(dict.fromkeys(sensor for member in batch for sensor in member.sensors))
+            whole = replace(entry, start=min(member.start for member in batch), end=max(member.end for member in batch))
             rows.append(
                 {
-                    "id": next((own.id for own in batch if own.id not in undone), entry.id),
+                    "id": next((member.id for member in batch if member.id not in undone), entry.id),
                     "number": f"{entry.id}–{last}" if len(batch) > 1 else str(entry.id),
                     "verdict": entry.verdict,
                     "colour": FLAG_COLOURS.get(entry.verdict, FLAG_COLOURS["missing"]),
@@ -56,9 +59,9 @@ class LogList(InOrder, JSComponent):
                     "comment": entry.comment,
                     "sensors": listed(sensors, 3),
                     "all_sensors": ", ".join(sensors),
-                    "period": "parts of " * (len(batch) > 1) + describe_period(whole),
+                    "period": ("parts of " if len(batch) > 1 else "") + describe_period(whole),
                     "made": f"{entry.author}, {format_time(entry.time.replace(second=0))} UTC",
-                    "undone_by": undone[entry.id] if all(own.id in undone for own in batch) else None,
+                    "undone_by": undone[entry.id] if all(member.id in undone for member in batch) else None,
                 }
             )
             last = entry.id - 1

@@ -9,7 +9,7 @@ class InOrder:
     """A mixin for a JSComponent whose script calls `send` of `assets/dom.mjs`. The subclass defines `receive`.
 
     Panel puts a message off while a widget's change is waiting, and the next message can then overtake it.
-    Of two quick keys, the second verdict would be taken for the first.
+    Without this class, two quick key presses could give their verdicts in the wrong order.
     """
 
     def receive(self, request: dict[str, Any]) -> None:

@@ -92,7 +92,8 @@ class OutliersScreen(Screen):
 
     def _choice_changed(self, *events: Any) -> None:
         # The loading cover also keeps the mouse off the old plot.
-        self._drawn, self._pane.loading = None, True
+        self._drawn = None
+        self._pane.loading = True
         self._choose(self._chosen[:0])
         self.refresh()
 
@@ -105,17 +106,21 @@ class OutliersScreen(Screen):
 
     def _show(self, found: Outliers, choice: tuple[str, str, str]) -> None:
         sensor_id, statistic, _ = choice
-        tower, keep_zoom = self._state.tower, choice == self._drawn
+        tower = self._state.tower
+        keep_zoom = choice == self._drawn
         unit = usual_unit(tower.sensors[sensor_id])
         self._plot.show(found, tower.grid, f"{sensor_id}, {statistic}", unit, self._chosen, keep_zoom=keep_zoom)
         self._drawn = choice
         self._chart.reveal()
         present = np.count_nonzero(~np.isnan(found.value))
         self._count.object = message(f"{found.records.size:,} of {present:,} records lie far out")
-        self._pane.visible, self._pane.loading, self._nothing.visible = True, False, False
+        self._pane.visible = True
+        self._pane.loading = False
+        self._nothing.visible = False
 
     def show_error(self, text: str) -> None:
-        self._nothing.object, self._count.object = message(text, "empty"), ""
+        self._nothing.object = message(text, "empty")
+        self._count.object = ""
         self._pane.visible, self._nothing.visible = False, True
 
     def _repaint(self, due: set[str]) -> None:
@@ -127,14 +132,17 @@ class OutliersScreen(Screen):
     def _open(self, record: int) -> None:
         if not self._drawn:  # The plot still shows the sensor that was chosen before.
             return
-        state, sensor = self._state, self._state.tower.sensors[self._sensor.value]
+        state = self._state
+        sensor = self._state.tower.sensors[self._sensor.value]
         twins = [other.id for other in nearest(state.tower.sensors.values(), sensor.quantity, sensor)[:1]]
         period = state.tower.grid.time(record), state.tower.grid.time(record + 1)
         state.selection = period
         state.look_at(list(dict.fromkeys([sensor.id, *twins, *state.shown])), *period)
 
     def _choose(self, records: Indices) -> None:
-        self._chosen = records = records if self._drawn else records[:0]
+        if not self._drawn:
+            records = records[:0]
+        self._chosen = records
         periods = len(periods_of(records))
         self._apply.disabled = not 0 < periods <= MOST_PERIODS
         if periods > MOST_PERIODS:
@@ -161,7 +169,8 @@ class OutliersScreen(Screen):
             self._edit(lambda: self._state.add(entries), undoable=True)
 
     def _undo_last(self) -> None:
-        if (last := self._last) is not None:
+        last = self._last
+        if last is not None:
             self._edit(lambda: self._state.undo(last), undoable=False)
 
     def _edit(self, edit: Any, *, undoable: bool) -> None:
@@ -170,6 +179,7 @@ class OutliersScreen(Screen):
         except MastQCError as error:
             self._effect.object = message(on_screen(error), "error")
             return
-        self._last, self._undo.disabled = entries[0].id if undoable else None, not undoable
+        self._last = entries[0].id if undoable else None
+        self._undo.disabled = not undoable
         self._choose(self._chosen[:0])
-        self._effect.object = message("Undone. " * (not undoable) + saved(entries), "good")
+        self._effect.object = message(saved(entries) if undoable else f"Undone. {saved(entries)}", "good")

@@ -14,9 +14,8 @@ from engine.review.log import period
 
 class PeriodFields:
     def __init__(self, grid: TimeGrid, on_change: Callable[[], None]) -> None:
-        self.start, self.end = (
-            field(pmui.TextInput, f"Period {end} (UTC)", width=146, **CENTRED) for end in ("from", "to")
-        )
+        self.start = field(pmui.TextInput, "Period from (UTC)", width=146, **CENTRED)
+        self.end = field(pmui.TextInput, "Period to (UTC)", width=146, **CENTRED)
         whole = action("Whole record", lambda: self.set((grid.start, grid.end)), variant="text", **CENTRED)
         self.widgets = (self.start, self.end, whole)
         self.set((grid.start, grid.end))
@@ -25,6 +24,7 @@ class PeriodFields:
 
     def set(self, chosen: Period) -> None:
         with pn.io.hold():
+            # The period is rounded outward to whole minutes.
             self.start.value, self.end.value = format_time(chosen[0] // 60 * 60), format_time(-(-chosen[1] // 60) * 60)
 
     def chosen(self, tower: Tower) -> tuple[int, int]:

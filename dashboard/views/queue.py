@@ -31,7 +31,8 @@ class Queue(InOrder, JSComponent):
 
     def __init__(self, state: State, **options: Any) -> None:
         super().__init__(**options)
-        self._state, self._items = state, list[Item]()
+        self._state = state
+        self._items: list[Item] = []
         self._decided: list[str] = []  # in this tab, for undo
         self._background = Background(lambda text: self._say(text, "error"))
         state.param.watch(self._tower_changed, "tower")
@@ -45,7 +46,7 @@ class Queue(InOrder, JSComponent):
         known = self._state.file.known_queue(self._state.tower)
         if known is None:
             self._background.run(lambda progress: self._state.file.queue(), self._show_items)
-        else:  # It can go to the browser with the page itself.
+        else:  # The queue is known, so it can go to the browser with the page itself.
             self._background.cancel()
             self._show_items(known)
 
@@ -68,14 +69,17 @@ class Queue(InOrder, JSComponent):
     def _tower_changed(self, event: Any) -> None:
         if event.new.revision != event.old.revision:
             self._load()
-        elif (new := statuses(event.new, self._outlines)) != self.statuses:  # which param is slow to see
-            self.statuses = new
+        else:
+            new = statuses(event.new, self._outlines)
+            if new != self.statuses:  # Param is slow to see for itself that nothing has changed.
+                self.statuses = new
 
     def _say(self, text: str, kind: str) -> None:
         self.message = {"text": text, "kind": kind}
 
     def receive(self, request: dict[str, Any]) -> None:
-        action, keys = request["action"], [item.outline.key for item in self._items]
+        action = request["action"]
+        keys = [item.outline.key for item in self._items]
         if not keys:
             return
         # A verdict is for the event that the analyst saw; moving goes on from wherever the server is.
@@ -97,11 +101,12 @@ class Queue(InOrder, JSComponent):
             self._say(on_screen(error), "error")
 
     def _choose(self, place: int) -> None:
-        item, state = self._items[min(max(place, 0), len(self._items) - 1)], self._state
-        found = state.file.read(lambda tower: details(tower, item.event))
-        self.current = {"key": item.outline.key, "sentence": found.sentence}
-        state.selection = None if item.event.sector else found.focus
-        state.look_at(found.show, *found.focus)
+        item = self._items[min(max(place, 0), len(self._items) - 1)]
+        state = self._state
+        event_details = state.file.read(lambda tower: details(tower, item.event))
+        self.current = {"key": item.outline.key, "sentence": event_details.sentence}
+        state.selection = None if item.event.sector else event_details.focus
+        state.look_at(event_details.show, *event_details.focus)
 
     def _next_open(self, after: int) -> int:
         places = [*range(after + 1, len(self._items)), *range(after + 1)]
@@ -112,7 +117,8 @@ class Queue(InOrder, JSComponent):
         return reopen(tower, item, self._state.author)
 
     def _decide(self, place: int, *, accept: bool) -> None:
-        item, word = self._items[place], "accepted" if accept else "rejected"
+        item = self._items[place]
+        word = "accepted" if accept else "rejected"
         if self.statuses[place] != word:
             entries = self._state.add(lambda tower: decide(tower, item, accept=accept, author=self._state.author))
             self._decided.append(item.outline.key)
@@ -120,8 +126,10 @@ class Queue(InOrder, JSComponent):
         self._choose(self._next_open(place))
 
     def _undo(self, place: int | None, keys: list[str]) -> None:
-        """The chosen event's verdict if it has one, and otherwise the last one given here."""
-        wanted = [*self._decided, *([] if place is None else [keys[place]])]
+        """Undo the chosen event's verdict if it has one, and otherwise the last one given here."""
+        wanted = list(self._decided)
+        if place is not None:
+            wanted.append(keys[place])
         key = next((key for key in reversed(wanted) if key in keys and self._undos(self._state.tower, key)), None)
         if key is None:
             raise MastQCError("There is no verdict to undo. Overrides made by hand are undone in the log, under Flag.")

@@ -58,7 +58,7 @@ class Changes:
         pn.state.onload(self._resume)
 
     def add(self, change: Callable[[], object]) -> None:
-        """Any thread may call this."""
+        """Queue a change. Any thread may call this."""
         self._waiting.append(change)
         self._schedule()
 
@@ -86,7 +86,8 @@ class Changes:
             # Held changes leave in one message. Others could overtake the message that brings their models.
             with pn.io.hold():
                 while self._browser_ready and self._waiting:
-                    self._waiting.popleft()()
+                    change = self._waiting.popleft()
+                    change()
         finally:
             self._schedule()  # After an error, the other changes are still due.
 
@@ -95,7 +96,8 @@ class Later:
     """Collects the names of the parts that need painting, and paints once for all of them."""
 
     def __init__(self, paint: Callable[[set[str]], None]) -> None:
-        self._paint, self._changes = paint, Changes.of_this_tab()
+        self._paint = paint
+        self._changes = Changes.of_this_tab()
         self._due: set[str] = set()
         self._lock = threading.Lock()  # From Bokeh 3.10 on, a tab's callbacks run on several threads.
 
@@ -116,7 +118,8 @@ class Background:
     """Runs slow work on a thread, so that no tab freezes. Only the latest request's answer is used."""
 
     def __init__(self, on_error: Callable[[str], None]) -> None:
-        self._changes, self._on_error = Changes.of_this_tab(), on_error
+        self._changes = Changes.of_this_tab()
+        self._on_error = on_error
         self._latest = 0
 
     def cancel(self) -> None:

@@ -52,7 +52,7 @@ class ShadowScreen(Screen):
         self._charts = ShadowCharts(self._set_sector, self._period.set)
         self._rose = ChartPane(self._charts.rose, 9)
         self._lanes = [ChartPane(chart) for chart in (self._charts.unrolled, self._charts.over_time, self._charts.map)]
-        self._found = html(sizing_mode="stretch_width", margin=(0, 0, 0, -6))
+        self._wake_list = html(sizing_mode="stretch_width", margin=(0, 0, 0, -6))
         self._cup = field(pmui.Select, "Cup", **ROW)
         self._start, self._end = (
             field(pmui.FloatInput, label, start=0, end=360, step=1, **ROW)
@@ -72,7 +72,7 @@ class ShadowScreen(Screen):
 
     def __panel__(self) -> pn.Column:
         side = side_panel(
-            self._found,
+            self._wake_list,
             html("<h3>Adjust a sector</h3>", margin=(0, 6)),
             self._cup,
             pn.Row(self._start, self._end, sizing_mode="stretch_width"),
@@ -95,8 +95,8 @@ class ShadowScreen(Screen):
         self._cup.param.update(options=list(cups), value=cups[0])
 
     def _offer_sector(self, *events: Any) -> None:
-        found = wakes(self._state.tower, self._cup.value)
-        deepest = min(found, key=lambda wake: wake.ratio or 1, default=None)
+        cup_wakes = wakes(self._state.tower, self._cup.value)
+        deepest = min(cup_wakes, key=lambda wake: wake.ratio or 1, default=None)
         self._set_sector(*((deepest.start, deepest.end) if deepest else (0, 0)))
 
     def tower_changed(self, event: Any) -> None:
@@ -104,7 +104,8 @@ class ShadowScreen(Screen):
             self.refresh()
 
     def draw(self) -> None:
-        cups, least_speed = self._pairs[self._pair.value], self._speed.value or 0.1
+        cups = self._pairs[self._pair.value]
+        least_speed = self._speed.value or 0.1
 
         def work(tower: Tower) -> tuple[Tower, Period, Ratios]:
             chosen = self._period.chosen(tower)
@@ -116,13 +117,17 @@ class ShadowScreen(Screen):
         self._count.object = message(text, "error")
         self._preview()
 
-    def _show(self, cups: tuple[str, str], tower: Tower, chosen: Period, found: Ratios) -> None:
+    def _show(self, cups: tuple[str, str], tower: Tower, chosen: Period, cup_ratios: Ratios) -> None:
         self._preview()
-        self._charts.show(found, chosen, [tower.sensors[cup] for cup in cups], {cup: wakes(tower, cup) for cup in cups})
+        self._charts.show(
+            cup_ratios, chosen, [tower.sensors[cup] for cup in cups], {cup: wakes(tower, cup) for cup in cups}
+        )
         for pane in (self._rose, *self._lanes):
             pane.reveal()
         self._count.object = message(
-            counted(found.ratio.size, "record") if found.ratio.size else "No record has that much wind in this period."
+            counted(cup_ratios.ratio.size, "record")
+            if cup_ratios.ratio.size
+            else "No record has that much wind in this period."
         )
         items = []
         for cup in cups:
@@ -132,7 +137,7 @@ class ShadowScreen(Screen):
             ]
             none = "no wake found" if "tower_shadow" in results.applied else "tower_shadow is switched off"
             items += [f"<li><b>{escape(cup)}</b>: {escape(note)}.</li>" for note in notes or [none]]
-        self._found.object = f'<div class="about"><h3>Wakes in the whole record</h3><ul>{"".join(items)}</ul></div>'
+        self._wake_list.object = f'<div class="about"><h3>Wakes in the whole record</h3><ul>{"".join(items)}</ul></div>'
 
     def _entries(self, tower: Tower) -> list[Override]:
         sector = (self._start.value or 0, self._end.value or 0)
@@ -153,7 +158,7 @@ class ShadowScreen(Screen):
         except MastQCError as error:
             self._effect.object = message(on_screen(error), "error")
             return
-        instead = " It takes the place of the wake that was found." * (len(entries) > 1)
+        instead = " It takes the place of the wake that was found." if len(entries) > 1 else ""
         self._effect.object = message(
             f"{counted(records, 'record')} of {self._cup.value} in the period above will fail.{instead}", "plain"
         )

@@ -57,9 +57,11 @@ _NAV = {
 
 class Shell:
     def __init__(self, visit: Visit) -> None:
-        self._visit, self._switching = visit, False
+        self._visit = visit
+        self._switching = False
         self._built: dict[str, pn.Column] = {}
-        self._changes, self._soon = Changes.of_this_tab(), Later(lambda due: self._show_screen()).soon
+        self._changes = Changes.of_this_tab()
+        self._soon = Later(lambda due: self._show_screen()).soon
         self._heartbeat = Heartbeat(visible=False)
         self._towers = pmui.Select(size="small", sx=_ON_BAR, width=None, align="center", margin=(0, 0, 0, 14))
         self._towers.styles = {"width": "clamp(140px, 100vw - 950px, 210px)"}
@@ -67,7 +69,8 @@ class Shell:
         self._name = html(align="center", margin=(0, 8), styles={"min-width": "0", "flex": "1 1 0px"})
         self._status = html(align="center", margin=(0, 6))
         self._tools = PageTools(self._pressed, user=pn.state.user or "", align="center", margin=0)
-        self._problem, self._remark = (html(sizing_mode="stretch_width", margin=(0, 12)) for _ in range(2))
+        self._problem = html(sizing_mode="stretch_width", margin=(0, 12))
+        self._remark = html(sizing_mode="stretch_width", margin=(0, 12))
         self._screen = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0"})
         self.page = pmui.Page(
             title="MastQC",
@@ -195,20 +198,23 @@ class Shell:
         self._tools.search = search_of(query)
 
     def _show_status(self) -> None:
-        if not (state := self._state):
+        state = self._state
+        if not state:
             self._name.object = self._status.object = self._problem.object = ""
             return
         status = "Saved; updating the file…" if state.unsaved else "✓ All changes saved"
         if state.problem or state.read_only:
             status = "See the message below" if state.problem else "Read-only"
-        self._status.object, self._problem.object = message(status, "bar"), message(state.problem, "error")
+        self._status.object = message(status, "bar")
+        self._problem.object = message(state.problem, "error")
         tower = state.tower
         title = "" if tower.name == state.file.path.stem or tower.synthetic else escape(tower.name)
-        badge = '<span class="badge">synthetic data</span>' * tower.synthetic
+        badge = '<span class="badge">synthetic data</span>' if tower.synthetic else ""
         self._name.object = f'<div class="bar name"><span title="{title}">{title}</span>{badge}</div>'
 
     def _pressed(self, key: str) -> None:
-        screens, state = list(self._nav.options), self._state
+        screens = list(self._nav.options)
+        state = self._state
         if key.isdigit() and 0 < int(key) <= len(screens):
             self._go_to(screens[int(key) - 1])
         elif state and state.screen == "Timeline":
@@ -226,8 +232,10 @@ class Shell:
         self._address.poll()
         if self._state:
             self._state.poll()
-        elif not self._visit.name and (names := tower_files(self._visit.folder)):  # the folder's first has come
-            self._open(names[0], self._nav.value)
+        elif not self._visit.name:
+            names = tower_files(self._visit.folder)
+            if names:  # The folder was empty, and now has its first tower.
+                self._open(names[0], self._nav.value)
         self._switching = True
         self._offer_towers(self._towers.value)
         self._switching = False

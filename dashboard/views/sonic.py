@@ -29,8 +29,8 @@ class SonicScreen(Screen):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         heights = {
-            number(state.tower.sensors[f"speed{own}"].height, "g", " m").replace("–", "Unknown"): own or "-"
-            for own in suffixes(state.tower)
+            number(state.tower.sensors[f"speed{suffix}"].height, "g", " m").replace("–", "Unknown"): suffix or "-"
+            for suffix in suffixes(state.tower)
         }
         self._view = switch({"Overview": "overview", "One period": "period"}, **CENTRED)
         self._height = field(
@@ -64,7 +64,7 @@ class SonicScreen(Screen):
         return pn.Column(tools, self._said, self._sheet, self._plots, **FILL)
 
     @property
-    def _own(self) -> str:
+    def _suffix(self) -> str:
         return self._height.value.removeprefix("-")
 
     def _follow(self, *events: Any) -> None:
@@ -79,37 +79,49 @@ class SonicScreen(Screen):
         return place
 
     def _step(self, way: int) -> None:
-        """To the next period that has samples."""
+        """Go to the next period that has samples, or with a `way` of -1 to the previous one."""
         tower = self._state.tower
         try:
             place = self._record(tower)
         except MastQCError:
             place = -way
-        have = np.flatnonzero(self._state.file.read(lambda own: own.values(f"blocks{self._own}")) != 111)
-        if (beyond := have[have * way > place * way][::way]).size:
+        with_samples = np.flatnonzero(
+            self._state.file.read(lambda latest: latest.values(f"blocks{self._suffix}")) != 111
+        )
+        beyond = with_samples[with_samples * way > place * way][::way]
+        if beyond.size:
             self._start.value = format_time(tower.grid.time(beyond[0]))
 
     def draw(self) -> None:
-        one = self._view.value == "period"
-        self._together.visible = not one and len(self._height.options) > 1
+        is_one_period = self._view.value == "period"
+        self._together.visible = not is_one_period and len(self._height.options) > 1
         for widget in self._for_period:
-            widget.visible = one
-        work = self._period if one else lambda tower: ("", overview(tower, self._own, self._together.value == "all"))
+            widget.visible = is_one_period
+
+        def work(tower: Tower) -> tuple[str, Any]:
+            if is_one_period:
+                return self._period(tower)
+            return "", overview(tower, self._suffix, self._together.value == "all")
+
         self._work.run(lambda progress: self._state.file.read(work), lambda found: self._show(*found))
 
     def _period(self, tower: Tower) -> tuple[str, Any]:
-        place, own, origin = self._record(tower), self._own, tower.origin
+        place = self._record(tower)
+        suffix = self._suffix
+        origin = tower.origin
         start = tower.grid.time(place)
         as_read = start - origin.read_as.ahead(PERIOD) + origin.clock.ahead(PERIOD)
-        figures = period_figures(start, *daily.read_period(daily.folder_of(self._state.file.path), as_read, own))
+        figures = period_figures(start, *daily.read_period(daily.folder_of(self._state.file.path), as_read, suffix))
         speed, direction, intensity, steady = (
-            tower.values(name + own)[place] for name in ("speed", "direction", "ti", "stationary")
+            tower.values(name + suffix)[place] for name in ("speed", "direction", "ti", "stationary")
         )
-        fate = FATES[removed(tower, [own]).periods[place]]
+        fate = FATES[removed(tower, [suffix]).periods[place]]
         facts = ["Kept" if fate == "kept" else f"Removed by: {fate}"]
         if not np.isnan(speed):
             facts += [f"{speed:.2f} m/s from {direction:.0f}°", f"intensity {intensity:.3f}"]
-        return " · ".join(facts + ([] if np.isnan(steady) else ["stationary" if steady else "not stationary"])), figures
+        if not np.isnan(steady):
+            facts.append("stationary" if steady else "not stationary")
+        return " · ".join(facts), figures
 
     def _show(self, said: str, drawn: Any) -> None:
         is_sheet = isinstance(drawn, list)
@@ -121,11 +133,13 @@ class SonicScreen(Screen):
             self._plots.param.update(object=None if is_sheet else drawn, visible=not is_sheet)
 
     def show_error(self, text: str) -> None:
-        self._said.object, self._plots.visible = message(text, "error"), False
+        self._said.object = message(text, "error")
+        self._plots.visible = False
 
     def _reject(self) -> None:
         def entries(tower: Tower) -> list[Any]:
-            start, boom = tower.grid.time(self._record(tower)), tower.sensors[f"speed{self._own}"].boom
+            start = tower.grid.time(self._record(tower))
+            boom = tower.sensors[f"speed{self._suffix}"].boom
             ids = [
                 sensor.id for sensor in tower.sensors.values() if sensor.boom == boom and sensor.instrument == "sonic"
             ]

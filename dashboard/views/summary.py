@@ -22,7 +22,7 @@ from engine.analysis.records.series import speed_series
 from engine.export import FORMATS, ExportChoice, export
 from engine.model.tower import Tower
 
-# Each one's format, and what it fixes of the choice.
+# Each menu item has a format, and the fields of `ExportChoice` that it sets whatever the screen says.
 EXPORTS: dict[str, tuple[str, dict[str, Any]]] = {
     "CSV, cleaned": ("csv", {}),
     "CSV, with flags": ("csv", {"flags": True, "drop": None}),
@@ -78,7 +78,8 @@ class SummaryScreen(Screen):
             self._said.object = ""
 
     def show_error(self, text: str) -> None:
-        self._said.object, self._sheet.loading = message(text, "error"), False
+        self._said.object = message(text, "error")
+        self._sheet.loading = False
 
     def _send(self, make: Callable[[Tower], File]) -> None:
         def sent(file: File) -> None:
@@ -98,7 +99,8 @@ class SummaryScreen(Screen):
             with tempfile.TemporaryDirectory(prefix="mastqc-") as scratch:
                 file = Path(scratch, self._state.file.path.stem + FORMATS[name].ending)
                 notes = export(tower, name, file, choice)
-                file = Path(shutil.make_archive(str(file), "zip", scratch, file.name)) if file.is_dir() else file
+                if file.is_dir():
+                    file = Path(shutil.make_archive(str(file), "zip", scratch, file.name))
                 return File(file.name, file.read_bytes(), notes)
 
         self._send(make)
@@ -111,5 +113,5 @@ def band_panes(band: Band) -> list[Any]:
             return html(block, sizing_mode="stretch_width", **placed)
         return pn.Column(pn.pane.Bokeh(block, **FILL), sizing_mode="stretch_width", height=band.height, **placed)
 
-    title = [html(f"<h2>{band.title}</h2>", sizing_mode="stretch_width", margin=0)] * bool(band.title)
+    title = [html(f"<h2>{band.title}</h2>", sizing_mode="stretch_width", margin=0)] if band.title else []
     return [*title, pn.Row(*(pane(*block) for block in band.blocks), sizing_mode="stretch_width")]

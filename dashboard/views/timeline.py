@@ -24,7 +24,8 @@ class TimelineScreen(Screen):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._toolbar, self._form = Toolbar(state), FlagForm(state)
+        self._toolbar = Toolbar(state)
+        self._form = FlagForm(state)
         self._figures = TimelinePlots(state)
         self._plots = pn.Column(pn.pane.Bokeh(self._figures.layout, **FILL), **SCROLL | {"margin": (0, 4, 4, 0)})
         self._nothing = html(

@@ -25,7 +25,8 @@ class TimelinePlots:
         self._soon("plots", "overview")
 
     def _zoomed(self, window: Period) -> None:
-        self._in_browser, self._follow_browser = window, True
+        self._in_browser = window
+        self._follow_browser = True
         self._soon("zoomed")
 
     def _dragged(self, period: Period, sensor_ids: list[str], on_strip: bool) -> None:

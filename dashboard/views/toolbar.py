@@ -80,14 +80,19 @@ class Toolbar(pn.viewable.Viewer):
     def _typed(self, event: Any) -> None:
         if event.new == self._written[event.obj] and not event.obj.error_state:
             return
-        grid, (start, end) = self._state.tower.grid, self._state.window
+        grid = self._state.tower.grid
+        start, end = self._state.window
         try:
             moment = to_seconds(event.new)
             # A date beyond the other end moves the window there, so the ends can be typed in either order.
             if event.obj is self._from:
-                start, end = moment, end if moment < end else moment + end - start
+                if moment >= end:
+                    end = moment + end - start
+                start = moment
             else:
-                start, end = start if start < moment else moment - end + start, moment
+                if moment <= start:
+                    start = moment - end + start
+                end = moment
             if end <= grid.start or start >= grid.end:
                 raise MastQCError(f"{format_time(moment)} is outside the record, {grid.describe()}.")
         except MastQCError as error:

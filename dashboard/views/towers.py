@@ -46,24 +46,25 @@ class TowersScreen(pn.viewable.Viewer):
 
     def _read_more(self) -> None:
         def work(progress: object) -> dict[str, Known]:
-            found, until = dict(self._known), time.monotonic() + SHOW_EVERY
-            for name in [name for name, known in found.items() if known is None]:
+            towers = dict(self._known)
+            until = time.monotonic() + SHOW_EVERY
+            for name in [name for name, known in towers.items() if known is None]:
                 try:
-                    found[name] = read_digest(self._folder / name)
+                    towers[name] = read_digest(self._folder / name)
                 except MastQCError as error:
-                    found[name] = on_screen(error).replace(str(self._folder / name), "It")
+                    towers[name] = on_screen(error).replace(str(self._folder / name), "It")
                 if time.monotonic() > until:
                     break
-            return found
+            return towers
 
         self._work.run(work, self._show)
 
-    def _show(self, found: dict[str, Known]) -> None:
-        self._known = found
+    def _show(self, towers: dict[str, Known]) -> None:
+        self._known = towers
         self._list()
-        self._positions.show({name: known for name, known in found.items() if isinstance(known, Digest)})
+        self._positions.show({name: known for name, known in towers.items() if isinstance(known, Digest)})
         self._map.reveal()
-        if None in found.values():
+        if None in towers.values():
             self._read_more()
 
     def _list(self) -> None:

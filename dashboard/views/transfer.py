@@ -39,7 +39,7 @@ class Upload(JSComponent):
         self._on_files = on_files
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
         self._files: list[Path] = []
-        self._left = 0
+        self._bytes_left = 0
         pn.state.on_session_destroyed(lambda context: self._clear())
 
     def _clear(self) -> None:
@@ -64,18 +64,18 @@ class Upload(JSComponent):
             if request["size"] > limits.UPLOAD_BYTES or request["files"] > limits.UNPACKED_FILES:
                 raise MastQCError(f"the limit is {limits.UPLOAD_BYTES // limits.GB} GB. Use the mastqc command.")
             self._scratch = tempfile.TemporaryDirectory(prefix="mastqc-", ignore_cleanup_errors=True)
-            self._left = request["size"]
+            self._bytes_left = request["size"]
         elif self._scratch is None:
             raise MastQCError("drop the files again.")
         elif request["step"] == "file":
-            # A folder for each, as two may have one name.
+            # Each file gets its own folder, since two files may have the same name.
             self._files.append(Path(self._scratch.name, f"{len(self._files):06}", safe_name(request["name"])))
             self._files[-1].parent.mkdir()
             self._files[-1].touch()
         elif request["step"] == "piece":
             data = base64.b64decode(request["data"])
-            self._left -= len(data)
-            if self._left < 0:
+            self._bytes_left -= len(data)
+            if self._bytes_left < 0:
                 raise MastQCError("a file grew while it was being sent.")
             with self._files[-1].open("ab") as file:
                 file.write(data)
@@ -109,7 +109,7 @@ class Download(pn.viewable.Viewer):
         return self._widget
 
     def send(self, make: Callable[[], File], on_sent: Callable[[File], None] | None = None) -> None:
-        """`make` runs on a thread."""
+        """Make a file on a thread, and then hand it to the browser."""
 
         def done(file: File) -> None:
             self._transfer(file)

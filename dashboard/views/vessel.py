@@ -46,15 +46,17 @@ class VesselScreen(Screen):
         )
 
     def draw(self) -> None:
-        wind, ends = self._view.value == "wind", self._state.tower.profile["in_effect"]["apparent_sector"]["sectors"]
-        self._plots.visible = self._sectors.visible = self._apply.visible = wind
-        self._references.visible, sectors = not wind, list(zip(ends[::2], ends[1::2], strict=True))
+        shows_wind = self._view.value == "wind"
+        ends = self._state.tower.profile["in_effect"]["apparent_sector"]["sectors"]
+        self._plots.visible = self._sectors.visible = self._apply.visible = shows_wind
+        self._references.visible = not shows_wind
+        sectors = list(zip(ends[::2], ends[1::2], strict=True))
         self._sectors.value = ", ".join(f"{start:g}-{end:g}" for start, end in sectors)
 
         def work(tower: Tower) -> tuple[Any, ...]:
             return by_apparent_direction(tower), track_chart(tower), component_charts(tower)
 
-        if wind:
+        if shows_wind:
             self._work.run(lambda progress: self._state.file.read(work), lambda found: self._show(sectors, *found))
 
     def _show(self, sectors: Sectors, by_direction: Any, track: Any, components: Any) -> None:
@@ -71,7 +73,8 @@ class VesselScreen(Screen):
         self._said.object = message(text, "error")
 
     def _save(self) -> None:
-        stored, texts = Setup.of(self._state.tower), re.findall(r"[^,;]+", self._sectors.value.strip())
+        stored = Setup.of(self._state.tower)
+        texts = re.findall(r"[^,;]+", self._sectors.value.strip())
 
         def work(progress: Any) -> None:
             setup = replace(stored, profile=with_sectors(stored.profile, parse_sectors(texts)))

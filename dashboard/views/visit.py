@@ -16,7 +16,9 @@ from engine.model.errors import MastQCError
 
 class Visit:
     def __init__(self, folder: Path, read_only: bool) -> None:
-        self.folder, self.read_only, self.author = folder, read_only, pn.state.user or current_user()
+        self.folder = folder
+        self.read_only = read_only
+        self.author = pn.state.user or current_user()
         self.state: State | None = None
         self.name: str | None = None
         self.unopened = ""  # why there is no state
@@ -30,12 +32,13 @@ class Visit:
         return screens if self.read_only else [*screens, "Import"]
 
     def open(self, name: str | None, query: Query) -> list[str]:
-        """Gives what could not be followed."""
+        """Open a tower at the query's view. Return a sentence for each part that could not be followed."""
         state, problems = None, []
         self.unopened = "There is no tower in this folder yet."
         if name and name not in tower_files(self.folder):
             # A name can come from the browser, so only one from the folder's own list is ever opened.
-            self.unopened, name = f"There is no tower '{name[:80]}' here.", None
+            self.unopened = f"There is no tower '{name[:80]}' here."
+            name = None
         if name:
             try:
                 with ExitStack() as on_error:
@@ -45,12 +48,14 @@ class Visit:
                     on_error.pop_all()
             except MastQCError as error:
                 self.unopened = on_screen(error)
-        self._close()  # only now, so that the arrays of a tower that is opened again stay in memory
+        # The old state is closed only now, so that the arrays of a tower that is opened again stay in memory.
+        self._close()
         self.name, self.state = name, state
         return problems
 
     def _follow(self, query: Query) -> tuple[str, list[str]]:
-        names, asked = tower_files(self.folder), query.get("tower")
+        names = tower_files(self.folder)
+        asked = query.get("tower")
         if asked is not None and asked not in names:
             self.open(next(iter(names), None), {})
             screen = "Towers" if names else "Timeline" if self.read_only else "Import"
@@ -61,7 +66,9 @@ class Visit:
             if "screen" in query:
                 problems.append(f"There is no screen '{screen[:40]}' here.")
             screen = "Timeline"
-        return screen, problems and ["The link was followed in part.", *problems]
+        if problems:
+            return screen, ["The link was followed in part.", *problems]
+        return screen, []
 
     def _close(self) -> None:
         state, self.state = self.state, None

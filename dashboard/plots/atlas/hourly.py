@@ -16,24 +16,26 @@ from engine.model.time import DAY, HOUR
 FIRST_DAYS = 21
 
 
-def hourly_series(found: Comparison) -> Column:
-    colour, lead = colours(found.tower), found.pairs[0]
-    start = min(pair.seconds[0] for pair in found.pairs) - HOUR
-    end = max(pair.seconds[-1] for pair in found.pairs) + HOUR
+def hourly_series(comparison: Comparison) -> Column:
+    colour = colours(comparison.tower)
+    lead = comparison.pairs[0]
+    start = min(pair.seconds[0] for pair in comparison.pairs) - HOUR
+    end = max(pair.seconds[-1] for pair in comparison.pairs) + HOUR
     first = lead.seconds[lead.valid][0]
     window = Range1d(first * 1e3, min(first + FIRST_DAYS * DAY, end) * 1e3, bounds=(start * 1e3, end * 1e3))
-    top = max(np.nanquantile(np.fmax(pair.measured, pair.modelled), 0.9995) for pair in found.pairs) + 1
-    widest = max(np.nanquantile(np.abs(pair.measured - pair.modelled), 0.999) for pair in found.pairs) + 0.2
+    top = max(np.nanquantile(np.fmax(pair.measured, pair.modelled), 0.9995) for pair in comparison.pairs) + 1
+    widest = max(np.nanquantile(np.abs(pair.measured - pair.modelled), 0.999) for pair in comparison.pairs) + 0.2
 
-    speeds, biases = list[Layer](), list[Layer]()
-    for pair in found.pairs:
+    speeds: list[Layer] = []
+    biases: list[Layer] = []
+    for pair in comparison.pairs:
         if pair is lead or not np.array_equal(pair.hours, lead.hours):
             speeds += charts.line(charts.moments(pair.seconds), pair.measured, colour[MEASURED])
         speeds.append(_curve(pair, "atlas", colour[pair.atlas.name]))
         biases.append(_curve(pair, "bias", colour[pair.atlas.name]))
     speed = charts.time_lane("hourly", speeds, window, share=2, ylabel="", ylim=(0, top), xaxis=None)
     bias = charts.time_lane("hourly bias", biases + charts.level(0), window, ylabel="", ylim=(-widest, widest))
-    names = {name: colour[name] for name in (MEASURED, *(pair.atlas.name for pair in found.pairs))}
+    names = {name: colour[name] for name in (MEASURED, *(pair.atlas.name for pair in comparison.pairs))}
     return down(
         legend_line(legend("Hourly wind speed (m/s)", names, "times are UTC · wheel to zoom, drag to move"), LEFT),
         speed,

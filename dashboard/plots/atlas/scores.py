@@ -16,12 +16,12 @@ _HEADINGS = (
 
 
 def colours(tower: Tower) -> dict[str, str]:
-    own = SENSOR_COLOURS[1:3] + SENSOR_COLOURS[4:8]  # the other blues are too like the measurement's
-    return {MEASURED: SENSOR_COLOURS[0], **dict(zip(tower.atlases, cycle(own), strict=False))}
+    palette = SENSOR_COLOURS[1:3] + SENSOR_COLOURS[4:8]  # The other blues look like the measurement's.
+    return {MEASURED: SENSOR_COLOURS[0], **dict(zip(tower.atlases, cycle(palette), strict=False))}
 
 
 def scorecard_table(tower: Tower, rows: Sequence[Row]) -> Markup:
-    def fits(row: Row, whose: str) -> list[str]:
+    def weibull_fits(row: Row, whose: str) -> list[str]:
         pairs = ((row[f"{whose}_a{method}"], row[f"{whose}_k{method}"]) for method in ("", "_ml"))
         return ["–" if a is None else f"{a:.2f}, {k:.2f}" for a, k in pairs]
 
@@ -29,15 +29,18 @@ def scorecard_table(tower: Tower, rows: Sequence[Row]) -> Markup:
         if row["within_uncertainty"] is None:
             return Markup("–")
         word = '<b class="good">✓ yes</b>' if row["within_uncertainty"] else '<b class="error">✗ no</b>'
-        return Markup(f"{word}, ± {row['uncertainty']:.2f} m/s{' (assumed)' * row['uncertainty_assumed']}")
+        assumed = " (assumed)" if row["uncertainty_assumed"] else ""
+        return Markup(f"{word}, ± {row['uncertainty']:.2f} m/s{assumed}")
 
-    colour, lead = colours(tower), max(rows, key=lambda row: row["n"])
-    hours, mean = f"{lead['n']:,}", number(lead["measured_mean"], ".2f")
+    colour = colours(tower)
+    lead = max(rows, key=lambda row: row["n"])
+    hours = f"{lead['n']:,}"
+    mean = number(lead["measured_mean"], ".2f")
     lines: list[list[object]] = [
-        [swatch(MEASURED, colour[MEASURED]), hours, mean, *[""] * 6, *fits(lead, "measured"), "", "", ""]
+        [swatch(MEASURED, colour[MEASURED]), hours, mean, *[""] * 6, *weibull_fits(lead, "measured"), "", "", ""]
     ]
     for row in rows:
-        badge = '<span class="badge">synthetic</span>' * tower.atlases[row["atlas"]].synthetic
+        badge = '<span class="badge">synthetic</span>' if tower.atlases[row["atlas"]].synthetic else ""
         styles = {
             "atlas_mean": ".2f",
             "slope": ".3f",
@@ -52,7 +55,7 @@ def scorecard_table(tower: Tower, rows: Sequence[Row]) -> Markup:
                 Markup(swatch(row["atlas"], colour[row["atlas"]]) + badge),
                 f"{row['n']:,}",
                 *(number(row[key], style) for key, style in styles.items()),
-                *fits(row, "atlas"),
+                *weibull_fits(row, "atlas"),
                 number(row["direction_bias"], "+.1f", "°"),
                 number(row["distance_km"], ".1f", " km"),
                 verdict(row),

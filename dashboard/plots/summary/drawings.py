@@ -1,4 +1,4 @@
-"""What is drawn as SVG, because it is small, prints sharply and needs no script: the mast, roses and coverage."""
+"""The mast, the roses and the coverage strips, as SVG: it is small, prints sharply and needs no script."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -37,7 +37,9 @@ def mast(sensors: Iterable[Sensor], height: int = 300) -> Markup:
         return Markup(
             '<div class="quiet">No height is known, so the mast cannot be drawn. Give them under Setup.</div>'
         )
-    colours, ground, middle = sensor_colours(placed), height - 8, 62
+    colours = sensor_colours(placed)
+    ground = height - 8
+    middle = 62
     heights = sorted({s.height or 0 for s in placed}, reverse=True)
     heights = heights[:: 1 + (len(heights) - 1) // MOST_LEVELS]
     scale = (ground - 22) / max(heights[0], 1)
@@ -47,14 +49,16 @@ def mast(sensors: Iterable[Sensor], height: int = 300) -> Markup:
         shape = f'<path d="M{middle} {ground}L{middle - 46} 18h92z" fill="{ACCENT}" opacity="0.12"/>'
     parts = [shape, f'<path d="M8 {ground}h108" stroke="{INK}" stroke-width="2"/>']
     # The labels keep their order, and move apart where levels are close.
-    rows = [ground - own * scale for own in heights]
+    rows = [ground - level * scale for level in heights]
     for i in range(1, len(rows)):
         rows[i] = max(rows[i], rows[i - 1] + 13)
     for i in reversed(range(len(rows))):
         rows[i] = min(rows[i], rows[i + 1] - 13 if i + 1 < len(rows) else ground)
     for level, row in zip(heights, rows, strict=True):
-        own, y, sides = [s for s in placed if s.height == level], ground - level * scale, {-1: 0, 1: 0}
-        for sensor in own:
+        at_level = [sensor for sensor in placed if sensor.height == level]
+        y = ground - level * scale
+        sides = {-1: 0, 1: 0}  # how many sensors are drawn to the left and to the right
+        for sensor in at_level:
             way = 1 if sensor.boom_direction is None or sensor.boom_direction % 360 < 180 else -1
             way = -way if sides[way] > sides[-way] else way
             reach = 0 if sensor.is_remote else way * min(22 + 14 * sides[way], 52)
@@ -65,11 +69,14 @@ def mast(sensors: Iterable[Sensor], height: int = 300) -> Markup:
                 else _SYMBOLS.get(sensor.quantity, '<rect x="-2" y="-7" width="4" height="7"/>')
             )
             boom = "" if sensor.boom_direction is None else f", boom {sensor.boom_direction:g}°"
-            colour, place = colours[sensor.id], f"translate({middle + reach} {y:.1f})"
+            colour = colours[sensor.id]
+            place = f"translate({middle + reach} {y:.1f})"
             shapes = f'<title>{escape(sensor.id)}, {level:g} m{boom}</title><path d="M0 0h{-reach}" stroke="{INK}"/>'
             parts.append(f'<g transform="{place}" stroke="{colour}" fill="{colour}">{shapes}{symbol}</g>')
-        fitting = (listed([sensor.id for sensor in own], most) for most in (3, 2))
-        names = next((text for text in fitting if len(text) <= 40), listed([sensor.id for sensor in own], 1))
+        for most in (3, 2, 1):  # The label names as many sensors as fit.
+            names = listed([sensor.id for sensor in at_level], most)
+            if len(names) <= 40:
+                break
         parts.append(f'<path d="M118 {y:.1f}L128 {row:.1f}" stroke="{INK}" opacity="0.5"/>')
         parts += [_text(166, row + 4, f"{level:g} m", "end", "strong"), _text(173, row + 4, names[:44], "start")]
     return Markup(f'<svg width="400" height="{height}" role="img" aria-label="The mast">{"".join(parts)}</svg>')
@@ -82,7 +89,8 @@ def rose_reach(roses: Sequence[Rose]) -> float:
 
 
 def wind_rose(rose: Rose, reach: float, size: int, *, labelled: bool) -> Markup:
-    radius, parts = size / 2 - (16 if labelled else 2), []
+    radius = size / 2 - (16 if labelled else 2)
+    parts = []
 
     def at(degrees: float, length: float) -> tuple[float, float]:
         return length * math.sin(math.radians(degrees)), -length * math.cos(math.radians(degrees))
@@ -98,7 +106,9 @@ def wind_rose(rose: Rose, reach: float, size: int, *, labelled: bool) -> Markup:
             wedge = f"M0 0L{x0:.1f} {y0:.1f}A{length:.1f} {length:.1f} 0 0 1 {x1:.1f} {y1:.1f}z"
             parts.append(f'<path d="{wedge}" fill="{SPEED_COLOURS[place]}"><title>{tip}</title></path>')
     if labelled:
-        parts += [_text(x, y + 4, POINTS[4 * i], kind="strong") for i in range(4) for x, y in [at(90 * i, radius + 9)]]
+        for quarter in range(4):
+            x, y = at(90 * quarter, radius + 9)
+            parts.append(_text(x, y + 4, POINTS[4 * quarter], kind="strong"))
         parts += [_text(*at(45, radius * ring / reach), f"{ring:g} %", "start") for ring in rings]
     box = f"{-size / 2} {-size / 2} {size} {size}"
     style = f"max-width: {size}px; margin: auto"

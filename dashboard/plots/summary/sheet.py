@@ -46,19 +46,19 @@ def _block(block: Any) -> Any:
 def summary_sheet(tower: Tower, period: tuple[float, float], drop: str, series_id: str | None) -> list[Band]:
     records = tower.grid.records(*period)
     climate = Climate(tower, records, drop, series_id) if speed_series(tower) else None
-    found = effects(tower, records, drop)
+    qc_effects = effects(tower, records, drop)
     if climate is None or np.isnan(climate.speed).all():
         why = (
             f"{climate.series.id} has no valid record in this period." if climate else "This tower has no speed sensor."
         )
-        return [_head(tower, records, drop, None), Band([(1, why)], title="Wind climate"), *_quality(found)]
+        return [_head(tower, records, drop, None), Band([(1, why)], title="Wind climate"), *_quality(qc_effects)]
     return [
         _head(tower, records, drop, climate),
         Band([(7, wind.speed_series(climate)), (3, wind.monthly_means(climate))], 250, "Wind climate"),
         _roses(climate),
         Band([(1, wind.heat_map(climate)), (1, wind.histograms(climate))], 290),
         Band([(1, wind.shear(climate)), (1, wind.turbulence(climate))], 290),
-        *_quality(found),
+        *_quality(qc_effects),
     ]
 
 
@@ -66,7 +66,7 @@ def _head(tower: Tower, records: slice, drop: str, climate: Climate | None) -> B
     period = TimeGrid(tower.grid.time(records.start), tower.grid.step, records.stop - records.start)
     known = {
         "Tower": tower.name,
-        "Data": "Synthetic: nothing here was measured" * tower.synthetic,
+        "Data": "Synthetic: nothing here was measured" if tower.synthetic else "",
         "Position": format_position(tower.position) if tower.position else "unknown",
         "Period": f"{period.describe()}, in steps of {format_duration(period.step)}",
         "Series": climate and climate.series.label,
@@ -79,7 +79,10 @@ def _head(tower: Tower, records: slice, drop: str, climate: Climate | None) -> B
 
 
 def _figures(climate: Climate) -> str:
-    speed, shear, turbulence, rose = climate.speed, climate.shear(), climate.turbulence(), climate.roses()[0]
+    speed = climate.speed
+    shear = climate.shear()
+    turbulence = climate.turbulence()
+    rose = climate.roses()[0]
     scale, shape = weibull.most_likely(speed)
     at_15 = turbulence[1].p90[turbulence[1].speed == 15] if turbulence else ()
     prevailing = drawings.POINTS[rose.counts.sum(axis=1).argmax()] if rose.counts.any() else "–"
@@ -102,7 +105,7 @@ def _roses(climate: Climate) -> Band:
     large = drawings.wind_rose(whole, drawings.rose_reach([whole]), 270, labelled=True)
     reach = drawings.rose_reach(months)
     small = "".join(
-        f"<div>{drawings.wind_rose(rose, reach, 118, labelled=False)}{name}{', no data' * (not rose.total)}</div>"
+        f"<div>{drawings.wind_rose(rose, reach, 118, labelled=False)}{name}{'' if rose.total else ', no data'}</div>"
         for name, rose in zip(MONTHS, months, strict=True)
     )
     return Band(
@@ -113,32 +116,32 @@ def _roses(climate: Climate) -> Band:
     )
 
 
-def _quality(found: Effects) -> list[Band]:
-    shown = [own for own in found.sensors if own.sensor.quantity in QUANTITIES] or found.sensors
+def _quality(qc_effects: Effects) -> list[Band]:
+    shown = [effect for effect in qc_effects.sensors if effect.sensor.quantity in QUANTITIES] or qc_effects.sensors
     headings = ("Sensor", "Height", "Coverage", "After QC", "Mean (m/s)", "After QC", "Change")
     rows = [
         (
-            own.sensor.id,
-            number(own.sensor.height, "g", " m"),
-            *(f"{100 * share:.1f} %" for share in own.coverage),
-            *("" if np.isnan(own.mean[0]) else number(mean, ".3f") for mean in own.mean),
-            number(100 * (own.mean[1] / own.mean[0] - 1), "+.2f", " %") if own.mean[0] > 0 else "",
-            drawings.coverage_strip(found.months, own.monthly),
+            effect.sensor.id,
+            number(effect.sensor.height, "g", " m"),
+            *(f"{100 * share:.1f} %" for share in effect.coverage),
+            *("" if np.isnan(effect.mean[0]) else number(mean, ".3f") for mean in effect.mean),
+            number(100 * (effect.mean[1] / effect.mean[0] - 1), "+.2f", " %") if effect.mean[0] > 0 else "",
+            drawings.coverage_strip(qc_effects.months, effect.monthly),
         )
-        for own in shown
+        for effect in shown
     ]
-    monthly = f"Coverage after QC by month, {found.months[0]} to {found.months[-1]}"
+    monthly = f"Coverage after QC by month, {qc_effects.months[0]} to {qc_effects.months[-1]}"
     checks = [
-        (check, *(f"{own.records[verdict]:,}" for verdict in ("suspect", "fail")), listed(list(own.sensors), 3))
-        for check, own in sorted(found.checks.items(), key=lambda item: -item[1].records.total())
+        (check, *(f"{flagged.records[verdict]:,}" for verdict in ("suspect", "fail")), listed(list(flagged.sensors), 3))
+        for check, flagged in sorted(qc_effects.checks.items(), key=lambda item: -item[1].records.total())
     ]
     analysts = [
         (
             Markup(f'<span class="breaking note">{escape(name)}</span>'),
-            len(own.entries),
-            *(f"{own.records[v]:,}" for v in ("pass", "suspect", "fail")),
+            len(flagged.entries),
+            *(f"{flagged.records[verdict]:,}" for verdict in ("pass", "suspect", "fail")),
         )
-        for name, own in found.analysts.items()
+        for name, flagged in qc_effects.analysts.items()
     ]
     nothing = '<p class="quiet">Nothing, in this period.</p>'
     by_check = table(("Check", "Suspect", "Fail", "Sensors"), checks, "dense", [3]) if checks else nothing

@@ -19,10 +19,10 @@ MOST_LEVELS, MOST_MEANS = 5, 800
 
 
 def levels(climate: Climate) -> dict[Series, str]:
-    """A colour for each height that is drawn: the chosen one, and of many a few that span them."""
-    own = [series for series, speeds in climate.levels.items() if not np.isnan(speeds).all()]
-    spread = {own[round(i)] for i in np.linspace(0, len(own) - 1, MOST_LEVELS - 1)} | {climate.series}
-    drawn = own if len(own) <= MOST_LEVELS else [series for series in own if series in spread]
+    """A colour for each height that is drawn. If there are many, a few that span them join the chosen one."""
+    with_data = [series for series, speeds in climate.levels.items() if not np.isnan(speeds).all()]
+    spread = {with_data[round(i)] for i in np.linspace(0, len(with_data) - 1, MOST_LEVELS - 1)} | {climate.series}
+    drawn = with_data if len(with_data) <= MOST_LEVELS else [series for series in with_data if series in spread]
     others = iter(SENSOR_COLOURS[1:3] + SENSOR_COLOURS[4:])
     return {series: ACCENT if series == climate.series else next(others) for series in drawn}
 
@@ -37,12 +37,14 @@ def _names(climate: Climate) -> dict[str, str]:
 
 def speed_series(climate: Climate) -> Any:
     span, seconds, means = climate.running(MOST_MEANS)
-    times, drawn = seconds.astype("datetime64[s]").astype("datetime64[ms]"), levels(climate)
-    layers = [
-        own for series, colour in reversed(drawn.items()) for own in charts.line(times, means[series], colour, width=1)
-    ]
+    times = seconds.astype("datetime64[s]").astype("datetime64[ms]")
+    drawn = levels(climate)
+    layers = []
+    for series, colour in reversed(drawn.items()):
+        layers += charts.line(times, means[series], colour, width=1)
     tips = [
-        f"{format_time(at - span // 2)}: " + ", ".join(f"{_name(own)} {number(means[own][i], '.1f')}" for own in drawn)
+        f"{format_time(at - span // 2)}: "
+        + ", ".join(f"{_name(series)} {number(means[series][i], '.1f')}" for series in drawn)
         for i, at in enumerate(seconds)
     ]
     layers += charts.dots(times, means[climate.series], ACCENT, tips, 1.5 if len(tips) > 60 else 4)
@@ -83,7 +85,8 @@ def heat_map(climate: Climate) -> Any:
 
 
 def histograms(climate: Climate) -> Any:
-    layers, names = list[Layer](), {}
+    layers: list[Layer] = []
+    names = {}
     top = min(float(np.nanquantile(climate.speed, 0.9995)) + 1, 60)
     for series, colour in levels(climate).items():
         middles, shares = weibull.histogram(climate.levels[series], top)
@@ -104,19 +107,21 @@ def histograms(climate: Climate) -> Any:
 
 
 def shear(climate: Climate) -> Any:
-    if not (found := climate.shear()):
+    fit = climate.shear()
+    if not fit:
         return "A shear profile needs speeds at two known heights."
-    top = 1.1 * found.heights.max()
+    top = 1.1 * fit.heights.max()
     heights = np.linspace(top / 30, top, 60)
-    tips = [f"{height:g} m: {mean:.2f} m/s" for height, mean in zip(found.heights, found.means, strict=True)]
-    layers = charts.line(found.at_one_metre * heights**found.exponent, heights, INK, dashed=True)
-    layers += charts.dots(found.means, found.heights, ACCENT, tips, 8)
-    key = f"{found.records:,} records of {SHEAR_FROM:g} m/s and up"
-    return chart("Shear", layers, SPEED, "Height (m)", {f"exponent {found.exponent:.3f}": INK}, key, ylim=(0, top))
+    tips = [f"{height:g} m: {mean:.2f} m/s" for height, mean in zip(fit.heights, fit.means, strict=True)]
+    layers = charts.line(fit.at_one_metre * heights**fit.exponent, heights, INK, dashed=True)
+    layers += charts.dots(fit.means, fit.heights, ACCENT, tips, 8)
+    key = f"{fit.records:,} records of {SHEAR_FROM:g} m/s and up"
+    return chart("Shear", layers, SPEED, "Height (m)", {f"exponent {fit.exponent:.3f}": INK}, key, ylim=(0, top))
 
 
 def turbulence(climate: Climate) -> Any:
-    if not (found := climate.turbulence()):
+    found = climate.turbulence()
+    if not found:
         return f"Turbulence intensity needs the standard deviation of {climate.series.id}, in enough records."
     sensor, table = found
     return intensity_chart(table, sensor.id)
@@ -124,19 +129,18 @@ def turbulence(climate: Climate) -> Any:
 
 def intensity_chart(table: pd.DataFrame, whose: str, *under: Layer) -> Any:
     """A table of `intensity_by_speed`, against the IEC classes."""
-    layers, names = list(under), {"mean": ACCENT, "90th percentile": SENSOR_COLOURS[2]}
-    top, right = (
-        float(np.clip(1.15 * table.p90.to_numpy().max(initial=0), 0.3, 0.8)),
-        table.speed.to_numpy().max(initial=15) + 2,
-    )
+    layers = list(under)
+    names = {"mean": ACCENT, "90th percentile": SENSOR_COLOURS[2]}
+    top = float(np.clip(1.15 * table.p90.to_numpy().max(initial=0), 0.3, 0.8))
+    right = table.speed.to_numpy().max(initial=15) + 2
     at = np.linspace(2, right - 1.6, 80)
     for name, reference in IEC_CLASSES.items():
         curve = normal_turbulence(at, reference)
         layers += charts.line(at, curve, INK, dashed=True, width=1) + charts.labels([right - 0.9], [curve[-1]], [name])
     for (name, colour), values in zip(names.items(), (table.average, table.p90), strict=True):
         tips = [
-            f"{v} m/s, {name}: {own:.3f}, {n:,} records"
-            for v, own, n in zip(table.speed, values, table.records, strict=True)
+            f"{speed} m/s, {name}: {intensity:.3f}, {count:,} records"
+            for speed, intensity, count in zip(table.speed, values, table.records, strict=True)
         ]
         layers += charts.dotted_line(table.speed, values, colour, tips)
     key = f"{whose} · dashed: IEC classes"

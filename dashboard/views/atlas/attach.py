@@ -25,7 +25,8 @@ _WIDTH = 560
 class AtlasList(pn.viewable.Viewer):
     def __init__(self, state: State) -> None:
         super().__init__()
-        self._state, self._files = state, list[Path]()
+        self._state = state
+        self._files: list[Path] = []
         self._work = Background(self._failed)
         self._attached = pn.Column(width=_WIDTH, margin=(0, 40, 0, 0))
         self._upload = Upload(
@@ -37,7 +38,8 @@ class AtlasList(pn.viewable.Viewer):
         )
         self._name = field(pmui.TextInput, "Name", width=170, margin=(5, 4))
         self._position = field(pmui.TextInput, "Tower's latitude, longitude", **ROW)
-        self._hint, self._outcome = (html(sizing_mode="stretch_width", margin=(4, 6)) for _ in range(2))
+        self._hint = html(sizing_mode="stretch_width", margin=(4, 6))
+        self._outcome = html(sizing_mode="stretch_width", margin=(4, 6))
         self._attach = action("Attach", self._submit, disabled=True, width=90, margin=(7, 4))
         self._position.param.watch(self._name_the_file, "value")
         soon = Later(lambda due: self._show()).soon
@@ -81,14 +83,16 @@ class AtlasList(pn.viewable.Viewer):
             self._hint.object = message(on_screen(error), "error")
 
     def _dropped(self, files: list[Path]) -> None:
-        self._files, first = files, files[0].name.lower()
+        self._files = files
+        first = files[0].name.lower()
         self._name.value = next((name for word, name in _NAMES.items() if word in first), "Reference")
         self._outcome.object = message(f"Ready to attach: {listed([file.name for file in files], 3)}.", "plain")
         self._attach.disabled = False
 
     def _failed(self, text: str) -> None:
         text = self._upload.in_own_words(text)
-        self._outcome.object, self._attach.disabled = message(text, "error"), not self._files
+        self._outcome.object = message(text, "error")
+        self._attach.disabled = not self._files
 
     def _submit(self) -> None:
         name, files = self._name.value.strip(), self._files

@@ -31,7 +31,7 @@ class AtlasScreen(Screen):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         tower = state.tower
-        self._found: tuple[object, Comparison] | None = None
+        self._cached: tuple[object, Comparison] | None = None
         options = {series.label: series.id for series in speed_series(tower)}
         first = find_series(tower, None, FIRST_HEIGHT).id if options else None
         self._series = field(pmui.Select, "Height", options=options, value=first, width=220, **CENTRED)
@@ -43,7 +43,8 @@ class AtlasScreen(Screen):
         )
         self._chosen = pmui.CheckButtonGroup(size="small", sx=self._drop.sx, **CENTRED)
         self._group = switch({name: name for name in (*GROUPS, ATLASES)}, **CENTRED)
-        self._scores, self._notes = (html(sizing_mode="stretch_width", margin=(0, 14)) for _ in range(2))
+        self._scores = html(sizing_mode="stretch_width", margin=(0, 14))
+        self._notes = html(sizing_mode="stretch_width", margin=(0, 14))
         self._plots = pn.pane.Bokeh(**FILL | {"margin": (0, 4, 4, 4)})
         self._nothing = html(visible=False, **FILL)
         self._list = pn.Column(AtlasList(state), visible=False, **FILL)
@@ -88,34 +89,38 @@ class AtlasScreen(Screen):
             interpolation=self._interpolation.value,
         )
         series = find_series(tower, self._series.value, FIRST_HEIGHT)
-        key, found = (series, choice, tower.log, tower.revision), self._found
-        if found is None or found[0] != key:
-            found = self._found = key, Comparison(tower, series, choice)
-        return found[1]
+        key = (series, choice, tower.log, tower.revision)
+        cached = self._cached
+        if cached is None or cached[0] != key:
+            cached = self._cached = key, Comparison(tower, series, choice)
+        return cached[1]
 
     def draw(self) -> None:
         group = self._group.value
 
         def work(tower: Tower) -> tuple[Comparison, Any]:
-            found = self._comparison(tower)
+            comparison = self._comparison(tower)
             if group == ATLASES:
-                return found, None
-            return found, GROUPS[group](found) if found.pairs else "No hour can be compared with these choices."
+                return comparison, None
+            if not comparison.pairs:
+                return comparison, "No hour can be compared with these choices."
+            return comparison, GROUPS[group](comparison)
 
-        self._list.visible, self._plots.loading = group == ATLASES, True
+        self._list.visible = group == ATLASES
+        self._plots.loading = True
         if group == ATLASES:
             self._plots.visible = self._nothing.visible = False
         self._work.run(lambda progress: self._state.file.read(work), lambda result: self._show(*result))
 
-    def _show(self, found: Comparison, plots: Any) -> None:
-        notes = [f"{row['atlas']}: {row['note']}." for row in found.scores if row["note"]]
-        if assumed := assumption(found.scores):
+    def _show(self, comparison: Comparison, plots: Any) -> None:
+        notes = [f"{row['atlas']}: {row['note']}." for row in comparison.scores if row["note"]]
+        if assumed := assumption(comparison.scores):
             notes.append(f"{assumed} Give it under Setup, Speed uncertainty.")
         with pn.io.hold():
-            self._scores.object, self._menu.disabled = scorecard_table(found.tower, found.scores), not found.pairs
-            self._notes.object = "".join(message(row["warning"], "warning") for row in found.scores) + message(
-                " ".join(["Bias is measurement minus atlas.", *notes])
-            )
+            self._scores.object = scorecard_table(comparison.tower, comparison.scores)
+            self._menu.disabled = not comparison.pairs
+            warnings = "".join(message(row["warning"], "warning") for row in comparison.scores)
+            self._notes.object = warnings + message(" ".join(["Bias is measurement minus atlas.", *notes]))
             self._place(plots)
 
     def show_error(self, text: str) -> None:
@@ -124,17 +129,19 @@ class AtlasScreen(Screen):
         self._place(None if self._group.value == ATLASES else text)
 
     def _place(self, plots: Any) -> None:
-        words = isinstance(plots, str)
-        self._nothing.param.update(object=message(plots, "empty") if words else "", visible=words)
-        drawn = None if words else plots
+        is_sentence = isinstance(plots, str)
+        self._nothing.param.update(object=message(plots, "empty") if is_sentence else "", visible=is_sentence)
+        drawn = None if is_sentence else plots
         self._plots.param.update(object=drawn, visible=drawn is not None, loading=False)
 
     def _send(self, name: str) -> None:
         def work(tower: Tower) -> File:
-            found = self._comparison(tower)
-            synthetic = tower.synthetic or any(pair.atlas.synthetic for pair in found.pairs)
-            table = found.table(name).assign(**{"synthetic": True} if synthetic else {})
+            comparison = self._comparison(tower)
+            synthetic = tower.synthetic or any(pair.atlas.synthetic for pair in comparison.pairs)
+            table = comparison.table(name)
+            if synthetic:
+                table = table.assign(synthetic=True)
             text = table.to_csv(index=False, float_format="%.6g")
-            return File(f"{self._state.file.path.stem}_{found.series.id}_{name}.csv", text.encode("utf-8-sig"))
+            return File(f"{self._state.file.path.stem}_{comparison.series.id}_{name}.csv", text.encode("utf-8-sig"))
 
         self._download.send(lambda: self._state.file.read(work))

@@ -38,8 +38,8 @@ class Columns:
         self.forget()
 
     def forget(self) -> None:
-        self._chosen: dict[str, Role] = {}  # by column, as is the next
-        self._shown: dict[str, Role] = {}
+        self._chosen: dict[str, Role] = {}  # by column
+        self._shown: dict[str, Role] = {}  # by column
         self._facts: dict[str, dict[str, Any]] = {}  # by column, so that they follow a sensor that is renamed
         self._unused: set[str] = set()
         self.grid.rows = []
@@ -48,9 +48,12 @@ class Columns:
         """The metadata with the corrections."""
         roles = self._chosen | {name: Role(column=name) for name in self._unused}
         sensors = dict(metadata.sensors)
-        for given in (role for role in metadata.columns if role.statistic == "mean" and role.column in roles):
+        for given in metadata.columns:
+            if given.statistic != "mean" or given.column not in roles:
+                continue
             # What the metadata say of a sensor follows it when it is renamed, and goes when it is left out.
-            if (renamed := roles[given.column].sensor) != given.sensor and given.sensor in sensors:
+            renamed = roles[given.column].sensor
+            if renamed != given.sensor and given.sensor in sensors:
                 facts = sensors.pop(given.sensor)
                 if renamed and roles[given.column].statistic == "mean":
                     sensors[renamed] = facts
@@ -70,18 +73,21 @@ class Columns:
             name: role for name, role in self._shown.items() if name in self._unused or name in roles
         } | roles
         self.grid.about = "Each column, as it was read. Correct what is wrong; the preview follows."
+        locked = {"use": None, "fixed": ["sensor", "quantity", "statistic", "unit"]} if fixed else {}
         self.grid.rows = [
-            {"id": name, "use": False}
-            if name in self._unused
-            else self._row(tower, role)
-            | ({"use": None, "fixed": ["sensor", "quantity", "statistic", "unit"]} if fixed else {})
+            {"id": name, "use": False} if name in self._unused else self._row(tower, role) | locked
             for name, role in self._shown.items()
         ]
 
     def _row(self, tower: Tower, role: Role) -> dict[str, Any]:
-        sensor, is_mean = tower.sensors[role.sensor], role.statistic == "mean"
+        sensor = tower.sensors[role.sensor]
+        is_mean = role.statistic == "mean"
         is_wind = sensor.quantity in (Quantity.SPEED, Quantity.DIRECTION)
-        numbers = {"height": is_mean, "boom_direction": is_mean and is_wind}
+        numbers = {}
+        if is_mean:
+            numbers["height"] = sensor.height
+            if is_wind:
+                numbers["boom_direction"] = sensor.boom_direction
         return {
             "id": role.column,
             "use": True,
@@ -89,11 +95,7 @@ class Columns:
             "quantity": str(sensor.quantity) if is_mean else None,
             "statistic": role.statistic,
             "unit": role.unit if is_mean else None,
-            **{
-                key: "" if (own := getattr(sensor, key)) is None else f"{own:g}"
-                for key, shown in numbers.items()
-                if shown
-            },
+            **{key: "" if number is None else f"{number:g}" for key, number in numbers.items()},
             "remark": _remark(role),
             **_preview(tower, sensor, role.statistic),
         }
@@ -101,9 +103,15 @@ class Columns:
     def _set(self, name: str, key: str, value: Any) -> None:
         roles = self._shown | self._chosen
         role = roles[name]
-        together = [own for own in roles.values() if own.sensor == role.sensor] if role.statistic == "mean" else [role]
+        together = (
+            [other for other in roles.values() if other.sensor == role.sensor] if role.statistic == "mean" else [role]
+        )
         if key == "use":
-            (self._unused.difference_update if value else self._unused.update)(own.column for own in together)
+            columns = {other.column for other in together}
+            if value:
+                self._unused -= columns
+            else:
+                self._unused |= columns
         elif key in ("height", "boom_direction"):
             fact = {key: as_number(value) if value.strip() else None}
             corrected(Sensor(id=role.sensor, quantity=Quantity.OTHER), fact)
@@ -115,18 +123,19 @@ class Columns:
                 changes = {key: Quantity(value), "unit": info.usual_unit.symbol if info else role.unit}
             elif key == "sensor":
                 changes = {key: legal_name(value or name)}
-                if mean := next((r for r in roles.values() if (r.sensor, r.statistic) == (changes[key], "mean")), None):
-                    # It joins that sensor, as the first statistic that is free.
-                    taken = {own.statistic for own in roles.values() if own.sensor == mean.sensor}
-                    free = next(
-                        (own for own in (role.statistic, "std", "max", "min") if own not in taken), role.statistic
-                    )
-                    changes, together = (
-                        changes | {"quantity": mean.quantity, "unit": mean.unit, "statistic": free},
-                        [role],
-                    )
-            changed = [replace(own, chosen=True, **changes) for own in ([role] if key == "statistic" else together)]
-            self._chosen |= {own.column: own for own in changed}
+                means = [
+                    other for other in roles.values() if other.sensor == changes[key] and other.statistic == "mean"
+                ]
+                if means:
+                    # The column joins that sensor, as the first statistic that is free.
+                    mean = means[0]
+                    taken = {other.statistic for other in roles.values() if other.sensor == mean.sensor}
+                    free = [statistic for statistic in (role.statistic, "std", "max", "min") if statistic not in taken]
+                    statistic = free[0] if free else role.statistic
+                    changes |= {"quantity": mean.quantity, "unit": mean.unit, "statistic": statistic}
+                    together = [role]
+            changed = [replace(other, chosen=True, **changes) for other in ([role] if key == "statistic" else together)]
+            self._chosen |= {other.column: other for other in changed}
         self._on_change()
 
 
@@ -139,7 +148,8 @@ def _remark(role: Role) -> str | None:
 
 
 def _preview(tower: Tower, sensor: Sensor, statistic: str) -> dict[str, Any]:
-    unit, values = usual_unit(sensor), tower.series.get((sensor.id, statistic), np.array([np.nan]))
+    unit = usual_unit(sensor)
+    values = tower.series.get((sensor.id, statistic), np.array([np.nan]))
     if np.isnan(values).all():
         return {"range": "empty"}
     low, high = unit.from_stored(np.array([np.nanmin(values), np.nanmax(values)]), spread=statistic == "std")
@@ -148,4 +158,5 @@ def _preview(tower: Tower, sensor: Sensor, statistic: str) -> dict[str, Any]:
     means = np.add.reduceat(np.nan_to_num(values), starts, dtype=float) / np.where(counts, counts, np.nan)
     heights = (means - np.nanmin(means)) / (np.nanmax(means) - np.nanmin(means) or np.inf)
     spark = [None if np.isnan(height) else round(height, 2) for height in heights.tolist()]
+    # Adding 0 turns -0.0 into 0.0.
     return {"spark": spark, "range": f"{round(low, 2) + 0:.4g} to {round(high, 2) + 0:.4g}{unit.suffix[:10]}"}

@@ -47,7 +47,9 @@ from engine.readers.sources import first_lines
 
 NEW = "A new tower"
 WIDTH = 380
-SHOWN_LINES, WIDEST_LINE, MOST_WARNINGS = 60, 1000, 3
+SHOWN_LINES = 60
+WIDEST_LINE = 1000
+MOST_WARNINGS = 3
 _MAPPING = "Drop a saved mapping or Task 43 file here"
 _FORMATS = (
     "Drop the files of one tower on the left: tables, workbooks, exports of Campbell, NRG, Ammonit or "
@@ -72,9 +74,10 @@ class ImportScreen(pn.viewable.Viewer):
         self._folder, self._author, self._on_imported = folder, author, on_imported
         self._files: list[Path] = []
         self._trial: Trial | None = None
-        self._reading = self._wanted = False
+        self._reading = self._submit_wanted = False
         self._peek = Background(lambda error: None)  # Reading the files says what is wrong with them.
-        self._work, self._columns = Background(self._failed), Columns(self._try)
+        self._work = Background(self._failed)
+        self._columns = Columns(self._read_again)
         self._upload = Upload(self._dropped, label="Drop files or a folder here, or click to choose", height=76, **ROW)
         self._into = field(pmui.Select, "Import into", options=[NEW, *tower_files(folder)], value=NEW, **ROW)
         self._file = field(pmui.TextInput, "File name", **ROW)
@@ -96,9 +99,11 @@ class ImportScreen(pn.viewable.Viewer):
         self._unmap = action("Remove", lambda: self._use_mapping(None), variant="text", visible=False, **CENTRED)
         self._download = Download(self._failed)
         self._keep = action("Save the mapping", self._save_mapping, disabled=True, variant="outlined", **ROW)
-        self._warnings, self._lines = (html(sizing_mode="stretch_width", margin=(8, 18, 0, 18)) for _ in range(2))
+        self._warnings = html(sizing_mode="stretch_width", margin=(8, 18, 0, 18))
+        self._lines = html(sizing_mode="stretch_width", margin=(8, 18, 0, 18))
         self._save = action("Import and check", self._submit, disabled=True, **ROW)
-        self._outcome, self._notes = (html(sizing_mode="stretch_width", margin=(0, 6)) for _ in range(2))
+        self._outcome = html(sizing_mode="stretch_width", margin=(0, 6))
+        self._notes = html(sizing_mode="stretch_width", margin=(0, 6))
         self._nothing = html(message(_FORMATS, "empty"), **SCROLL)
         self._columns.grid.visible = False
         self._fields = (
@@ -112,7 +117,7 @@ class ImportScreen(pn.viewable.Viewer):
             self._encoding,
         )
         for widget in (self._into, self._file, self._replace, *self._fields):
-            widget.param.watch(self._try, "value")
+            widget.param.watch(self._read_again, "value")
 
     def __panel__(self) -> pn.Row:
         pairs = [row(*self._fields[i : i + 2]) for i in range(0, len(self._fields), 2)]
@@ -137,7 +142,9 @@ class ImportScreen(pn.viewable.Viewer):
         return pn.Row(side, main, **FILL)
 
     def _dropped(self, files: list[Path]) -> None:
-        self._files, self._trial, self._save.disabled = [], None, True
+        self._files = []
+        self._trial = None
+        self._save.disabled = True
         self._columns.forget()
         self._notes.object = self._warnings.object = self._lines.object = ""
         data = [file for file in files if not _is_metadata(file)]
@@ -145,26 +152,30 @@ class ImportScreen(pn.viewable.Viewer):
             self._failed("Drop the measurements here, and their mapping or metadata with them or in the box below.")
             return
         self._into.options = [NEW, *tower_files(self._folder)]
-        names = (f"{data[0].name.split('.')[0][:60]}{f'_{number}' * (number > 1)}" for number in range(1, 10_000))
+        stem = data[0].name.split(".")[0][:60]
+        names = (stem if number == 1 else f"{stem}_{number}" for number in range(1, 10_000))
         self._file.value = next(name for name in names if not (self._folder / f"{name}.nc").exists())
         self._files = files
-        self._try()
+        self._read_again()
 
     def _use_mapping(self, file: Path | None) -> None:
-        self._mapping, self._unmap.visible = file, file is not None
+        self._mapping = file
+        self._unmap.visible = file is not None
         self._mapping_upload.label = f"Using {file.name[:30]}" if file else _MAPPING
         self._columns.forget()
-        self._try()
+        self._read_again()
 
     def _save_mapping(self) -> None:
         if trial := self._trial:
             self._download.send(lambda: File(f"{trial.path.stem}.toml", as_toml(trial.shown).encode()))
 
-    def _try(self, *events: Any) -> None:
+    def _read_again(self, *events: Any) -> None:
         extends = self._into.value != NEW
-        self._file.disabled, self._replace.visible = extends, extends
+        self._file.disabled = extends
+        self._replace.visible = extends
         if self._files:
-            self._trial, self._reading = None, True
+            self._trial = None
+            self._reading = True
             self._peek.run(lambda progress: first_lines(self._data, self._text_encoding, SHOWN_LINES), self._show_lines)
             self._work.run(self._read, self._show, progress_bar(self._outcome, "Reading…"))
 
@@ -189,7 +200,8 @@ class ImportScreen(pn.viewable.Viewer):
         path = self._folder / (self._into.value if extends else f"{typed}.nc")
         if path.exists() and not extends:
             raise MastQCError(f"{path.name} exists already. Give another file name, or choose it under 'Import into'.")
-        job, into = self._job(path), destination(path)
+        job = self._job(path)
+        into = destination(path)
         read = job.read(path.stem, into, progress)
         if into is None:
             return Trial(job, path, extends, read, *job.trial(read, None))
@@ -230,20 +242,23 @@ class ImportScreen(pn.viewable.Viewer):
             "Clock": f"{zone}, stamps at the {clock.stamp}" if zone else str(clock),
             "Position": tower.position and format_position(tower.position),
         }
-        said = [self._in_own_words(note) for note in trial.notes]
-        warnings = [note.removeprefix(WARNING) for note in said if note.startswith(WARNING)]
+        worded_notes = [self._in_own_words(note) for note in trial.notes]
+        warnings = [note.removeprefix(WARNING) for note in worded_notes if note.startswith(WARNING)]
         # The table shows what was inferred of each column.
-        rest = [note for note in said if note.removeprefix(WARNING) not in warnings[:MOST_WARNINGS]]
+        rest = [note for note in worded_notes if note.removeprefix(WARNING) not in warnings[:MOST_WARNINGS]]
         notes = "".join(f"<li>{escape(note)}</li>" for note in rest if not note.startswith(INFERRED))
         with pn.io.hold():
             self._columns.show(tower)
             self._warnings.object = "".join(message(text, "warning") for text in warnings[:MOST_WARNINGS])
             self._columns.grid.visible, self._nothing.visible = True, False
-            assumed = f"<h3>Assumed or repaired</h3><ul>{notes}</ul>" * bool(notes)
+            assumed = f"<h3>Assumed or repaired</h3><ul>{notes}</ul>" if notes else ""
             self._notes.object = f'<div class="about flush"><h3>Recognised</h3>{facts(known)}{assumed}</div>'
             self._outcome.object = message(self._upload.in_own_words(trial.refusal), "error")
-            self._trial, self._save.disabled, self._keep.disabled = trial, bool(trial.refusal), False
-        wanted, self._reading, self._wanted = self._wanted, False, False
+            self._trial = trial
+            self._save.disabled = bool(trial.refusal)
+            self._keep.disabled = False
+        wanted = self._submit_wanted
+        self._reading = self._submit_wanted = False
         if wanted:
             self._submit()
 
@@ -252,13 +267,16 @@ class ImportScreen(pn.viewable.Viewer):
 
     def _failed(self, text: str) -> None:
         self._outcome.object = message(self._in_own_words(text), "error")
-        self._keep.disabled, self._columns.grid.visible = self._trial is None, bool(self._columns.grid.rows)
-        self._save.disabled, self._reading, self._wanted = self._trial is None, False, False
+        self._keep.disabled = self._trial is None
+        self._columns.grid.visible = bool(self._columns.grid.rows)
+        self._save.disabled = self._trial is None
+        self._reading = self._submit_wanted = False
 
     def _submit(self) -> None:
         # A click that leaves a field arrives while the files are being read with that field's new value.
-        self._wanted = self._reading
-        if self._save.disabled or not (trial := self._trial):
+        self._submit_wanted = self._reading
+        trial = self._trial
+        if self._save.disabled or not trial:
             return
         self._save.disabled = True
 
@@ -268,13 +286,15 @@ class ImportScreen(pn.viewable.Viewer):
             return save_import(trial.job, trial.read, trial.path, progress).import_notes
 
         def done(notes: tuple[str, ...]) -> None:
-            self._files, self._trial, self._keep.disabled = [], None, True
+            self._files = []
+            self._trial = None
+            self._keep.disabled = True
             self._use_mapping(None)
             self._columns.grid.visible, self._nothing.visible = False, True
             self._outcome.object = self._notes.object = self._warnings.object = self._lines.object = ""
             self._into.options = [NEW, *tower_files(self._folder)]
-            said = [self._upload.in_own_words(note) for note in notes[:2]] if trial.extends else []
-            self._on_imported(trial.path.name, said)
+            worded_notes = [self._upload.in_own_words(note) for note in notes[:2]] if trial.extends else []
+            self._on_imported(trial.path.name, worded_notes)
 
         self._work.run(work, done, progress_bar(self._outcome, "Checking and saving…"))
 

@@ -63,7 +63,8 @@ class ChecksForm(pn.viewable.Viewer):
         return "" if self._scope.value == WHOLE_TOWER else self._scope.value
 
     def _show(self, *events: Any) -> None:
-        setup, rows = self._draft.setup, []
+        setup = self._draft.setup
+        rows = []
         for name, widget in self._tower_wide.items():
             widget.value = getattr(setup.profile, name)
         for check in sorted(CHECKS, key=lambda check: [other.source for other in CHECKS].index(check.source)):
@@ -71,12 +72,14 @@ class ChecksForm(pn.viewable.Viewer):
                 self._sensor and setup.sensors[self._sensor].quantity not in check.on
             ):
                 continue
-            values, inherited = setup.profile.settings(check, self._sensor), self._draft.inherited(check, self._sensor)
+            values = setup.profile.settings(check, self._sensor)
+            inherited = self._draft.inherited(check, self._sensor)
             settings = [
                 {"name": name, "value": _shown(values[name]), "usual": _shown(inherited[name])}
                 | vars(check.setting(name))
                 for name in check.defaults
             ]
+            adjusted = [sensor_id for sensor_id, changes in setup.profile.sensors.items() if check.name in changes]
             rows.append(
                 {
                     "name": check.name,
@@ -84,9 +87,7 @@ class ChecksForm(pn.viewable.Viewer):
                     "summary": check.summary,
                     "enabled": values["enabled"],
                     "changed": values != inherited,
-                    "own": []
-                    if self._sensor
-                    else [s for s, changes in setup.profile.sensors.items() if check.name in changes],
+                    "own": [] if self._sensor else adjusted,
                     "settings": settings,
                 }
             )

@@ -17,7 +17,7 @@ class Draft(param.Parameterized):
         self.setup = replace(self.setup, **parts)
 
     def change_profile(self, **parts: Any) -> None:
-        """Checked as a TOML profile would be. One that is no longer a built-in one is named for that."""
+        """Change the profile, which is validated as a TOML profile is. A changed built-in one is named "adjusted"."""
         profile = self.setup.profile
         table = {key: value for key, value in vars(profile).items() if key != "name"} | parts
         new = parse_profile(profile.name, table, "This setting")
@@ -38,10 +38,11 @@ class Draft(param.Parameterized):
         """Change a setting for the tower or one sensor. None, or the inherited value, takes the change back."""
         profile = self.setup.profile
         changes = dict(profile.sensors.get(sensor_id, {}) if sensor_id else profile.checks)
-        own = {key: old for key, old in changes.pop(check.name, {}).items() if key != name}
+        settings = {key: old for key, old in changes.pop(check.name, {}).items() if key != name}
         if value is not None and value != self.inherited(check, sensor_id)[name]:
-            own[name] = value
-        changes |= {check.name: own} if own else {}
+            settings[name] = value
+        if settings:
+            changes[check.name] = settings
         if sensor_id:
             self.change_profile(
                 sensors={key: kept for key, kept in {**profile.sensors, sensor_id: changes}.items() if kept}

@@ -25,7 +25,9 @@ MOST_ROWS = 200
 class EarlierWork(pn.viewable.Viewer):
     def __init__(self, state: State) -> None:
         super().__init__()
-        self._state, self._files, self._notes = state, list[Path](), list[str]()
+        self._state = state
+        self._files: list[Path] = []
+        self._notes: list[str] = []
         label = "Drop a flag log here, or click to choose it"
         self._upload = Upload(self._dropped, label=label, height=64, refusal=state.file.why_read_only(), **ROW)
         self._order = field(pmui.Select, "Dates", options=DATE_ORDERS, value="auto", width=190, margin=(5, 4))
@@ -51,7 +53,8 @@ class EarlierWork(pn.viewable.Viewer):
         return from_log(tower, layout, rows, self._files[0].name, self._state.author)
 
     def _dropped(self, files: list[Path]) -> None:
-        self._files, self._add.disabled = files, True
+        self._files = files
+        self._add.disabled = True
         if not files:
             return
         try:
@@ -59,14 +62,16 @@ class EarlierWork(pn.viewable.Viewer):
         except MastQCError as error:
             self._outcome.object = message(self._upload.in_own_words(on_screen(error)), "error")
             return
-        known = f" The tower has {counted(loaded.known, 'row')} already." * bool(loaded.known)
+        known = f" The tower has {counted(loaded.known, 'row')} already." if loaded.known else ""
         text = message(f"{files[0].name} gives {counted(len(loaded.entries), 'new override')}.{known}", "plain")
         text += "".join(message(self._upload.in_own_words(note), "warning") for note in self._notes)
-        if wide := [(name, ", ".join(ids)) for name, ids in loaded.matches.items() if len(ids) > 1]:
+        wide = [(name, ", ".join(ids)) for name, ids in loaded.matches.items() if len(ids) > 1]
+        if wide:
             text += table(("In the log", "Stands for"), wide[:MOST_ROWS], "dense", [1])
         if loaded.unmatched:
             text += table(("Line", "Not used", "Why"), loaded.unmatched[:MOST_ROWS], "dense", [1, 2])
-        self._outcome.object, self._add.disabled = text, not loaded.entries
+        self._outcome.object = text
+        self._add.disabled = not loaded.entries
 
     def _submit(self) -> None:
         self._add.disabled = True

@@ -28,13 +28,15 @@ _CLOCK = (
 class FactsForm(pn.viewable.Viewer):
     def __init__(self, state: State, draft: Draft) -> None:
         super().__init__()
-        self._state, self._draft, self._showing = state, draft, False
+        self._state, self._draft = state, draft
+        self._showing = False
         self._name = field(pmui.TextInput, "Name of the tower", **ROW)
         self._position = field(pmui.TextInput, "Latitude, longitude", **ROW)
         self._surroundings = field(pmui.TextAreaInput, "Surroundings: obstacles, forest, other masts", rows=2, **ROW)
         self._offset = field(pmui.TextInput, "Hours ahead of UTC", **ROW)
         self._stamp = field(pmui.Select, "A stamp marks", options=STAMP_CHOICES, **ROW)
-        self._complaint, self._outcome = (html(sizing_mode="stretch_width", margin=(0, 6)) for _ in range(2))
+        self._complaint = html(sizing_mode="stretch_width", margin=(0, 6))
+        self._outcome = html(sizing_mode="stretch_width", margin=(0, 6))
         label = "Drop an IEA Task 43 JSON or a TOML file here, or click to choose it"
         self._upload = Upload(self._dropped, label=label, height=64, refusal=state.file.why_read_only(), **ROW)
         self._work = Background(lambda text: self._say(self._upload.in_own_words(text), "error"))
@@ -58,11 +60,15 @@ class FactsForm(pn.viewable.Viewer):
         return pn.Column(pn.Column(*parts, sizing_mode="stretch_width", max_width=760, margin=(0, 8)), **SCROLL)
 
     def _show(self, *events: Any) -> None:
-        setup, self._showing = self._draft.setup, True
-        self._name.value, self._position.value = setup.name, write_position(setup.position)
+        setup = self._draft.setup
+        self._showing = True
+        self._name.value = setup.name
+        self._position.value = write_position(setup.position)
         self._surroundings.value = setup.surroundings
-        self._offset.value, self._stamp.value = f"{setup.clock.utc_offset:.10g}", setup.clock.stamp
-        self._complaint.object, self._showing = "", False
+        self._offset.value = f"{setup.clock.utc_offset:.10g}"
+        self._stamp.value = setup.clock.stamp
+        self._complaint.object = ""
+        self._showing = False
 
     def _typed(self, event: Any) -> None:
         if self._showing:
@@ -87,9 +93,8 @@ class FactsForm(pn.viewable.Viewer):
             return self._state.file.read(lambda tower: self._draft.setup.with_metadata(tower, metadata)), metadata.notes
 
         def done(found: tuple[Setup, list[str]]) -> None:
-            self._draft.setup = found[0]
-            self._say(
-                " ".join([f"{files[0].name} is read. Look it over, and apply it on the right.", *found[1]]), "plain"
-            )
+            setup, notes = found
+            self._draft.setup = setup
+            self._say(" ".join([f"{files[0].name} is read. Look it over, and apply it on the right.", *notes]), "plain")
 
         self._work.run(work, done)

@@ -66,7 +66,7 @@ class Instruments:
     def __init__(self, state: State, draft: Draft, table: str) -> None:
         self._state, self._draft = state, draft
         about, *columns = TABLES[table]
-        self._keys = [own["key"] for own in columns if isinstance(own, dict)]
+        self._keys = [spec["key"] for spec in columns if isinstance(spec, dict)]
         self.grid = Grid(self._set, about=about, columns=columns, **SCROLL)
         draft.param.watch(self._show, "setup")
         self._show()
@@ -89,7 +89,7 @@ class Instruments:
             )
         if key == "at_ten":
             limit, assumed = speed_uncertainty(sensor, 10)
-            return f"± {limit:.2f} m/s{', assumed' * assumed}"
+            return f"± {limit:.2f} m/s{', assumed' if assumed else ''}"
         if key == "typical":
             return self._typical(sensor)
         booms = (f"{to:g} until {format_time(until).removesuffix(' 00:00')}" for until, to in sensor.earlier_booms)
@@ -104,24 +104,25 @@ class Instruments:
         """The median uncertainty of the mean, and how much the correction for noise takes off the std."""
         if sensor.accuracy_absolute is None and sensor.accuracy_relative is None:
             return ""
-        found, std = self._state.file.read(
+        limits, std = self._state.file.read(
             lambda tower: (
                 uncertainty(replace(tower, sensors={sensor.id: sensor}), sensor.id),
                 tower.series.get((sensor.id, "std")),
             )
         )
-        unit, parts = usual_unit(sensor), []
-        if "mean" in found and not np.isnan(found["mean"]).all():
-            parts.append(f"mean ± {np.nanmedian(found['mean']) / unit.scale:.2g}{unit.suffix}")
+        unit = usual_unit(sensor)
+        parts = []
+        if "mean" in limits and not np.isnan(limits["mean"]).all():
+            parts.append(f"mean ± {np.nanmedian(limits['mean']) / unit.scale:.2g}{unit.suffix}")
         if std is not None and np.nansum(std):
-            parts.append(f"std {100 * (np.nansum(found['corrected_std']) / np.nansum(std) - 1):+.1f} %")
+            parts.append(f"std {100 * (np.nansum(limits['corrected_std']) / np.nansum(std) - 1):+.1f} %")
         return ", ".join(parts)
 
     def _set(self, sensor_id: str, key: str, value: Any) -> None:
         sensors = self._draft.setup.sensors
         sensor = sensors[sensor_id]
         if key == "quantity":
-            sensor = measuring(sensor, Quantity(value), sensor.source_units * (value == Quantity.OTHER))
+            sensor = measuring(sensor, Quantity(value), sensor.source_units if value == Quantity.OTHER else "")
         elif key == "source_units":
             sensor = measuring(sensor, sensor.quantity, value.strip())
         elif key == "instrument":
@@ -132,7 +133,8 @@ class Instruments:
                 raise MastQCError(f"{sensor_id}: write an earlier boom as 90 until 2017-03-01, with ; between several.")
             sensor = corrected(sensor, {key: booms})
         else:
-            if isinstance(number := as_number(value) if value.strip() else None, float):
+            number = as_number(value) if value.strip() else None
+            if isinstance(number, float):
                 number = float(_unit(sensor, key).to_stored(np.array(number)))
             sensor = corrected(sensor, {key: number})
         self._draft.change(sensors={**sensors, sensor_id: sensor})

@@ -125,7 +125,9 @@ class RulesForm(pn.viewable.Viewer):
         start, end, since = (box.value.strip() for box in (self._start, self._end, self._since))
         if not (start and end):
             raise MastQCError("Give both ends of the sector, or work them out from a wind farm.")
-        text = f"direction from {start} to {end}" + f" since {since}" * bool(since)
+        text = f"direction from {start} to {end}"
+        if since:
+            text += f" since {since}"
         verdict = "suspect" if self._kind.value == "wake_sector" else "fail"
         self._add(Rule(name=self._sector_name.value.strip(), text=text, verdict=verdict, kind=self._kind.value))
         self._sector_name.value = self._start.value = self._end.value = ""

@@ -73,7 +73,8 @@ class SetupScreen(Screen):
 
     def _preview(self, *events: Any) -> None:
         setup = self._draft.setup
-        self._apply.disabled, self._discard.disabled = True, setup == self._draft.stored
+        self._apply.disabled = True
+        self._discard.disabled = setup == self._draft.stored
         if setup == self._draft.stored:
             self._work.cancel()
             self._effect.object = self._idle()
@@ -85,21 +86,24 @@ class SetupScreen(Screen):
             )
 
     def _previewed(self, changes: list[Change]) -> None:
-        def more(counts: tuple[int, int]) -> str:
+        def difference(counts: tuple[int, int]) -> str:
             return f"{counts[1] - counts[0]:+,}" if counts[0] != counts[1] else "–"
 
-        rows = [(own.sensor, f"{own.changed:,}", more(own.suspect), more(own.fail)) for own in changes]
-        text = f"{counted(sum(own.changed for own in changes), 'record')} would change flag."
-        step, old, new = self._state.tower.grid.step, self._draft.stored.clock, self._draft.setup.clock
+        rows = [
+            (change.sensor, f"{change.changed:,}", difference(change.suspect), difference(change.fail))
+            for change in changes
+        ]
+        text = f"{counted(sum(change.changed for change in changes), 'record')} would change flag."
+        step = self._state.tower.grid.step
+        old, new = self._draft.stored.clock, self._draft.setup.clock
         if shift := old.ahead(step) - new.ahead(step):
             text = (
                 f"Every record would move {format_duration(abs(shift))} {'later' if shift > 0 else 'earlier'}. {text}"
             )
         if cause := self._state.file.why_read_only():
             text += f" It cannot be saved: {cause}."
-        self._effect.object = message(text, "plain") + table(("Sensor", "Changed", "Suspect", "Fail"), rows) * bool(
-            rows
-        )
+        by_sensor = table(("Sensor", "Changed", "Suspect", "Fail"), rows) if rows else ""
+        self._effect.object = message(text, "plain") + by_sensor
         self._apply.disabled = bool(cause)
 
     def _save(self) -> None:
