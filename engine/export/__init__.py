@@ -35,7 +35,7 @@ FORMATS = {
 
 
 def export(tower: Tower, name: str, output: Path, choice: ExportChoice) -> list[str]:
-    """The output appears whole or not at all. Gives what the analyst should know of it."""
+    """Write the tower in this format, and return notes for the analyst. The output appears whole or not at all."""
     if name not in FORMATS:
         raise MastQCError(f"There is no format '{name}'. {choices(name, FORMATS)}")
     for option, value in vars(choice).items():
@@ -50,7 +50,7 @@ def export(tower: Tower, name: str, output: Path, choice: ExportChoice) -> list[
 
 @contextmanager
 def delivering(output: Path) -> Iterator[Path]:
-    """Gives a path to write, which then takes the output's place. A tower is never written over."""
+    """Yield a path to write, which then takes the output's place. A tower is never written over."""
     try:
         if output.is_file() and is_netcdf(output):
             with LOCK, opened(output) as dataset:

@@ -19,7 +19,8 @@ from engine.store.writer import write_axes
 
 
 def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
-    records, drop = choice.records(tower), choice.drop or "none"
+    records = choice.records(tower)
+    drop = choice.drop or "none"
     grid = TimeGrid(tower.grid.time(records.start), tower.grid.step, records.stop - records.start)
     inexact = [s.id for s in tower.sensors.values() if s.accuracy_absolute is None and s.accuracy_relative is None]
     with netcdf.opened(path, "w") as dataset:
@@ -27,21 +28,22 @@ def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
         for sensor in tower.sensors.values():
             limits = {} if sensor.id in inexact else uncertainty(tower, sensor.id)
             for statistic in sensor.statistics:
-                name, values = variable_name(sensor.id, statistic), cleaned(tower, sensor.id, drop, statistic, records)
-                described = attributes.value_attributes(tower, sensor, statistic)
-                helpers = [variable_name(sensor.id, "flag")] * (statistic == "mean")
+                name = variable_name(sensor.id, statistic)
+                values = cleaned(tower, sensor.id, drop, statistic, records)
+                metadata = attributes.value_attributes(tower, sensor, statistic)
+                helpers = [variable_name(sensor.id, "flag")] if statistic == "mean" else []
                 if statistic in limits:
                     limit = limits[statistic][records]
                     helpers.append(f"{name}_uncertainty")
-                    put(dataset, helpers[-1], limit.astype(np.float32), _about_uncertainty(name, described))
+                    put(dataset, helpers[-1], limit.astype(np.float32), _about_uncertainty(name, metadata))
                     if choice.rounded:
                         values = binary_rounded(values, limit)
-                        described["comment"] = (
+                        metadata["comment"] = (
                             "Rounded to an odd multiple of half the power of two below its uncertainty."
                         )
-                put(dataset, name, values, described | ({"ancillary_variables": " ".join(helpers)} if helpers else {}))
-            described = attributes.flag_attributes(f"Final flag of {sensor.id}, overrides included")
-            put(dataset, variable_name(sensor.id, "flag"), final_flags(tower, sensor.id, records), described)
+                put(dataset, name, values, metadata | ({"ancillary_variables": " ".join(helpers)} if helpers else {}))
+            metadata = attributes.flag_attributes(f"Final flag of {sensor.id}, overrides included")
+            put(dataset, variable_name(sensor.id, "flag"), final_flags(tower, sensor.id, records), metadata)
         about = attributes.tower_attributes(tower.with_records(grid=grid))
         about = {key: value for key, value in about.items() if not key.startswith("mastqc_") or key == "mastqc_version"}
         what = f"left out: {'nothing' if drop == 'none' else drop}; rounded: {'yes' if choice.rounded else 'no'}"
@@ -50,7 +52,7 @@ def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
         )
         with netcdf.LOCK:
             dataset.setncatts(about | {"mastqc_export": what})
-    unrounded = ", and were not rounded" * choice.rounded
+    unrounded = ", and were not rounded" if choice.rounded else ""
     unsampled = [s.id for s in tower.sensors.values() if s.id not in inexact and not s.sampling_rate]
     return [
         f"{what} have no uncertainty{unrounded}, as their {fact} is not known: {listed(ids)}."
@@ -62,7 +64,8 @@ def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
     ]
 
 
-def _about_uncertainty(name: str, described: dict[str, object]) -> dict[str, object]:
-    units = {key: described[key] for key in ("units",) if key in described}
-    units |= {"units_metadata": "temperature: difference"} if "units_metadata" in described else {}
+def _about_uncertainty(name: str, metadata: dict[str, object]) -> dict[str, object]:
+    units = {"units": metadata["units"]} if "units" in metadata else {}
+    if "units_metadata" in metadata:
+        units["units_metadata"] = "temperature: difference"
     return units | {"long_name": f"Uncertainty of {name}", "coverage_content_type": "qualityInformation"}

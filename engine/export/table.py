@@ -19,7 +19,8 @@ ROWS_AT_ONCE = 200_000
 
 
 def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
-    drop, whole = choice.drop or ("none" if choice.flags else "suspect"), choice.records(tower)
+    drop = choice.drop or ("none" if choice.flags else "suspect")
+    whole = choice.records(tower)
     with path.open("wb") as file:
         for start in range(whole.start, whole.stop, ROWS_AT_ONCE):
             records = slice(start, min(start + ROWS_AT_ONCE, whole.stop))
@@ -44,6 +45,6 @@ def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
 
 
 def _readable(values: Values, unit: Unit, statistic: str) -> Values:
-    """Without the digits that converting from K adds: 5.5 °C, and not 5.499994."""
+    """Convert to the analysts' unit, without the digits that converting from K adds: 5.5 °C, and not 5.499994."""
     shown = unit.from_stored(values, spread=statistic == "std")
     return shown if shown is values else shown.round(4 if values.dtype == np.float32 else 10)

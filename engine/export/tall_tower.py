@@ -24,7 +24,8 @@ FILL = -9999.0
 
 
 def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
-    names, records = _names(tower), choice.records(tower)
+    names = _names(tower)
+    records = choice.records(tower)
     if not names:
         raise MastQCError(
             "The Tall Tower layout needs heights, and no sensor has one.", Remedy("Give them {with_facts}.")
@@ -36,16 +37,20 @@ def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
         folder.mkdir(parents=True)
         for month, _ in grid.months():
             if month.stop > month.start:
-                own = TimeGrid(grid.time(month.start), grid.step, month.stop - month.start)
-                _write_month(folder, tower, sensor, own, values[month], flags[month])
+                month_grid = TimeGrid(grid.time(month.start), grid.step, month.stop - month.start)
+                _write_month(folder, tower, sensor, month_grid, values[month], flags[month])
     left_out = [sensor.id for sensor in tower.sensors.values() if sensor not in names]
-    notes = [f"The layout has no place for plain channels and unknown heights: {listed(left_out)}."] * bool(left_out)
+    notes = ["The layout holds means only."]
+    if left_out:
+        notes.append(f"The layout has no place for plain channels and unknown heights: {listed(left_out)}.")
     renamed = [f"{sensor.id} is {name}" for sensor, name in names.items() if sensor.id != name]
-    return ["The layout holds means only.", *notes, *[f"{listed(renamed, 12)}."] * bool(renamed)]
+    if renamed:
+        notes.append(f"{listed(renamed, 12)}.")
+    return notes
 
 
 def _names(tower: Tower) -> dict[Sensor, str]:
-    """A sensor that has the dataset's kind of name keeps it."""
+    """Name each sensor as the dataset does. A sensor that already has such a name keeps it."""
     prefixes = {quantity: prefix for prefix, quantity in PREFIXES.items()}
     stems = {
         sensor: f"{prefixes[sensor.quantity]}agl{sensor.height:g}S"
@@ -67,7 +72,8 @@ def _sampling(step: int) -> str:
 
 
 def _write_month(folder: Path, tower: Tower, sensor: Sensor, grid: TimeGrid, values: Values, flags: Flags) -> None:
-    name, info = folder.name, QUANTITIES[sensor.quantity]
+    name = folder.name
+    info = QUANTITIES[sensor.quantity]
     month = np.datetime64(grid.start, "s").astype("datetime64[M]")
     hours = (grid.seconds + grid.step / 2 - month.astype("datetime64[s]").astype(np.int64)) / HOUR
     with netcdf.LOCK, netcdf.opened(folder / f"{name}_{str(month).replace('-', '')}.nc", "w") as dataset:
@@ -84,19 +90,22 @@ def _write_month(folder: Path, tower: Tower, sensor: Sensor, grid: TimeGrid, val
         axes = {"time": (hours, f"hours since {month}-01 00:00:00"), "height": (np.array([sensor.height]), "m")}
         for axis, degrees, way in zip(("latitude", "longitude"), tower.position or (), ("north", "east"), strict=False):
             axes[axis] = np.array([degrees]), f"degrees_{way}"
-        for axis, (own, units) in axes.items():
-            dataset.createDimension(axis, own.size)
+        for axis, (coordinates, units) in axes.items():
+            dataset.createDimension(axis, coordinates.size)
             variable = dataset.createVariable(axis, "f8", (axis,))
             variable.setncatts({"standard_name": axis, "units": units})
-            variable[:] = own
+            variable[:] = coordinates
         is_wind = sensor.quantity in (Quantity.SPEED, Quantity.DIRECTION)
         checked = np.where(flags == Flag.FAIL, np.nan, values)
-        for own_name, own in ({name: checked, f"{name}_raw": values} if is_wind else {name: values}).items():
-            variable = dataset.createVariable(own_name, values.dtype, ("time",), fill_value=FILL, compression="zlib")
+        variables = {name: checked, f"{name}_raw": values} if is_wind else {name: values}
+        for variable_name, series in variables.items():
+            variable = dataset.createVariable(
+                variable_name, values.dtype, ("time",), fill_value=FILL, compression="zlib"
+            )
             variable.setncatts(
                 {"standard_name": info.standard_name, "units": info.stored_units, "cell_methods": "time: mean"}
             )
-            variable[:] = np.where(np.isnan(own), FILL, own)
+            variable[:] = np.where(np.isnan(series), FILL, series)
         variable = dataset.createVariable(f"f_{name}", "i1", ("time",), compression="zlib")
         variable.setncatts(
             {"flag_values": np.array(list(Flag), np.int8), "flag_meanings": " ".join(f.word for f in Flag)}

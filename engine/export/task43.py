@@ -15,8 +15,8 @@ from engine.store.layout import variable_name
 
 MODEL_VERSION = "1.3.0-2024.03"
 _UNITS = dict(zip(Quantity, ("m/s", "deg", "deg_C", "%", "hPa", None), strict=True))
-_TYPES = {own: name for name, own in (QUANTITIES | SIGNALS).items()}
-_STATISTICS = {own: name for name, own in STATISTICS.items()}
+_TYPES = {ours: theirs for theirs, ours in (QUANTITIES | SIGNALS).items()}
+_STATISTICS = {ours: theirs for theirs, ours in STATISTICS.items()}
 
 
 def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
@@ -29,12 +29,13 @@ def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
         "averaging_period_minutes": None if tower.grid.step % MINUTE else tower.grid.step // MINUTE,
         **_dates(tower, None, None),
     }
+    remarks = f"Synthetic data. {tower.surroundings}" if tower.synthetic else tower.surroundings
     location = {
         "name": tower.name,
         "latitude_ddeg": latitude,
         "longitude_ddeg": longitude,
         "measurement_station_type_id": next((s.instrument for s in tower.sensors.values() if s.is_remote), "mast"),
-        "notes": " ".join(["Synthetic data."] * tower.synthetic + [tower.surroundings]).strip() or None,
+        "notes": remarks.strip() or None,
         "logger_main_config": [logger],
         "measurement_point": [_point(tower, sensor) for sensor in tower.sensors.values()],
     }
@@ -46,8 +47,10 @@ def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
         "measurement_location": [location],
     }
     path.write_text(json.dumps(model, indent=2) + "\n", encoding="utf-8")
-    unplaced = ["The tower's position is not known, so it is given as 0, 0."] * (tower.position is None)
-    return ["Its column names, units and times are those of the CSV export.", *unplaced]
+    notes = ["Its column names, units and times are those of the CSV export."]
+    if tower.position is None:
+        notes.append("The tower's position is not known, so it is given as 0, 0.")
+    return notes
 
 
 def _dates(tower: Tower, since: int | None, until: int | None) -> dict[str, str | None]:
@@ -60,8 +63,8 @@ def _dates(tower: Tower, since: int | None, until: int | None) -> dict[str, str 
 
 def _point(tower: Tower, sensor: Sensor) -> dict[str, Any]:
     columns = [
-        {"column_name": variable_name(sensor.id, own), "statistic_type_id": _STATISTICS[own]}
-        for own in sensor.statistics
+        {"column_name": variable_name(sensor.id, statistic), "statistic_type_id": _STATISTICS[statistic]}
+        for statistic in sensor.statistics
     ]
     always = _dates(tower, None, None)
     kind = sensor.instrument if sensor.is_remote else "other"

@@ -15,7 +15,9 @@ FASTEST = 100  # m/s
 
 
 def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
-    series, records, drop = find_series(tower, choice.series, near=1e4), choice.records(tower), choice.drop or "suspect"
+    series = find_series(tower, choice.series, near=1e4)
+    records = choice.records(tower)
+    drop = choice.drop or "suspect"
     if series.height is None:
         raise MastQCError(f"A .tab file needs the height of {series.id}.", Remedy("Give it {with_facts}."))
     speed, direction = speeds(tower, series, drop, records), directions(tower, series, drop, records)
@@ -30,7 +32,8 @@ def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
     def line(first: str, numbers: np.ndarray) -> str:
         return " ".join([f"{first:>6}", *(f"{number:8.3f}" for number in numbers)])
 
-    title = f"{tower.name}{' (synthetic data)' * tower.synthetic}, {series.label}, {int(totals.sum())} records"
+    name = f"{tower.name} (synthetic data)" if tower.synthetic else tower.name
+    title = f"{name}, {series.label}, {int(totals.sum())} records"
     latitude, longitude = tower.position or (0, 0)
     lines = [
         " ".join(title.split()).encode("ascii", "replace").decode(),
@@ -43,4 +46,6 @@ def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
     notes = [
         f"{series.id}: {int(both.sum()):,} records with a direction, whose mean speed is {speed[both].mean():.3f} m/s."
     ]
-    return notes + ["The tower's position is not known, so it is given as 0, 0."] * (tower.position is None)
+    if tower.position is None:
+        notes.append("The tower's position is not known, so it is given as 0, 0.")
+    return notes

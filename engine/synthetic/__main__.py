@@ -32,8 +32,9 @@ def write_samples(folder: Path) -> None:
             if site is OFFSHORE:
                 with tempfile.TemporaryDirectory() as scratch:
                     made.attach_atlases(write_atlases(site, seed, Path(scratch)))
-            for f in faults:
-                rows.writerow([name, f.sensor, format_time(f.start), format_time(f.end), f.what, " ".join(f.checks)])
+            for fault in faults:
+                start, end = format_time(fault.start), format_time(fault.end)
+                rows.writerow([name, fault.sensor, start, end, fault.what, " ".join(fault.checks)])
     write_raw_samples(folder)
     for lock in folder.rglob(".*.lock"):
         lock.unlink()
@@ -48,11 +49,13 @@ def write_raw_samples(folder: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         files, rain = raw.write_sonic_sample(Path(scratch), start)
         import_sonic(files, sonic, rain=rain, utc_offset=0)
-        own = raw.voyage(np.random.default_rng(4), 6 * HOUR)
-        own["apparent_speed"][5000], own["sog"][9000:9020], own["heading"][15_000:15_200] = 45, np.nan, np.nan
+        channels = raw.voyage(np.random.default_rng(4), 6 * HOUR)
+        channels["apparent_speed"][5000] = 45
+        channels["sog"][9000:9020] = np.nan
+        channels["heading"][15_000:15_200] = np.nan
         for name in ("apparent_speed", "apparent_direction"):
-            own[name][12_000:12_300] = own[name][12_000]
-        made = import_vessel(raw.write_logs(Path(scratch), start, own), vessel, exclude=[(155, 205)], height=10)
+            channels[name][12_000:12_300] = channels[name][12_000]
+        made = import_vessel(raw.write_logs(Path(scratch), start, channels), vessel, exclude=[(155, 205)], height=10)
         made.attach_atlases({"ERA5": raw.write_grid(Path(scratch, "synthetic_ERA5.nc"), start, 8)})
 
 

@@ -19,14 +19,15 @@ def write_atlases(site: SyntheticSite, seed: int, folder: Path) -> dict[str, Pat
     """DOWA follows the weather closely. KNW is noisier, a little low, and has too little shear."""
     rng = np.random.default_rng(seed)
     grid = TimeGrid(to_seconds(site.start), site.step, round(site.days * DAY / site.step))
-    weather, hourly = make_weather(site, grid, rng), slice(None, None, HOUR // site.step)
+    weather = make_weather(site, grid, rng)
+    hourly = slice(None, None, HOUR // site.step)
 
     def model(heights: tuple[int, ...], noise: float, scale: float, shear: float, turn: float) -> tuple[Values, Values]:
         error, veer = (red_noise(rng, grid, 3)[hourly, None] for _ in range(2))
         top = np.abs(weather.speed[hourly, None] * scale + noise * error)
         relative = np.array(heights) / site.cups[0][0]
         direction = weather.direction[hourly, None] + turn + 2 * np.log(relative) + 50 * noise * veer / (2 + top)
-        # In steps that are exact in binary, so that the sample file stays small.
+        # The values are rounded to steps that are exact in binary, so that the sample file stays small.
         return np.rint(16 * top * relative ** (shear * weather.shear[hourly, None])) / 16, np.rint(direction) % 360
 
     cell = dowa_cell(*dowa_indices(site.position))

@@ -36,7 +36,8 @@ class _Planter:
     def period(self, seconds: float, best: Values | None = None) -> slice:
         """A stretch well clear of the other faults: where `best` is highest on average, or anywhere."""
         grid = self.tower.grid
-        length, margin = max(1, round(seconds / grid.step)), grid.count(1)
+        length = max(1, round(seconds / grid.step))
+        margin = grid.count(1)
         starts = np.arange(margin, grid.size - length - margin)
         busy = np.r_[0, np.cumsum(self.taken)]
         starts = starts[busy[starts + length + margin] == busy[starts - margin]]
@@ -51,6 +52,7 @@ class _Planter:
     def put(self, sensor_id: str, period: slice, mean: Values | float, std: float = 0) -> None:
         """Write a mean, with statistics that agree with it."""
         for statistic in self.tower.sensors[sensor_id].statistics:
+            # `spread` is None for the std. Adding `0 * mean` makes the std NaN wherever the mean is NaN.
             spread = {"mean": 0, "min": -2.5 * std, "max": 2.5 * std}.get(statistic)
             self.tower.values(sensor_id, statistic)[period] = std + 0 * mean if spread is None else mean + spread
 
@@ -79,66 +81,68 @@ def plant_faults(tower: Tower, rng: np.random.Generator, *, cold: bool) -> list[
     return sorted(planter.faults, key=lambda fault: fault.start)
 
 
-def _weather_faults(p: _Planter, cold: bool) -> None:
-    cups, vanes, step = p.ids(Quantity.SPEED), p.ids(Quantity.DIRECTION), p.tower.grid.step
-    wind = p.tower.values(cups[0]).copy()
+def _weather_faults(planter: _Planter, cold: bool) -> None:
+    cups, vanes = planter.ids(Quantity.SPEED), planter.ids(Quantity.DIRECTION)
+    step = planter.tower.grid.step
+    wind = planter.tower.values(cups[0]).copy()
 
-    storm = p.period(3 * step, best=wind)
-    p.put(cups[-1], storm, np.array([1.02, 1.0, 1.03]), 0.2)
-    p.note("Cup nearly seized in a storm", cups[-1], storm, "vertical_ratios rate_of_change")
+    storm = planter.period(3 * step, best=wind)
+    planter.put(cups[-1], storm, np.array([1.02, 1.0, 1.03]), 0.2)
+    planter.note("Cup nearly seized in a storm", cups[-1], storm, "vertical_ratios rate_of_change")
 
-    calm = p.period(2 * step, best=-wind)
+    calm = planter.period(2 * step, best=-wind)
     for cup in cups:
-        p.put(cup, calm, 0)
-    p.put(vanes[0], calm, 0)
-    p.note("Logger gives north for a dead calm", vanes[0], calm, "internal_consistency")
+        planter.put(cup, calm, 0)
+    planter.put(vanes[0], calm, 0)
+    planter.note("Logger gives north for a dead calm", vanes[0], calm, "internal_consistency")
 
     if cold:
-        temperature = p.tower.values(p.ids(Quantity.TEMPERATURE)[0])
-        frost = p.period(4.5 * DAY, best=-temperature)
+        temperature = planter.tower.values(planter.ids(Quantity.TEMPERATURE)[0])
+        frost = planter.period(4.5 * DAY, best=-temperature)
         temperature[frost] = np.minimum(temperature[frost], FREEZING - 1)
-        p.tower.values(p.ids(Quantity.HUMIDITY)[0])[frost] = 98
-        p.put(cups[0], frost, 0)
-        p.note("Cup iced up", cups[0], frost, "icing flat_line low_speed stalled_cup")
-        p.put(vanes[0], frost, p.tower.values(vanes[0])[frost.start])
-        p.note("Vane iced up", vanes[0], frost, "flat_line persistence")
+        planter.tower.values(planter.ids(Quantity.HUMIDITY)[0])[frost] = 98
+        planter.put(cups[0], frost, 0)
+        planter.note("Cup iced up", cups[0], frost, "icing flat_line low_speed stalled_cup")
+        planter.put(vanes[0], frost, planter.tower.values(vanes[0])[frost.start])
+        planter.note("Vane iced up", vanes[0], frost, "flat_line persistence")
 
-        rime = p.period(5 * HOUR, best=-np.abs(temperature - FREEZING + 2) + np.minimum(wind, 6))
+        rime = planter.period(5 * HOUR, best=-np.abs(temperature - FREEZING + 2) + np.minimum(wind, 6))
         temperature[rime] = np.minimum(temperature[rime], FREEZING)
-        p.tower.values(p.ids(Quantity.HUMIDITY)[0])[rime] = 98
-        p.put(vanes[0], rime, p.tower.values(vanes[0])[rime.start])
-        p.note("Vane frozen for some hours", vanes[0], rime, "icing_signs")
+        planter.tower.values(planter.ids(Quantity.HUMIDITY)[0])[rime] = 98
+        planter.put(vanes[0], rime, planter.tower.values(vanes[0])[rime.start])
+        planter.note("Vane frozen for some hours", vanes[0], rime, "icing_signs")
 
 
-def _month_long_faults(p: _Planter) -> None:
-    cups = p.ids(Quantity.SPEED)
-    dead = p.period(31 * DAY)
-    p.put(cups[1], dead, 0)
-    p.note("Cable broken for a month", cups[1], dead, "abnormal_variations quartile_occurrences flat_line")
+def _month_long_faults(planter: _Planter) -> None:
+    cups = planter.ids(Quantity.SPEED)
+    dead = planter.period(31 * DAY)
+    planter.put(cups[1], dead, 0)
+    planter.note("Cable broken for a month", cups[1], dead, "abnormal_variations quartile_occurrences flat_line")
 
-    offset = p.period(28 * DAY)
+    offset = planter.period(28 * DAY)
     for statistic in ("mean", "min", "max"):
-        p.tower.values(cups[-1], statistic)[offset] += 11
-    p.note("Offset of 11 m/s typed into the logger", cups[-1], offset, "systematic_errors quartile_occurrences")
+        planter.tower.values(cups[-1], statistic)[offset] += 11
+    planter.note("Offset of 11 m/s typed into the logger", cups[-1], offset, "systematic_errors quartile_occurrences")
 
 
-def _stuck_sensors(p: _Planter) -> None:
-    cups, vanes = p.ids(Quantity.SPEED), p.ids(Quantity.DIRECTION)
-    stuck = p.period(3 * DAY)
-    p.put(vanes[-1], stuck, p.tower.values(vanes[-1])[stuck.start])
-    p.note("Vane stuck", vanes[-1], stuck, "flat_line persistence dead_sensor")
+def _stuck_sensors(planter: _Planter) -> None:
+    cups, vanes = planter.ids(Quantity.SPEED), planter.ids(Quantity.DIRECTION)
+    stuck = planter.period(3 * DAY)
+    planter.put(vanes[-1], stuck, planter.tower.values(vanes[-1])[stuck.start])
+    planter.note("Vane stuck", vanes[-1], stuck, "flat_line persistence dead_sensor")
 
-    held = p.period(8 * HOUR)
-    p.put(cups[0], held, max(p.tower.values(cups[0])[held.start], 3))
-    p.note("Logger holds its last speed", cups[0], held, "flat_line turbulence_intensity")
+    held = planter.period(8 * HOUR)
+    planter.put(cups[0], held, max(planter.tower.values(cups[0])[held.start], 3))
+    planter.note("Logger holds its last speed", cups[0], held, "flat_line turbulence_intensity")
 
-    noise = p.period(max(16 * HOUR, 70 * p.tower.grid.step))
-    p.put(cups[1], noise, 4.9 + p.rng.uniform(-0.2, 0.2, noise.stop - noise.start), 0.05)
-    p.note("Loose wire reads only noise", cups[1], noise, "persistence")
+    noise = planter.period(max(16 * HOUR, 70 * planter.tower.grid.step))
+    planter.put(cups[1], noise, 4.9 + planter.rng.uniform(-0.2, 0.2, noise.stop - noise.start), 0.05)
+    planter.note("Loose wire reads only noise", cups[1], noise, "persistence")
 
 
-def _logger_faults(p: _Planter) -> None:
-    cups, vanes, step = p.ids(Quantity.SPEED), p.ids(Quantity.DIRECTION), p.tower.grid.step
+def _logger_faults(planter: _Planter) -> None:
+    cups, vanes = planter.ids(Quantity.SPEED), planter.ids(Quantity.DIRECTION)
+    step = planter.tower.grid.step
     for what, sensor_id, value, checks in (
         (
             "Spike beyond any wind",
@@ -149,69 +153,71 @@ def _logger_faults(p: _Planter) -> None:
         ("Spike from lightning", cups[1], 58.0, "step rate_of_change spike"),
         ("Direction out of range", vanes[0], 412.0, "plausible_values"),
     ):
-        spike = p.period(step)
-        p.put(sensor_id, spike, value, 1)
-        p.note(what, sensor_id, spike, checks)
+        spike = planter.period(step)
+        planter.put(sensor_id, spike, value, 1)
+        planter.note(what, sensor_id, spike, checks)
 
-    original, copy = p.period(2 * DAY), p.period(2 * DAY)
-    for statistic in p.tower.sensors[cups[-1]].statistics:
-        values = p.tower.values(cups[-1], statistic)
+    original, copy = planter.period(2 * DAY), planter.period(2 * DAY)
+    for statistic in planter.tower.sensors[cups[-1]].statistics:
+        values = planter.tower.values(cups[-1], statistic)
         values[copy] = values[original]
-    p.note("Gap filled with a copy of other days", cups[-1], copy, "repeated_sequences")
+    planter.note("Gap filled with a copy of other days", cups[-1], copy, "repeated_sequences")
 
-    outage = p.period(max(5 * DAY, 120 * step))
+    outage = planter.period(max(5 * DAY, 120 * step))
     middle = (outage.start + outage.stop) // 2
-    p.blank(p.tower.sensors, slice(outage.start, middle))
-    p.blank(p.tower.sensors, slice(middle + 1, outage.stop))
-    p.note("One stray record in a power cut", cups[0], slice(middle, middle + 1), "isolated_pass")
+    planter.blank(planter.tower.sensors, slice(outage.start, middle))
+    planter.blank(planter.tower.sensors, slice(middle + 1, outage.stop))
+    planter.note("One stray record in a power cut", cups[0], slice(middle, middle + 1), "isolated_pass")
 
 
-def _drifting_sensors(p: _Planter) -> None:
-    cups, vanes = p.ids(Quantity.SPEED), p.ids(Quantity.DIRECTION)
-    drag = p.period(12 * DAY)
-    for statistic in p.tower.sensors[cups[1]].statistics:
-        p.tower.values(cups[1], statistic)[drag] *= 0.91
-    p.note("Wrong slope: the cup reads 9 % low", cups[1], drag, "twin_disagreement level_change")
+def _drifting_sensors(planter: _Planter) -> None:
+    cups, vanes = planter.ids(Quantity.SPEED), planter.ids(Quantity.DIRECTION)
+    drag = planter.period(12 * DAY)
+    for statistic in planter.tower.sensors[cups[1]].statistics:
+        planter.tower.values(cups[1], statistic)[drag] *= 0.91
+    planter.note("Wrong slope: the cup reads 9 % low", cups[1], drag, "twin_disagreement level_change")
 
     if len(vanes) > 1:
-        turned, direction = p.period(14 * DAY), p.tower.values(vanes[-1])
+        turned = planter.period(14 * DAY)
+        direction = planter.tower.values(vanes[-1])
         direction[turned] = (direction[turned] + 25) % 360
-        p.note("Vane turned 25° on its boom", vanes[-1], turned, "vane_offset")
+        planter.note("Vane turned 25° on its boom", vanes[-1], turned, "vane_offset")
 
 
-def _faulty_statistics(p: _Planter) -> None:
-    cup, step = p.ids(Quantity.SPEED)[0], p.tower.grid.step
-    barometer, hygrometer = p.ids(Quantity.PRESSURE)[0], p.ids(Quantity.HUMIDITY)[0]
-    mean, gusts = p.tower.values(cup), p.tower.values(cup, "max")
+def _faulty_statistics(planter: _Planter) -> None:
+    cup = planter.ids(Quantity.SPEED)[0]
+    step = planter.tower.grid.step
+    barometer, hygrometer = planter.ids(Quantity.PRESSURE)[0], planter.ids(Quantity.HUMIDITY)[0]
+    mean, gusts = planter.tower.values(cup), planter.tower.values(cup, "max")
 
-    swapped = p.period(3 * step, best=-np.abs(mean - 9))
+    swapped = planter.period(3 * step, best=-np.abs(mean - 9))
     gusts[swapped] = mean[swapped] - 2
-    p.note("Maximum below the mean", cup, swapped, "inconsistent_statistics")
+    planter.note("Maximum below the mean", cup, swapped, "inconsistent_statistics")
 
-    shifted = p.period(step, best=-np.abs(mean - 5))
+    shifted = planter.period(step, best=-np.abs(mean - 5))
     gusts[shifted] *= 10
-    p.note("Gust with its decimal point moved", cup, shifted, "spike")
+    planter.note("Gust with its decimal point moved", cup, shifted, "spike")
 
-    glitch = p.period(step)
-    p.tower.values(barometer)[glitch] -= 20_000
-    p.note("Pressure 200 hPa low", barometer, glitch, "spike")
+    glitch = planter.period(step)
+    planter.tower.values(barometer)[glitch] -= 20_000
+    planter.note("Pressure 200 hPa low", barometer, glitch, "spike")
 
-    restarts = p.period(8 * DAY)
-    p.tower.values(hygrometer)[restarts][:: p.tower.grid.count(1)] = 0
-    p.note("Hygrometer restarts once a day", hygrometer, restarts, "periodic_reset")
+    restarts = planter.period(8 * DAY)
+    planter.tower.values(hygrometer)[restarts][:: planter.tower.grid.count(1)] = 0
+    planter.note("Hygrometer restarts once a day", hygrometer, restarts, "periodic_reset")
 
 
-def _worn_sensors(p: _Planter) -> None:
-    cup, vanes = p.ids(Quantity.SPEED)[0], p.ids(Quantity.DIRECTION)
-    if p.tower.grid.size >= p.tower.grid.count(DAYS_FOR_ODD_MONTHS):
-        worn = p.period(30 * DAY)
-        loss = 0.7 * 0.5 ** (p.tower.values(cup)[worn] / 8)
+def _worn_sensors(planter: _Planter) -> None:
+    cup, vanes = planter.ids(Quantity.SPEED)[0], planter.ids(Quantity.DIRECTION)
+    if planter.tower.grid.size >= planter.tower.grid.count(DAYS_FOR_ODD_MONTHS):
+        worn = planter.period(30 * DAY)
+        loss = 0.7 * 0.5 ** (planter.tower.values(cup)[worn] / 8)
         for statistic in ("mean", "min", "max"):
-            values = p.tower.values(cup, statistic)
+            values = planter.tower.values(cup, statistic)
             values[worn] = np.maximum(values[worn] - np.minimum(loss, values[worn] / 2), 0)
-        p.note("Worn bearing: the cup drags in light wind", cup, worn, "dragging_cup")
+        planter.note("Worn bearing: the cup drags in light wind", cup, worn, "dragging_cup")
 
     if len(vanes) > 1:
-        flipped = p.period(4 * p.tower.grid.step, best=-np.abs(p.tower.values(cup) - 10))
-        p.tower.values(vanes[0])[flipped] = (p.tower.values(vanes[0])[flipped] + 180) % 360
-        p.note("Direction reversed for a few records", vanes[0], flipped, "vane_reversal")
+        flipped = planter.period(4 * planter.tower.grid.step, best=-np.abs(planter.tower.values(cup) - 10))
+        planter.tower.values(vanes[0])[flipped] = (planter.tower.values(vanes[0])[flipped] + 180) % 360
+        planter.note("Direction reversed for a few records", vanes[0], flipped, "vane_reversal")

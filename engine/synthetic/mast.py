@@ -90,7 +90,8 @@ def _round_as_a_logger(tower: Tower) -> None:
     for (sensor_id, statistic), values in tower.series.items():
         quantity = tower.sensors[sensor_id].quantity
         if quantity is Quantity.SPEED and statistic in ("min", "max"):
-            # Outward, so that they still enclose the mean.
-            values[:] = (np.floor if statistic == "min" else np.ceil)(values.astype(float).round(2) * 10) / 10
+            # The min and max are rounded outward, so that they still enclose the mean.
+            outward = np.floor if statistic == "min" else np.ceil
+            values[:] = outward(values.astype(float).round(2) * 10) / 10
         else:
             values[:] = values.astype(float).round(2 if quantity is Quantity.SPEED else _DECIMALS[quantity])

@@ -19,9 +19,8 @@ def turbulence(rng: np.random.Generator, size: int, rate: int, speed: float, int
     """u, v, w with Kaimal's spectra, and T in °C, on channel and time. The mean wind is along u."""
     frequencies = np.fft.rfftfreq(size, 1 / rate)
     channels = []
-    for sigma, length in zip(
-        (*(speed * intensity * share for share in (1, 0.8, 0.5)), 0.05), (150, 50, 15, 100), strict=True
-    ):
+    sigmas = [speed * intensity * share for share in (1, 0.8, 0.5)] + [0.05]
+    for sigma, length in zip(sigmas, (150, 50, 15, 100), strict=True):
         shape = (1 + 6 * frequencies * length / speed) ** (-5 / 6) * (frequencies > 0)
         series = np.fft.irfft(shape * np.exp(2j * np.pi * rng.random(frequencies.size)), size)
         channels.append(series * sigma / series.std())
@@ -29,7 +28,7 @@ def turbulence(rng: np.random.Generator, size: int, rate: int, speed: float, int
 
 
 def from_direction(samples: Values, direction: float) -> Values:
-    """On axes to the east and north, for a wind from this direction."""
+    """Turn the samples onto axes to the east and north, for a wind from this direction."""
     towards = np.radians(270 - direction)
     turn = np.array([[np.cos(towards), -np.sin(towards)], [np.sin(towards), np.cos(towards)]])
     return np.vstack([turn @ samples[:2], samples[2:]])
@@ -38,7 +37,7 @@ def from_direction(samples: Values, direction: float) -> Values:
 def write_sonic(path: Path, start: int, rate: int, samples: Values) -> Path:
     times = (start * 1000 + np.arange(samples.shape[1]) * 1000 // rate).astype("datetime64[ms]")
     columns = {"time": times} | {
-        name: pa.array(own.round(2), from_pandas=True) for name, own in zip("uvwT", samples, strict=True)
+        name: pa.array(channel.round(2), from_pandas=True) for name, channel in zip("uvwT", samples, strict=True)
     }
     with path.open("wb") as file:
         file.write(b"Synthetic sonic data\ntime,u,v,w,T\n")
@@ -48,17 +47,22 @@ def write_sonic(path: Path, start: int, rate: int, samples: Values) -> Path:
 
 def write_sonic_sample(folder: Path, start: int) -> tuple[list[Path], Path]:
     """Four hours at two heights, with spikes, a gap and a shower. Gives the files, and the record of rain."""
-    rng, rate, files = np.random.default_rng(3), 10, []
+    rng = np.random.default_rng(3)
+    rate = 10
+    files = []
     for height in (80, 40):
         winds = zip((6, 8, 9.5, 11, 12.5, 12, 10, 9), np.linspace(235, 300, 8), strict=True)
         parts = [
-            from_direction(turbulence(rng, 18_000, rate, speed * (height / 80) ** 0.1, rng.uniform(0.06, 0.1)), to)
-            for speed, to in winds
+            from_direction(
+                turbulence(rng, 18_000, rate, speed * (height / 80) ** 0.1, rng.uniform(0.06, 0.1)), direction
+            )
+            for speed, direction in winds
         ]
         samples = np.hstack(parts)
         for place in rng.integers(100, samples.shape[1] - 100, 30):
             samples[rng.integers(4), place : place + rng.integers(1, 6)] += rng.choice([-4, 4])
-        samples[:, 20_000 : 20_000 + 900 * (height == 40)] = np.nan
+        if height == 40:
+            samples[:, 20_000:20_900] = np.nan
         files.append(write_sonic(folder / f"synthetic_{height}m.csv", start, rate, samples))
     rows = (f"{np.datetime64(start + 600 * block, 's')},{int(block == 19)}\n" for block in range(24))
     (folder / "rain.csv").write_text("time,rain\n" + "".join(rows))
@@ -66,7 +70,7 @@ def write_sonic_sample(folder: Path, start: int) -> tuple[list[Path], Path]:
 
 
 def wind_field(hours: Values, latitude: Values, longitude: Values) -> tuple[Values, Values]:
-    """Eastward and northward."""
+    """The eastward and northward wind at these times and places."""
     return 5 + 3 * np.sin(hours / 1.3) + 2 * (longitude % 360 - 180), -4 + 3 * np.cos(hours / 1.9) + (latitude + 17)
 
 
@@ -76,10 +80,11 @@ def voyage(rng: np.random.Generator, size: int) -> dict[str, Values]:
     course = (90 + 360 * np.floor(hours) + 360 * np.clip(2 * (hours % 1) - 1, 0, 1) + 30 * np.sin(hours * 2)) % 360
     sog = 5 + 0.5 * np.sin(hours * 3)
     moving = sog * np.sin(np.radians(course)), sog * np.cos(np.radians(course))
-    latitude, longitude = -18 + (1 + np.cumsum(moving[1]) / 111e3) % 2, 179.3 + (0.5 + np.cumsum(moving[0]) / 106e3) % 2
+    latitude = -18 + (1 + np.cumsum(moving[1]) / 111e3) % 2
+    longitude = 179.3 + (0.5 + np.cumsum(moving[0]) / 106e3) % 2
     gusts = lfilter([0.22], [1, -0.95], rng.standard_normal((2, size)))
     east, north = (
-        own + gust - way for own, gust, way in zip(wind_field(hours, latitude, longitude), gusts, moving, strict=True)
+        wind + gust - way for wind, gust, way in zip(wind_field(hours, latitude, longitude), gusts, moving, strict=True)
     )
     heading = (course + 3 * np.sin(hours * 400)) % 360
     direction = (np.degrees(np.arctan2(-east, -north)) - heading) % 360
@@ -95,13 +100,13 @@ def sentence(stamp: float, body: str) -> str:
     return f"{np.datetime64(round(stamp * 1000), 'ms')}Z ${body}*{checksum:02X}\n"
 
 
-def write_logs(folder: Path, start: int, own: dict[str, Values]) -> list[Path]:
+def write_logs(folder: Path, start: int, channels: dict[str, Values]) -> list[Path]:
     def angle(degrees: float, sides: str) -> str:
         return f"{int(abs(degrees)) * 100 + abs(degrees) % 1 * 60:.4f},{sides[int(degrees < 0)]}"
 
     wind, navigation = ["# Synthetic data\n"], ["# Synthetic data\n"]
     for second, (direction, speed, heading, course, sog, latitude, longitude) in enumerate(
-        zip(*own.values(), strict=True), start
+        zip(*channels.values(), strict=True), start
     ):
         if not np.isnan(heading):
             navigation.append(sentence(second + 0.1, f"GPHDT,{heading:.2f},T"))

@@ -46,7 +46,7 @@ def shifts(pairs: Sequence[Pair]) -> pd.DataFrame:
 
 
 def means_by(pairs: Sequence[Pair], group: str) -> pd.DataFrame:
-    """By "calendar_month", "hour_utc", "month" or "year".
+    """The means and the bias by "calendar_month", "hour_utc", "month" or "year".
 
     Availability is the share of a month's or a year's hours, and in a cycle that of the common period's.
     """
@@ -82,14 +82,19 @@ def histograms(pairs: Sequence[Pair]) -> pd.DataFrame:
 
 
 def profile(levels: Sequence[Sequence[Pair]]) -> pd.DataFrame:
-    """On the hours that all heights share, or the profile would mix seasons. Sparse heights are left out."""
+    """The mean speeds by height. Sparse heights are left out.
+
+    Only the hours that all heights share are used, or the profile would mix seasons.
+    """
     pairs = [pair for level in levels for pair in level if pair.hours.size]
     most = max((pair.hours.size for pair in pairs), default=0)
     pairs = [pair for pair in pairs if 2 * pair.hours.size >= most]
     shared = reduce(np.intersect1d, (pair.hours for pair in pairs)) if pairs else np.empty(0, int)
     rows = []
-    for pair in (pair.on(shared) if shared.size else pair for pair in pairs):
-        x, y = pd.Series(pair.measured), pd.Series(pair.modelled)
+    if shared.size:
+        pairs = [pair.on(shared) for pair in pairs]
+    for pair in pairs:
+        measured, modelled = pd.Series(pair.measured), pd.Series(pair.modelled)
         level = pair.atlas.level_for(pair.series.height)
         rows.append(
             (
@@ -97,11 +102,11 @@ def profile(levels: Sequence[Sequence[Pair]]) -> pd.DataFrame:
                 pair.series.id,
                 pair.series.height,
                 level,
-                x.count(),
-                x.mean(),
-                y.mean(),
-                (x - y).mean(),
-                (x - y).std(),
+                measured.count(),
+                measured.mean(),
+                modelled.mean(),
+                (measured - modelled).mean(),
+                (measured - modelled).std(),
             )
         )
     columns = "atlas sensor height atlas_height hours measured_mean atlas_mean bias bias_std".split()
@@ -117,7 +122,7 @@ def sectors(pairs: Sequence[Pair], wakes: Sequence[Sector]) -> pd.DataFrame:
     tables = []
     for pair in pairs:
         kept = (pair.measured >= LEAST_SPEED) & ~np.isnan(pair.measured_direction + pair.modelled_direction)
-        hidden = np.zeros(starts.size)
+        hidden = np.zeros(starts.size)  # NaN for a sector that is left out, so that adding this blanks it
         for wake in wakes:
             # An hour at the wake's start or end counts as in it.
             during = (pair.seconds + HOUR > (wake.since or -np.inf)) & (pair.seconds - HOUR < (wake.until or np.inf))
@@ -130,7 +135,8 @@ def sectors(pairs: Sequence[Pair], wakes: Sequence[Sector]) -> pd.DataFrame:
             ("atlas", pair.modelled, pair.modelled_direction),
         ):
             place = (direction[kept] // SECTOR).astype(int) % starts.size
-            counts, sums = (np.bincount(place, weights, starts.size) for weights in (None, speed[kept]))
+            counts = np.bincount(place, minlength=starts.size)
+            sums = np.bincount(place, speed[kept], starts.size)
             table[f"{whose}_hours"] = counts + hidden
             table[f"{whose}_share"] = 100 * counts / (kept.sum() or np.nan) + hidden
             table[f"{whose}_mean"] = sums / np.where(counts, counts, np.nan) + hidden

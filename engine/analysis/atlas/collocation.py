@@ -66,25 +66,27 @@ def collocated(tower: Tower, series: Series, choice: Choice) -> list[Pair]:
     speed = speeds(tower, series, choice.drop, records).astype(float)
     angle = np.radians(np.where(speed >= LEAST_SPEED, directions(tower, series, choice.drop, records), np.nan))
     vane = next((vane.height for vane in vanes_for(tower, series)), series.height)
-    parts, starts = (speed, np.sin(angle), np.cos(angle)), tower.grid.seconds[records]
+    parts = (speed, np.sin(angle), np.cos(angle))
+    starts = tower.grid.seconds[records]
     pairs = [
         _pair(atlas, series, starts, parts, vane, choice.interpolation)
         for name, atlas in tower.atlases.items()
         if choice.atlases is None or name in choice.atlases
     ]
-    own = [pair.hours for pair in pairs if pair.hours.size]
-    if len(own) < 2:
+    compared_hours = [pair.hours for pair in pairs if pair.hours.size]
+    if len(compared_hours) < 2:
         return pairs
-    shared = reduce(np.intersect1d, own)
+    shared = reduce(np.intersect1d, compared_hours)
     if not shared.size:
         return [replace(pair, note=pair.note or "on its own hours, as the atlases share none") for pair in pairs]
     lost = "on the hours that all atlases share, {:.0%} of its own"
-    return [
-        replace(pair.on(shared), note="; ".join(filter(None, [pair.note, lost.format(shared.size / pair.hours.size)])))
-        if shared.size < 0.9 * pair.hours.size
-        else pair.on(shared)
-        for pair in pairs
-    ]
+    on_shared_hours = []
+    for pair in pairs:
+        note = pair.note
+        if shared.size < 0.9 * pair.hours.size:
+            note = "; ".join(filter(None, [note, lost.format(shared.size / pair.hours.size)]))
+        on_shared_hours.append(replace(pair.on(shared), note=note))
+    return on_shared_hours
 
 
 def _pair(
@@ -96,21 +98,18 @@ def _pair(
 
     def hourly(values: Values) -> Values:
         counted = inside & ~np.isnan(values)
-        sums, counts = (
-            np.bincount(places[counted] - hours.start, weights, hours.stop - hours.start)
-            for weights in (values[counted], None)
-        )
+        offsets = places[counted] - hours.start
+        sums = np.bincount(offsets, values[counted], hours.stop - hours.start)
+        counts = np.bincount(offsets, minlength=hours.stop - hours.start)
         return sums / np.where(counts, counts, np.nan)
 
     measured, east, north = map(hourly, parts)
     modelled, direction = atlas.at(series.height, interpolation, hours)
-    if (
-        vane is not None
-        and vane != series.height
-        and not np.isnan(at_vane := atlas.at(vane, interpolation, hours)[1]).all()
-    ):
-        direction = at_vane
-    both = np.where(np.isnan(measured + modelled), np.nan, 0)
+    if vane is not None and vane != series.height:
+        at_vane = atlas.at(vane, interpolation, hours)[1]
+        if not np.isnan(at_vane).all():
+            direction = at_vane
+    both = np.where(np.isnan(measured + modelled), np.nan, 0)  # Adding this blanks the hours that lack a speed.
     return Pair(
         atlas=atlas,
         series=series,
@@ -129,7 +128,8 @@ def _note(atlas: Atlas, height: float | None) -> str:
     if level is None:
         return "the atlas's height is not known"
     if level != height:
-        return f"at its {level:g} m level" + ", as the sensor's height is not known" * (height is None)
+        why = ", as the sensor's height is not known" if height is None else ""
+        return f"at its {level:g} m level{why}"
     if not atlas.heights[0] <= level <= atlas.heights[-1]:
         return f"no value at {level:g} m: its levels run from {atlas.heights[0]:g} to {atlas.heights[-1]:g} m"
     return ""
@@ -137,10 +137,10 @@ def _note(atlas: Atlas, height: float | None) -> str:
 
 def _correlations(measured: Values, modelled: Values) -> Values:
     padded = np.pad(modelled, LONGEST_SHIFT, constant_values=np.nan)
-    found = np.full(2 * LONGEST_SHIFT + 1, np.nan)
-    for place in range(found.size):
+    correlations = np.full(2 * LONGEST_SHIFT + 1, np.nan)
+    for place in range(correlations.size):
         shifted = padded[place : place + measured.size]
         both = ~np.isnan(measured + shifted)
         if both.sum() > 2 and np.ptp(measured[both]) and np.ptp(shifted[both]):
-            found[place] = np.corrcoef(measured[both], shifted[both])[0, 1]
-    return found
+            correlations[place] = np.corrcoef(measured[both], shifted[both])[0, 1]
+    return correlations

@@ -33,13 +33,14 @@ def scorecard(tower: Tower, choice: Choice) -> list[Row]:
         raise MastQCError(
             f"{tower.name} has no atlas yet.", Remedy("Attach one with {attaching}. {hint}", {"hint": hint})
         )
-    if not (series := speed_series(tower)):
+    all_series = speed_series(tower)
+    if not all_series:
         raise MastQCError(f"{tower.name} has no speed sensor to compare.")
-    return [score(tower, pair) for own in series for pair in collocated(tower, own, choice)]
+    return [score(tower, pair) for series in all_series for pair in collocated(tower, series, choice)]
 
 
 def score(tower: Tower, pair: Pair) -> Row:
-    """What cannot be worked out is None."""
+    """The scorecard's row for one pair. A number that cannot be worked out is None."""
     x, y = pair.measured[pair.valid], pair.modelled[pair.valid]
     numbers = _regression(x, y) | _direction_bias(pair)
     for whose, values in (("measured", x), ("atlas", y)):
@@ -49,7 +50,8 @@ def score(tower: Tower, pair: Pair) -> Row:
     mean = numbers["measured_mean"]
     limits, assumed = zip(*(speed_uncertainty(sensor, mean) for sensor in pair.series.sensors), strict=True)
     numbers["uncertainty"] = np.mean(limits)  # cups on one mast share most of their errors
-    numbers["distance_km"] = math.nan if (away := cell_distance(tower, pair.atlas)) is None else away
+    away = cell_distance(tower, pair.atlas)
+    numbers["distance_km"] = math.nan if away is None else away
     return {
         "atlas": pair.atlas.name,
         "sensor": pair.series.id,
@@ -61,21 +63,21 @@ def score(tower: Tower, pair: Pair) -> Row:
         "within_uncertainty": bool(abs(numbers["bias"]) <= numbers["uncertainty"]) if x.size else None,
         "best_shift_hours": best_shift(pair),
         "synthetic": pair.atlas.synthetic or tower.synthetic,
-        "note": pair.note or "no valid record in the common period" * (not x.size),
+        "note": pair.note or ("" if x.size else "no valid record in the common period"),
         "warning": shift_warning(pair),
     }
 
 
 def _regression(x: Values, y: Values) -> dict[str, Any]:
-    found: dict[str, Any] = dict.fromkeys(("slope", "intercept", "r2", "bias", "bias_std", "rmse"), math.nan)
+    numbers: dict[str, Any] = dict.fromkeys(("slope", "intercept", "r2", "bias", "bias_std", "rmse"), math.nan)
     if x.size:
-        found |= {"bias": np.mean(x - y), "rmse": np.sqrt(np.mean((x - y) ** 2))}
+        numbers |= {"bias": np.mean(x - y), "rmse": np.sqrt(np.mean((x - y) ** 2))}
     if x.size > 1:
-        found["bias_std"] = np.std(x - y, ddof=1)
+        numbers["bias_std"] = np.std(x - y, ddof=1)
     if x.size > 2 and np.ptp(x) and np.ptp(y):
         (xx, xy), (_, yy) = np.cov(x, y)
-        found |= {"slope": xy / xx, "intercept": y.mean() - xy / xx * x.mean(), "r2": xy**2 / (xx * yy)}
-    return found
+        numbers |= {"slope": xy / xx, "intercept": y.mean() - xy / xx * x.mean(), "r2": xy**2 / (xx * yy)}
+    return numbers
 
 
 def _direction_bias(pair: Pair) -> dict[str, Any]:
@@ -88,7 +90,10 @@ def _direction_bias(pair: Pair) -> dict[str, Any]:
 
 
 def speed_uncertainty(sensor: Sensor, speed: float) -> tuple[float, bool]:
-    """In m/s at this speed, and whether it was assumed. The parts add in quadrature, as in IEC 61400-12-1."""
+    """The uncertainty in m/s at this speed, and whether it was assumed.
+
+    The parts add in quadrature, as in IEC 61400-12-1.
+    """
     if sensor.uncertainty is not None:
         return sensor.uncertainty * speed, False
     parts = (
@@ -108,8 +113,8 @@ def assumption(rows: list[Row]) -> str:
     }
     if not shares:
         return ""
-    said = " or ".join(sorted({f"{100 * share:.1f} %" for share in shares}))
-    return f"Where the measurement's uncertainty is not given, {said} of the mean speed was assumed."
+    percentages = " or ".join(sorted({f"{100 * share:.1f} %" for share in shares}))
+    return f"Where the measurement's uncertainty is not given, {percentages} of the mean speed was assumed."
 
 
 def best_shift(pair: Pair) -> int | None:
@@ -120,7 +125,8 @@ def best_shift(pair: Pair) -> int | None:
 
 
 def shift_warning(pair: Pair) -> str:
-    if not (shift := best_shift(pair)):
+    shift = best_shift(pair)
+    if not shift:
         return ""
     now, best = pair.correlations[[LONGEST_SHIFT, LONGEST_SHIFT + shift]] ** 2
     return (
@@ -138,11 +144,13 @@ def describe(tower: Tower, atlas: Atlas) -> str:
     """What the atlas is, and where its cell lies."""
     heights = atlas.heights
     levels = " and ".join(f"{h:g}" for h in heights) if len(heights) < 3 else f"{heights[0]:g} to {heights[-1]:g}"
-    what = f"{'Synthetic ' * atlas.synthetic}{atlas.kind}, {f'{levels} m' if heights else 'height unknown'}"
+    kind = f"Synthetic {atlas.kind}" if atlas.synthetic else atlas.kind
+    what = f"{kind}, {levels} m" if heights else f"{kind}, height unknown"
     if tower.kind == "vessel":
         return f"{what[0].upper()}{what[1:]}, {atlas.period}."
     where = f"Its cell is at {format_position(atlas.position)}" if atlas.position else "Its position is not known"
-    if (away := cell_distance(tower, atlas)) is not None:
+    away = cell_distance(tower, atlas)
+    if away is not None:
         where += f", {away:.1f} km from the tower"
     elif atlas.position:
         where += "; the tower's position is not known"

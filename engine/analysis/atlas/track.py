@@ -32,7 +32,11 @@ def _parts(tower: Tower) -> Iterator[slice]:
 
 
 def _valid(tower: Tower, records: slice) -> Mask:
-    """Estimated navigation is marked as suspect and kept, as in the source; what an analyst doubts is not."""
+    """Which records to use.
+
+    Records that are suspect for their estimated navigation are kept, as in the source. Those that an analyst
+    marked as suspect are not.
+    """
     valid = np.ones(records.stop - records.start, bool)
     for sensor_id in ("true_speed", "true_direction"):
         flags = final_flags(tower, sensor_id, records)
@@ -53,13 +57,14 @@ def track(tower: Tower, span: int, phase: int = 0) -> Track:
             tower.values(name)[records].astype(float)
             for name in ("true_speed", "true_direction", "gps_latitude", "gps_longitude")
         )
-        wind, placed = _valid(tower, records), (np.abs(latitude) <= 90) & (np.abs(longitude) <= 180)
+        wind = _valid(tower, records)
+        placed = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 180)
         direction, longitude = np.radians(direction), np.radians(longitude)
-        terms = [(wind, own) for own in (1, -speed * np.sin(direction), -speed * np.cos(direction))]
-        terms += [(placed, own) for own in (1, latitude, np.sin(longitude), np.cos(longitude))]
-        sums += [np.bincount(places, np.where(mask, own, 0), size) for mask, own in terms]
+        terms = [(wind, term) for term in (1, -speed * np.sin(direction), -speed * np.cos(direction))]
+        terms += [(placed, term) for term in (1, latitude, np.sin(longitude), np.cos(longitude))]
+        sums += [np.bincount(places, np.where(mask, term, 0), size) for mask, term in terms]
     winds, fixes = (np.where(count, count, np.nan) for count in sums[[0, 3]])
-    longitudes = np.degrees(np.arctan2(sums[5], sums[6])) + fixes * 0
+    longitudes = np.degrees(np.arctan2(sums[5], sums[6])) + fixes * 0  # NaN where a span has no position
     return Track(
         (first + np.arange(size) + 0.5) * span + phase, sums[4] / fixes, longitudes, sums[1] / winds, sums[2] / winds
     )
@@ -99,18 +104,18 @@ def along_track(hours: Track, atlas: Atlas) -> tuple[Values, Values]:
     """The atlas's eastward and northward wind at each of the track's hours."""
     places = atlas.hour_of(hours.seconds.astype(np.int64))
     inside = np.where((places >= 0) & (places < atlas.grid.size), 1, np.nan)
-    speed, direction = (own[places.clip(0, atlas.grid.size - 1)] * inside for own in atlas.at(10))
+    speed, direction = (values[places.clip(0, atlas.grid.size - 1)] * inside for values in atlas.at(10))
     return -speed * np.sin(np.radians(direction)), -speed * np.cos(np.radians(direction))
 
 
 def agreement(hours: Track, atlas: Atlas) -> dict[str, Any]:
     """The correlation and the root mean square difference of U and of V; None where they cannot be had."""
-    found: dict[str, Any] = {}
+    scores: dict[str, Any] = {}
     for part, measured, modelled in zip("uv", (hours.east, hours.north), along_track(hours, atlas), strict=True):
         both = ~np.isnan(measured + modelled)
         x, y = measured[both], modelled[both]
-        found[f"{part}_correlation"] = (
+        scores[f"{part}_correlation"] = (
             float(np.corrcoef(x, y)[0, 1]) if x.size > 2 and np.ptp(x) and np.ptp(y) else None
         )
-        found[f"{part}_rmsd"] = float(np.sqrt(np.mean((x - y) ** 2))) if x.size else None
-    return found
+        scores[f"{part}_rmsd"] = float(np.sqrt(np.mean((x - y) ** 2))) if x.size else None
+    return scores

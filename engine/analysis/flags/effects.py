@@ -41,28 +41,30 @@ class Effects:
 def effects(tower: Tower, records: slice, drop: str) -> Effects:
     require_drop(drop)
     period = TimeGrid(tower.grid.time(records.start), tower.grid.step, records.stop - records.start)
-    months = [own for own, _ in period.months() if own.stop > own.start]
-    found = Effects([np.datetime64(period.time(month.start), "s").astype("M8[M]") for month in months])
+    months = [month for month, _ in period.months() if month.stop > month.start]
+    totals = Effects([np.datetime64(period.time(month.start), "s").astype("M8[M]") for month in months])
     for sensor in top_down(tower.sensors.values()):
         values, flags = tower.values(sensor.id)[records], final_flags(tower, sensor.id, records)
-        masks = (present := flags != Flag.MISSING), present & ~np.isin(flags, DROPPED[drop])
+        present = flags != Flag.MISSING
+        masks = present, present & ~np.isin(flags, DROPPED[drop])  # before and after cleaning
         before, after = (float(mask.mean()) for mask in masks)
         is_speed = sensor.quantity is Quantity.SPEED
         raw, kept = (float(values[mask].mean(dtype=float)) if is_speed and mask.any() else np.nan for mask in masks)
         monthly = np.array([masks[1][month].mean() for month in months])
-        found.sensors.append(SensorEffect(sensor, (before, after), (raw, kept), monthly))
+        totals.sensors.append(SensorEffect(sensor, (before, after), (raw, kept), monthly))
         results = tower.results[sensor.id]
         for outcome in ("suspect", "fail"):
             for check in results.reasons[outcome]:
-                if count := int(np.count_nonzero(results.bits[outcome][records] & results.bit(check))):
-                    own = found.checks.setdefault(check, Flagged())
-                    own.records[outcome] += count
-                    own.sensors[sensor.id] = None
+                count = int(np.count_nonzero(results.bits[outcome][records] & results.bit(check)))
+                if count:
+                    flagged = totals.checks.setdefault(check, Flagged())
+                    flagged.records[outcome] += count
+                    flagged.sensors[sensor.id] = None
         deciding = deciding_entries(tower, sensor.id, records)
         for entry_id, decided in zip(*np.unique(deciding[deciding > 0], return_counts=True), strict=True):
             entry = tower.log[entry_id - 1]
-            own = found.analysts.setdefault(entry.author, Flagged())
-            own.records[entry.verdict] += int(decided)
-            own.sensors[sensor.id] = None
-            own.entries.add(entry.id)
-    return found
+            flagged = totals.analysts.setdefault(entry.author, Flagged())
+            flagged.records[entry.verdict] += int(decided)
+            flagged.sensors[sensor.id] = None
+            flagged.entries.add(entry.id)
+    return totals

@@ -18,7 +18,7 @@ FRACTILES = (*(2.0**-k for k in range(6, 1, -1)), 0.5, *(1 - 2.0**-k for k in ra
 
 @dataclass(frozen=True)
 class Outliers:
-    """In the unit that analysts read. A record without both neighbours has no change."""
+    """Values are in the unit that analysts read. A record without both neighbours has no change."""
 
     value: Values
     change: Values  # the mean size of the steps to and from each record
@@ -31,8 +31,10 @@ class Outliers:
 
 
 def outliers(tower: Tower, sensor_id: str, statistic: str = "mean", drop: str = "none") -> Outliers:
-    sensor, spread = tower.sensor(sensor_id), statistic == "std"
-    unit, flags = usual_unit(sensor), final_flags(tower, sensor_id)
+    sensor = tower.sensor(sensor_id)
+    spread = statistic == "std"
+    unit = usual_unit(sensor)
+    flags = final_flags(tower, sensor_id)
     value = unit.from_stored(tower.values(sensor_id, statistic), spread=spread)
     value = np.where(np.isin(flags, DROPPED[drop]), np.nan, value)
     circular = sensor.quantity is Quantity.DIRECTION and not spread
@@ -42,7 +44,7 @@ def outliers(tower: Tower, sensor_id: str, statistic: str = "mean", drop: str = 
         raise MastQCError(f"{sensor_id} has no three records in a row, so nothing can be said of its changes.")
     low, high, *value_fractiles = np.nanquantile(value, (0.001, 0.999, *FRACTILES))
     knee, *change_fractiles = np.nanquantile(change, (0.99, *FRACTILES))
-    if circular:  # no direction is far out, unless it is no direction at all
+    if circular:  # A direction is far out only if it lies outside 0 to 360 degrees.
         low, high = 0, 360
     least, most = measuring_range(sensor)
     bounds = unit.from_stored(np.array([0, (most - least) / 2] if spread else [least, most], float), spread=spread)

@@ -42,15 +42,14 @@ def wakes(tower: Tower, sensor_id: str) -> list[Sector]:
 def ratios(tower: Tower, cup: str, twin: str, period: tuple[float, float], least_speed: float) -> Ratios:
     """Cup over twin, where neither is stuck and the faster reads at least `least_speed`."""
     within = tower.grid.records(*period)
-    own, other, direction = tower.values(cup), tower.values(twin), wind_direction(tower, tower.sensors[cup])
+    cup_speed, twin_speed = tower.values(cup), tower.values(twin)
+    direction = wind_direction(tower, tower.sensors[cup])
     usable = sound_records(tower, cup) & sound_records(tower, twin) & ~np.isnan(direction)
-    usable &= (np.maximum(own, other) >= least_speed) & (other > 0)
+    usable &= (np.maximum(cup_speed, twin_speed) >= least_speed) & (twin_speed > 0)
     records = np.flatnonzero(usable[within]) + within.start
-    ratio, direction, seconds = (
-        own[records] / other[records],
-        direction[records],
-        tower.grid.start + records * tower.grid.step,
-    )
+    ratio = cup_speed[records] / twin_speed[records]
+    direction = direction[records]
+    seconds = tower.grid.start + records * tower.grid.step
     free = np.ones(records.size, bool)
     for wake in (*wakes(tower, cup), *wakes(tower, twin)):
         free &= ~in_sector(direction, wake.start, wake.end)
@@ -82,8 +81,8 @@ def shadow_table(tower: Tower) -> list[dict[str, Any]]:
                 "height": cup.height,
                 "boom_direction": cup.boom_direction,
                 "wakes": [
-                    {"start": w.start, "end": w.end, "deepest": w.deepest, "ratio": w.ratio}
-                    for w in wakes(tower, cup.id)
+                    {"start": wake.start, "end": wake.end, "deepest": wake.deepest, "ratio": wake.ratio}
+                    for wake in wakes(tower, cup.id)
                 ],
                 "records": int(results.flagged(["tower_shadow"]).sum()),
                 "untested": None

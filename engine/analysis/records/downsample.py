@@ -19,7 +19,7 @@ PART = 1 << 20  # records at a time
 
 @dataclass(frozen=True)
 class Cells:
-    """One item a cell, in stored units, of the records that cleaning leaves."""
+    """Each array has one item per cell. Values are in stored units, and of the records that cleaning leaves."""
 
     total: Values
     shown: NDArray[Any]
@@ -37,7 +37,7 @@ class Cells:
     notable_entry: NDArray[Any]
 
     def __getitem__(self, places: slice) -> "Cells":
-        return Cells(*(getattr(self, own.name)[places] for own in fields(self)))
+        return Cells(*(getattr(self, field.name)[places] for field in fields(self)))
 
     @property
     def mean(self) -> Values:
@@ -51,20 +51,20 @@ class Cells:
             return np.add.reduceat(values, starts, dtype=np.int32) if values.any() else np.zeros(starts.size, np.int32)
 
         total, shown = np.add.reduceat(self.total, starts, dtype=float), count(self.shown)
-        notable, flags = starts.copy(), self.notable_flag
-        for among in (self.notable_entry > 0, flags == Flag.SUSPECT, flags == Flag.FAIL):  # each takes over
+        notable = starts.copy()
+        flags = self.notable_flag
+        for among in (self.notable_entry > 0, flags == Flag.SUSPECT, flags == Flag.FAIL):  # A later kind wins.
             _farthest(notable, among, self.notable_raw, total / np.maximum(shown, 1), starts)
         return Cells(
             total,
             shown,
-            *(end.reduceat(own, starts) for end, own in zip((np.fmin, np.fmax) * 2, self._ends, strict=True)),
+            np.fmin.reduceat(self.low, starts),
+            np.fmax.reduceat(self.high, starts),
+            np.fmin.reduceat(self.sound_low, starts),
+            np.fmax.reduceat(self.sound_high, starts),
             *map(count, (self.missing, self.suspect, self.fail, self.overridden)),
-            *(own[notable] for own in (self.notable, self.notable_raw, flags, self.notable_entry)),
+            *(values[notable] for values in (self.notable, self.notable_raw, flags, self.notable_entry)),
         )
-
-    @property
-    def _ends(self) -> tuple[Values, ...]:
-        return self.low, self.high, self.sound_low, self.sound_high
 
 
 def each_record(tower: Tower, sensor_id: str, records: slice, drop: str) -> Cells:
@@ -73,7 +73,8 @@ def each_record(tower: Tower, sensor_id: str, records: slice, drop: str) -> Cell
     missing, suspect, fail = (flags == flag for flag in (Flag.MISSING, Flag.SUSPECT, Flag.FAIL))
     hidden = missing | (fail & (Flag.FAIL in DROPPED[drop])) | (suspect & (Flag.SUSPECT in DROPPED[drop]))
     values = np.where(hidden, np.nan, raw)
-    sound, places = np.where(fail, np.nan, values), np.arange(records.start, records.stop)
+    sound = np.where(fail, np.nan, values)
+    places = np.arange(records.start, records.stop)
     counts = (missing, suspect, fail, entries > 0)
     return Cells(np.where(hidden, 0, raw), ~hidden, values, values, sound, sound, *counts, places, raw, flags, entries)
 
@@ -86,7 +87,7 @@ class Summary:
 
     @property
     def nbytes(self) -> int:
-        return sum(getattr(self.state[1], own.name).nbytes for own in fields(Cells))
+        return sum(getattr(self.state[1], field.name).nbytes for field in fields(Cells))
 
 
 def summary(tower: Tower, sensor_id: str, drop: str) -> Cells:
@@ -97,9 +98,13 @@ def summary(tower: Tower, sensor_id: str, drop: str) -> Cells:
     log, cells = kept.state
     if tower.log[: len(log)] != log:
         return whole()
-    spans = [entry_records(tower, own) for own in on_todays_clock(tower.log)[len(log) :] if sensor_id in own.sensors]
-    if spans := [span for span in spans if span.stop > span.start]:
-        first, last = min(span.start for span in spans) // BLOCK, -(-max(span.stop for span in spans) // BLOCK)
+    spans = [
+        entry_records(tower, entry) for entry in on_todays_clock(tower.log)[len(log) :] if sensor_id in entry.sensors
+    ]
+    spans = [span for span in spans if span.stop > span.start]
+    if spans:
+        first = min(span.start for span in spans) // BLOCK
+        last = -(-max(span.stop for span in spans) // BLOCK)  # rounded up
         new = _blocks(tower, sensor_id, slice(first * BLOCK, min(last * BLOCK, tower.grid.size)), drop)
         cells = _joined([cells[:first], new, cells[last:]])
     kept.state = tower.log, cells
@@ -115,7 +120,7 @@ def _blocks(tower: Tower, sensor_id: str, records: slice, drop: str) -> Cells:
 
 
 def _joined(parts: list[Cells]) -> Cells:
-    return Cells(*(np.concatenate([getattr(part, own.name) for part in parts]) for own in fields(Cells)))
+    return Cells(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Cells)))
 
 
 def _farthest(chosen: Indices, among: Mask, values: Values, means: Values, starts: Indices) -> None:

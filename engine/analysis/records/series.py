@@ -32,11 +32,17 @@ class Series:
 
 
 def speed_series(tower: Tower) -> list[Series]:
-    """From the top down; at each height the combined series first."""
+    """Every speed series, from the top down. At each height the combined series comes first."""
     joined = [
-        Series(v.name, v.height, v.sensors) for v in levels(tower.sensors.values()) if v.quantity is Quantity.SPEED
+        Series(level.name, level.height, level.sensors)
+        for level in levels(tower.sensors.values())
+        if level.quantity is Quantity.SPEED
     ]
-    single = [Series(s.id, s.height, (s,)) for s in top_down(tower.sensors.values()) if s.quantity is Quantity.SPEED]
+    single = [
+        Series(sensor.id, sensor.height, (sensor,))
+        for sensor in top_down(tower.sensors.values())
+        if sensor.quantity is Quantity.SPEED
+    ]
     return sorted(joined + single, key=lambda series: np.inf if series.height is None else -series.height)
 
 
@@ -47,7 +53,7 @@ def one_a_height(tower: Tower) -> list[Series]:
 
 
 def find_series(tower: Tower, series_id: str | None, near: float) -> Series:
-    """By its id, or else the one nearest to a height."""
+    """Find a speed series by its id. Without an id, take the one nearest to the height `near`."""
     known = {series.id: series for series in speed_series(tower)}
     if not known:
         raise MastQCError(f"{tower.name} has no speed sensor.")
@@ -83,7 +89,7 @@ def _of_level(tower: Tower, sensors: tuple[Sensor, ...], drop: str, records: sli
         return np.where(np.isnan(cleaned(tower, sensor_id, drop, records=records)), Flag.MISSING, Flag.PASS)
 
     level = Level(first.quantity, first.height, sensors)
-    return combined(tower, level, records, flags, lambda own: tower.results[own].sectors)
+    return combined(tower, level, records, flags, lambda sensor_id: tower.results[sensor_id].sectors)
 
 
 def vanes_for(tower: Tower, series: Series) -> list[Sensor]:
@@ -91,11 +97,12 @@ def vanes_for(tower: Tower, series: Series) -> list[Sensor]:
 
 
 def directions(tower: Tower, series: Series, drop: str, records: slice = EVERYTHING) -> Values:
-    """For each record, that of the nearest vane that the cleaning keeps; of several at one height, the combined one."""
+    """Each record's direction, from the nearest vane that the cleaning keeps. Vanes at one height are combined."""
     result = np.full(len(range(tower.grid.size)[records]), np.nan, np.float32)
     together = {sensor: level.sensors for level in levels(tower.sensors.values()) for sensor in level.sensors}
     for vanes in dict.fromkeys(together.get(vane, (vane,)) for vane in vanes_for(tower, series)):
-        if (wanted := np.isnan(result)).any():
+        wanted = np.isnan(result)
+        if wanted.any():
             np.copyto(result, _of_level(tower, vanes, drop, records), where=wanted, casting="same_kind")
     return result
 
@@ -106,16 +113,16 @@ def disturbed_sectors(tower: Tower, series: Series) -> list[Sector]:
     A general rule's sector is left out, since the rule may have other conditions too.
     """
 
-    def own(sensor: Sensor) -> dict[tuple[Any, ...], Sector]:
-        found = [sector for sector in tower.results[sensor.id].sectors if sector.check != "rule"]
+    def sectors_of(sensor: Sensor) -> dict[tuple[Any, ...], Sector]:
+        sectors = [sector for sector in tower.results[sensor.id].sectors if sector.check != "rule"]
         for entry in in_force(tower.log):
             if entry.sector and sensor.id in entry.sensors:
                 since, until = int(entry.start.timestamp()), int(entry.end.timestamp())
                 if entry.verdict != "pass":
-                    found.append(Sector("override", *entry.sector, entry.reason, since=since, until=until))
+                    sectors.append(Sector("override", *entry.sector, entry.reason, since=since, until=until))
                 elif tower.grid.records(since, until) == slice(0, tower.grid.size):
-                    found = [sector for sector in found if (sector.start, sector.end) != entry.sector]
-        return {(sector.start, sector.end, sector.since, sector.until): sector for sector in found}
+                    sectors = [sector for sector in sectors if (sector.start, sector.end) != entry.sector]
+        return {(sector.start, sector.end, sector.since, sector.until): sector for sector in sectors}
 
-    first, *others = map(own, series.sensors)
+    first, *others = map(sectors_of, series.sensors)
     return [sector for key, sector in first.items() if all(key in other for other in others)]

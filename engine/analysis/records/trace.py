@@ -13,7 +13,7 @@ from engine.model.tower import Tower
 from engine.review.explain import explain
 from engine.review.final import final_flags
 
-WIDE = 2 * BLOCK  # records a cell, from which the summary serves
+WIDE = 2 * BLOCK  # Cells of at least this many records are built from the kept summary.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +53,17 @@ def records_left(tower: Tower, sensor_id: str, records: slice, drop: str) -> Val
 
 
 def trace(tower: Tower, sensor_id: str, edges: Indices, drop: str = "none") -> Trace:
-    sensor, records = tower.sensors[sensor_id], slice(int(edges[0]), int(edges[-1]))
-    unit, exact = usual_unit(sensor), edges.size - 1 == records.stop - records.start
+    sensor = tower.sensors[sensor_id]
+    records = slice(int(edges[0]), int(edges[-1]))
+    unit = usual_unit(sensor)
+    exact = edges.size - 1 == records.stop - records.start
     if records.stop - records.start >= WIDE * (edges.size - 1):
         blocks = summary(tower, sensor_id, drop)
         cells = blocks[records.start // BLOCK : -(-records.stop // BLOCK)].merged((edges[:-1] - edges[0]) // BLOCK)
     else:
         cells = each_record(tower, sensor_id, records, drop).merged(edges[:-1] - edges[0])
 
-    def own(statistic: str) -> Values:
+    def exact_statistic(statistic: str) -> Values:
         if not exact or statistic not in sensor.statistics:
             return np.full(edges.size - 1, np.nan, np.float32)
         stored = tower.values(sensor_id, statistic)[records]
@@ -74,9 +76,9 @@ def trace(tower: Tower, sensor_id: str, edges: Indices, drop: str = "none") -> T
         sensor=sensor,
         exact=exact,
         mean=unit.from_stored(cells.low if exact else cells.mean.astype(cells.low.dtype)),
-        low=own("min") if exact else unit.from_stored(cells.low),
-        high=own("max") if exact else unit.from_stored(cells.high),
-        std=own("std"),
+        low=exact_statistic("min") if exact else unit.from_stored(cells.low),
+        high=exact_statistic("max") if exact else unit.from_stored(cells.high),
+        std=exact_statistic("std"),
         sound=(float(sound[0]), float(sound[1])),
         counts={name: getattr(cells, name).astype(np.int32) for name in ("missing", "suspect", "fail", "overridden")},
         notable=cells.notable,

@@ -53,7 +53,8 @@ def rose(speed: Values, direction: Values, calm_below: float) -> Rose:
 def means_in(groups: Indices, values: Values, size: int) -> tuple[Values, Indices]:
     """The mean and the number of the valid values in each group."""
     valid = ~np.isnan(values)
-    counts, sums = (np.bincount(groups[valid], weights, size) for weights in (None, values[valid]))
+    counts = np.bincount(groups[valid], minlength=size)
+    sums = np.bincount(groups[valid], values[valid], size)
     return sums / np.where(counts, counts, np.nan), counts.astype(np.int64)
 
 
@@ -62,7 +63,7 @@ def normal_turbulence(speed: Values, reference: float) -> Values:
 
 
 def offshore_turbulence(speed: Values, height: float, reference: float = IEC_CLASSES["C"]) -> Values:
-    """That of IEC 61400-3, with Charnock's roughness of the sea found by iteration."""
+    """The turbulence intensity of IEC 61400-3, with Charnock's roughness of the sea found by iteration."""
     roughness = np.full(np.shape(speed), 2e-4)
     for _ in range(30):
         roughness = 0.011 / 9.81 * (0.4 * speed / np.log(height / roughness)) ** 2
@@ -70,7 +71,7 @@ def offshore_turbulence(speed: Values, height: float, reference: float = IEC_CLA
 
 
 def intensity_by_speed(speed: Values, intensity: Values) -> pd.DataFrame:
-    """In 1 m/s bins around whole speeds: count, mean and 90th percentile."""
+    """The intensity's count, mean and 90th percentile, in 1 m/s bins around whole speeds."""
     valid = ~np.isnan(speed + intensity) & (speed >= 1.5)
     groups = pd.Series(intensity[valid], dtype=float).groupby(np.floor(speed[valid] + 0.5).astype(int))
     table = pd.DataFrame({"records": groups.size(), "average": groups.mean(), "p90": groups.quantile(0.9)})
@@ -82,10 +83,10 @@ class Climate:
         self.tower, self.records, self.drop = tower, records, drop
         self.series = find_series(tower, series_id, near=1e4)
         self.seconds = tower.grid.seconds[records]
-        own = [self.series if other.height == self.series.height else other for other in one_a_height(tower)]
+        per_height = [self.series if other.height == self.series.height else other for other in one_a_height(tower)]
         # The chosen series stands for its height.
         self.levels: dict[Series, Values] = {
-            series: speeds(tower, series, drop, records) for series in dict.fromkeys([*own, self.series])
+            series: speeds(tower, series, drop, records) for series in dict.fromkeys([*per_height, self.series])
         }
         self.speed = self.levels[self.series]
 
@@ -98,26 +99,32 @@ class Climate:
         return self.seconds.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
 
     def running(self, most: int) -> tuple[int, Indices, dict[Series, Values]]:
-        """The shortest usual span that gives at most so many means; the middle of each, and the means."""
-        length, step = self.seconds[-1] - self.seconds[0], self.tower.grid.step
+        """Average over the shortest usual span that gives at most `most` means.
+
+        Return the span, the middle of each interval, and the means of each series.
+        """
+        length = self.seconds[-1] - self.seconds[0]
+        step = self.tower.grid.step
         spans = (step, *(span for span in (600, HOUR, 6 * HOUR, DAY, 7 * DAY) if span > step))
         span = next((span for span in spans if length / span < most), spans[-1])
         groups = self.seconds // span - self.seconds[0] // span
         middles = (np.arange(groups[-1] + 1) + self.seconds[0] // span) * span + span // 2
-        return span, middles, {own: means_in(groups, values, middles.size)[0] for own, values in self.levels.items()}
+        means = {series: means_in(groups, values, middles.size)[0] for series, values in self.levels.items()}
+        return span, middles, means
 
     def by_calendar_month(self, series: Series) -> tuple[Values, Indices]:
         return means_in(self._months % 12, self.levels[series], 12)
 
     def roses(self) -> list[Rose]:
-        """Of the whole period, and then of January to December."""
-        calm, month = self.tower.profile["calm_below"], self._months % 12
-        return [
-            rose(self.speed[own], self.direction[own], calm) for own in (slice(None), *(month == m for m in range(12)))
-        ]
+        """The rose of the whole period, and then those of January to December."""
+        calm = self.tower.profile["calm_below"]
+        months = self._months % 12
+        masks = [months == month for month in range(12)]
+        monthly = [rose(self.speed[mask], self.direction[mask], calm) for mask in masks]
+        return [rose(self.speed, self.direction, calm), *monthly]
 
     def by_hour_and_day(self) -> Values:
-        """On the hour and the day of a leap year, so that a date has one place in every year."""
+        """The mean speed by hour and by day of a leap year, so that a date has the same place in every year."""
         times = self.seconds.astype("datetime64[s]")
         first_days = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30])
         day = first_days[self._months % 12] + (times.astype("M8[D]") - times.astype("M8[M]")).astype(np.int64)
@@ -125,10 +132,17 @@ class Climate:
 
     def shear(self) -> Shear | None:
         """A power law through the means of the records in which every height has wind. Sparse heights are left out."""
-        windy = {own: values >= SHEAR_FROM for own, values in self.levels.items() if own.height and own.height > 0}
+        windy = {
+            series: values >= SHEAR_FROM
+            for series, values in self.levels.items()
+            if series.height and series.height > 0
+        }
         most = max((int(mask.sum()) for mask in windy.values()), default=0)
         windy = {series: mask for series, mask in windy.items() if 2 * mask.sum() >= most}
-        if len(windy) < 2 or not (shared := np.logical_and.reduce(list(windy.values()))).any():
+        if len(windy) < 2:
+            return None
+        shared = np.logical_and.reduce(list(windy.values()))
+        if not shared.any():
             return None
         heights = np.array([series.height for series in windy], float)
         means = np.array([self.levels[series][shared].mean(dtype=float) for series in windy])
@@ -136,12 +150,14 @@ class Climate:
         return Shear(heights, means, float(exponent), float(np.exp(intercept)), int(shared.sum()))
 
     def turbulence(self) -> tuple[Sensor, pd.DataFrame] | None:
-        """Of the series' sensor with the most cleaned records."""
-        found = []
-        for sensor in (sensor for sensor in self.series.sensors if "std" in sensor.statistics):
+        """The turbulence intensity by speed, from the series' sensor that has the most cleaned records."""
+        candidates = []
+        for sensor in self.series.sensors:
+            if "std" not in sensor.statistics:
+                continue
             mean, std = (cleaned(self.tower, sensor.id, self.drop, part, self.records) for part in ("mean", "std"))
             table = intensity_by_speed(mean, std / np.where(mean > 0, mean, np.nan))
-            found += [(sensor, table[table.records >= FEWEST_IN_A_BIN])] * bool(
-                (table.records >= FEWEST_IN_A_BIN).any()
-            )
-        return max(found, key=lambda pair: pair[1].records.sum(), default=None)
+            is_full = table.records >= FEWEST_IN_A_BIN
+            if is_full.any():
+                candidates.append((sensor, table[is_full]))
+        return max(candidates, key=lambda pair: pair[1].records.sum(), default=None)

@@ -14,8 +14,9 @@ def spectrum(samples: Values, rate: float) -> tuple[Values, Values]:
     samples = samples[~np.isnan(samples)].astype(float)
     if samples.size < 16:
         return np.empty(0), np.empty(0)
-    frequencies, density = (own[1:] for own in periodogram(samples, rate, "hann", detrend="linear"))
+    frequencies, density = periodogram(samples, rate, "hann", detrend="linear")
+    frequencies, density = frequencies[1:], density[1:]  # A logarithmic band cannot hold frequency zero.
     bands = np.digitize(frequencies, np.geomspace(frequencies[0], frequencies[-1], BANDS)[1:-1])
     counts = np.bincount(bands)
-    at, mean = (np.bincount(bands, own)[counts > 0] / counts[counts > 0] for own in (frequencies, density))
+    at, mean = (np.bincount(bands, values)[counts > 0] / counts[counts > 0] for values in (frequencies, density))
     return at, mean

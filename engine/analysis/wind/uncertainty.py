@@ -12,41 +12,45 @@ from engine.model.units import Quantity
 
 
 def uncertainty(tower: Tower, sensor_id: str) -> dict[str, Values]:
-    """By statistic, in the file's units; with a std also `corrected_std`, and for speeds `corrected_ti`.
+    """The uncertainty of each statistic, in the file's units.
 
-    That of the std is a lower bound. Without a sampling rate, that of the mean and std cannot be had.
+    A sensor with a std also gets `corrected_std`, and a speed sensor `corrected_ti`. The std's uncertainty is a
+    lower bound. Without a sampling rate, the mean and the std get no uncertainty.
     """
     sensor = tower.sensor(sensor_id)
     if sensor.accuracy_absolute is None and sensor.accuracy_relative is None:
         raise MastQCError(f"The accuracy of {sensor_id} is not known. Give accuracy_absolute or accuracy_relative.")
     absolute, relative = (sensor.accuracy_absolute or 0) ** 2, (sensor.accuracy_relative or 0) ** 2
-    x = {statistic: tower.values(sensor_id, statistic).astype(float) for statistic in sensor.statistics}
+    readings = {statistic: tower.values(sensor_id, statistic).astype(float) for statistic in sensor.statistics}
     # A thermometer's relative accuracy is of its reading in °C, not in kelvin.
-    x = {name: values - usual_unit(sensor).offset * (name != "std") for name, values in x.items()}
-    mean, std = x["mean"], np.nan_to_num(x.get("std", 0.0))
+    offset = usual_unit(sensor).offset
+    readings = {name: values if name == "std" else values - offset for name, values in readings.items()}
+    mean, std = readings["mean"], np.nan_to_num(readings.get("std", 0.0))
     samples = max(sensor.sampling_rate * tower.grid.step, 2) if sensor.sampling_rate else None
 
     sampling: Values | float = 0.0  # what the finite number of samples adds
     if samples:
         half_range = NormalDist().inv_cdf(1 - 1 / samples) * std
-        if "min" in x and "max" in x:
-            width = x["max"] - x["min"]
+        if "min" in readings and "max" in readings:
+            width = readings["max"] - readings["min"]
             width = np.where(width < 0, width % 360, width) if sensor.quantity is Quantity.DIRECTION else width
             half_range = np.where(np.isnan(width), half_range, width / 2)
         sampling = (half_range / samples) ** 2
 
-    found: dict[str, Values] = {
-        name: np.sqrt(absolute + relative * x[name] ** 2 + sampling) for name in ("min", "max") if name in x
+    result: dict[str, Values] = {
+        name: np.sqrt(absolute + relative * readings[name] ** 2 + sampling)
+        for name in ("min", "max")
+        if name in readings
     }
     if samples:
-        found["mean"] = np.sqrt((absolute + relative * (mean**2 + std**2)) / samples + sampling)
-    if "std" in x:
+        result["mean"] = np.sqrt((absolute + relative * (mean**2 + std**2)) / samples + sampling)
+    if "std" in readings:
         if samples:
-            found["std"] = np.sqrt((absolute + relative * (mean**2 + 3 * x["std"] ** 2)) / samples + sampling)
-        found["corrected_std"] = np.sqrt(np.maximum(x["std"] ** 2 - (absolute + relative * mean**2), 0))
+            result["std"] = np.sqrt((absolute + relative * (mean**2 + 3 * readings["std"] ** 2)) / samples + sampling)
+        result["corrected_std"] = np.sqrt(np.maximum(readings["std"] ** 2 - (absolute + relative * mean**2), 0))
         if sensor.quantity is Quantity.SPEED:
-            found["corrected_ti"] = found["corrected_std"] / np.where(mean > 0, mean, np.nan)
-    return found
+            result["corrected_ti"] = result["corrected_std"] / np.where(mean > 0, mean, np.nan)
+    return result
 
 
 def binary_rounded(values: Values, limits: Values) -> Values:
