@@ -7,8 +7,8 @@ from benchmarks import checks, detection, files, screens
 from benchmarks.common import WORK
 
 PARTS = {
-    own.__name__: own
-    for own in (
+    part.__name__: part
+    for part in (
         checks.checks,
         checks.scaling,
         detection.detection,

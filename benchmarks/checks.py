@@ -33,8 +33,10 @@ def peers(series: np.ndarray) -> dict[str, float]:
 
 
 def only(whole: Tower, ids: list[str]) -> Tower:
-    sensors = {own: replace(whole.sensors[own], statistics=("mean",)) for own in ids}
-    return whole.with_records(sensors=sensors, series={(own, "mean"): whole.values(own) for own in ids})
+    sensors = {sensor_id: replace(whole.sensors[sensor_id], statistics=("mean",)) for sensor_id in ids}
+    return whole.with_records(
+        sensors=sensors, series={(sensor_id, "mean"): whole.values(sensor_id) for sensor_id in ids}
+    )
 
 
 def checks() -> Rows:
@@ -51,7 +53,7 @@ def checks() -> Rows:
             rounds.append(
                 peers(series) | {"suite": one_series(None), "four": one_series(FOUR), "qc": command("qc", path)[0]}
             )
-    best = {name: min(own[name] for own in rounds) for name in rounds[0]}
+    best = {name: min(times[name] for times in rounds) for name in rounds[0]}
     yield faster("The default suite on one series", best["suite"], "pecos, four checks", best["pecos"], 1)
     yield faster("The same", best["suite"], "pecos, reporting long flat runs only", best["quiet"], 1)
     yield faster("Range, flat line, rate of change and step", best["four"], "ioos_qc, four checks", best["ioos_qc"], 50)
@@ -59,7 +61,7 @@ def checks() -> Rows:
     yield faster(work, best["qc"], "ioos_qc, in memory", best["all"], 2)
     runs = ([*MASTQC, "--help"], [sys.executable, "-c", "import xarray"])
     ours, xarray = (
-        seconds(lambda own=own: subprocess.run(own, stdout=subprocess.DEVNULL, check=True), 3) for own in runs
+        seconds(lambda run=run: subprocess.run(run, stdout=subprocess.DEVNULL, check=True), 3) for run in runs
     )
     yield faster("`mastqc --help`", ours, "importing xarray", xarray, 1)
 

@@ -124,7 +124,10 @@ def _planted_rows(tuned: Counter[tuple[str, str, str]], others: Counter[tuple[st
 
         used = [layout for layout in ("twins", "one cup a height", "one cup") if both[fault, layout, "planted"]]
         beside = [f"tuning masts {total(tuned, 'found')} of {total(tuned, 'planted')}"]
-        beside += [f"{own} {both[fault, own, 'found']} of {both[fault, own, 'planted']}" for own in used]
+        beside += [
+            f"{mast_name} {both[fault, mast_name, 'found']} of {both[fault, mast_name, 'planted']}"
+            for mast_name in used
+        ]
         beside += [f"a neighbour blamed in {total(both, 'blamed')}"]
         yield _share(
             f"{fault}, other masts", total(others, "found"), total(others, "planted"), "; ".join(beside), target

@@ -26,7 +26,9 @@ START = to_seconds("2021")
 
 
 def write_table(path: Path, columns: dict[str, np.ndarray]) -> None:
-    pyarrow.csv.write_csv(pa.table({name: pa.array(own, from_pandas=True) for name, own in columns.items()}), path)
+    pyarrow.csv.write_csv(
+        pa.table({name: pa.array(column, from_pandas=True) for name, column in columns.items()}), path
+    )
 
 
 def reading() -> Rows:
@@ -40,7 +42,8 @@ def reading() -> Rows:
         table["Timestamp"] = pd.date_range("2000", periods=len(table), freq="10min", unit="s")
         write_table(Path(folder, "ten.csv"), {name: table[name].to_numpy() for name in table})
         (once, small), (ten, large) = (
-            command("import", own, "-o", Path(folder, f"{own.stem}.nc")) for own in (demo, Path(folder, "ten.csv"))
+            command("import", source, "-o", Path(folder, f"{source.stem}.nc"))
+            for source in (demo, Path(folder, "ten.csv"))
         )
     yield within("`mastqc import` of ten times the demo mast", ten, "the demo mast", once, 10)
     yield (
@@ -75,7 +78,7 @@ def _write_toa5(path: Path, start: int, rate: int, samples: np.ndarray) -> Path:
     times = (start * 1000 + (1 + np.arange(size)) * 1000 // rate).astype("datetime64[ms]")
     u, v, w, temperature = samples
     numbers = (u, v, w, 660 + u, 8 + w / 9, temperature, 100 + v / 50)
-    columns = [pa.array(times).cast(pa.string()), np.arange(size), *(own.astype(np.float32) for own in numbers)]
+    columns = [pa.array(times).cast(pa.string()), np.arange(size), *(series.astype(np.float32) for series in numbers)]
     with path.open("wb") as file:
         file.write(b'"TOA5","Synthetic data"\n"TIMESTAMP","RECORD","Ux","Uy","Uz","co2","h2o","Ts","press","diag"\n')
         file.write(b'"TS","RN","m/s","m/s","m/s","mg/m^3","g/m^3","C","kPa",""\n"",""' + b',"Smp"' * 8 + b"\n")
@@ -89,13 +92,13 @@ def vessel() -> Rows:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "days").mkdir()
         for day in range(365):
-            own = {
+            readings = {
                 name: values.round(4 if name[0] == "l" else 1).astype(np.float32)
                 for name, values in raw.voyage(rng, DAY).items()
             }
             write_table(
                 Path(folder, "days", f"{day:04}.csv"),
-                {"time": (START + day * DAY + np.arange(DAY)).astype("M8[s]")} | own,
+                {"time": (START + day * DAY + np.arange(DAY)).astype("M8[s]")} | readings,
             )
         duration, peak = command("vessel", Path(folder, "days"), "-o", Path(folder, "year.nc"), "--exclude", "155-205")
     yield "A year of 1 Hz vessel data", f"{shown(duration)}, {peak:.1f} GB", "", "under 4 GB", peak < 4
@@ -106,8 +109,8 @@ def archive(towers: int = 226, values: int = 240_000_000) -> Rows:
     with tempfile.TemporaryDirectory() as folder:
         tables, made = [Path(folder, f"{n}.csv") for n in range(towers)], Path(folder, "towers")
         for seed, table in enumerate(tables):
-            own = make_tower(replace(OFFSHORE, days=values / towers / 10 / 144), seed)[0]
-            write_table(table, {"time": own.grid.times} | {sensor: own.values(sensor) for sensor in own.sensors})
+            mast = make_tower(replace(OFFSHORE, days=values / towers / 10 / 144), seed)[0]
+            write_table(table, {"time": mast.grid.times} | {sensor: mast.values(sensor) for sensor in mast.sensors})
         importing = command("import", *tables, "--each", "-o", made, "--jobs", 2)[0]
         checking = command("qc", *made.glob("*.nc"), "--jobs", 2)[0]
         listing = [seconds(lambda: [read_digest(path) for path in made.glob("*.nc")]) for _ in range(2)]

@@ -94,9 +94,9 @@ def screens(names: tuple[str, ...] = ("large", "ten_times")) -> Rows:
     theirs, ours, *larger = apps
     yield faster("Zoom to repaint, four linked plots with flags", ours["zoom"], "plain `rasterize`", theirs["zoom"], 4)
     yield within("Override, click to durable and repainted", ours["override"], "our zoom", ours["zoom"], 2)
-    for own in larger:
-        yield within("Zoom at ten times", own["zoom"], "the large tower", ours["zoom"], 1.5)
-        yield within("Override at ten times", own["override"], "our zoom there", own["zoom"], 2)
+    for measured in larger:
+        yield within("Zoom at ten times", measured["zoom"], "the large tower", ours["zoom"], 1.5)
+        yield within("Override at ten times", measured["override"], "our zoom there", measured["zoom"], 2)
     yield faster("Server start to first plot", ours["start"], "plain `rasterize`", theirs["start"], 1.5)
     whole = "A second visitor's whole page, with its queue"
     yield faster(whole, ours["whole"], "plain `rasterize`, its plots", theirs["whole"], 1)
@@ -107,7 +107,7 @@ def load() -> Rows:
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         shutil.copy(tower("large"), folder)
         with serving(folder) as url:
-            server = next(own for own in psutil.Process().children() if "serve" in own.cmdline())
+            server = next(child for child in psutil.Process().children() if "serve" in child.cmdline())
             warm = Tab(browser, f"{url}?screen=Towers").loaded()
             warm.page.wait_for_timeout(12_000)
             warm.page.close()

@@ -33,21 +33,21 @@ def weather_drift(
     days: Annotated[float, Setting("Shortest change", "days", least=1)] = 5.0,
 ) -> Findings:
     """A thermometer or barometer that leaves the others, or an attached atlas."""
-    unit, own = usual_unit(x.sensor), hourly.readings(x.tower, x.sensor)
+    unit, readings = usual_unit(x.sensor), hourly.readings(x.tower, x.sensor)
     is_thermometer = x.sensor.quantity is Quantity.TEMPERATURE
     limit = (temperature if is_thermometer else pressure) * unit.scale
     references = _references(x)
     if is_thermometer:
-        own = np.where(hourly.mast_wind(x.tower) < MIXED_WIND, np.nan, own)
+        readings = np.where(hourly.mast_wind(x.tower) < MIXED_WIND, np.nan, readings)
     if references and not x.peers():
         limit *= ATLAS_FACTOR
     elif not references and x.sensor.quantity is Quantity.PRESSURE:
         references, limit, days = (
-            {"its usual level": np.full(own.size, median_of(own))},
+            {"its usual level": np.full(readings.size, median_of(readings))},
             LONE_BAROMETER,
             max(days, LONE_DAYS),
         )
-    comparison = NeighbourComparison({name: own - other for name, other in references.items()})
+    comparison = NeighbourComparison({name: readings - other for name, other in references.items()})
     if not comparison.neighbours:
         yield untested(True, "no other such sensor or atlas to compare with")
         return

@@ -40,8 +40,8 @@ def write_atlases(dataset: netCDF4.Dataset, atlases: Iterable[Atlas]) -> None:
                 "units": info.stored_units,
                 "coverage_content_type": "modelResult",
             }
-            own = facts if quantity is Quantity.SPEED else {}
-            put(dataset, f"atlas_{number}_{quantity}", atlas.series[quantity], about | own, dimensions)
+            cell_facts = facts if quantity is Quantity.SPEED else {}
+            put(dataset, f"atlas_{number}_{quantity}", atlas.series[quantity], about | cell_facts, dimensions)
         for part in atlas.weather:
             info = QUANTITIES[Quantity(part)]
             about = {

@@ -46,7 +46,7 @@ class Cache:
                 self._items[key], held.credit = held, self._floor + held.worth
                 self._held += held.size
             while self._held > self._budget:
-                gone = self._items.pop(min(self._items, key=lambda own: self._items[own].credit))
+                gone = self._items.pop(min(self._items, key=lambda name: self._items[name].credit))
                 self._held, self._floor = self._held - gone.size, gone.credit
         return item
 

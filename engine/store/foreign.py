@@ -39,8 +39,8 @@ def _copy(variable: netCDF4.Variable, new: netCDF4.Dataset, first: int) -> None:
         fill = described.pop("_FillValue", np.nan if np.dtype(variable.dtype).kind == "f" else None)
         copy = new.createVariable(variable.name, variable.datatype, variable.dimensions, fill_value=fill)
         copy.setncatts(described)
-        for own in (variable, copy):
-            own.set_auto_maskandscale(False)
+        for either in (variable, copy):
+            either.set_auto_maskandscale(False)
         starts = [first * (name == "time") for name in variable.dimensions]
         places = tuple(slice(start, start + size) for start, size in zip(starts, variable.shape, strict=True))
         copy[places or ...] = variable[...]

@@ -109,9 +109,9 @@ def twin_disagreement(
     lasting = [d for d in _own_departures(x, comparison, track, hours / 24) if with_twin[d.inside].any()]
     brief = _brief(np.where(with_twin, track.remainder(hours / 24), np.nan), hours, limit / 100)
     # Over hours the other heights say little, so only the slower cup is blamed, unless they clearly clear it.
-    own = [*lasting, *(d for d in brief if _is_own(comparison, d, benefit_of_doubt=0.3))]
+    of_this_cup = [*lasting, *(d for d in brief if _is_own(comparison, d, benefit_of_doubt=0.3))]
     flagged, sizes = np.zeros(x.grid.size, bool), [0.0]
-    for departure in own:
+    for departure in of_this_cup:
         if abs(departure.size) >= limit / 100:
             flagged[hourly.records_of(x.grid, departure.hours.start, departure.hours.stop)] = True
             sizes.append(abs(np.expm1(departure.size)))
@@ -125,8 +125,8 @@ def compared(x: Subject, slowest: float, fastest: float = np.inf) -> NeighbourCo
 
     def work_out() -> NeighbourComparison:
         wind = hourly.mast_wind(x.tower)
-        own = np.where((wind >= slowest) & (wind < fastest), _in_free_wind(x, x.sensor), np.nan)
-        differences = {cup.id: own - _in_free_wind(x, cup) for cup in x.peers()[:MOST_NEIGHBOURS]}
+        readings = np.where((wind >= slowest) & (wind < fastest), _in_free_wind(x, x.sensor), np.nan)
+        differences = {cup.id: readings - _in_free_wind(x, cup) for cup in x.peers()[:MOST_NEIGHBOURS]}
         sectors = hourly.sectors(aligned_direction(x.tower, x.sensor), SECTOR_WIDTH)
         levels = [
             [cup.id for cup in x.peers() if cup.height == height] for height in {c.height for c in x.peers()} - {None}
@@ -197,9 +197,9 @@ def _with_its_twins(
     heights = {cup.height: cup for cup in reversed(x.peers()) if cup.height not in (None, x.sensor.height)}
     if len(heights) < 2 or not x.others(Quantity.SPEED, within=0):
         return
-    own = np.where(hourly.mast_wind(x.tower) >= steady_wind, _in_free_wind(x, x.sensor), np.nan)
+    readings = np.where(hourly.mast_wind(x.tower) >= steady_wind, _in_free_wind(x, x.sensor), np.nan)
     cups = [cup for cup in x.peers() if cup in heights.values()][:2]
-    comparison = NeighbourComparison({cup.id: own - _in_free_wind(x, cup) for cup in cups})
+    comparison = NeighbourComparison({cup.id: readings - _in_free_wind(x, cup) for cup in cups})
     for departure in DailyLevels(comparison.residual(), limit / 100).departures(days) if comparison.neighbours else ():
         hours = departure.hours
         is_new = not any(hours.start < other.hours.stop and other.hours.start < hours.stop for other in known)

@@ -18,8 +18,8 @@ COURSE_FOR_HEADING, HELD = 1, 2  # the bits of the channel `estimated`
 
 def _channel(x: Subject, name: str) -> Values:
     """That of this anemometer, or else the vessel's."""
-    own = f"{name}_{x.sensor.boom}"
-    return x.tower.values(own if own in x.tower.sensors else name)
+    of_this_side = f"{name}_{x.sensor.boom}"
+    return x.tower.values(of_this_side if of_this_side in x.tower.sensors else name)
 
 
 def vessel_position(x: Subject) -> Findings:
@@ -94,7 +94,7 @@ def vessel_spike(
         places = np.arange(start, min(start + PART, values.size))
         firsts = (places - window // 2).clip(0, values.size - window)
         near = values[firsts[0] : firsts[-1] + window].astype(float)
-        mean, square = (moving_sum(own, window)[firsts - firsts[0]] / window for own in (near, near**2))
+        mean, square = (moving_sum(series, window)[firsts - firsts[0]] / window for series in (near, near**2))
         far[places] = (values[places] - mean) ** 2 > sigmas**2 * np.maximum(square - mean**2, 1e-6)
     usable[usable] = far
     yield fail(usable, f"more than {sigmas:g} σ from the mean of the {window} records around it")

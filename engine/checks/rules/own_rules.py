@@ -34,19 +34,19 @@ def excluded_sector(x: Subject) -> Findings:
     return _apply(x, "excluded_sector")
 
 
-def require_valid(own: Rule, tower: Tower) -> None:
-    parse_rule(own.text, tower)
-    for sensor_id in own.sensors:
+def require_valid(rule: Rule, tower: Tower) -> None:
+    parse_rule(rule.text, tower)
+    for sensor_id in rule.sensors:
         tower.sensor(sensor_id)
-    if own.verdict not in ("suspect", "fail") or own.kind not in KINDS:
+    if rule.verdict not in ("suspect", "fail") or rule.kind not in KINDS:
         raise MastQCError(f"A rule gives suspect or fail, and is one of {', '.join(KINDS)}.")
 
 
 def _apply(x: Subject, kind: str) -> Findings:
-    for own in x.tower.rules:
-        if own.kind != kind or not (x.sensor.id in own.sensors if own.sensors else x.sensor.quantity in WIND):
+    for rule in x.tower.rules:
+        if rule.kind != kind or not (x.sensor.id in rule.sensors if rule.sensors else x.sensor.quantity in WIND):
             continue
-        meaning = parse_rule(own.text, x.tower)
+        meaning = parse_rule(rule.text, x.tower)
         met, unknown = np.zeros(x.grid.size, bool), np.zeros(x.grid.size, bool)
         met[x.grid.records(meaning.since, meaning.until)] = True
         for condition in meaning.conditions:
@@ -54,12 +54,12 @@ def _apply(x: Subject, kind: str) -> Findings:
             unknown |= met & np.isnan(values)
             met &= _holds(condition, values)
         met = lasting(met, math.ceil(meaning.seconds / x.grid.step))
-        why = f"{own.name} ({own.text})" if own.name else own.text
+        why = f"{rule.name} ({rule.text})" if rule.name else rule.text
         sector = next((condition.sector for condition in meaning.conditions if condition.sector), None)
         if sector:
-            yield by_direction(own.verdict, met, Sector(kind, *sector, why, since=meaning.since, until=meaning.until))
+            yield by_direction(rule.verdict, met, Sector(kind, *sector, why, since=meaning.since, until=meaning.until))
         else:
-            yield Finding(own.verdict, met, why)
+            yield Finding(rule.verdict, met, why)
         yield untested(unknown, "a value that the rule needs is missing")
 
 

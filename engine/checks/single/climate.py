@@ -56,7 +56,11 @@ def _unusual_windows(
     if x.grid.size < length * least_windows or np.count_nonzero(x.present) < length * (least_windows - 1) / 2:
         yield untested(True, f"the record is shorter than {days * least_windows:g} days")
         return
-    hop = max(own for own in range(1, max(min(x.grid.size // WINDOWS, length // HOPS), 1) + 1) if length % own == 0)
+    hop = max(
+        divisor
+        for divisor in range(1, max(min(x.grid.size // WINDOWS, length // HOPS), 1) + 1)
+        if length % divisor == 0
+    )
     count, means, deviations = x.shared(("windows", length), lambda: _window_statistics(x, length, hop))
 
     def records_of(windows: Mask) -> Mask:
@@ -92,10 +96,10 @@ def _window_statistics(x: Subject, length: int, hop: int) -> tuple[Indices, Valu
         values = x.values[records].clip(-1e4, 1e4)  # so that the sum of a window's squares fits 64 bits
         values[~present] = 0
         whole = np.rint(1000 * values).astype(float)
-        for row, own in zip(sums, (present.astype(np.float32), whole, whole * whole), strict=True):
-            filled = np.pad(own, (0, -own.size % hop)) if own.size % hop else own
-            row[hops] = filled.reshape(-1, hop) @ np.ones(hop, own.dtype)
-    count, total, squares = (moving_sum(own, length // hop) for own in sums)
+        for row, terms in zip(sums, (present.astype(np.float32), whole, whole * whole), strict=True):
+            filled = np.pad(terms, (0, -terms.size % hop)) if terms.size % hop else terms
+            row[hops] = filled.reshape(-1, hop) @ np.ones(hop, terms.dtype)
+    count, total, squares = (moving_sum(terms, length // hop) for terms in sums)
     n = np.maximum(count, 2.0)
     mean = total / n
     return count, mean / 1000, np.sqrt(np.abs(squares - total * mean) / (n - 1)) / 1000

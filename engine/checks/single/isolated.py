@@ -25,9 +25,9 @@ def isolated_pass(
         if skip_sectors and by_direction:
             continue
         for finding, outcome in ((fail, "fail"), (suspect, "suspect")):
-            if (own := masks.get(outcome)) is not None:
+            if (flagged := masks.get(outcome)) is not None:
                 yield finding(
-                    _between(own, judged, masks.values(), flagged_runs),
+                    _between(flagged, judged, masks.values(), flagged_runs),
                     f"lies between two runs that one check marks as {outcome}",
                 )
     yield fail(_between(~x.present, x.present, (), (missing_run,)), f"alone between gaps of {missing_run} records")
@@ -41,6 +41,6 @@ def _between(flagged: Mask, judged: Mask, outcomes: Iterable[Mask], needed: tupl
     enclosed = np.zeros(flagged.size, bool)
     for length in np.unique(lengths[lengths <= len(needed)]).tolist():
         records = starts[(lengths == length) & (shorter_side >= needed[length - 1]), None] + np.arange(length)
-        passing = np.all([judged[records], *(~own[records] for own in outcomes)], axis=(0, 2))
+        passing = np.all([judged[records], *(~mask[records] for mask in outcomes)], axis=(0, 2))
         enclosed[records[passing]] = True
     return enclosed

@@ -45,7 +45,7 @@ def rate_of_change(
         harmless = max((step + SLACK) / max(min(suspect_from, fail_from), SLACK), least_iqr)
         if values.size >= needed and _iqr_exceeds(values, harmless):
             continue
-        scale = x.values.dtype.type(overall() if np.isnan(own := iqr(values, needed)) else own)
+        scale = x.values.dtype.type(overall() if np.isnan(local := iqr(values, needed)) else local)
         size = (x.steps[month] + SLACK) / scale
         failing[:-1][month], doubtful[:-1][month], unknown[month] = (
             size >= fail_from,

@@ -58,7 +58,7 @@ def _perhaps_copied(values: Values, present: Mask, length: int) -> Mask:
     if values.size <= length:
         return np.zeros(values.size, bool)
     hashes = piecewise(
-        lambda own: _window_hashes(np.add(own, 0, dtype=np.float32).view(np.uint32), piece), values, piece
+        lambda part: _window_hashes(np.add(part, 0, dtype=np.float32).view(np.uint32), piece), values, piece
     )
     ranks = np.pad(hashes.astype(np.uint16), pieces - 1)
     lowest = moving(np.maximum, moving(np.minimum, ranks, pieces), pieces) == ranks[pieces - 1 :][: hashes.size]

@@ -87,7 +87,7 @@ def allowed_values(
         allowed = np.array(values, x.values.dtype)
         # The mean of several categories may lie between them, so the extremes speak where there are any.
         names: list[str] = [name for name in ("min", "max") if name in x.sensor.statistics] or ["mean"]
-        for own in (x.tower.values(x.sensor.id, name) for name in names):
+        for series in (x.tower.values(x.sensor.id, name) for name in names):
             yield fail(
-                ~np.isin(own, allowed) & ~np.isnan(own), f"not one of {', '.join(f'{v:g}' for v in values[:12])}"
+                ~np.isin(series, allowed) & ~np.isnan(series), f"not one of {', '.join(f'{v:g}' for v in values[:12])}"
             )

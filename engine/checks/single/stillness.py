@@ -40,7 +40,9 @@ def persistence(
         values, least, unit = x.values, fast_speed_range if fast else speed_range, " m/s"
     else:
         values, least, unit = unwrapped(x.values), fast_direction_range if fast else direction_range, "°"
-    spread = piecewise(lambda own: moving(np.maximum, own, records) - moving(np.minimum, own, records), values, records)
+    spread = piecewise(
+        lambda part: moving(np.maximum, part, records) - moving(np.minimum, part, records), values, records
+    )
     still = in_windows(spread < least - SLACK, records, x.grid.size)
     if spare_weather and still.any():
         still &= ~_steady_weather(x, still, values, least)

@@ -85,10 +85,12 @@ def _sense(turn: float) -> str:
 
 
 def _compared(x: Subject, references: dict[str, Values], steady_wind: float) -> NeighbourComparison:
-    own = np.where(hourly.mast_wind(x.tower) < steady_wind, np.nan, hourly.readings(x.tower, x.sensor))
-    differences = {name: _difference(own, other) for name, other in references.items()}
+    readings = np.where(hourly.mast_wind(x.tower) < steady_wind, np.nan, hourly.readings(x.tower, x.sensor))
+    differences = {name: _difference(readings, other) for name, other in references.items()}
     # By its own directions, a vane that slipped far would fill sectors of its own, and pass for their pattern.
-    direction = reduce(lambda known, other: np.where(np.isnan(known), other, known), references.values(), own * np.nan)
+    direction = reduce(
+        lambda known, other: np.where(np.isnan(known), other, known), references.values(), readings * np.nan
+    )
     return NeighbourComparison(differences, hourly.sectors(direction, SECTOR_WIDTH))
 
 

@@ -101,13 +101,13 @@ def _against(x: Subject, vanes: list[Sensor], usable: Mask, width: float) -> Ite
         records = {vane: start + np.flatnonzero(mask[start : start + length]) for vane, mask in shared.items()}
         most = max(found.size for found in records.values())
         vane, some = next((vane, found) for vane, found in records.items() if found.size >= 0.8 * most)
-        own, other = x.values[some], x.tower.values(vane)[some]
-        differences = wrapped(own[::7] - other[::7])
+        judged, other = x.values[some], x.tower.values(vane)[some]
+        differences = wrapped(judged[::7] - other[::7])
         offset = median_of(differences, 30)
         # A period in which one vane slipped far has no one offset.
         if median_of(np.abs(differences - offset)) < 10:
             other = (other + offset) % 360
-            periods.append((some, other, _by_degree(own), _by_degree(other)))
+            periods.append((some, other, _by_degree(judged), _by_degree(other)))
     if not periods:
         return
     whole = tuple(np.sum([period[place] for period in periods], axis=0) for place in (2, 3))
