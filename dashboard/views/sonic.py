@@ -20,7 +20,7 @@ from engine.model.time import format_time, to_datetime, to_seconds
 from engine.model.tower import Tower
 from engine.review.log import new_verdict
 from engine.sonic import daily
-from engine.sonic.periods import FATES, removed, suffixes
+from engine.sonic.periods import FATES, NO_SAMPLES, removed, suffixes
 
 
 class SonicScreen(Screen):
@@ -86,7 +86,7 @@ class SonicScreen(Screen):
         except MastQCError:
             place = -way
         with_samples = np.flatnonzero(
-            self._state.file.read(lambda latest: latest.values(f"blocks{self._suffix}")) != 111
+            self._state.file.read(lambda latest: latest.values(f"blocks{self._suffix}")) != NO_SAMPLES
         )
         beyond = with_samples[with_samples * way > place * way][::way]
         if beyond.size:

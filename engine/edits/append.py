@@ -17,7 +17,7 @@ from engine.model.sensor import STATISTICS
 from engine.model.time import MINUTE, TimeGrid, format_duration, format_time
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import DEGREES, SIGNED_DEGREES, Quantity
-from engine.model.wording import NO_WIND, WARNING, about, counted, listed, urgent_first
+from engine.model.wording import NO_WIND, UNCHANGED, WARNING, about, counted, listed, urgent_first
 from engine.readers import limits
 from engine.readers.assemble import MOST_LEFT_OUT, PLACE_NOTES, SAME_SITE
 from engine.readers.columns.ids import RESERVED, free_id, variables_of
@@ -57,7 +57,7 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
     notes = [_conflict_note(overlap, source, replacing)] if overlap.conflicting else []
     added = [sensor_id for sensor_id in ids.values() if sensor_id not in tower.sensors]
     if not (overlap.added or added or grid != tower.grid or (overlap.conflicting and replacing)):
-        return tower, notes or [f"{tower.name} has all of {source} already. Nothing was changed."]
+        return tower, notes or [f"{tower.name} has all of {source} already. {UNCHANGED}."]
 
     sensors = dict(tower.sensors)
     for sensor in new.sensors.values():

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from engine.model.errors import MastQCError
-from engine.model.override import ALWAYS, FOREVER, VERDICTS, Override
+from engine.model.override import ALWAYS, CLOCK, FOREVER, Override
 from engine.model.time import to_datetime
 from engine.model.tower import Tower
 from engine.model.wording import from_spreadsheet
@@ -32,7 +32,7 @@ def from_log(tower: Tower, layout: str, rows: list[Row], source: str, author: st
     logged = {(sensor, *_key(entry)) for entry in on_todays_clock(tower.log) for sensor in entry.sensors}
     for row in rows:
         try:
-            if row.cells.get("verdict", "fail") not in VERDICTS or row.cells.get("undone_by"):
+            if row.cells.get("verdict") in ("undo", CLOCK) or row.cells.get("undone_by"):
                 continue
             if row.reason.lower() in NO_FAULTS:
                 raise MastQCError(f"'{row.reason}' marks filled-in values, and no fault.")
@@ -93,7 +93,7 @@ def _entry(tower: Tower, row: Row, sensors: list[str], source: str, author: str)
         sensors,
         ALWAYS if row.start is None else in_utc(row.start),
         FOREVER if row.end is None else in_utc(row.end),
-        verdict=cells.get("verdict", "fail"),
+        verdict=cells.get("verdict", "fail").lower(),
         reason=from_spreadsheet(row.reason) or "No reason given",
         author=cells.get("author") or author,
         comment=cells.get("comment", f"From {source}"),

@@ -14,7 +14,7 @@ from engine.model.origin import Clock, format_zone
 from engine.model.progress import Progress
 from engine.model.remedies import Remedy
 from engine.model.tower import Tower
-from engine.model.wording import WARNING, listed, urgent_first
+from engine.model.wording import UNCHANGED, WARNING, listed, urgent_first
 from engine.readers.assemble import PLACE_NOTES
 from engine.readers.metadata import Metadata
 from engine.readers.recording import ImportOptions
@@ -101,7 +101,7 @@ class Import:
                 raise MastQCError(error.finding, Remedy("To correct the tower's clock, {give_replace}.")) from None
             tower = with_clock(tower, read.origin.clock, self.author)
             tower, notes = extended(tower, read, replacing=True, vouched=vouched)
-            notes = [note for note in notes if "Nothing was changed" not in note]
+            notes = [note for note in notes if UNCHANGED not in note]
         if tower.grid is not before.grid:
             notes = urgent_first([*notes, *self._other_offset(before, read)])
             tower = self._with_latest_offset(tower)
@@ -109,7 +109,7 @@ class Import:
         new = apply_metadata(tower, self.metadata)
         if differs(new, tower):
             tower = new
-            notes = [note for note in notes if "Nothing was changed" not in note]
+            notes = [note for note in notes if UNCHANGED not in note]
             notes.append(f"Applied {self.metadata.source or 'the corrections'}.")
         if tower is before and self.profile is None:
             return before, notes

@@ -8,6 +8,7 @@ from engine.model.arrays import Mask, Values
 from engine.model.time import HOUR
 from engine.model.tower import SOURCE_FLAG, Tower
 from engine.model.units import Unit, find_unit
+from engine.model.wording import CUT_SHORT
 
 PROBE_RECORDS, LEAST_DISTINCT = 36, 5
 WIDEST_CLOCKS = 26 * HOUR  # from the last zone to the first
@@ -47,7 +48,8 @@ def overlap_of(tower: Tower, new: Tower, ids: dict[str, str]) -> Overlap:
             found.first = first if found.first is None else min(first, found.first)
             pair = np.array([stored[differing[0]], values[theirs][differing[0]]])
             is_last = found.conflicting == 1 and ours.start + differing[0] == tower.grid.size - 1
-            found.completes_cut = is_last and _is_cut(pair, new.sensors[sensor_id].source_units, statistic)
+            was_cut = is_last and any(CUT_SHORT in note for note in tower.notes)
+            found.completes_cut = was_cut and _is_cut(pair, new.sensors[sensor_id].source_units, statistic)
     return found
 
 

@@ -13,6 +13,8 @@ WARNING, INFERRED = "Warning: ", "Inferred: "
 NO_WIND = f"{WARNING}No column was recognised as a wind speed."
 
 _FORMULA = re.compile(r"'*\s*[-=+@\t\r]")
+# Notes are stored as text, so later steps know these two by their words.
+CUT_SHORT, UNCHANGED = "may be cut short", "Nothing was changed"
 
 
 def counted(number: SupportsInt, noun: str) -> str:

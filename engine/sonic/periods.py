@@ -19,6 +19,7 @@ from engine.sonic import daily
 
 _QUANTITIES = {"speed": Quantity.SPEED, "direction": Quantity.DIRECTION, "temperature": Quantity.TEMPERATURE}
 _UNITS = {"m s-1": "m/s", "1": "", "degree": "°"}
+NO_SAMPLES = 111  # This is the value of `blocks` in a period whose three blocks are all empty.
 # Beside the steps: good blocks in a period that has a bad one, and periods that an analyst or a rule has failed.
 FATES = (*(step.word for step in list(Step)[1:]), "30 min", "analyst", "kept")
 SEASONS = ("Winter", "Spring", "Summer", "Autumn")
@@ -31,7 +32,7 @@ def to_tower(paths: Sequence[Path], name: str) -> Tower:
     heights = sorted({height for _, found, _ in days for height in found}, key=lambda height: -(height or 0))
     whole = {
         (height, statistic): np.full(
-            (end - start) // PERIOD, {"blocks": 111, "removed_by": 1}.get(statistic, np.nan), np.float32
+            (end - start) // PERIOD, {"blocks": NO_SAMPLES, "removed_by": 1}.get(statistic, np.nan), np.float32
         )
         for height in heights
         for statistic in daily.STATISTICS
@@ -40,7 +41,7 @@ def to_tower(paths: Sequence[Path], name: str) -> Tower:
         for height, statistics in found.items():
             for statistic, values in statistics.items():
                 whole[height, statistic][(day - start) // PERIOD :][: values.size] = values
-    used = np.flatnonzero(np.any([whole[height, "blocks"] != 111 for height in heights], axis=0))
+    used = np.flatnonzero(np.any([whole[height, "blocks"] != NO_SAMPLES for height in heights], axis=0))
     records = slice(used[0], used[-1] + 1) if used.size else slice(0, DAY // PERIOD)
     sensors, series = {}, {}
     for (height, statistic), values in whole.items():

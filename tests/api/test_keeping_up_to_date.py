@@ -236,3 +236,22 @@ def test_a_log_is_in_the_loggers_time_and_a_prefix_ends_with_its_number(tmp_path
     assert (tower.flags("Spd40m")[DAY - 1 :] == 4).tolist() == [False] + [True] * 2 * DAY
     tower.undo(1)
     assert tower.flag_from_log(tmp_path / "log.csv")["entries"] == []
+
+
+def test_a_row_of_our_own_log_with_an_unknown_verdict_is_reported(tmp_path):
+    first, second = (import_tower(write_table(tmp_path / "t.csv"), tmp_path / name) for name in ("a.nc", "b.nc"))
+    for verdict in ("fail", "suspect"):
+        first.flag("Spd40m", "2020-01-02", "2020-01-03", verdict=verdict, reason="Ice")
+    first.export(log := tmp_path / "log.csv", "log")
+    log.write_text(log.read_text("utf-8").replace(",fail,", ",Fail,").replace(",suspect,", ",bad,"), "utf-8")
+    loaded = second.flag_from_log(log)
+    assert [entry["verdict"] for entry in loaded["entries"]] == ["fail"]
+    assert "not 'bad'" in loaded["unmatched"][0]["why"]
+
+
+def test_a_whole_last_value_is_not_replaced_by_one_that_starts_alike(tmp_path):
+    for name, last in (("a.csv", "1"), ("b.csv", "17.3")):
+        (tmp_path / name).write_text(f"Time,Spd\n2020-01-01 00:00,2\n2020-01-01 00:10,3\n2020-01-01 00:20,{last}\n")
+        tower = import_tower(tmp_path / name, tmp_path / "t.nc")
+    assert tower.values("Spd")[-1] == 1
+    assert "conflicts" in tower.import_notes[0]

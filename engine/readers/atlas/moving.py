@@ -38,13 +38,15 @@ def read_along(
     # Each is kept as its time and the wind's two components.
     found = np.full((2, 3, seconds.size), np.nan)
     covered = []
+    synthetic = False
     with data_files(sources, []) as files:
         for done, file in enumerate(files):
             progress(f"Reading {name}", done / len(files))
             with reading(file):
                 if not netcdf.is_netcdf(file):
                     raise MastQCError(f"{file} is not netCDF. A vessel is compared with a grid, such as ERA5 or CMEMS.")
-            kind, synthetic, extent = _read(file, seconds, latitudes, longitudes, found)
+            kind, is_synthetic, extent = _read(file, seconds, latitudes, longitudes, found)
+            synthetic |= is_synthetic
             covered.append(extent)
     (before, *early), (after, *late) = found
     share = (seconds - before) / np.maximum(after - before, 1)

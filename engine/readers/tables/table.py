@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from engine.model.arrays import Indices
 from engine.model.errors import MastQCError
-from engine.model.wording import counted
+from engine.model.wording import CUT_SHORT, counted
 from engine.readers import limits
 from engine.readers.recording import NoRowsError
 from engine.readers.tables.arrow_cells import as_text, read_regular
@@ -68,7 +68,7 @@ def read_table(text: Text) -> Table:
     ends = [line.rpartition(separator)[2].strip() for line in tail[-50:]]
     if 0 < len(ends[-1]) < np.median([len(end) for end in ends]):
         text.notes.append(
-            f"The file ends without a line end, so its last value, '{ends[-1]}', may be cut short (line {numbers[-1]})."
+            f"The file ends without a line end, so its last value, '{ends[-1]}', {CUT_SHORT} (line {numbers[-1]})."
         )
     upper = split(lines[start - 1], separator) if start and stated != " " else []
     # Only where names repeat do they need another line to tell them apart.

@@ -11,7 +11,7 @@ from engine.model.remedies import Note, Remedy
 from engine.model.sensor import Sensor
 from engine.model.time import HOUR, TimeGrid, format_duration
 from engine.model.tower import SOURCE_FLAG
-from engine.model.wording import counted
+from engine.model.wording import CUT_SHORT, counted
 from engine.readers.recording import ImportOptions, Recording
 from engine.readers.times.grid import LEFT_OUT, phase_of, place_rows, rows_named, starts_of
 from engine.readers.times.steps import Series, averaged, steps_of
@@ -55,7 +55,7 @@ def _without_cut_rows(recordings: list[Recording]) -> list[Recording]:
             spanning = np.flatnonzero((ends[:, 0] <= recording.seconds[-1]) & (recording.seconds[-1] <= ends[:, 1]))
             others = (recordings[i] for i in spanning if recordings[i] is not recording)
             if whole := next((other for other in others if has_whole(other, recording)), None):
-                recording.notes[:] = [note for note in recording.notes if "may be cut short" not in note]
+                recording.notes[:] = [note for note in recording.notes if CUT_SHORT not in note]
                 recording.notes.append(f"Its last line has no end, so that record was taken from {whole.source}.")
                 recording = recording.part(np.arange(recording.seconds.size) < recording.seconds.size - 1)
         kept.append(recording)
