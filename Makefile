@@ -5,13 +5,21 @@ RUNNING := $(VENV)/.installed
 DEVELOPING := $(VENV)/.installed-dev
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: run test lint bench samples screenshots lock
+.PHONY: run test quick lint bench samples reference screenshots lock
 
 run: $(RUNNING)
 	$(BIN)/mastqc serve $(ARGS)
 
 test: $(DEVELOPING)
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+# The quicker tests, which take under a minute.
+QUICK := tests/model tests/review tests/analysis tests/pipeline tests/dashboard tests/export tests/vessel tests/test_docs.py \
+	$(filter-out %real_towers.py %diagnoses.py,$(wildcard tests/checks/test_*.py)) \
+	$(addprefix tests/readers/test_,column_names.py import_tables.py inferring_columns.py atlas_files.py)
+
+quick: $(DEVELOPING)
+	$(BIN)/pytest -n 2 --dist loadfile -q $(QUICK) $(ARGS)
 
 lint: $(DEVELOPING)
 	$(BIN)/ruff check .
@@ -24,6 +32,9 @@ bench: $(DEVELOPING)
 
 samples: $(RUNNING)
 	$(BIN)/python -m engine.synthetic sample_data
+
+reference: $(RUNNING)
+	$(BIN)/python -m docs.reference
 
 screenshots: $(DEVELOPING)
 	$(BIN)/python -m docs.screenshots

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from engine.api.in_memory import check_data
     from engine.api.raw import import_sonic, import_vessel, write_product
     from engine.api.tower_file import TowerFile, import_tower, open_tower
     from engine.model.errors import MastQCError
@@ -17,6 +18,7 @@ __all__ = [
     "Override",
     "Sensor",
     "TowerFile",
+    "check_data",
     "import_sonic",
     "import_tower",
     "import_vessel",
@@ -25,6 +27,7 @@ __all__ = [
 ]
 
 _MODULES = {
+    "check_data": "api.in_memory",
     "Flag": "model.flags",
     "MastQCError": "model.errors",
     "Override": "model.override",

@@ -54,8 +54,8 @@ def test_the_example_sonic_profile_has_every_setting(tmp_path):
 
 def test_the_manual_names_every_check_command_and_public_name_and_only_real_options():
     manual = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
-    public = [*engine.__all__, *(name for name in vars(engine.TowerFile) if not name.startswith("_"))]
-    assert [name for name in (*public, *(check.name for check in CHECKS)) if f"`{name}`" not in manual] == []
+    public = [*engine.__all__, *(name for name in dir(engine.TowerFile) if not name.startswith("_"))]
+    assert [name for name in (*public, *(check.name for check in CHECKS)) if f"{name}`" not in manual] == []
     commands = typer.main.get_command(dashboard.cli.app).commands
     assert [name for name in commands if f"`mastqc {name} " not in page("commands.md")] == []
     for name, rest in re.findall(r"mastqc ([a-z-]+) ([^`\n#]*)", manual):

@@ -10,7 +10,7 @@ from dashboard.links import Query, follow
 from dashboard.state import State
 from dashboard.terms import on_screen
 from dashboard.views.screens import screens_of
-from engine.api.tower_file import current_user
+from engine.api.paths import current_user
 from engine.model.errors import MastQCError
 
 

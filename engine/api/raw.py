@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from engine.analysis.atlas.track import Track, track
-from engine.api.tower_file import AnyPath, TowerFile, as_paths, destination
+from engine.api.paths import AnyPath, as_paths
+from engine.api.tower_file import TowerFile, destination
 from engine.checks.profiles import Profile, load_profile, stored_profile, with_sectors
 from engine.edits.append import extended
 from engine.edits.history import for_new_qc, with_history
@@ -38,9 +39,48 @@ def import_sonic(
 ) -> TowerFile:
     """Process raw sonic files into a tower of 30-minute periods, and daily files in a folder beside it.
 
-    `profile` is "offshore", "onshore" or a TOML file. `rain` and `vane` are tables. `exclude` is a sector.
-    `height` and `rate` (Hz) are for files that do not show them. Days that are done already are not done again.
-    `stamp` says whether a stamp is the "start", "middle" or "end" of its sample, or a time in a name of its file.
+    Days that are done already are not done again.
+
+    Parameters
+    ----------
+    sources : path or list of paths
+        Files, folders or archives.
+    output : path
+        The tower file, whose name ends in .nc.
+    profile : str or path
+        "offshore", "onshore" or a TOML file.
+    rain : path, optional
+        A table of time and rain.
+    vane : path, optional
+        A table of time and direction, to align the sonic with.
+    exclude : pair of float, optional
+        Remove wind from this sector.
+    height : float, optional
+        In metres, for files that do not show it.
+    rate : int, optional
+        Samples a second, for files without times.
+    stamp : str, optional
+        Whether a stamp is the "start", "middle" or "end" of its sample, or a time in a name of its file.
+    utc_offset : float, optional
+        The hours that the files' clock is ahead of UTC.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is 1 February.
+    jobs : int
+        Work on so many cores.
+    scheduler : str, optional
+        The address of a Dask cluster to work on instead.
+    progress : callable, optional
+        It is called with the name of a stage and the share of it that is done.
+
+    Returns
+    -------
+    TowerFile
+
+    Examples
+    --------
+    >>> sonic = import_sonic("sonic.csv", "sonic.nc", height=80)
+    >>> round(float(sonic.values("speed_80m")[0]), 1)
+    8.0
     """
     from engine.sonic.run import run
     from engine.sonic.settings import load_settings
@@ -78,9 +118,38 @@ def import_vessel(
     dayfirst: bool | None = None,
     progress: Progress = no_progress,
 ) -> TowerFile:
-    """Work out and check the true wind from a vessel's logs, as a tower at 1 Hz, or extend the one at `output`.
+    """Work out and check the true wind from a vessel's logs, as a tower at 1 Hz, or extend the one that is there.
 
-    `exclude` lists apparent sectors. `zero_line` is the anemometer's zero, in degrees clockwise from the bow.
+    Parameters
+    ----------
+    sources : path or list of paths
+        The logs of all the vessel's instruments.
+    output : path
+        The tower file, whose name ends in .nc.
+    profile : path, optional
+        A TOML file of settings.
+    exclude : list of pairs of float
+        Apparent sectors to fail.
+    zero_line : float
+        The anemometer's zero, in degrees clockwise from the bow.
+    height : float, optional
+        The anemometer's height in metres.
+    utc_offset : float, optional
+        The hours that the files' clock is ahead of UTC.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is 1 February.
+    progress : callable, optional
+        It is called with the name of a stage and the share of it that is done.
+
+    Returns
+    -------
+    TowerFile
+
+    Examples
+    --------
+    >>> ship = import_vessel("ship.log", "ship.nc")
+    >>> round(float(ship.values("true_direction")[0]))
+    90
     """
     from engine.vessel.run import read_vessel
 
@@ -111,7 +180,25 @@ def import_vessel(
 
 
 def write_product(vessels: AnyPath | Iterable[AnyPath], output: AnyPath) -> int:
-    """Merge vessels' tower files into the half-hourly point dataset, overrides honoured. Gives the number of points."""
+    """Merge vessels into the half-hourly point dataset. Their overrides are honoured.
+
+    Parameters
+    ----------
+    vessels : path or list of paths
+        Tower files from `import_vessel`.
+    output : path
+        The netCDF file to write.
+
+    Returns
+    -------
+    int
+        The number of points.
+
+    Examples
+    --------
+    >>> write_product(import_vessel("ship.log", "ship.nc").path, "winds.nc")
+    1
+    """
     from engine.vessel import product
 
     def half_hours(tower: Tower) -> tuple[Tower, Track]:

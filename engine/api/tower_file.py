@@ -1,22 +1,13 @@
 """The use cases that commands, screens and scripts share: import, check, override."""
 
 import dataclasses
-import getpass
-import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from engine.analysis.atlas.collocation import Choice
-from engine.analysis.atlas.scorecard import scorecard
-from engine.analysis.flags.shadow import shadow_table
-from engine.analysis.flags.tally import tally
-from engine.analysis.records.series import cleaned
-from engine.analysis.wind.uncertainty import uncertainty
+from engine.api.paths import AnyPath, as_paths, current_user
+from engine.api.tower_reader import TowerReader
 from engine.checks.profiles import Profile, load_profile
 from engine.edits.atlases import attached, detached
 from engine.edits.history import for_new_qc, with_history
@@ -29,28 +20,13 @@ from engine.model.sensor import Sensor, corrected
 from engine.model.time import Moment, parse_step
 from engine.model.tower import Tower
 from engine.pipeline.saving import fold_journal, save_change, save_new
-from engine.review import queue
-from engine.review.final import final_flags
-from engine.review.log import new_undo, new_verdict, on_todays_clock, period
+from engine.review.log import new_undo, new_verdict
 from engine.store.file import Store
 
 if TYPE_CHECKING:
     import xarray
 
     from engine.edits.importing import Import
-
-AnyPath = str | os.PathLike[str]
-
-
-def current_user() -> str:
-    try:
-        return getpass.getuser()
-    except (OSError, KeyError):
-        return "unknown"
-
-
-def as_paths(sources: AnyPath | Iterable[AnyPath]) -> list[Path]:
-    return [Path(source) for source in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
 
 
 def import_tower(
@@ -68,14 +44,47 @@ def import_tower(
     encoding: str | None = None,
     progress: Progress = no_progress,
 ) -> "TowerFile":
-    """Read files, folders or archives as one tower, check it, and save it as `output`, or extend the tower there.
+    """Read measurements as one tower, check it and save it, or extend the tower that is there.
 
-    `meta` is a Task 43 JSON or TOML file. `utc_offset` is the hours that the files' clock is ahead of UTC. `stamp`
-    says whether a stamp is the "start", "middle" or "end" of its interval. `step` is like "10min", and finer records
-    are averaged to it. `zone`, such as "Europe/Amsterdam", is for a clock that follows summer time. `encoding` is for
-    text that is not Unicode. What is left out is taken from the files or assumed, and the result's `import_notes`
-    lists each assumption, with those that start with "Warning: " first.
-    Stored values stay where the files conflict with them, unless `replace` is true.
+    What is not given is taken from the files, or assumed.
+
+    Parameters
+    ----------
+    sources : path or list of paths
+        The files, folders, patterns or archives of one tower.
+    output : path
+        The tower file, whose name ends in .nc.
+    meta : path, optional
+        A Task 43 JSON or TOML file.
+    utc_offset : float, optional
+        The hours that the files' clock is ahead of UTC.
+    stamp : str, optional
+        Whether a stamp is the "start", "middle" or "end" of its interval.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is 1 February.
+    step : str, optional
+        The time step, such as "10min". Finer records are averaged to it.
+    profile : str or path, optional
+        "default", "tall-tower", "dowa", "none" or a TOML file. A tower that is extended keeps its own.
+    replace : bool
+        Let the files overwrite stored values that differ.
+    zone : str, optional
+        The zone of a clock that follows summer time, such as "Europe/Amsterdam".
+    encoding : str, optional
+        The encoding of text that is not Unicode, such as "cp1250".
+    progress : callable, optional
+        It is called with the name of a stage and the share of it that is done.
+
+    Returns
+    -------
+    TowerFile
+        Its `import_notes` lists each assumption and repair. Those that start with "Warning: " come first.
+
+    Examples
+    --------
+    >>> local = import_tower("mast.csv", "local.nc", utc_offset=1, stamp="end")
+    >>> str(local.times[0])
+    '2019-12-31T22:50:00'
     """
     path = Path(output)
     clock = {"utc_offset": utc_offset, "zone": zone, "stamp": stamp, "dayfirst": dayfirst}
@@ -147,78 +156,59 @@ def create_tower(tower: Tower, path: Path, profile: Profile, progress: Progress 
 
 
 def open_tower(path: AnyPath) -> "TowerFile":
-    """Open a tower file. Overrides that a crash left in its journal are folded in."""
+    """Open a tower file. Overrides that a crash left in its journal are folded in.
+
+    Parameters
+    ----------
+    path : path
+        A file that MastQC has saved.
+
+    Returns
+    -------
+    TowerFile
+
+    Examples
+    --------
+    >>> list(open_tower("mast.nc").sensors)
+    ['Spd40m', 'Spd140m', 'Dir40m', 'T2m']
+    """
     # In a read-only folder, or while another program saves, they are read from the journal instead.
     with suppress(MastQCError):
         fold_journal(Store(Path(path)), patience=0)
     return TowerFile(path)
 
 
-class TowerFile:
+class TowerFile(TowerReader):
     """A tower file. Every call sees it as it is then, whoever changed it. Times are UTC.
 
-    Get one from `open_tower` or `import_tower`.
+    Get one from `open_tower` or `import_tower`. A notebook shows it as a table of its sensors.
+
+    Attributes
+    ----------
+    import_notes : tuple of str
+        What the import that gave this object assumed, repaired or left out.
+
+    Examples
+    --------
+    >>> tower.import_notes[-1]
+    'Stamps were taken as the start of each interval. If they are not, give --stamp.'
     """
 
-    import_notes: tuple[str, ...] = ()  # what the import that gave this object assumed, repaired or left out
-
-    def __init__(self, path: AnyPath) -> None:
-        self._store = Store(Path(path))
-        self._store.load()
-
-    def __repr__(self) -> str:
-        return f"<TowerFile {self.path}>"
-
-    @property
-    def path(self) -> Path:
-        return self._store.path
-
-    @property
-    def sensors(self) -> Mapping[str, Sensor]:
-        return dict(self._store.load().sensors)
-
-    @property
-    def times(self) -> NDArray[np.datetime64]:
-        """The start of each record."""
-        return self._store.load().grid.times
-
-    @property
-    def log(self) -> tuple[Override, ...]:
-        """Every override, undo and clock correction, oldest first, with its period as the clock is now."""
-        return tuple(on_todays_clock(self._store.load().log))
-
-    def values(self, sensor: str, statistic: str = "mean", *, drop: str = "none") -> NDArray[Any]:
-        """A copy of the "mean", "min", "max" or "std" in the file's units, NaN where missing.
-
-        `drop="fail"` also gives NaN for failed records, and `drop="suspect"` for suspect ones too.
-        """
-        return self._store.read(lambda tower: cleaned(tower, sensor, drop, statistic))
-
-    def flags(self, sensor: str) -> NDArray[np.int8]:
-        """The final `Flag` of each record, overrides included."""
-        return self._store.read(lambda tower: final_flags(tower, sensor))
-
-    def summary(self) -> dict[str, Any]:
-        """What was flagged, by sensor and check: the content of `mastqc info --json`."""
-        return self._store.read(tally)
-
-    def events(self) -> list[dict[str, Any]]:
-        """The review queue, the weightiest event first: the content of `mastqc events --json`."""
-        return self._store.read(lambda tower: queue.to_json(tower, queue.review_queue(tower)))
-
-    def shadow(self) -> list[dict[str, Any]]:
-        """Each cup's wake sectors: the content of `mastqc shadow --json`."""
-        return self._store.read(shadow_table)
-
-    def uncertainty(self, sensor: str) -> dict[str, NDArray[Any]]:
-        """The uncertainty of each statistic, `corrected_std` and `corrected_ti`, as far as they can be had.
-
-        It needs the sensor's accuracy; that of the mean and the std also needs its sampling rate.
-        """
-        return self._store.read(lambda tower: uncertainty(tower, sensor))
+    import_notes: tuple[str, ...] = ()
 
     def to_xarray(self) -> "xarray.Dataset":
-        """The whole file, in memory."""
+        """The whole file in memory, as it is stored. `cleaned` gives only the data, in the usual units.
+
+        Returns
+        -------
+        xarray.Dataset
+            Every variable of the tower file.
+
+        Examples
+        --------
+        >>> tower.to_xarray().T2m.units
+        'K'
+        """
         import xarray
 
         self.save()
@@ -226,18 +216,44 @@ class TowerFile:
             return xarray.load_dataset(self.path)
 
     def run_qc(self, profile: AnyPath | None = None, *, progress: Progress = no_progress) -> None:
-        """Run the checks again, with the tower's own profile unless another is given. Overrides stay."""
+        """Run the checks again. Overrides stay.
+
+        Parameters
+        ----------
+        profile : str or path, optional
+            "default", "tall-tower", "dowa", "none" or a TOML file. By default it is the tower's own.
+        progress : callable, optional
+            It is called with the name of a stage and the share of it that is done.
+
+        Examples
+        --------
+        >>> tower.run_qc("tall-tower")
+        >>> tower.summary()["profile"]
+        'tall-tower'
+        """
         chosen = None if profile is None else load_profile(Path(profile))
         save_change(self._store, lambda tower: for_new_qc(tower, chosen), progress)
 
     def update_sensor(self, sensor: str, **facts: Any) -> None:
-        """State or correct what is known of a sensor, and run the checks again. None makes a number unknown.
+        """State or correct what is known of a sensor, and run the checks again.
 
-        The facts are `height`, `boom_direction`, `instrument`, `sampling_rate` (Hz), `accuracy_relative`
-        (a fraction), and `accuracy_absolute`, `range_min` and `range_max` in the file's units. A speed's bias is
-        judged against `uncertainty` (a fraction), or else `uncertainty_calibration` (m/s), `uncertainty_class`,
-        `uncertainty_mounting` and `uncertainty_acquisition` (fractions) in quadrature. For a boom that was moved,
-        `earlier_booms` lists pairs of a time and the direction that it had until then.
+        Parameters
+        ----------
+        sensor : str
+            The sensor's id.
+        **facts
+            `height` in metres, `boom_direction` in degrees, `instrument`, `sampling_rate` in Hz, `accuracy_relative`
+            as a fraction, and `accuracy_absolute`, `range_min` and `range_max` in the file's units. A speed's bias is
+            judged against `uncertainty`, a fraction, or else against `uncertainty_calibration` in m/s,
+            `uncertainty_class`, `uncertainty_mounting` and `uncertainty_acquisition` in quadrature. For a boom that
+            was moved, `earlier_booms` lists pairs of a time and the direction that it had until then. None makes a
+            number unknown.
+
+        Examples
+        --------
+        >>> tower.update_sensor("Spd40m", height=41.5, boom_direction=270)
+        >>> tower.sensors["Spd40m"].height
+        41.5
         """
 
         def change(tower: Tower) -> Tower:
@@ -249,9 +265,28 @@ class TowerFile:
     def apply_metadata(
         self, meta: AnyPath, *, author: str | None = None, encoding: str | None = None, progress: Progress = no_progress
     ) -> None:
-        """Take the facts of a Task 43 JSON or TOML file, and run the checks again.
+        """Take the facts of a metadata file, and run the checks again.
 
-        Another zone or stamp corrects the clock: the records move, and their overrides with them.
+        Another offset or stamp corrects the clock: the records move, and their overrides with them.
+
+        Parameters
+        ----------
+        meta : path
+            A Task 43 JSON or TOML file.
+        author : str, optional
+            The name for the log. By default it is your login.
+        encoding : str, optional
+            The encoding of text that is not Unicode, such as "cp1250".
+        progress : callable, optional
+            It is called with the name of a stage and the share of it that is done.
+
+        Examples
+        --------
+        >>> with open("site.toml", "w") as file:
+        ...     print("latitude = 53.3", "longitude = -6.2", sep="\\n", file=file)
+        >>> tower.apply_metadata("site.toml")
+        >>> tower.summary()["position"]
+        [53.3, -6.2]
         """
         from engine.edits.facts import apply_metadata, stated_clock, with_clock, with_units
         from engine.readers.metadata import read_metadata
@@ -273,9 +308,24 @@ class TowerFile:
         dayfirst: bool | None = None,
         progress: Progress = no_progress,
     ) -> None:
-        """Store the nearest cell of each atlas under its name, in place of one with that name.
+        """Store the nearest cell of each atlas in the tower, in place of an atlas with that name.
 
-        `position` sets the tower's latitude and longitude. `utc_offset` and `dayfirst` are for atlases in tables.
+        Parameters
+        ----------
+        atlases : mapping
+            By the name to give it, each atlas's file, folder, pattern or list of those.
+        position : pair of float, optional
+            Sets the tower's latitude and longitude.
+        utc_offset, dayfirst : optional
+            As for `import_tower`, for atlases in tables.
+        progress : callable, optional
+            It is called with the name of a stage and the share of it that is done.
+
+        Examples
+        --------
+        >>> tower.attach_atlases({"Model": "atlas_140m.csv"}, position=(53.3, -6.2))
+        >>> tower.compare()[0]["atlas"]
+        'Model'
         """
         from engine.analysis.atlas.track import hourly_track
         from engine.readers.atlas.join import read_atlas
@@ -294,48 +344,19 @@ class TowerFile:
         save_change(self._store, lambda tower: attached(tower, read, position), progress)
 
     def detach_atlas(self, name: str) -> None:
-        save_change(self._store, lambda tower: detached(tower, name), no_progress)
+        """Take an atlas out of the tower.
 
-    def compare(self, *, drop: str = "suspect", interpolation: str = "spline") -> list[dict[str, Any]]:
-        """A row for each attached atlas and speed series: the content of `mastqc compare --json`."""
+        Parameters
+        ----------
+        name : str
+            The name under which it was attached.
 
-        def rows(tower: Tower) -> list[dict[str, Any]]:
-            found = scorecard(tower, Choice(drop=drop, interpolation=interpolation))
-            if tower.kind == "vessel":
-                from engine.analysis.atlas.track import agreement, hourly_track
-
-                hours = hourly_track(tower)
-                return [row | agreement(hours, tower.atlases[row["atlas"]]) for row in found]
-            return found
-
-        return self._store.read(rows)
-
-    def export(
-        self,
-        output: AnyPath,
-        format: str,
-        *,
-        start: Moment | None = None,
-        end: Moment | None = None,
-        drop: str | None = None,
-        flags: bool = False,
-        rounded: bool = False,
-        sensor: str | None = None,
-    ) -> list[str]:
-        """Write "csv", "netcdf", "tall-tower", "tab", "task43" or "log". Gives notes on what was written.
-
-        "csv" and "tab" leave out suspect and failed records, unless `drop` says otherwise; "netcdf" leaves out none.
-        `flags` gives a CSV every value and its flag. `rounded` rounds a netCDF's values to their uncertainty.
-        `sensor` is the speed series of a "tab", by default the highest.
+        Examples
+        --------
+        >>> tower.attach_atlases({"Model": "atlas_140m.csv"})
+        >>> tower.detach_atlas("Model")
         """
-        from engine import export
-
-        def write(tower: Tower) -> list[str]:
-            chosen = None if start is None and end is None else period(tower, start, end)
-            choice = export.ExportChoice(period=chosen, drop=drop, flags=flags, rounded=rounded, series=sensor)
-            return export.export(tower, format, Path(output), choice)
-
-        return self._store.read(write)
+        save_change(self._store, lambda tower: detached(tower, name), no_progress)
 
     def flag(
         self,
@@ -351,12 +372,42 @@ class TowerFile:
         vane: str | None = None,
         save: bool = True,
     ) -> Override:
-        """Mark the records that begin from `start` up to, not including, `end` as "pass", "suspect" or "fail".
+        """Override the checks for a period. No value is changed.
 
-        With a `sector`, only those with wind from it on `vane` (by default the nearest healthy one).
-        With `save=False` the entry is safe in the journal, but other programs see it only after `save()`.
+        Parameters
+        ----------
+        sensors : str or list of str
+            The ids of the sensors.
+        start, end : str or datetime
+            The records count that begin from the start up to, but not including, the end.
+        verdict : str
+            "pass", "suspect" or "fail".
+        reason : str
+            Why, in a few words.
+        comment : str
+            Anything more that colleagues should know.
+        author : str, optional
+            The name for the log. By default it is your login.
+        sector : pair of float, optional
+            Only records count with wind from this sector, clockwise.
+        vane : str, optional
+            The vane for the sector. By default it is the nearest healthy one.
+        save : bool
+            If false, the entry is safe in the journal, but other programs see it only after `save`.
+
+        Returns
+        -------
+        Override
+            The new entry of the log.
+
+        Examples
+        --------
+        >>> entry = tower.flag("Spd140m", "2020-01-02 06:00", "2020-01-02 09:00", verdict="fail", reason="Icing")
+        >>> int((tower.flags("Spd140m") == Flag.FAIL).sum())
+        18
         """
-        ids = [getattr(s, "id", s) for s in ([sensors] if isinstance(sensors, str | Sensor) else sensors)]
+        named = [sensors] if isinstance(sensors, str | Sensor) else sensors
+        ids = [sensor.id if isinstance(sensor, Sensor) else sensor for sensor in named]
         details: dict[str, Any] = {
             "verdict": verdict,
             "reason": reason,
@@ -364,16 +415,39 @@ class TowerFile:
             "sector": sector,
             "vane": vane,
         }
-        return self._add(lambda t: [new_verdict(t, ids, start, end, author=author or current_user(), **details)], save)[
-            0
-        ]
+        author = author or current_user()
+        (entry,) = self._add(lambda tower: [new_verdict(tower, ids, start, end, author=author, **details)], save)
+        return entry
 
     def flag_from_log(
         self, log: AnyPath, *, dayfirst: bool | None = None, author: str | None = None, encoding: str | None = None
     ) -> dict[str, Any]:
-        """Add the periods of a brightwind, Windographer or MastQC log as overrides, unless the tower has them.
+        """Add the periods of another program's flag log as overrides, unless the tower has them.
 
-        Gives the content of `mastqc flag --from-log --json`: the entries, and what each row did or did not match.
+        Parameters
+        ----------
+        log : path
+            A brightwind cleaning file, a Windographer flag log, or a log that MastQC exported.
+        dayfirst : bool, optional
+            Whether 01/02/2024 is 1 February.
+        author : str, optional
+            The name for the log. By default it is your login.
+        encoding : str, optional
+            The encoding of text that is not Unicode, such as "cp1250".
+
+        Returns
+        -------
+        dict
+            The content of `mastqc flag --from-log --json`: the log's `layout`; the new `entries`, with the fields of
+            `Override`; in `matches`, the sensors that each name stood for; the `unmatched` rows, each with its `line`,
+            `name` and `why`; the number of rows that were `already_there`; and `notes` on what was assumed.
+
+        Examples
+        --------
+        >>> with open("cleaning.csv", "w") as file:
+        ...     print("Sensor,Start,Stop,Reason", "Spd,2020-01-02 06:00,2020-01-02 09:00,Icing", sep="\\n", file=file)
+        >>> tower.flag_from_log("cleaning.csv")["matches"]
+        {'Spd': ['Spd40m', 'Spd140m']}
         """
         from engine.edits.flag_logs import Loaded, from_log
         from engine.readers.flag_logs import read_flag_log
@@ -396,13 +470,42 @@ class TowerFile:
         }
 
     def undo(self, entry: int, *, comment: str = "", author: str | None = None, save: bool = True) -> Override:
-        """Revoke a log entry by its id. The undo is itself an entry, and can be undone."""
-        return self._add(
-            lambda tower: [new_undo(tower, entry, comment=comment, author=author or current_user())], save
-        )[0]
+        """Revoke an entry of the log. The undo is itself an entry, and can be undone.
+
+        Parameters
+        ----------
+        entry : int
+            The entry's id.
+        comment : str
+            Why it is revoked.
+        author : str, optional
+            The name for the log. By default it is your login.
+        save : bool
+            If false, the entry is safe in the journal, but other programs see it only after `save`.
+
+        Returns
+        -------
+        Override
+            The undo.
+
+        Examples
+        --------
+        >>> entry = tower.flag("Spd140m", "2020-01-02", "2020-01-03", verdict="fail", reason="Icing")
+        >>> tower.undo(entry.id).revokes
+        1
+        """
+        author = author or current_user()
+        (undo,) = self._add(lambda tower: [new_undo(tower, entry, comment=comment, author=author)], save)
+        return undo
 
     def save(self) -> None:
-        """Fold the journal into the netCDF file."""
+        """Fold the journal into the netCDF file. That is only needed after entries with `save=False`.
+
+        Examples
+        --------
+        >>> entry = tower.flag("Spd140m", "2020-01-02", "2020-01-03", verdict="fail", reason="Icing", save=False)
+        >>> tower.save()
+        """
         fold_journal(self._store)
 
     def _add(self, make_entries: Callable[[Tower], list[Override]], save: bool) -> list[Override]:

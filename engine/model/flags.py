@@ -11,7 +11,15 @@ from engine.model.errors import MastQCError
 
 
 class Flag(IntEnum):
-    """A record's final flag, numbered as in the Tall Tower Dataset."""
+    """A record's final flag, numbered as in the Tall Tower Dataset.
+
+    NOT_EVALUATED is 0, PASS 1, SUSPECT 2, FAIL 4, CALM 5 and MISSING 9. `word` is the name in lower case.
+
+    Examples
+    --------
+    >>> Flag(4).word
+    'fail'
+    """
 
     NOT_EVALUATED = 0
     PASS = 1

@@ -16,13 +16,37 @@ _MOMENTS = ("time", "start", "end")
 
 @dataclass(frozen=True, kw_only=True)
 class Override:
-    """An analyst's verdict on the records from `start` (included) to `end` (excluded), or an undo.
+    """One entry of a tower's log: an analyst's verdict on a period, an undo, or a correction of the clock.
 
-    An undo has the verdict "undo", names the entry that it `revokes`, and repeats its sensors and period.
-    With a `sector`, only records count with wind from it: on `vane`, or else on the nearest healthy vane.
-    With `checks`, only records count that those checks flag; a "pass" leaves out those that others flag too.
-    Entries that were made together, such as one verdict in the review queue, share a `group`.
-    An entry with the verdict "clock" moved every record by `shift` seconds. Earlier entries follow their records.
+    Attributes
+    ----------
+    id : int
+        Its number. Of two entries that overlap, the later wins.
+    time, author : datetime, str
+        When it was made, and by whom.
+    sensors : tuple of str
+        The ids of its sensors.
+    start, end : datetime
+        Its period, which includes the start and not the end.
+    verdict : str
+        "pass", "suspect", "fail", "undo" or "clock".
+    reason, comment : str
+        Why it was made.
+    sector, vane : optional
+        Only records count with wind from this sector: on this vane, or else on the nearest healthy one.
+    checks : tuple of str
+        If any, only records count that these checks flag. A "pass" leaves out those that others flag too.
+    group : str
+        Entries that were made together, such as one verdict in the review queue, share it.
+    revokes : int, optional
+        The entry that an undo revokes. The undo repeats that entry's sensors and period.
+    shift : int
+        The seconds by which a "clock" entry moved every record. Earlier entries follow their records.
+
+    Examples
+    --------
+    >>> tower.flag("Spd40m", "2020-01-02", "2020-01-03", verdict="fail", reason="Icing").sensors
+    ('Spd40m',)
     """
 
     id: int
@@ -56,7 +80,8 @@ def describe_period(entry: Override) -> str:
     start = "the start" if entry.start == ALWAYS else format_time(entry.start)
     parts = [f"{start} UTC onwards" if entry.end == FOREVER else f"{start} to {format_time(entry.end)} UTC"]
     if entry.sector:
-        parts.append(f"wind from {entry.sector[0]:g}–{entry.sector[1]:g}°" + f" on {entry.vane}" * bool(entry.vane))
+        vane = f" on {entry.vane}" if entry.vane else ""
+        parts.append(f"wind from {entry.sector[0]:g}–{entry.sector[1]:g}°{vane}")
     if entry.checks:
         parts.append(f"where flagged by {', '.join(entry.checks)}")
     return ", ".join(parts)

@@ -17,7 +17,34 @@ SIGNALS = ("cnr", "backscatter", "availability", "packets", "quality", "snr", "e
 
 @dataclass(frozen=True, kw_only=True)
 class Sensor:
-    """What is known of an instrument. Heights are in metres, and booms in degrees from north."""
+    """What is known of an instrument. It is read-only; `TowerFile.update_sensor` changes it.
+
+    Attributes
+    ----------
+    id : str
+        Its name in the tower.
+    quantity : str
+        "speed", "direction", "temperature", "humidity", "pressure" or "other".
+    height : float, optional
+        In metres.
+    boom, boom_direction, earlier_booms : optional
+        The boom's label, its direction in degrees from north, and until when it pointed elsewhere.
+    statistics : tuple of str
+        Which of "mean", "min", "max" and "std" it has.
+    source_name, source_units : str
+        Its column's name and unit in the files.
+    instrument, signal : str
+        "lidar" or "sodar" for remote sensing; and for one of their quality channels, which signal it is.
+    range_min, range_max, accuracy_absolute, accuracy_relative, sampling_rate : float, optional
+        As `TowerFile.update_sensor` describes them.
+    uncertainty, uncertainty_calibration, uncertainty_class, uncertainty_mounting, uncertainty_acquisition : float
+        As `TowerFile.update_sensor` describes them.
+
+    Examples
+    --------
+    >>> tower.sensors["Spd40m"].statistics
+    ('mean', 'std')
+    """
 
     id: str
     quantity: Quantity

@@ -16,7 +16,7 @@ from engine.store.cache import Cache
 
 def test_the_public_api_is_these_names():
     names = ["Flag", "MastQCError", "Override", "Sensor", "TowerFile"]
-    names += ["import_sonic", "import_tower", "import_vessel", "open_tower", "write_product"]
+    names += ["check_data", "import_sonic", "import_tower", "import_vessel", "open_tower", "write_product"]
     assert [getattr(engine, name).__name__ for name in engine.__all__] == names
 
 

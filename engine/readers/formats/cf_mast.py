@@ -48,7 +48,7 @@ def read(file: cf.ForeignFile, options: ImportOptions) -> Recording:
         raise MastQCError(f"{path} is netCDF, but has no variable of times.")
     recording = _timed(path, file, time, options)
     skipped: list[str] = []
-    recording.columns = list(_columns(path, file, time, skipped))
+    recording.columns = list(columns_of(path, file, time, skipped))
     if not recording.columns:
         raise MastQCError(
             f"{path} has no series for one place.", Remedy("If it is an atlas, attach it with {attaching}.")
@@ -85,7 +85,7 @@ def _timed(path: Path, dataset: cf.ForeignFile, time: Any, options: ImportOption
     )
 
 
-def _columns(path: Path, dataset: cf.ForeignFile, time: Any, skipped: list[str]) -> Iterator[Column]:
+def columns_of(path: Path, dataset: cf.ForeignFile, time: Any, skipped: list[str]) -> Iterator[Column]:
     levels = cf.named(dataset, "z height altitude level", "height")
     scale = None if levels is None else _METRES.get(cf.attribute(levels, "units").lower()[:3])
     if not scale or levels.ndim > 1:
