@@ -10,6 +10,7 @@ PARTS = {
     part.__name__: part
     for part in (
         checks.checks,
+        checks.preview,
         checks.scaling,
         detection.detection,
         screens.screens,

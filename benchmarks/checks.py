@@ -10,11 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import LARGE, WORK, Rows, command, faster, seconds, tower, within
+from engine.api.open_towers import Setup, SharedTower
 from engine.api.tower_file import create_tower
 from engine.checks.base import Check
 from engine.checks.profiles import Profile
 from engine.checks.registry import CHECKS
 from engine.checks.runner import checked
+from engine.model.progress import no_progress
 from engine.model.tower import Tower
 from engine.synthetic.mast import make_tower
 from tests.helpers import MASTQC
@@ -70,3 +72,15 @@ def scaling() -> Rows:
     (large, _), (ten_times, peak) = (command("qc", tower(name)) for name in ("large", "ten_times"))
     yield within("`mastqc qc` at ten times", ten_times, "the large tower", large, 12)
     yield "Its peak memory", f"{peak:.1f} GB", "", "under 4 GB", peak < 4
+
+
+def preview() -> Rows:
+    """Setup's preview of one changed threshold, beside a whole run of QC on the same tower."""
+    path = tower("large")
+    whole_run = command("qc", path)[0]
+    shared = SharedTower(path, read_only=True)
+    setup = shared.read(Setup.of)
+    for check, setting, value in (("flat_line", "speed_fail", 9), ("level_change", "limit", 3)):
+        changed = replace(setup, profile=replace(setup.profile, checks={check: {setting: value}}))
+        taken = seconds(lambda changed=changed: shared.preview(changed, no_progress))
+        yield within(f"Preview of one threshold of `{check}`", taken, "`mastqc qc`", whole_run, 0.2)
