@@ -14,13 +14,15 @@ from dashboard.terms import on_screen
 from dashboard.views.parts import CENTRED, FILL, SCROLL, action, field, html, message, saved, switch, toolbar
 from dashboard.views.screen import Screen
 from dashboard.views.summary import band_panes
+from engine.model.arrays import Indices
 from engine.model.errors import MastQCError
 from engine.model.sonic import PERIOD
 from engine.model.time import format_time, to_datetime, to_seconds
 from engine.model.tower import Tower
 from engine.review.log import new_verdict
 from engine.sonic import daily
-from engine.sonic.periods import FATES, NO_SAMPLES, removed, suffixes
+from engine.sonic.periods import FATES, removed, suffixes
+from engine.sonic.samples import periods_with_samples, read_samples
 
 
 class SonicScreen(Screen):
@@ -37,9 +39,8 @@ class SonicScreen(Screen):
             pmui.Select, "Height", options=heights, value=next(iter(heights.values())), width=110, **CENTRED
         )
         self._together = switch({"Kept at all heights": "all", "Kept at this height": "own"}, **CENTRED)
-        self._start = field(
-            pmui.TextInput, "Period (UTC)", value=format_time(state.tower.grid.start), width=146, **CENTRED
-        )
+        first = state.tower.grid.time(next(iter(self._with_samples()), 0))
+        self._start = field(pmui.TextInput, "Period (UTC)", value=format_time(first), width=146, **CENTRED)
         self._reason = field(pmui.TextInput, "Why reject it", width=170, **CENTRED)
         self._for_period = [
             self._start,
@@ -78,6 +79,10 @@ class SonicScreen(Screen):
             raise MastQCError(f"That is outside the record, {tower.grid.describe()}.")
         return place
 
+    def _with_samples(self) -> Indices:
+        folder = daily.folder_of(self._state.file.path)
+        return self._state.file.read(lambda tower: periods_with_samples(tower, folder, self._suffix))
+
     def _step(self, way: int) -> None:
         """Go to the next period that has samples, or with a `way` of -1 to the previous one."""
         tower = self._state.tower
@@ -85,9 +90,7 @@ class SonicScreen(Screen):
             place = self._record(tower)
         except MastQCError:
             place = -way
-        with_samples = np.flatnonzero(
-            self._state.file.read(lambda latest: latest.values(f"blocks{self._suffix}")) != NO_SAMPLES
-        )
+        with_samples = self._with_samples()
         beyond = with_samples[with_samples * way > place * way][::way]
         if beyond.size:
             self._start.value = format_time(tower.grid.time(beyond[0]))
@@ -108,10 +111,12 @@ class SonicScreen(Screen):
     def _period(self, tower: Tower) -> tuple[str, Any]:
         place = self._record(tower)
         suffix = self._suffix
-        origin = tower.origin
-        start = tower.grid.time(place)
-        as_read = start - origin.read_as.ahead(PERIOD) + origin.clock.ahead(PERIOD)
-        figures = period_figures(start, *daily.read_period(daily.folder_of(self._state.file.path), as_read, suffix))
+        try:
+            samples = read_samples(tower, daily.folder_of(self._state.file.path), place, suffix)
+        except MastQCError as error:
+            figures = on_screen(error)
+        else:
+            figures = period_figures(tower.grid.time(place), *samples)
         speed, direction, intensity, steady = (
             tower.values(name + suffix)[place] for name in ("speed", "direction", "ti", "stationary")
         )
@@ -125,12 +130,14 @@ class SonicScreen(Screen):
 
     def _show(self, said: str, drawn: Any) -> None:
         is_sheet = isinstance(drawn, list)
+        is_absent = isinstance(drawn, str)  # It then says why there are no samples to draw.
+        has_plots = not is_sheet and not is_absent
         with pn.io.hold():
-            self._said.object = message(said, "plain")
+            self._said.object = message(said, "plain") + (message(drawn, "empty") if is_absent else "")
             self._sheet.param.update(
                 objects=[part for band in drawn for part in band_panes(band)] if is_sheet else [], visible=is_sheet
             )
-            self._plots.param.update(object=None if is_sheet else drawn, visible=not is_sheet)
+            self._plots.param.update(object=drawn if has_plots else None, visible=has_plots)
 
     def show_error(self, text: str) -> None:
         self._said.object = message(text, "error")

@@ -88,6 +88,10 @@ def path_of(folder: Path, start: int) -> Path:
     return folder / f"{format_time(start)[:10]}.nc"
 
 
+def paths_in(folder: Path) -> list[Path]:
+    return sorted(folder.glob("????-??-??.nc"))
+
+
 def write(
     path: Path, start: int, levels: dict[Height, HeightSamples], contents: Contents, settings: str, synthetic: bool
 ) -> None:
@@ -189,10 +193,6 @@ def read_period(folder: Path, start: int, height_suffix: str) -> tuple[Values, V
     """The raw and the cleaned samples, on channel and time, and the spikes."""
     path = path_of(folder, start)
     number = start % DAY // PERIOD
-    if not path.is_file():
-        raise MastQCError(
-            f"The samples of that day are not here. They belong in {folder.name}/{path.name}, beside the tower."
-        )
     with netcdf.reporting_damage(path), netcdf.LOCK, netcdf.opened(path) as dataset:
         if f"u{height_suffix}" not in dataset.variables:
             raise MastQCError("That day has no samples at this height.")

@@ -84,9 +84,7 @@ def run(
     if errors := [result for result in results if isinstance(result, MastQCError)]:
         raise MastQCError(f"{errors[0]} The days that are done are kept, and the same command goes on from there.")
     notes += [note for result in results if isinstance(result, list) for note in result]
-    paths = (
-        sorted(folder.glob("????-??-??.nc")) if existing else [daily.path_of(folder, one_day.start) for one_day in days]
-    )
+    paths = daily.paths_in(folder) if existing else [daily.path_of(folder, one_day.start) for one_day in days]
     paths = [path for path in paths if path.exists()]
     if not paths:
         raise MastQCError(" ".join(notes[:1]) or f"{listed(sources, 3)} has no samples.")
