@@ -24,6 +24,7 @@ from engine.readers.tables.text import with_plain_lines
 from engine.sonic import binary, daily, day, periods, text
 from engine.sonic.pieces import Height, Piece
 from engine.sonic.references import Reference, alignment, rain_of
+from engine.sonic.samples import recorded_days
 from engine.sonic.settings import Settings
 from engine.store.file import Store
 
@@ -60,6 +61,8 @@ def run(
             raise MastQCError(
                 f"{listed(sources, 3)}: the samples' times are absent, or over {limits.YEARS} years apart."
             )
+        if existing:
+            _require_earlier_days(existing, folder, set(by_day))
         days = [
             day.Day(
                 start=start,
@@ -82,7 +85,7 @@ def run(
             lambda share: progress("Processing", share),
         )
     if errors := [result for result in results if isinstance(result, MastQCError)]:
-        raise MastQCError(f"{errors[0]} The days that are done are kept, and the same command goes on from there.")
+        raise MastQCError(f"{errors[0]} The days that are done are kept, and the same import goes on from there.")
     notes += [note for result in results if isinstance(result, list) for note in result]
     paths = daily.paths_in(folder) if existing else [daily.path_of(folder, one_day.start) for one_day in days]
     paths = [path for path in paths if path.exists()]
@@ -97,6 +100,17 @@ def run(
         tower = replace(new, origin=Origin(formats=("raw sonic data",)))
         save_new(Store(output), for_new_qc(with_history(tower, what), Profile(settings.name)), progress)
     return notes
+
+
+def _require_earlier_days(tower: Tower, folder: Path, given_days: set[int]) -> None:
+    """The tower is made anew from its daily files, so the periods of an absent one would be lost."""
+    absent = [daily.path_of(folder, start) for start in sorted(recorded_days(tower) - given_days)]
+    absent = [path for path in absent if not path.is_file()]
+    if absent:
+        raise MastQCError(
+            f"Some daily files of {tower.name} are not beside it, such as {folder.name}/{absent[0].name}. "
+            "Put them back, or give all its raw files."
+        )
 
 
 def _pieces(

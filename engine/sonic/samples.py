@@ -7,10 +7,17 @@ import numpy as np
 from engine.model.arrays import Indices, Mask, Values
 from engine.model.errors import MastQCError
 from engine.model.sonic import PERIOD
-from engine.model.time import format_time
+from engine.model.time import DAY, format_time
 from engine.model.tower import Tower
 from engine.sonic import daily
-from engine.sonic.periods import NO_SAMPLES
+from engine.sonic.periods import NO_SAMPLES, suffixes
+
+
+def recorded_days(tower: Tower) -> set[int]:
+    """The start of each day that should have a daily file."""
+    is_recorded = np.any([tower.values(f"blocks{ending}") != NO_SAMPLES for ending in suffixes(tower)], axis=0)
+    starts = tower.grid.seconds[is_recorded] + _clock_correction_undone(tower)
+    return set((starts - starts % DAY).tolist())
 
 
 def periods_with_samples(tower: Tower, folder: Path, height_suffix: str) -> Indices:

@@ -69,11 +69,7 @@ def index(path: Path, height: Height, rate: int | None, options: ImportOptions) 
     layout = replace(layout, shift=layout.shift - STAMPS[stamp] / rate)
     pieces = []
     for first, last in parts_of(path, start, PIECE_BYTES, end):
-        ends = [
-            read_part(path, *span)
-            for span in ((first, min(first + EDGE_BYTES, last)), (max(last - EDGE_BYTES, first), last))
-        ]
-        edges = [_sound(_parsed(path, data, layout)[0]) for data in ends]
+        edges = [_sound(_parsed(path, data, layout)[0]) for data in _lines_at_ends(path, first, last)]
         if (
             not all(times_at_edge.size for times_at_edge in edges)
             or not 0 <= edges[1].max() - edges[0].min() <= (last - first) / rate
@@ -83,6 +79,15 @@ def index(path: Path, height: Height, rate: int | None, options: ImportOptions) 
         if seconds.size:
             pieces.append(Piece(path, first, last, float(seconds.min()), float(seconds.max()) + 1, rate, layout))
     return pieces
+
+
+def _lines_at_ends(path: Path, first: int, last: int) -> tuple[bytes, bytes]:
+    """The first and the last few lines of a piece. They are whole, since a stamp that is cut can look like another."""
+    if last - first <= EDGE_BYTES:
+        whole = read_part(path, first, last)
+        return whole, whole
+    opening, closing = read_part(path, first, first + EDGE_BYTES), read_part(path, last - EDGE_BYTES, last)
+    return opening[: opening.rfind(b"\n") + 1] or opening, closing.partition(b"\n")[2] or closing
 
 
 def _first_row(head: bytes, line: int) -> int:

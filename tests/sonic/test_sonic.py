@@ -12,6 +12,7 @@ from engine import MastQCError, import_sonic
 from engine.analysis.wind.climate import offshore_turbulence
 from engine.analysis.wind.spectrum import spectrum
 from engine.model.time import to_seconds
+from engine.readers.recording import ImportOptions
 from engine.sonic import steps, text
 from engine.sonic.periods import removed, shares_by_season
 from engine.sonic.settings import Settings
@@ -181,6 +182,24 @@ def test_a_stopped_run_resumes_and_later_files_keep_overrides(tmp_path):
     shutil.rmtree(tmp_path / "s.sonic")
     with pytest.raises(MastQCError, match="daily files of s are not beside it"):
         import_sonic(files[2], tower.path)
+
+
+def test_a_file_is_read_wherever_the_look_at_its_end_cuts_a_line(tmp_path, monkeypatch):
+    start = to_seconds("2022-10-05 06:00")
+    path = write_sonic(tmp_path / "s.csv", start, RATE, blocks(270))
+    for edge in range(4096, 4146):
+        monkeypatch.setattr(text, "EDGE_BYTES", edge)
+        (piece,) = text.index(path, None, None, ImportOptions())
+        assert (piece.first - start, piece.last - start) == pytest.approx((0, 600.9))
+
+
+def test_a_tower_is_not_extended_while_a_day_in_its_middle_is_absent(tmp_path):
+    files = [write_sonic(tmp_path / f"{day}.csv", START + day * 86400, RATE, blocks(270)) for day in range(4)]
+    tower = import_sonic(files[:3], tmp_path / "s.nc")
+    (tmp_path / "s.sonic/2021-03-01.nc").unlink()
+    with pytest.raises(MastQCError, match=r"such as s\.sonic/2021-03-01\.nc"):
+        import_sonic(files[3], tower.path)
+    assert np.isfinite(import_sonic([files[1], files[3]], tower.path).values("speed")).sum() == 4
 
 
 def test_stationarity_the_spectrum_and_the_offshore_curve():
