@@ -11,13 +11,20 @@ import numpy as np
 from engine.api.raw import import_sonic, import_vessel
 from engine.api.tower_file import create_tower
 from engine.checks.profiles import Profile
-from engine.model.time import HOUR, format_time, to_seconds
+from engine.model.sonic import BLOCK
+from engine.model.time import DAY, HOUR, format_time, to_seconds
+from engine.sonic import daily
 from engine.synthetic import raw
 from engine.synthetic.atlases import write_atlases
 from engine.synthetic.mast import make_tower
 from engine.synthetic.sites import COLD_ONSHORE, OFFSHORE
+from engine.synthetic.sonic_season import write_season
 
 SAMPLES = {"synthetic_offshore.nc": (OFFSHORE, 1), "synthetic_onshore.nc": (COLD_ONSHORE, 2)}
+RAW_START = to_seconds("2022-10-05 06:00")
+SHOWER = to_seconds("2022-10-05 09:10")
+SONIC_DAYS = 91
+MAST_SHADOW = (60, 120)
 
 
 def write_samples(folder: Path) -> None:
@@ -35,28 +42,43 @@ def write_samples(folder: Path) -> None:
             for fault in faults:
                 start, end = format_time(fault.start), format_time(fault.end)
                 rows.writerow([name, fault.sensor, start, end, fault.what, " ".join(fault.checks)])
-    write_raw_samples(folder)
+    write_sonic_tower(folder / "synthetic_sonic.nc")
+    write_vessel_tower(folder / "synthetic_vessel.nc")
     for lock in folder.rglob(".*.lock"):
         lock.unlink()
 
 
-def write_raw_samples(folder: Path) -> None:
-    start = to_seconds("2022-10-05 06:00")
-    sonic, vessel = (folder / f"synthetic_{name}.nc" for name in ("sonic", "vessel"))
-    shutil.rmtree(sonic.with_suffix(".sonic"), ignore_errors=True)
-    for path in (sonic, vessel):
-        path.unlink(missing_ok=True)
+def write_sonic_tower(path: Path) -> None:
+    """Three months of periods, which end with four hours at 10 Hz. Only those keep their daily file, to save space."""
+    days = daily.folder_of(path)
+    shutil.rmtree(days, ignore_errors=True)
+    path.unlink(missing_ok=True)
+    last_day = RAW_START - RAW_START % DAY
+    first_day = last_day - SONIC_DAYS * DAY
     with tempfile.TemporaryDirectory() as scratch:
-        files, rain = raw.write_sonic_sample(Path(scratch), start)
-        import_sonic(files, sonic, rain=rain, utc_offset=0)
+        season = Path(scratch, "synthetic_season")
+        is_raining = np.append(write_season(season, first_day, SONIC_DAYS), np.zeros(DAY // BLOCK, bool))
+        is_raining[(SHOWER - first_day) // BLOCK] = True
+        rain = raw.write_rain(Path(scratch, "rain.csv"), first_day, is_raining)
+        sources = [season, *raw.write_sonic_sample(Path(scratch), RAW_START)]
+        import_sonic(sources, path, rain=rain, exclude=MAST_SHADOW, utc_offset=0)
+    for day in daily.paths_in(days):
+        if day != daily.path_of(days, last_day):
+            day.unlink()
+
+
+def write_vessel_tower(path: Path) -> None:
+    path.unlink(missing_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
         channels = raw.voyage(np.random.default_rng(4), 6 * HOUR)
         channels["apparent_speed"][5000] = 45
         channels["sog"][9000:9020] = np.nan
         channels["heading"][15_000:15_200] = np.nan
         for name in ("apparent_speed", "apparent_direction"):
             channels[name][12_000:12_300] = channels[name][12_000]
-        made = import_vessel(raw.write_logs(Path(scratch), start, channels), vessel, exclude=[(155, 205)], height=10)
-        made.attach_atlases({"ERA5": raw.write_grid(Path(scratch, "synthetic_ERA5.nc"), start, 8)})
+        logs = raw.write_logs(Path(scratch), RAW_START, channels)
+        made = import_vessel(logs, path, exclude=[(155, 205)], height=10)
+        made.attach_atlases({"ERA5": raw.write_grid(Path(scratch, "synthetic_ERA5.nc"), RAW_START, 8)})
 
 
 if __name__ == "__main__":

@@ -9,10 +9,12 @@ import pyarrow.csv
 from scipy.signal import lfilter
 
 from engine.model import netcdf
-from engine.model.arrays import Values
+from engine.model.arrays import Mask, Values
+from engine.model.sonic import BLOCK
 from engine.model.time import HOUR
 
 KNOT = 1852 / 3600
+SONIC_HEIGHTS = (80, 40)
 
 
 def turbulence(rng: np.random.Generator, size: int, rate: int, speed: float, intensity: float = 0.08) -> Values:
@@ -45,12 +47,12 @@ def write_sonic(path: Path, start: int, rate: int, samples: Values) -> Path:
     return path
 
 
-def write_sonic_sample(folder: Path, start: int) -> tuple[list[Path], Path]:
-    """Four hours at two heights, with spikes, a gap and a shower. Gives the files, and the record of rain."""
+def write_sonic_sample(folder: Path, start: int) -> list[Path]:
+    """Four hours at two heights, with spikes and a gap."""
     rng = np.random.default_rng(3)
     rate = 10
     files = []
-    for height in (80, 40):
+    for height in SONIC_HEIGHTS:
         winds = zip((6, 8, 9.5, 11, 12.5, 12, 10, 9), np.linspace(235, 300, 8), strict=True)
         parts = [
             from_direction(
@@ -64,9 +66,14 @@ def write_sonic_sample(folder: Path, start: int) -> tuple[list[Path], Path]:
         if height == 40:
             samples[:, 20_000:20_900] = np.nan
         files.append(write_sonic(folder / f"synthetic_{height}m.csv", start, rate, samples))
-    rows = (f"{np.datetime64(start + 600 * block, 's')},{int(block == 19)}\n" for block in range(24))
-    (folder / "rain.csv").write_text("time,rain\n" + "".join(rows))
-    return files, folder / "rain.csv"
+    return files
+
+
+def write_rain(path: Path, start: int, is_raining: Mask) -> Path:
+    """A record of rain, with a row for each ten-minute block."""
+    rows = (f"{np.datetime64(start + BLOCK * block, 's')},{int(wet)}\n" for block, wet in enumerate(is_raining))
+    path.write_text("time,rain\n" + "".join(rows))
+    return path
 
 
 def wind_field(hours: Values, latitude: Values, longitude: Values) -> tuple[Values, Values]:

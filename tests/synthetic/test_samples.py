@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,9 @@ from dashboard.folders import folder_to_serve
 from engine import Flag, open_tower
 from engine.checks.registry import checks_for
 from engine.review.final import final_flags
+from engine.sonic.periods import FATES, removed, suffixes
+from engine.sonic.samples import periods_with_samples
+from engine.store.file import Store
 from engine.synthetic.__main__ import SAMPLES
 from engine.synthetic.mast import make_tower
 from engine.synthetic.sites import COLD_ONSHORE, OFFSHORE
@@ -64,6 +68,20 @@ def test_the_shipped_samples_are_what_the_generator_gives_and_set_off_every_chec
     idle |= {"swapped_channels", "vanes_turned", "dead_band", "weather_drift"}
     assert fired == {check.name for check in checks_for("mast") if check.judges} - idle
     assert sum(map(len, contents(SHIPPED).values())) < 9e6
+
+
+def test_the_sonic_sample_is_a_varied_season_with_one_day_of_samples(tmp_path):
+    tower = Store(Path(shutil.copy(SHIPPED / "synthetic_sonic.nc", tmp_path))).load()
+    found = removed(tower, suffixes(tower))
+    assert tower.synthetic
+    assert tower.grid.size > 90 * 48
+    assert {FATES[fate] for fate in found.periods} == {"missing", "spikes", "rain", "temperature", "sector", "kept"}
+    assert 0.5 < found.kept.mean() < 0.85
+    speed, intensity = (tower.values(name)[found.kept] for name in ("speed_80m", "ti_80m"))
+    assert speed.min() < 2 < 18 < speed.max()
+    assert 0.04 < np.median(intensity) < 0.1
+    assert periods_with_samples(tower, SHIPPED / "synthetic_sonic.sonic", "_80m").size == 8
+    assert (SHIPPED / "synthetic_sonic.nc").stat().st_size < 1.5e6
 
 
 def test_the_app_works_on_a_lasting_copy_of_the_samples(tmp_path, monkeypatch):
