@@ -35,7 +35,7 @@ class Upload(JSComponent):
 
     def __init__(self, on_files: Callable[[list[Path]], None], refusal: str = "", **options: Any) -> None:
         super().__init__(**options)
-        self._refusal = refusal
+        self.refusal = refusal  # While there is one, a drop is turned away and the earlier files stay.
         self._on_files = on_files
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
         self._files: list[Path] = []
@@ -48,6 +48,9 @@ class Upload(JSComponent):
         self._scratch, self._files = None, []
 
     def _handle_msg(self, request: dict[str, Any]) -> None:
+        if self.refusal:
+            self._send_msg({"error": f"The upload stopped: {self.refusal}."})
+            return
         try:
             self._take(request)
         except (MastQCError, OSError) as error:
@@ -57,8 +60,6 @@ class Upload(JSComponent):
             self._send_msg({})
 
     def _take(self, request: dict[str, Any]) -> None:
-        if self._refusal:
-            raise MastQCError(f"{self._refusal}.")
         if request["step"] == "begin":
             self._clear()
             if request["size"] > limits.UPLOAD_BYTES or request["files"] > limits.UNPACKED_FILES:

@@ -1,4 +1,4 @@
-"""The Import screen: drop files, see and correct how they are read, and make or extend a tower."""
+"""The Import screen: drop the files of a mast, a lidar, a sonic or a vessel, and make or extend a tower."""
 
 from dashboard.views.importing.screen import ImportScreen
 
