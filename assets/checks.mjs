@@ -16,7 +16,7 @@ export function render({model}) {
     const error = mistakes.get(`${check.name}.${name}`)?.error
     return make("div", {className: "setting"},
       make("span", {title: name}, meaning),
-      input(check, name, `${check.name}: ${meaning}`, value),
+      input(check, name, `${check.title}: ${meaning}`, value),
       make("span", {className: "quiet"}, unit),
       make("span", {className: error ? "error" : "quiet"}, error ?? (value !== usual && `instead of ${usual === "" ? "none" : usual}`)))
   }
@@ -24,12 +24,12 @@ export function render({model}) {
   function row(check) {
     const details = make("details", {open: opened.has(check.name), className: check.enabled ? "" : "off"},
       make("summary", {className: check.settings.length ? "" : "bare"},
-        input(check, "enabled", `Run ${check.name}`, check.enabled),
-        make("b", {}, check.name),
+        input(check, "enabled", `Run ${check.title}`, check.enabled),
+        make("b", {title: `In a profile: ${check.name}`}, check.title),
         make("span", {className: "what"}, check.summary),
         check.changed && make("span", {className: "tag"}, "changed"),
-        check.own.length && make("span", {className: "tag"}, `differs for ${check.own.join(", ")}`)),
-      ...check.settings.map((own) => setting(check, own)))
+        check.adjusted.length && make("span", {className: "tag"}, `differs for ${check.adjusted.join(", ")}`)),
+      ...check.settings.map((described) => setting(check, described)))
     details.ontoggle = () => details.isConnected && opened[details.open ? "add" : "delete"](check.name)
     return details
   }

@@ -25,7 +25,7 @@ function describe(data, row, cell, exact, {names, words, colours}) {
   const reasons = data.whys[row][get("why")].map((line) => make("div", {style: "margin-left: 15px; opacity: 0.85"}, line))
   const head = (...parts) => make("div", {},
     make("i", {style: `display: inline-block; width: 10px; height: 10px; margin-right: 5px; background: ${data.colour[row]}`}),
-    make("b", {}, data.sensor[row]), " ", ...parts)
+    make("b", {}, data.label[row]), data.label[row] == data.sensor[row] ? " " : ` · ${data.sensor[row]} `, ...parts)
 
   if (exact) {
     const others = Object.entries({std: "std", low: "min", high: "max"}).filter(([name]) => has(name))
@@ -51,9 +51,11 @@ export default (args, event, _, {index}) => {
 
   const data = args.cells.data, edges = args.edges.data.edge
   const sensors = [...(data.sensor ?? []).keys()]
+  const onPlot = (name) => sensors.filter((row) => data.plot[row] == name)
+  // A lane has no sensors of its own, so it gives those of the plot that it belongs to.
   const rows = event.origin.name == "flags"
     ? sensors.filter((row) => row == sensors.length - 1 - Math.floor(event.y))
-    : sensors.filter((row) => data.plot[row] == event.origin.name)
+    : onPlot(event.origin.tags[0] ?? event.origin.name)
   let cell = edges.findIndex((edge) => edge > event.x) - 1
   if (cell < 0 || !rows.length) return
 
@@ -63,7 +65,7 @@ export default (args, event, _, {index}) => {
   cell = near.find((other) => rows.some((row) => look(data, row, other, args.names, "fail"))) ?? cell
 
   const [start, end] = [stamp(edges[cell]), stamp(edges[cell + 1])]
-  const period = `${start} to ${end.slice(0, 10) == start.slice(0, 10) ? end.slice(11) : end} UTC`
+  const period = `${start} to ${end.slice(0, 10) == start.slice(0, 10) ? end.slice(11) : end} ${data.zone[0]}`
   tip.replaceChildren(
     make("div", {style: "opacity: 0.8"}, exact ? period : `${period}, ${Math.round((edges[cell + 1] - edges[cell]) / data.step[0])} records`),
     ...rows.flatMap((row) => describe(data, row, cell, exact, args)))

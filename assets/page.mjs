@@ -11,6 +11,15 @@ export function render({model}) {
     "The connection to the server is lost. What was saved is safe, but nothing that you do now will be.",
     make("button", {onclick: () => location.reload()}, "Reload"))
 
+  const clock = make("button", {className: "clock", ariaLabel: "Switch the clock", onclick: () => send(model, {clock: true})})
+  const working = make("div", {className: "working", role: "progressbar", ariaLabel: "Working"})
+
+  function show() {
+    const [shown, other] = model.zones
+    Object.assign(clock, {hidden: !shown, textContent: shown, title: `Times are shown in ${shown}. Click to show them in ${other}.`})
+    working.hidden = !model.busy
+  }
+
   async function copy() {
     const address = new URL(model.search, location.href).href
     // A page without HTTPS has no clipboard.
@@ -33,7 +42,9 @@ export function render({model}) {
   // Back and Forward change only the address, and a reload then opens the view that it names.
   window.addEventListener("popstate", () => location.reload())
   Bokeh.documents[0].on_event("connection_lost", () => { lost.hidden = false })
+  model.on(["zones", "busy"], show)
+  show()
   keepDragsThatStartWithAPause()
   return make("div", {className: "tools"},
-    link, make("button", {ariaLabel: "List the keys", title: "List the keys", onclick: () => help.showModal()}, "?"), leave, help, lost)
+    working, clock, link, make("button", {ariaLabel: "List the keys", title: "List the keys", onclick: () => help.showModal()}, "?"), leave, help, lost)
 }

@@ -18,6 +18,28 @@ from tests.browser.driver import Tab, chromium, serving
 
 SENSORS = ["Spd160mN", "Dir158mN", "T10m", "P10m"]
 VISITS = 5
+EVENTS = 8
+LOOK_MILLISECONDS = 1500  # An analyst looks at an event before going on.
+# Each screen, and a plot that it draws last. The Atlas screen of a tower without an atlas, and Setup, have none.
+SCREENS = {
+    "Scatter": "scatter",
+    "Outliers": "outliers",
+    "Shadow": "map",
+    "Atlas": "",
+    "Summary": "Monthly mean",
+    "Setup": "",
+}
+# Resolves with the seconds until the screen is drawn, and until the sign of work began to show.
+_NEXT_SCREEN = """(plot) => { window.screenDrawn = new Promise(resolve => {
+  const started = performance.now(), since = () => (performance.now() - started) / 1000
+  const bar = [...Bokeh.index.all_views()].map(view => view.shadow_el?.querySelector(".working")).find(Boolean)
+  let sign = null
+  const isDrawn = () => !plot || [...Bokeh.index.all_views()].some(
+    view => view.model.name == plot && view.frame?.bbox.width > 0 && view.has_finished())
+  new MutationObserver(() => { sign ??= since() + 0.3 }).observe(bar, {attributes: true})
+  const look = () => sign && bar.hidden && isDrawn() ? resolve([since(), sign]) : setTimeout(look, 30)
+  look()
+}) }"""
 PLAIN = Path(__file__).with_name("plain_app.py")
 # Resolves two frames after new data have come for so many plots, when they are on the screen.
 _NEXT_REPAINT = """(plain) => { window.repainted = new Promise(resolve => {
@@ -82,7 +104,23 @@ class App:
             self.times["override"].append(until_repainted(tab, lambda: (tab.page.mouse.down(), tab.page.mouse.up())))
         if not self._plain:
             tab.sees("All changes saved")
+            self._measure_the_workbench(tab)
         tab.page.close()
+
+    def _measure_the_workbench(self, tab: Tab) -> None:
+        tab.click("Queue", "tab")
+        for _ in range(EVENTS):
+            tab.page.wait_for_timeout(LOOK_MILLISECONDS)
+            self.times["event"].append(until_repainted(tab, lambda: tab.page.keyboard.press("j")))
+        for screen, plot in SCREENS.items():
+            tab.page.wait_for_timeout(LOOK_MILLISECONDS)
+            tab.page.get_by_role("button", name=screen, exact=True).hover()
+            tab.page.evaluate(_NEXT_SCREEN, plot)
+            tab.page.mouse.down()
+            tab.page.mouse.up()
+            drawn, sign = tab.page.evaluate("window.screenDrawn")
+            self.times[screen].append(drawn)
+            self.times["sign"].append(sign)
 
 
 def screens(names: tuple[str, ...] = ("large", "ten_times")) -> Rows:
@@ -94,6 +132,10 @@ def screens(names: tuple[str, ...] = ("large", "ten_times")) -> Rows:
     theirs, ours, *larger = apps
     yield faster("Zoom to repaint, four linked plots with flags", ours["zoom"], "plain `rasterize`", theirs["zoom"], 4)
     yield within("Override, click to durable and repainted", ours["override"], "our zoom", ours["zoom"], 2)
+    yield within("The next event, from the key to its plots", ours["event"], "our zoom", ours["zoom"], 2)
+    for screen in SCREENS:
+        yield within(f"Opening {screen}", ours[screen], "our zoom", ours["zoom"], 8)
+    yield "The sign of work shows after", shown(ours["sign"]), "", "0.3 s after the server's word", ours["sign"] < 0.5
     for measured in larger:
         yield within("Zoom at ten times", measured["zoom"], "the large tower", ours["zoom"], 1.5)
         yield within("Override at ten times", measured["override"], "our zoom there", measured["zoom"], 2)

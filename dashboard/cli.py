@@ -61,12 +61,15 @@ def report(
     end: End = None,
     drop: Dropping = Drop.SUSPECT,
     sensor: SeriesId = None,
+    logger_clock: Annotated[
+        bool, Option("--logger-clock", help="Show times in the logger's clock, not in UTC.")
+    ] = False,
     verbose: Verbose = False,
 ) -> None:
     """Write the summary as one HTML file, to send to colleagues."""
     from dashboard.report import write_report
 
-    write_report(tower, output, start, end, drop.value, sensor)
+    write_report(tower, output, start, end, drop.value, sensor, logger_clock)
     typer.echo(f"Wrote {output}.")
 
 

@@ -2,12 +2,17 @@
 
 from collections.abc import Mapping
 
-from dashboard.state import State, first_sensors
+from dashboard.state import State, first_lanes, first_sensors
+from engine.analysis.records.lanes import parse_lane
 from engine.model.errors import MastQCError
 from engine.model.time import format_time, to_seconds
 from engine.model.wording import listed
 
 Query = Mapping[str, str]
+
+LOGGER_CLOCK = "logger"  # It changes how times are shown. A link's own times are always in UTC.
+NO_LANES = "none"
+MOST_LANES = 6
 
 
 def query_of(state: State) -> dict[str, str]:
@@ -19,6 +24,10 @@ def query_of(state: State) -> dict[str, str]:
         query |= dict(zip(("from", "to"), moments, strict=True))
     if state.drop != "none":
         query["data"] = state.drop
+    if state.lanes != first_lanes(state.tower):
+        query["lanes"] = ",".join(map(str, state.lanes)) or NO_LANES
+    if state.logger_clock:
+        query["clock"] = LOGGER_CLOCK
     return query
 
 
@@ -30,8 +39,15 @@ def follow(state: State, query: Query) -> list[str]:
     asked = list(dict.fromkeys(filter(None, query.get("sensors", "").split(","))))
     if unknown := [sensor_id[:40] for sensor_id in asked if sensor_id not in tower.sensors]:
         problems.append(f"This tower has no sensor {listed(unknown, 3)}.")
-    state.shown = [sensor_id for sensor_id in asked if sensor_id in tower.sensors] or state.file.read(first_sensors)
+    state.shown = [sensor_id for sensor_id in asked if sensor_id in tower.sensors] or state.read(first_sensors)
     state.target = state.shown[:1]
+    lanes = [] if "lanes" in query else first_lanes(tower)
+    for text in query.get("lanes", NO_LANES).split(",")[:MOST_LANES]:
+        try:
+            lanes += [] if text == NO_LANES else [parse_lane(tower, text)]
+        except MastQCError as error:
+            problems.append(error.finding)
+    state.lanes = lanes
     if query.get("data") in state.param.drop.objects:
         state.drop = query["data"]
     try:

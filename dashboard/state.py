@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import param
 
 from dashboard.terms import on_screen
+from engine.analysis.events.evidence import Evidence
+from engine.analysis.records.heights import sensors_by_height
+from engine.analysis.records.lanes import Lane
 from engine.api.open_towers import SharedTower
 from engine.model.errors import MastQCError
 from engine.model.override import Override
@@ -17,15 +21,26 @@ from engine.model.tower import Tower
 from engine.model.units import Quantity
 from engine.review.selection import dragged_period
 
+T = TypeVar("T")
 Period = tuple[float, float]  # seconds
 
 MOST_CUPS_AT_FIRST = 3
 
 
 @dataclass(frozen=True)
-class Drag:
-    sensors: list[str]  # the sensors that the drag went over
-    on_strip: bool  # The drag was on one sensor's flag strip, and not on a plot.
+class Spotlight:
+    """The event that the Timeline is showing."""
+
+    evidence: Evidence
+    period: Period | None
+    window: Period  # that it was opened with
+
+
+def first_lanes(tower: Tower) -> list[Lane]:
+    """Lines cannot show a lidar's many heights at once, so it starts with an image of them."""
+    rows = sensors_by_height(tower, "speed")
+    is_remote = any(sensor.is_remote for sensors in rows.values() for sensor in sensors)
+    return [Lane("heights", ("speed",))] if is_remote and len(rows) > MOST_CUPS_AT_FIRST else []
 
 
 def first_sensors(tower: Tower) -> list[str]:
@@ -48,6 +63,8 @@ class State(param.Parameterized):
     tower = param.Parameter(doc="The Tower as last read; replaced whenever its file or log changes")
     screen = param.String(default="Timeline")
     shown = param.List(item_type=str, doc="Ids of the sensors on the Timeline")
+    lanes = param.List(item_type=Lane, doc="The derived series and the images on the Timeline")
+    spotlight = param.Parameter(doc="The Spotlight of the event in view, or None")
     window = param.Parameter(doc="The period in view")
     selection = param.Parameter(doc="The period chosen for an override, or None")
     target = param.List(item_type=str, doc="Ids of the sensors chosen for an override")
@@ -56,15 +73,19 @@ class State(param.Parameterized):
     drag_to = param.Selector(objects=["select", "zoom", "pan"], doc="What dragging on the Timeline does")
     dark = param.Boolean(doc="The page has its dark theme")
     dragged = param.Parameter(doc="The last Drag that selected a period, or None")
+    ends_moved = param.Parameter(doc="The selection before and after one of its ends was last dragged")
     unsaved = param.Integer(doc="Entries that are in the journal, and not yet in the netCDF file")
     problem = param.String(doc="What is wrong with the file, for the analyst to read")
     flagging = param.Event(doc="The analyst wants the override form")
     outdated = param.Boolean(doc="The tower has other sensors or times now, so the screens must be built anew")
 
-    def __init__(self, path: Path, author: str, read_only: bool = False) -> None:
+    def __init__(self, path: Path, author: str, read_only: bool = False, logger_clock: bool = False) -> None:
+        """With `logger_clock`, times are shown and typed in the logger's zone, and not in UTC."""
+        self.logger_clock = logger_clock
         self.file = SharedTower.borrow(path, read_only)
         self.author = author
         self.is_closed = False
+        self._event_lanes: list[Lane] = []
         self._version: object = None
         super().__init__()
         self.reload()
@@ -77,6 +98,13 @@ class State(param.Parameterized):
     @property
     def read_only(self) -> bool:
         return bool(self.file.why_read_only())
+
+    def read(self, use: Callable[[Tower], T]) -> T:
+        """Work on the tower as it is now, with this tab's zone."""
+        return self.file.read(lambda tower: use(self._in_zone(tower)))
+
+    def _in_zone(self, tower: Tower) -> Tower:
+        return replace(tower, zone=tower.logger_zone) if self.logger_clock else tower
 
     def zoom(self, start: float, end: float) -> None:
         """Show this period, or the nearest one of its length that the record has."""
@@ -99,6 +127,28 @@ class State(param.Parameterized):
     def select(self, start: float, end: float) -> None:
         self.selection = dragged_period(self.tower.grid, start, end)
 
+    def move_ends(self, start: float, end: float) -> None:
+        before = self.selection
+        self.select(start, end)
+        self.ends_moved = before, self.selection
+
+    def show_event(self, evidence: Evidence, period: Period | None) -> None:
+        """The lanes that an event opens give way to the next event's. Those that the analyst added stay."""
+        added_by_hand = [lane for lane in self.lanes if lane not in self._event_lanes]
+        self._event_lanes = [lane for lane in evidence.lanes if lane not in added_by_hand]
+        self.zoom(*evidence.window)
+        self.param.update(
+            shown=evidence.sensors,
+            lanes=self._event_lanes + added_by_hand,
+            subject=evidence.sensors[0],
+            selection=period,
+            spotlight=Spotlight(evidence, period, self.window),
+        )
+
+    def leave_event(self) -> None:
+        self.param.update(lanes=[lane for lane in self.lanes if lane not in self._event_lanes], spotlight=None)
+        self._event_lanes = []
+
     def jump_to(self, entry: Override) -> None:
         grid = self.tower.grid
         start, end = max(entry.start.timestamp(), grid.start), min(entry.end.timestamp(), grid.end)
@@ -107,13 +157,14 @@ class State(param.Parameterized):
     def look_at(self, sensor_ids: list[str], start: float, end: float) -> None:
         """Open a period on the Timeline, with room around it."""
         margin = max((end - start) / 2, 12 * self.tower.grid.step)
+        self.leave_event()
         self.shown = sensor_ids
         self.subject = sensor_ids[0]
         self.zoom(start - margin, end + margin)
         self.screen = "Timeline"
 
     def add(self, make_entries: Callable[[Tower], Sequence[Override]]) -> list[Override]:
-        entries = self.file.add(make_entries)
+        entries = self.file.add(lambda tower: make_entries(self._in_zone(tower)))
         self.reload()
         return entries
 
@@ -139,13 +190,17 @@ class State(param.Parameterized):
 
     def reload(self) -> None:
         version = self.file.version()
-        tower = self.file.read(lambda tower: tower)
+        tower = self.read(lambda tower: tower)
         old = self.tower
-        if old is not None and any(getattr(tower, key) != getattr(old, key) for key in ("id", "grid", "sensors")):
+        if old is not None and any(
+            getattr(tower, key) != getattr(old, key) for key in ("id", "grid", "sensors", "zone")
+        ):
             self.outdated = True
             return
         self._version = version
         self.param.update(unsaved=self.file.unsaved(), problem="")
         # Folding the journal in changes the file, but nothing that is drawn.
         if old is None or (tower.log, tower.revision) != (old.log, old.revision):
-            self.tower = tower
+            # A lane goes when its atlas is taken out of the tower.
+            lanes = [lane for lane in self.lanes if lane.kind != "atlas" or lane.of[0] in tower.atlases]
+            self.param.update(tower=tower, lanes=lanes)

@@ -7,11 +7,11 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import panel as pn
-from holoviews.operation.datashader import rasterize
+from holoviews.operation.datashader import rasterize, spread
 
+from dashboard.folders import asset
 from dashboard.plots.style import FLAG_COLOURS, SENSOR_COLOURS
 from dashboard.plots.summary import drawings, wind
-from dashboard.views.parts import html
 from engine.analysis.wind.climate import Climate
 from engine.api.tower_file import TowerFile
 from engine.model.errors import MastQCError
@@ -54,7 +54,8 @@ def timeline(tower: TowerFile, sensors: str | Iterable[str] | None = None) -> hv
     if not ids:
         raise MastQCError("There is no sensor to draw. Name one.")
     data, flags = tower.cleaned(ids, drop="none"), tower.flag_table(ids)
-    time, lanes = hv.Dimension("time", label="Time (UTC)"), []
+    time = hv.Dimension("time", label="Time (UTC)")
+    lanes: list[hv.DynamicMap] = []
     for sensor_id in ids:
         series = data[sensor_id]
         dimensions = [time, hv.Dimension(sensor_id, unit=series.units or None)]
@@ -68,14 +69,18 @@ def timeline(tower: TowerFile, sensors: str | Iterable[str] | None = None) -> hv
             if records.any() or not layers:
                 points = hv.Points((data.time.to_numpy()[records], series.to_numpy()[records]), dimensions)
                 layers.append(_as_dots(points, colour))
-        lanes.append(hv.Overlay(layers).collate())
+        title = "" if lanes else "Yellow records are suspect, and red ones have failed"
+        lanes.append(hv.Overlay(layers).collate().opts(title=title))
     return hv.Layout(lanes).cols(1).opts(sizing_mode="stretch_width")
 
 
 def _as_dots(points: hv.Points, colour: str) -> hv.DynamicMap:
     """Each dot takes several pixels, so that a single record can be seen."""
-    image = rasterize(points, pixel_ratio=0.5)
-    return image.opts(cmap=[colour], clim=(1, 2), clipping_colors={"min": "transparent"}, height=200, responsive=True)
+    # The size holds until the browser reports its own, and for good in a saved page.
+    image = spread(rasterize(points, width=900, height=140), px=1, shape="square")
+    empty = {"min": "transparent", "NaN": "transparent"}
+    image = image.opts(cmap=[colour], clim=(1, 2), clipping_colors=empty)
+    return image.opts(height=200, responsive=True, padding=(0, 0.05))
 
 
 def monthly_means(tower: TowerFile, sensor: str | None = None, *, drop: str = "suspect") -> pn.viewable.Viewable:
@@ -177,7 +182,7 @@ def wind_rose(tower: TowerFile, sensor: str | None = None, *, drop: str = "suspe
     if not rose.counts.any():
         raise MastQCError("A wind rose needs a vane with valid records at the same times as the speed.")
     drawing = drawings.wind_rose(rose, drawings.rose_reach([rose]), ROSE_SIZE, labelled=True)
-    return html(drawing + drawings.rose_key(rose))
+    return pn.pane.HTML(drawing + drawings.rose_key(rose), stylesheets=[asset("text.css")], disable_math=True)
 
 
 def _chart(draw: Callable[[Climate], Any], tower: TowerFile, sensor: str | None, drop: str) -> pn.viewable.Viewable:

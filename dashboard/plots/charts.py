@@ -14,6 +14,7 @@ from bokeh.plotting import figure
 
 from dashboard.plots import raster
 from dashboard.plots.style import FIGURE_CSS, INK, TIME_FORMATS, keep_slow_drags, legend, legend_line
+from engine.model.time import IN_UTC, Zone
 
 LEFT = 54
 MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
@@ -24,9 +25,9 @@ HOLOVIEWS_LOCK = threading.RLock()
 Shape = tuple[Any, Any]  # x and y
 
 
-def moments(seconds: Any) -> np.ndarray:
+def moments(seconds: Any, zone: Zone = IN_UTC) -> np.ndarray:
     """Seconds since 1970 as the times that HoloViews puts on a time axis."""
-    return np.round(np.asarray(seconds, float) * 1000).astype("datetime64[ms]")
+    return np.round((np.asarray(seconds, float) + zone.offset) * 1000).astype("datetime64[ms]")
 
 
 def unrolled(start: float, end: float) -> list[tuple[float, float]]:

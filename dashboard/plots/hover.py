@@ -14,7 +14,7 @@ from engine.analysis.records.trace import Trace
 from engine.model.arrays import Values
 from engine.model.flags import Flag
 from engine.model.sensor import usual_unit
-from engine.model.time import TimeGrid
+from engine.model.tower import Tower
 
 # The numbers that each cell has. They are joined into one array per sensor, since each array costs two socket frames.
 _NUMBERS = "at mean low high std notable_value notable_flag why missing suspect fail overridden".split()
@@ -41,14 +41,22 @@ class Hover:
         for event in (MouseMove, MouseLeave, MouseWheel, PanStart):
             plot.js_on_event(event, self._script)
 
-    def show(self, traces: Sequence[Trace], colours: Mapping[str, str], edges: Values, grid: TimeGrid) -> None:
+    def show(self, tower: Tower, traces: Sequence[Trace], colours: Mapping[str, str], edges: Values) -> None:
+        grid = tower.grid
+
         def numbers(trace: Trace) -> np.ndarray:
-            known = vars(trace) | trace.counts | {"at": (grid.start + trace.notable * grid.step) * 1000.0}
+            known = (
+                vars(trace)
+                | trace.counts
+                | {"at": (grid.start + tower.zone.offset + trace.notable * grid.step) * 1000.0}
+            )
             return np.concatenate([known[name] for name in _NUMBERS], dtype=float)
 
         self._edges.data = {"edge": edges}
         self._cells.data = {
             "sensor": [trace.sensor.id for trace in traces],
+            "label": [tower.labels[trace.sensor.id] for trace in traces],
+            "zone": [str(tower.zone)] * len(traces),
             "plot": [str(plot_key(trace.sensor)) for trace in traces],
             "colour": [colours[trace.sensor.id] for trace in traces],
             "unit": [usual_unit(trace.sensor).symbol for trace in traces],

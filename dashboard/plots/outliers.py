@@ -14,7 +14,7 @@ from dashboard.plots.style import ACCENT, FLAG_COLOURS, INK, box_select, legend
 from engine.analysis.flags.outliers import FRACTILES, Outliers
 from engine.model.arrays import Indices, Values
 from engine.model.flags import Flag
-from engine.model.time import TimeGrid
+from engine.model.tower import Tower
 from engine.model.units import Unit
 
 LEFT = 70
@@ -25,7 +25,7 @@ _MARKERS = {
     "fail": (FLAG_COLOURS["fail"], "x"),
 }
 _TIPS = [
-    ("UTC", "@time{%Y-%m-%d %H:%M}"),
+    ("Time", "@time{%Y-%m-%d %H:%M} @zone"),
     ("Value", "@value{0.[0000]}"),
     ("Change", "@change{0.[000]}"),
     ("Flag", "@flag"),
@@ -54,7 +54,7 @@ class OutlierPlot:
         self.chart.on(hv.streams.RangeXY, self._zoomed)
 
     def show(
-        self, outliers: Outliers, grid: TimeGrid, title: str, unit: Unit, chosen: Indices, *, keep_zoom: bool = False
+        self, outliers: Outliers, tower: Tower, title: str, unit: Unit, chosen: Indices, *, keep_zoom: bool = False
     ) -> None:
         knee = outliers.knee or float(np.nanmax(outliers.change)) / 10 or 1.0
         self._all = np.array([outliers.value, height_of(outliers.change, knee)])
@@ -70,7 +70,7 @@ class OutlierPlot:
         layers = {
             "backdrop": self._backdrop(),
             "guides": _guides(outliers, knee),
-            "points": self._joins() + self._points(outliers, grid),
+            "points": self._joins() + self._points(outliers, tower),
             "chosen": self._rings(chosen),
         }
         limits = {} if keep_zoom else {"xlim": whole[0], "ylim": whole[1]}
@@ -100,13 +100,14 @@ class OutlierPlot:
         segments = hv.Segments((self._x[first], self._y[first], self._x[first + 1], self._y[first + 1]))
         return [(segments, {"color": INK, "alpha": 0.4})]
 
-    def _points(self, outliers: Outliers, grid: TimeGrid) -> list[Layer]:
+    def _points(self, outliers: Outliers, tower: Tower) -> list[Layer]:
         words = np.array([Flag(flag).word for flag in outliers.flags[self._records].tolist()], object)
         table = pd.DataFrame(
             {
                 "x": self._x,
                 "y": self._y,
-                "time": (grid.start + self._records * grid.step) * 1000.0,
+                "time": (tower.grid.start + tower.zone.offset + self._records * tower.grid.step) * 1000.0,
+                "zone": str(tower.zone),
                 "value": outliers.value[self._records],
                 "change": outliers.change[self._records],
                 "flag": words,

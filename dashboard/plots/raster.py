@@ -57,6 +57,22 @@ def scatter(x: Values, y: Values, colour: str, size: Size, across: Limits, limit
     return shade(counts, cmap=colour, how="log", span=(0, darkest), min_alpha=FAINTEST, alpha=240).data
 
 
+def coloured(values: Values, colours: Sequence[str], limits: Limits) -> Image:
+    """A pixel for each value, which is clear where the value is NaN."""
+    if np.isnan(values).all():
+        return np.zeros(values.shape, np.uint32)
+    rows, columns = values.shape
+    cells = xr.DataArray(values, coords={"y": np.arange(rows), "x": np.arange(columns)})
+    return shade(cells, cmap=list(colours), how="linear", span=limits).data
+
+
+def faded(image: Image) -> Image:
+    """At half its opacity, as a background for a line."""
+    channels = image.copy().view(np.uint8)
+    channels[..., 3::4] //= 2
+    return channels.view(np.uint32)
+
+
 def placed(image: Image, across: Limits, limits: Limits) -> dict[str, list[Any]]:
     """The data of an image glyph."""
     return {

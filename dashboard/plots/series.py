@@ -1,14 +1,16 @@
 """One plot of the Timeline: the sensors of one quantity. It is built once, and then only its data change."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, FixedTicker, GlyphRenderer, ImageRGBA, MultiLine, Patches, PlainText, Scatter
+from bokeh.models import FixedTicker, ImageRGBA, MultiLine, Patches, Scatter
 from bokeh.plotting import figure
 
 from dashboard.plots import raster
-from dashboard.plots.style import FLAG_COLOURS, layer, legend, legend_line, standing_out, time_figure
+from dashboard.plots.frame import TimeFrame, append_row, empty_columns
+from dashboard.plots.style import FLAG_COLOURS, legend, standing_out
 from engine.analysis.records.trace import Trace
 from engine.model.arrays import Values, runs
 from engine.model.flags import Flag
@@ -19,6 +21,9 @@ DOTS_UP_TO = 400  # With more records than this, their dots would run together.
 SUSPECT_MARKERS_UP_TO = 120  # More markers would bury the data, and the flag strips show them anyway.
 FINE_DOTS_FROM = 30_000  # Fewer records than this are drawn two pixels wide, or they would hardly show.
 SMOOTHED_OVER = 7  # pixel columns; a line through every column's own mean would hide the dots under it
+EVENT_MARKERS_UP_TO = 12
+STRESSED_WIDTH = 2.6
+NEAR_FREEZING = 6  # °C; within this, an event's scale of temperature includes 0 °C
 _COMPASS_LIMITS = (-8.0, 368.0)
 
 
@@ -34,6 +39,14 @@ _GLYPHS: dict[str, Callable[[], Any]] = {
     "suspect": lambda: _marker("suspect", x="x", y="y", marker="triangle"),
     "fail": lambda: _marker("fail", x="x", y="y", marker="x", line_width=1.8),
 }
+_COLUMNS = {
+    "image": "image x y dw dh",
+    "bands": "xs ys colour",
+    "lines": "xs ys colour alpha width",
+    "dots": "x y colour size",
+    "suspect": "x y",
+    "fail": "x y",
+}
 
 
 def plot_key(sensor: Sensor) -> str:
@@ -41,83 +54,87 @@ def plot_key(sensor: Sensor) -> str:
     return sensor.quantity.value if sensor.quantity in QUANTITIES else f"other {sensor.source_units or sensor.id}"
 
 
-class SeriesPlot:
+@dataclass(frozen=True)
+class Look:
+    colours: Mapping[str, str]
+    labels: Mapping[str, str]
+    height: int  # pixels
+    dark: bool = False
+    suspect: str = ""  # This sensor is stressed.
+    focus: slice | None = None  # The scale fits these cells.
+
+
+class SeriesPlot(TimeFrame):
     def __init__(self, sensor: Sensor, axis: figure) -> None:
         """`axis` is the figure that has the time axis."""
+        super().__init__(plot_key(sensor), axis, _GLYPHS)
         info = QUANTITIES.get(sensor.quantity)
         self._label = info.label if info else "Other channels"
         self._circular = sensor.quantity is Quantity.DIRECTION
-        self.legend = legend_line()
-        self.figure = plot = time_figure(
-            axis.x_range, ticks_of=axis, sizing_mode="stretch_both", min_height=48, name=plot_key(sensor)
-        )
-        plot.yaxis.axis_label = PlainText(
-            usual_unit(sensor).symbol.replace("°", "degrees" if self._circular else "°") or "unit unknown"
-        )
-        plot.yaxis.ticker.desired_num_ticks = 4
+        self._symbol = "degrees" if self._circular else usual_unit(sensor).symbol
+        self._freezing = 0 if sensor.quantity is Quantity.TEMPERATURE else None
         if self._circular:
+            plot = self.figure
             plot.yaxis.ticker = plot.ygrid.ticker = FixedTicker(ticks=[0, 90, 180, 270, 360])
             plot.yaxis.major_label_overrides = {0: "N 0", 90: "E 90", 180: "S 180", 270: "W 270", 360: "N 360"}
-        self._layers: dict[str, GlyphRenderer] = {}
-        self._drawn: tuple[Sequence[Trace], int, bool] = [], 0, False
+        self._drawn: tuple[Sequence[Trace], Look] | None = None
 
-    @property
-    def layers(self) -> list[GlyphRenderer]:
-        """What the figure's renderers should be, after `show`."""
-        return [self._layers[name] for name in _GLYPHS if name in self._layers]
-
-    def show(
-        self,
-        traces: Sequence[Trace],
-        colours: Mapping[str, str],
-        edges: Values,
-        height: int,
-        records_of: Callable[[str], Values],
-        *,
-        dark: bool,
-    ) -> None:
+    def show(self, traces: Sequence[Trace], edges: Values, records_of: Callable[[str], Values], look: Look) -> None:
         """`edges` are the cells' bounds in milliseconds. A record is drawn at the middle of its interval.
 
         `records_of` gives all of a sensor's records between those edges, in the stored unit.
         """
-        if self._drawn == (traces, height, dark):
+        if self._drawn == (traces, look):
             return
-        self._drawn = traces, height, dark
+        self._drawn = traces, look
+        colours = look.colours
         x = (edges[:-1] + edges[1:]) / 2
         exact = traces[0].exact
-        limits = self._limits(traces, exact)
-        data = _empty_layers()
+        limits = self._fitted(traces, look.focus) or self._limits(traces, exact)
+        data = empty_columns(_COLUMNS)
+        suspect_last = sorted(traces, key=lambda trace: trace.sensor.id == look.suspect)
         if exact:
-            for trace in traces:
-                self._add_records(data, trace, colours[trace.sensor.id], x)
+            for trace in suspect_last:
+                self._add_records(data, trace, x, look)
         else:
-            image = _density([trace.sensor for trace in traces], records_of, colours, (x.size, height), limits)
+            image = _density([trace.sensor for trace in traces], records_of, colours, (x.size, look.height), limits)
             data["image"] = raster.placed(image, (edges[0], edges[-1]), limits)
-            if not self._circular:
-                for trace in traces:
-                    colour = standing_out(colours[trace.sensor.id], dark=dark)
-                    _append_row(data["lines"], xs=x, ys=_smoothed(trace.mean), colour=colour, alpha=1, width=1.2)
+            for trace in [] if self._circular else suspect_last:
+                colour = standing_out(colours[trace.sensor.id], dark=look.dark)
+                width = STRESSED_WIDTH if trace.sensor.id == look.suspect else 1.2
+                append_row(data["lines"], xs=x, ys=_smoothed(trace.mean), colour=colour, alpha=1, width=width)
         margin = 0.03 * (limits[1] - limits[0])
         for flag in (Flag.SUSPECT, Flag.FAIL):
             # A marker beyond the scale sits at its edge, so that no failed record is out of sight.
             marked = [(trace, (trace.notable_flag == flag) & ~np.isnan(trace.notable_value)) for trace in traces]
             at = np.concatenate([x[cells] for _, cells in marked])
             levels = np.concatenate([trace.notable_value[cells] for trace, cells in marked])
-            if flag is Flag.FAIL or x.size <= DOTS_UP_TO or at.size <= SUSPECT_MARKERS_UP_TO:
+            if look.suspect:  # An event is judged by its lines, so markers must not bury them.
+                is_marked = at.size <= EVENT_MARKERS_UP_TO
+            else:
+                is_marked = flag is Flag.FAIL or x.size <= DOTS_UP_TO or at.size <= SUSPECT_MARKERS_UP_TO
+            if is_marked:
                 data[flag.word] = {"x": at, "y": levels.clip(limits[0] + margin / 2, limits[1] - margin / 2)}
-        self.figure.y_range.update(start=limits[0], end=limits[1])
-        self._draw(data)
-        self.legend.text = self._legend(traces, colours, exact)
+        self.fit_ticks(look.height)
+        self.set_scale(limits, self._symbol, self._freezing)
+        self.draw(data)
+        self.legend.text = self._legend(traces, look, exact)
 
-    def _draw(self, data: dict[str, dict[str, Any]]) -> None:
-        """A layer is made when it first has something to show."""
-        for name, columns in data.items():
-            if name in self._layers:
-                source = self._layers[name].data_source
-                if any(map(len, (*columns.values(), *source.data.values()))):
-                    source.data = columns
-            elif any(map(len, columns.values())):
-                self._layers[name] = layer(_GLYPHS[name](), ColumnDataSource(columns, name=name))
+    def _fitted(self, traces: Sequence[Trace], focus: slice | None) -> raster.Limits | None:
+        """The scale for the means of an event and of the records just around it, whatever a storm nearby does."""
+        if focus is None or self._circular:
+            return None
+        around = max((focus.stop - focus.start) // 5, 3)
+        cells = slice(max(focus.start - around, 0), focus.stop + around)
+        means = np.concatenate([part[cells] for t in traces for part in ([t.mean] if t.exact else [t.low, t.high])])
+        means = means[~np.isnan(means)]
+        if not means.size:
+            return None
+        low, high = (means.min(), means.max()) if traces[0].exact else np.quantile(means, [0.002, 0.998])
+        if self._freezing is not None and low - NEAR_FREEZING < self._freezing < high + NEAR_FREEZING:
+            low, high = min(low, self._freezing), max(high, self._freezing)
+        margin = max(0.12 * (high - low), 0.3)
+        return float(low - margin), float(high + margin)
 
     def _limits(self, traces: Sequence[Trace], exact: bool) -> raster.Limits:
         def extent(arrays: Sequence[Any]) -> tuple[float, float]:
@@ -142,36 +159,35 @@ class SeriesPlot:
         margin = 0.06 * (high - low) or max(0.5, abs(high) * 1e-3)
         return low - margin, high + margin
 
-    def _add_records(self, data: dict[str, Any], trace: Trace, colour: str, x: Values) -> None:
+    def _add_records(self, data: dict[str, Any], trace: Trace, x: Values, look: Look) -> None:
+        colour = look.colours[trace.sensor.id]
+        is_suspect = trace.sensor.id == look.suspect
         few = x.size <= DOTS_UP_TO
         present = ~np.isnan(trace.mean)
         dotted = present
         if self._circular:
-            if few:
+            if few and not look.suspect:
                 xs, ys = _whiskers(x, trace.mean, trace.std)
-                _append_row(data["lines"], xs=xs, ys=ys, colour=colour, alpha=0.35, width=1.5)
+                append_row(data["lines"], xs=xs, ys=ys, colour=colour, alpha=0.35, width=1.5)
         else:
-            for start, end in zip(*runs(~np.isnan(trace.mean + trace.std)), strict=True):
-                at, mean, std = x[start:end], trace.mean[start:end], trace.std[start:end]
-                _append_row(
-                    data["bands"], xs=np.r_[at, at[::-1]], ys=np.r_[mean + std, (mean - std)[::-1]], colour=colour
-                )
-            for extreme in (trace.low, trace.high):
-                if not np.isnan(extreme).all():
-                    _append_row(data["lines"], xs=x, ys=extreme, colour=colour, alpha=0.45 if few else 0.3, width=0.8)
-            _append_row(data["lines"], xs=x, ys=trace.mean, colour=colour, alpha=1, width=1.6 if few else 1.1)
+            if is_suspect or not look.suspect:  # Beside a suspect, the others show only their means.
+                _add_spread(data, trace, x, colour)
+            width = (STRESSED_WIDTH if is_suspect else 1.6) * (1 if few else 0.7)
+            append_row(data["lines"], xs=x, ys=trace.mean, colour=colour, alpha=1, width=width)
             if not few:  # a record between two gaps has no line
                 dotted = present & ~np.r_[False, present[:-1]] & ~np.r_[present[1:], False]
         dots = data["dots"]
         count = int(dotted.sum())
         dots["x"], dots["y"] = np.r_[dots["x"], x[dotted]], np.r_[dots["y"], trace.mean[dotted]]
-        dots["size"] = np.r_[dots["size"], np.full(count, 4.5 if few else 2.6)]
+        dots["size"] = np.r_[dots["size"], np.full(count, (4.5 if few else 2.6) * (1.3 if is_suspect else 1))]
         dots["colour"] += [colour] * count
 
-    def _legend(self, traces: Sequence[Trace], colours: Mapping[str, str], exact: bool) -> str:
-        statistics = {statistic for trace in traces for statistic in trace.sensor.statistics}
+    def _legend(self, traces: Sequence[Trace], look: Look, exact: bool) -> str:
+        spread = [trace for trace in traces if look.suspect in ("", trace.sensor.id)]
+        statistics = {statistic for trace in spread for statistic in trace.sensor.statistics}
         if self._circular:
-            key = "bar: ± std" if exact and "std" in statistics and traces[0].mean.size <= DOTS_UP_TO else ""
+            has_bars = exact and "std" in statistics and traces[0].mean.size <= DOTS_UP_TO and not look.suspect
+            key = "bar: ± std" if has_bars else ""
         elif exact:
             thin = " and ".join(statistic for statistic in ("min", "max") if statistic in statistics)
             key = "line: mean"
@@ -181,7 +197,21 @@ class SeriesPlot:
                 key += f" · thin: {thin}"
         else:
             key = "dots: records, stronger where more · line: average"
-        return legend(self._label, {trace.sensor.id: colours[trace.sensor.id] for trace in traces}, key)
+        if self._freezing is not None and self.figure.y_range.start < self._freezing < self.figure.y_range.end:
+            key += " · dashed: 0 °C"
+        names = {look.labels[trace.sensor.id]: look.colours[trace.sensor.id] for trace in traces}
+        return legend(self._label, names, key, stressed=look.labels.get(look.suspect, ""))
+
+
+def _add_spread(data: dict[str, Any], trace: Trace, x: Values, colour: str) -> None:
+    """A band of ± std, and thin lines for the min and the max."""
+    for start, end in zip(*runs(~np.isnan(trace.mean + trace.std)), strict=True):
+        at, mean, std = x[start:end], trace.mean[start:end], trace.std[start:end]
+        append_row(data["bands"], xs=np.r_[at, at[::-1]], ys=np.r_[mean + std, (mean - std)[::-1]], colour=colour)
+    alpha = 0.45 if x.size <= DOTS_UP_TO else 0.3
+    for extreme in (trace.low, trace.high):
+        if not np.isnan(extreme).all():
+            append_row(data["lines"], xs=x, ys=extreme, colour=colour, alpha=alpha, width=0.8)
 
 
 def _density(
@@ -206,23 +236,6 @@ def _smoothed(means: Values) -> Values:
     totals = np.convolve(np.nan_to_num(means), window, "same")
     counts = np.convolve(present, window, "same")
     return np.where(present, totals / np.maximum(counts, 1), np.nan).astype(means.dtype)
-
-
-def _empty_layers() -> dict[str, dict[str, Any]]:
-    columns = {
-        "image": "image x y dw dh",
-        "bands": "xs ys colour",
-        "lines": "xs ys colour alpha width",
-        "dots": "x y colour size",
-        "suspect": "x y",
-        "fail": "x y",
-    }
-    return {name: {column: [] for column in names.split()} for name, names in columns.items()}
-
-
-def _append_row(columns: dict[str, list[Any]], **row: Any) -> None:
-    for name, value in row.items():
-        columns[name].append(value)
 
 
 def _whiskers(x: Values, mean: Values, std: Values) -> tuple[Values, Values]:

@@ -13,6 +13,7 @@ from dashboard.plots.style import ACCENT, INK, box_select, legend
 from engine.analysis.flags.shadow import Ratios
 from engine.model.flags import Sector
 from engine.model.sensor import Sensor
+from engine.model.time import Zone
 
 LEFT = 62
 CLOUD = (520, 170)
@@ -22,12 +23,15 @@ Period = tuple[float, float]
 
 
 class ShadowCharts:
-    def __init__(self, on_sector: Callable[[float, float], None], on_period: Callable[[Period], None]) -> None:
+    def __init__(
+        self, on_sector: Callable[[float, float], None], on_period: Callable[[Period], None], zone: Zone
+    ) -> None:
         def chart(name: str, **options: Any) -> LiveChart:
             return LiveChart(name, LEFT, [box_select("width")], xlabel="", **options)
 
         self._sector: tuple[float, float] | None = None
         self._is_drawn = False
+        self._zone = zone
         self.rose = LiveChart("rose", 16, **ROSE_OPTIONS)
         degrees = [(tick, f"{tick}°") for tick in range(0, 361, 45)]
         self.unrolled = chart("unrolled", ylabel="ratio", xticks=degrees, xlim=(0, 360), yticks=4)
@@ -35,14 +39,14 @@ class ShadowCharts:
         self.map = chart("map", ylabel="degrees", xticks=5, yticks=[0, 90, 180, 270, 360], ylim=(0, 360))
         self.unrolled.on(hv.streams.BoundsX, lambda boundsx: on_sector(*sorted(map(round, boundsx))))
         for dated in (self.over_time, self.map):
-            dated.on(hv.streams.BoundsX, lambda boundsx: on_period(_seconds(boundsx)))
+            dated.on(hv.streams.BoundsX, lambda boundsx: on_period(_seconds(boundsx, zone)))
 
     def show(
         self, ratios: Ratios, period: Period, cups: Sequence[Sensor], wakes: Mapping[str, Sequence[Sector]]
     ) -> None:
         self._is_drawn = True
         limits = ratio_limits(ratios)
-        span = tuple(charts.moments(period))
+        span = tuple(charts.moments(period, self._zone))
         self.rose.show({"rose": rose_layers(ratios, cups, wakes, ROSE_PIXELS)})
 
         layers = []
@@ -57,7 +61,9 @@ class ShadowCharts:
 
         cloud = raster.scatter(ratios.seconds, ratios.ratio, INK, CLOUD, period, limits)
         layers = charts.picture(cloud, span, limits) + charts.level(1)
-        layers += charts.markers(charts.moments(ratios.days), ratios.daily, color=ACCENT, size=3, line_alpha=0)
+        layers += charts.markers(
+            charts.moments(ratios.days, self._zone), ratios.daily, color=ACCENT, size=3, line_alpha=0
+        )
         self.over_time.show({"ratios": layers}, xlim=span, ylim=limits)
 
         cells = hv.Image(
@@ -76,7 +82,7 @@ class ShadowCharts:
             "By direction", {"median, with 10 to 90 %": ACCENT}, "drag to choose a sector"
         )
         daily = {"daily median outside the wakes": ACCENT}
-        self.over_time.legend.text = legend("Over time (UTC)", daily, "drag to choose a period")
+        self.over_time.legend.text = legend(f"Over time ({self._zone})", daily, "drag to choose a period")
         self.map.legend.text = legend("Slower cup", colours, "a moved boom shifts its band")
 
     def mark(self, sector: tuple[float, float] | None) -> None:
@@ -91,9 +97,9 @@ def _outline(sector: tuple[float, float] | None) -> list[charts.Layer]:
     return charts.strips([sector] if sector else [], **look)
 
 
-def _seconds(moments: Sequence[Any]) -> Period:
+def _seconds(moments: Sequence[Any], zone: Zone) -> Period:
     start, end = np.sort(np.array(moments, "datetime64[s]").astype(float)).tolist()
-    return start, end
+    return start - zone.offset, end - zone.offset
 
 
 def _mean_log_ratio(ratios: Ratios, period: Period) -> np.ndarray:

@@ -24,6 +24,7 @@ from engine.analysis.wind.climate import (
 from engine.analysis.wind.spectrum import spectrum
 from engine.model.arrays import Mask, Values
 from engine.model.sonic import PERIOD
+from engine.model.time import Zone
 from engine.model.tower import Tower
 from engine.model.units import FREEZING
 from engine.sonic.periods import FATES, removed, shares_by_season, suffixes
@@ -57,7 +58,7 @@ def overview(tower: Tower, suffix: str, together: bool) -> list[Band]:
     seasons = titled("By season", table(("Season", "Periods", *_HEADINGS), rows, "dense"), about, about="% of the time")
     first = Band([(1, bars), (1.1, seasons)], max(250, 90 + 22 * len(rows)))
     if not removals.kept.any():
-        return [first, Band([(1, "No period is kept. Over land, process the files again with --profile onshore.")])]
+        return [first, Band([(1, "No period is kept. Over land, import the files again with the onshore profile.")])]
     speed, direction, intensity = (
         tower.values(name + suffix)[removals.kept].astype(float) for name in ("speed", "direction", "ti")
     )
@@ -89,7 +90,7 @@ def _turbulence(speed: Values, intensity: Values, height: float | None) -> Any:
         at = np.linspace(2, max(float(speed.max()), 15), 60)
         curve = offshore_turbulence(at, height)
         layers += charts.line(at, curve, SENSOR_COLOURS[1], dashed=True)
-        layers += charts.labels([at[-1] - 1], [curve[-1] - 0.012], ["offshore"])
+        layers += charts.labels([at[-1] - 1], [curve[-1] - 0.012], ["offshore"], text_align="right")
     bins = intensity_by_speed(speed, intensity)
     return intensity_chart(bins[bins.records >= FEWEST_IN_A_BIN], f"{speed.size:,} periods", *layers)
 
@@ -123,8 +124,9 @@ def _by_direction(direction: Values, intensity: Values) -> Any:
     )
 
 
-def period_figures(start: int, raw: Values, clean: Values, spiked: Mask) -> Any:
+def period_figures(start: int, raw: Values, clean: Values, spiked: Mask, zone: Zone) -> Any:
     """The four channels, raw and cleaned, beside the spectra."""
+    start += zone.offset
     rate = raw.shape[1] / PERIOD
     window = Range1d(start * 1e3, (start + PERIOD) * 1e3, bounds="auto")
     times = charts.moments(start + np.arange(raw.shape[1]) / rate)
@@ -135,7 +137,7 @@ def period_figures(start: int, raw: Values, clean: Values, spiked: Mask) -> Any:
         "cleaned and rotated": ACCENT,
         f"{spiked.sum():,} samples of spikes": FLAG_COLOURS["fail"],
     }
-    parts = [legend_line(legend("Samples (UTC)", names, "wheel to zoom, drag to move"), LEFT)]
+    parts = [legend_line(legend(f"Samples ({zone})", names, "wheel to zoom, drag to move"), LEFT)]
     for i, label in enumerate(_CHANNELS):
         layers = [
             (hv.Curve((times, raw[i])), {"color": INK, "alpha": 0.6, "line_width": 1}),

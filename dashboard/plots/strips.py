@@ -1,6 +1,6 @@
 """The flag strips: a row for each sensor, coloured by its flags, over the time axis."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,13 @@ from bokeh.models import ColumnDataSource, FixedTicker, Quad, Range1d
 from dashboard.plots.style import FLAG_COLOURS, layer, legend_line, time_figure
 from engine.analysis.records.trace import Trace
 from engine.model.arrays import Values
+from engine.model.time import Zone
 
 ROW_HEIGHT = 14
 AXIS_HEIGHT = 30
-LONGEST_LABEL = 14
+LONGEST_LABEL = 16
 MOST_HEIGHT = 112
+_ABBREVIATIONS = {"Direction ": "Dir. ", "Temperature ": "Temp. ", "Humidity ": "Hum. ", "Pressure ": "Press. "}
 _SHADES = 4  # neighbouring cells of one shade merge into one rectangle
 # The bottom and top of each mark within its row, and its opacity when few and when all records have it.
 _MARKS = {
@@ -25,7 +27,7 @@ _MARKS = {
 
 
 class FlagStrips:
-    def __init__(self, x_range: Range1d) -> None:
+    def __init__(self, x_range: Range1d, zone: Zone) -> None:
         keys = {"pass": "not flagged", "suspect": "▲ suspect", "fail": "✕ fail", "overridden": "override"}
         styles = {text: f"background:{FLAG_COLOURS[word]};opacity:{_MARKS[word][3]}" for word, text in keys.items()}
         styles["missing"] = f"border:1px solid {FLAG_COLOURS['missing']}"
@@ -33,7 +35,7 @@ class FlagStrips:
             f'<span><i class="block" style="{style}"></i>{text}</span>' for text, style in styles.items()
         )
         self.legend = legend_line(
-            f'<div class="legend"><b>Flags</b>{swatches}<span class="key">time in UTC</span></div>'
+            f'<div class="legend"><b>Flags</b>{swatches}<span class="key">time in {zone}</span></div>'
         )
         self.figure = plot = time_figure(x_range, sizing_mode="stretch_width", height=60, name="flags")
         plot.center = []  # no grid
@@ -52,7 +54,7 @@ class FlagStrips:
         )
         plot.renderers = [layer(marks, self._source)]
 
-    def show(self, traces: Sequence[Trace], edges: Values, sizes: Values, width: int) -> None:
+    def show(self, traces: Sequence[Trace], names: Mapping[str, str], edges: Values, sizes: Values, width: int) -> None:
         """`edges` are the cells' bounds in milliseconds, and `sizes` their numbers of records."""
         parts: dict[str, list[np.ndarray]] = {key: [] for key in self._source.data}
         pixel = (edges[-1] - edges[0]) / width
@@ -79,7 +81,7 @@ class FlagStrips:
                     parts[key].append(np.broadcast_to(column, left.shape))
         data = {key: np.concatenate(arrays) for key, arrays in parts.items()}
         self._source.data = data | {"colour": data["colour"].tolist()}
-        labels = {row + 0.5: _shortened(trace.sensor.id) for row, trace in enumerate(reversed(traces))}
+        labels = {row + 0.5: _shortened(names[trace.sensor.id]) for row, trace in enumerate(reversed(traces))}
         # Many strips share the height, so that the time axis stays in view; hovering then names them.
         row_height = min(ROW_HEIGHT, max(MOST_HEIGHT / len(traces), 3))
         if row_height < 11:
@@ -93,4 +95,6 @@ class FlagStrips:
 
 def _shortened(name: str) -> str:
     """The end of a long id tells sensors apart better than its start."""
+    for word, short in _ABBREVIATIONS.items():
+        name = name.replace(word, short)
     return name if len(name) < LONGEST_LABEL else f"{name[:3]}…{name[-(LONGEST_LABEL - 6) :]}"

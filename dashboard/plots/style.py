@@ -6,7 +6,6 @@ from typing import Any
 
 from bokeh.events import Press
 from bokeh.models import (
-    BoxAnnotation,
     BoxSelectTool,
     ColumnDataSource,
     CustomJS,
@@ -21,7 +20,7 @@ from bokeh.models import (
 from bokeh.plotting import figure
 
 from dashboard.folders import asset
-from engine.model.sensor import Sensor, top_down
+from engine.model.sensor import Sensor
 
 # Fail and suspect differ in lightness and in marker too, so that they need no colour vision.
 FLAG_COLOURS = {
@@ -31,21 +30,22 @@ FLAG_COLOURS = {
     "pass": "#3d9a7b",
     "missing": "#8a949e",
 }
-# Sensors have no reds or yellows, because the flags use those.
+# Sensors have no reds or yellows, because the flags use those. Neighbours in this list differ in hue and in lightness.
 SENSOR_COLOURS = (
-    "#2b7fd4",
-    "#17a589",
-    "#b0619e",
-    "#5fb8e8",
-    "#8a9a3a",
-    "#7a74d8",
-    "#a4794f",
-    "#66808f",
-    "#58bf6b",
-    "#1f5f9e",
-    "#d68fc2",
+    "#1f6fd6",
+    "#5fa81f",
+    "#d95fb8",
+    "#14b5c4",
+    "#9a6a3a",
+    "#66707c",
+    "#7a5fd8",
     "#2f7a5c",
+    "#7fb2f0",
+    "#a3ad3a",
+    "#9c3f7d",
+    "#17457f",
 )
+UNTIED_COLOUR = "#9a6a3a"  # for a series that is no sensor on the plots
 ACCENT, INK = "#2b7fd4", "#7d8792"
 LEFT_BORDER, RIGHT_BORDER = 96, 12
 # While a figure shrinks, its old canvas sticks out. Unclipped, that brings up a scrollbar for just the moment in which
@@ -75,10 +75,10 @@ _GRID = {"grid_line_color": INK, "grid_line_alpha": 0.2}
 
 
 def sensor_colours(sensors: Iterable[Sensor]) -> dict[str, str]:
-    """A colour for each sensor that does not depend on which others are shown."""
+    """The sensors of each quantity take the colours in turn, so that those on one plot differ as much as can be."""
     colours: dict[str, str] = {}
     used: dict[str, int] = {}
-    for sensor in top_down(sensors):
+    for sensor in sensors:
         used[sensor.quantity] = used.get(sensor.quantity, -1) + 1
         colours[sensor.id] = SENSOR_COLOURS[used[sensor.quantity] % len(SENSOR_COLOURS)]
     return colours
@@ -144,10 +144,6 @@ def layer(glyph: Glyph, source: ColumnDataSource) -> GlyphRenderer:
     )
 
 
-def selection_band() -> BoxAnnotation:
-    return BoxAnnotation(visible=False, fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_alpha=0.9)
-
-
 def legend_line(text: str = "", left: int = LEFT_BORDER) -> Div:
     """The line above a figure that names what it shows."""
     margin = (3, RIGHT_BORDER, 0, left)
@@ -161,12 +157,13 @@ def legend_line(text: str = "", left: int = LEFT_BORDER) -> Div:
     )
 
 
-def legend(title: str, colours: Mapping[str, str], key: str = "") -> str:
-    """The text of a legend line: a title, a swatch for each name, and a key on the right."""
-    names = "".join(
-        f'<span><i style="background:{colour}"></i>{escape(name)}</span>' for name, colour in colours.items()
-    )
-    return f'<div class="legend"><b>{escape(title)}</b>{names}<span class="key">{escape(key)}</span></div>'
+def legend(title: str, colours: Mapping[str, str], key: str = "", scale: str = "", stressed: str = "") -> str:
+    """The text of a legend line: a title, a swatch for each name or the markup of a `scale`, and a key on the right."""
+    names = ""
+    for name, colour in colours.items():
+        opening = '<span class="stressed">' if name == stressed else "<span>"
+        names += f'{opening}<i style="background:{colour}"></i>{escape(name)}</span>'
+    return f'<div class="legend"><b>{escape(title)}</b>{names}{scale}<span class="key">{escape(key)}</span></div>'
 
 
 def box_select(dimensions: str) -> BoxSelectTool:

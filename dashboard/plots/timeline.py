@@ -1,46 +1,60 @@
-"""The Timeline's figures as one: linked plots, flag strips and the overview."""
+"""The Timeline's figures as one: linked plots and lanes, flag strips and the overview."""
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from bokeh.core.property.descriptors import UnsetValueError
 from bokeh.events import PanStart, SelectionGeometry
-from bokeh.models import BoxSelectTool, BoxZoomTool, Column, CustomJS, PanTool, Range1d, WheelZoomTool
+from bokeh.models import BoxSelectTool, BoxZoomTool, Column, PanTool, WheelZoomTool
 from bokeh.plotting import figure
 
+from dashboard.plots.frame import TimeFrame
+from dashboard.plots.heights import HeightsPlot
 from dashboard.plots.hover import Hover
+from dashboard.plots.lanes import LanePlot
 from dashboard.plots.overview import Overview
-from dashboard.plots.series import SeriesPlot, plot_key
+from dashboard.plots.series import Look, SeriesPlot, plot_key
 from dashboard.plots.strips import FlagStrips
-from dashboard.plots.style import ACCENT, box_select, selection_band, sensor_colours
+from dashboard.plots.style import ACCENT, box_select, sensor_colours
+from dashboard.plots.time_axis import Period, TimeAxis
+from engine.analysis.records.heights import height_image, sensors_in_rows
+from engine.analysis.records.lanes import Lane, lane_data
 from engine.analysis.records.trace import Trace, cell_edges, records_left, trace
-from engine.model.arrays import Indices, Values
+from engine.model.arrays import Indices
 from engine.model.sensor import Sensor, top_down
 from engine.model.tower import Tower
 from engine.model.units import Quantity
 
-Period = tuple[float, float]  # seconds
-
 RECORDS_DRAWN_UP_TO = 2500
-FEWEST_RECORDS_IN_VIEW = 3
 OVERVIEW_CELLS = 500
 DRAG_TOOLS = {"select": BoxSelectTool, "zoom": BoxZoomTool, "pan": PanTool}
+# Each plot's share of the height, by its quantity or its kind of lane. The others have the least.
+_SHARES = {Quantity.SPEED: 9, Quantity.DIRECTION: 6, "ratio": 9, "difference": 9, "heights": 13, "std": 5, "atlas": 7}
+_LEAST_SHARE = 4
 
-# Bokeh's wheel can zoom past the range's least width, down to nothing, so that is undone here.
-# The window is sent once both its ends have moved, and before the browser paints, so the server works meanwhile.
-_REPORT_WINDOW = """
-const least = range.min_interval, [low, high] = range.bounds
-if (!(range.end - range.start >= 0.999 * least)) {
-  const start = Math.min(Math.max((range.start + range.end - least) / 2 || low, low), high - least)
-  range.setv({start, end: start + least})
-}
-range._due ||= Promise.resolve().then(() => {
-  range._due = null
-  range.tags = [range.start, range.end, performance.now()]
-})
-"""
+
+@dataclass(frozen=True)
+class View:
+    """What the Timeline is to show."""
+
+    shown: Sequence[str]
+    lanes: Sequence[Lane]
+    window: Period
+    drop: str = "none"
+    dark: bool = False
+    suspect: str = ""  # This sensor is stressed.
+    focus: Period | None = None  # The scales fit this period, and not the whole window.
+
+
+@dataclass(frozen=True)
+class Drag:
+    period: Period
+    sensors: list[str]  # those that it went over
+    place: str  # "plot"; "strip" for one sensor's flags; or "heights" for the rows of an image
 
 
 class _TraceCache:
@@ -62,32 +76,18 @@ class _TraceCache:
 
 class TimelineFigures:
     def __init__(
-        self,
-        tower: Tower,
-        on_window: Callable[[Period], None],
-        on_select: Callable[[Period, list[str], bool], None],
-        on_resize: Callable[[], None],
+        self, tower: Tower, axis: TimeAxis, on_drag: Callable[[Drag], None], on_resize: Callable[[], None]
     ) -> None:
-        """`on_select` also gets the sensors that were dragged over, and whether the drag was on a flag strip."""
-        self._grid = tower.grid
-        self._colours = sensor_colours(tower.sensors.values())
-        self._on_select, self._on_resize = on_select, on_resize
-        whole = (tower.grid.start * 1000.0, tower.grid.end * 1000.0)
-        shortest = min(FEWEST_RECORDS_IN_VIEW, tower.grid.size) * tower.grid.step * 1000
-        self._range = Range1d(*whole, bounds=whole, min_interval=shortest, name="window")
-        report = CustomJS(args={"range": self._range}, code=_REPORT_WINDOW)
-        self._range.js_on_change("start", report)
-        self._range.js_on_change("end", report)
-        self._range.on_change("tags", self._reported)
-        self._on_window = on_window
-        self._sent: list[tuple[float, float]] = []  # windows that were set here, and that the browser will echo
-
+        self._tower, self._axis = tower, axis
+        self._on_drag, self._on_resize = on_drag, on_resize
         self._drag = "select"
-        self._band = selection_band()
         self._hover = Hover()
-        self._plots: dict[str, SeriesPlot] = {}
-        self._strips = FlagStrips(self._range)
-        self._overview = Overview(self._strips.figure, *whole)
+        # A plot that leaves the page is kept, since the next event in the queue often needs it again.
+        self._made: dict[str, Any] = {}
+        self._plots: dict[str, TimeFrame] = {}
+        self._lanes: dict[str, Lane] = {}
+        self._strips = FlagStrips(axis.range, tower.zone)
+        self._overview = Overview(self._strips.figure, *axis.range.bounds)
         self._stack = Column(sizing_mode="stretch_both")
         self._equip(self._strips.figure)
         self.layout = Column(self._stack, self._overview.figure, sizing_mode="stretch_both")
@@ -97,71 +97,106 @@ class TimelineFigures:
         self._traces, self._overview_traces = _TraceCache(), _TraceCache()
         self._drawn_at: tuple[int, ...] = ()
 
-    def set_window(self, window: Period) -> None:
-        start, end = window[0] * 1000, window[1] * 1000
-        self._sent.append((start, end))
-        self._range.update(start=start, end=end)
-
-    def _reported(self, attr: str, old: object, tags: list[float]) -> None:
-        """The echo of a window must not count as a zoom, or it could undo a newer window that is yet to be drawn."""
-        start, end = tags[:2]
-        if (start, end) in self._sent:
-            del self._sent[: self._sent.index((start, end)) + 1]
-        else:
-            self._sent.clear()
-            self._on_window((start / 1000, end / 1000))
-
-    def set_selection(self, period: Period | None) -> None:
-        if period:
-            self._band.update(left=period[0] * 1000, right=period[1] * 1000)
-        self._band.visible = period is not None
-
     def set_drag(self, name: str) -> None:
         self._drag = name
         with self._at_once():
-            for plot in (self._strips.figure, *(series.figure for series in self._plots.values())):
+            for plot in (self._strips.figure, *(made.figure for made in self._made.values())):
                 plot.toolbar.active_drag = self._drag_tool(plot)
 
-    def show(self, tower: Tower, shown: Sequence[str], window: Period, drop: str, *, dark: bool) -> None:
-        sensors = self._sensors = top_down(tower.sensors[s] for s in shown)
-        groups = {key: [s for s in sensors if plot_key(s) == key] for key in map(plot_key, sensors)}
-        self._plots = {key: self._plots.get(key) or self._new_plot(group[0]) for key, group in groups.items()}
+    def show(self, tower: Tower, view: View) -> None:
+        grid = tower.grid
+        self._sensors = top_down(tower.sensors[sensor_id] for sensor_id in view.shown)
+        self._arrange(view)
+        self._axis.set_theme(dark=view.dark)
         self._drawn_at = self._sizes()
         width, *heights = self._drawn_at
         # One more record is drawn beyond each edge, so that lines run out of the frame instead of stopping short.
-        records = self._grid.records(window[0] - 2 * self._grid.step, window[1] + self._grid.step)
+        records = grid.records(view.window[0] - 2 * grid.step, view.window[1] + grid.step)
         count = records.stop - records.start
         edges = cell_edges(records, count if count <= max(RECORDS_DRAWN_UP_TO, width) else width)
-        bounds = self._milliseconds(edges)
-        traces = self._traces.of(tower, sensors, edges, drop)
-        records_of = partial(records_left, tower, records=slice(int(edges[0]), int(edges[-1])), drop=drop)
-        for (key, group), height in zip(groups.items(), heights, strict=True):
-            self._plots[key].show(
-                [traces[sensor.id] for sensor in group], self._colours, bounds, height, records_of, dark=dark
-            )
-        self._strips.show(list(traces.values()), bounds, np.diff(edges).astype(float), width)
-        self._hover.show(list(traces.values()), self._colours, bounds, self._grid)
+        records = slice(int(edges[0]), int(edges[-1]))
+        bounds = self._axis.of_records(edges)
+        span = (bounds[0], bounds[-1])
+        focus = view.focus and grid.records(*view.focus)
+        focus_cells = slice(*np.searchsorted(edges, [focus.start, focus.stop])) if focus else None
+        focus_records = slice(max(focus.start - records.start, 0), focus.stop - records.start) if focus else None
+        colours = sensor_colours([tower.sensors[sensor_id] for sensor_id in view.shown])
+        traces = self._traces.of(tower, self._sensors, edges, view.drop)
+        records_of = partial(records_left, tower, records=records, drop=view.drop)
+        for (name, plot), height in zip(self._plots.items(), heights, strict=True):
+            if isinstance(plot, SeriesPlot):
+                group = [traces[sensor.id] for sensor in self._sensors if plot_key(sensor) == name]
+                look = Look(colours, tower.labels, height, view.dark, view.suspect, focus_cells)
+                plot.show(group, bounds, records_of, look)
+            elif isinstance(plot, LanePlot):
+                plot.figure.tags = [str(self._plot_above(self._lanes[name]))]  # The tooltip is that plot's.
+                data = lane_data(tower, self._lanes[name], records, view.drop)
+                plot.show(data, colours, span, (width, height), focus_records, dark=view.dark)
+            elif isinstance(plot, HeightsPlot):
+                what = self._lanes[name].of[0]
+                plot.show(what, height_image(tower, what, edges, view.drop), span, height)
+        self._strips.show(list(traces.values()), tower.labels, bounds, np.diff(edges).astype(float), width)
+        self._hover.show(tower, list(traces.values()), colours, bounds)
         self._attach_what_is_new()
 
     def show_overview(self, tower: Tower, shown: Sequence[str]) -> None:
-        edges = cell_edges(slice(0, self._grid.size), OVERVIEW_CELLS)
+        edges = cell_edges(slice(0, tower.grid.size), OVERVIEW_CELLS)
         sensors = top_down(tower.sensors[s] for s in shown)
         traces = list(self._overview_traces.of(tower, sensors, edges, "none").values())
-        self._overview.show(
-            traces[0],
-            np.any([sensor_trace.counts["fail"] for sensor_trace in traces], axis=0),
-            self._milliseconds(edges),
-        )
+        failing = np.any([sensor_trace.counts["fail"] for sensor_trace in traces], axis=0)
+        self._overview.show(traces[0], failing, self._axis.of_records(edges))
 
-    def _selected(self, period: Period, key: str) -> None:
-        if key == self._strips.figure.name:
-            row = min(max(int(self._row), 0), len(self._sensors) - 1)
-            self._on_select(period, [self._sensors[-1 - row].id], True)
+    def _arrange(self, view: View) -> None:
+        """The images come first. Any other lane follows the plot of its sensors, or else comes last."""
+        self._lanes = {}
+        for lane in view.lanes:
+            alike = sum(other.kind == lane.kind for other in self._lanes.values())
+            self._lanes[f"{lane.kind} {alike + 1}" if alike else lane.kind] = lane
+        names = [name for name, lane in self._lanes.items() if lane.kind == "heights"]
+        first_of_plot = {plot_key(sensor): sensor for sensor in reversed(self._sensors)}
+        for key in dict.fromkeys(map(plot_key, self._sensors)):
+            names += [key, *(name for name, lane in self._lanes.items() if self._plot_above(lane) == key)]
+        names = list(dict.fromkeys([*names, *self._lanes]))
+        for name in names:
+            if name not in self._made:
+                self._made[name] = self._new_plot(name, first_of_plot.get(name))
+        self._plots = {name: self._made[name] for name in names}
+
+    def _plot_above(self, lane: Lane) -> str:
+        sensor = self._tower.sensors.get(lane.of[0]) if lane.kind not in ("atlas", "heights") else None
+        return plot_key(sensor) if sensor else Quantity.SPEED
+
+    def _new_plot(self, name: str, sensor: Sensor | None) -> TimeFrame:
+        plot: TimeFrame
+        if sensor:
+            plot = SeriesPlot(sensor, self._strips.figure)
+        elif self._lanes[name].kind == "heights":
+            plot = HeightsPlot(name, self._strips.figure)
         else:
-            self._on_select(period, [sensor.id for sensor in self._sensors if plot_key(sensor) == key], False)
+            plot = LanePlot(name, self._strips.figure)
+        self._equip(plot.figure)
+        share = _SHARES.get(sensor.quantity if sensor else self._lanes[name].kind, _LEAST_SHARE)
+        plot.figure.styles = {"flex": f"{share} 0 0px"}
+        return plot
 
-    def _milliseconds(self, edges: Indices) -> Values:
-        return (self._grid.start + edges * self._grid.step) * 1000.0
+    def _is_image(self, name: str) -> bool:
+        return name in self._lanes and self._lanes[name].kind == "heights"
+
+    def _boxed(self, name: str, event: SelectionGeometry) -> None:
+        if not event.final:
+            return
+        box = event.geometry
+        period = self._axis.period(box["x0"], box["x1"])
+        if name == self._strips.figure.name:
+            row = min(max(int(self._row), 0), len(self._sensors) - 1)
+            self._on_drag(Drag(period, [self._sensors[-1 - row].id], "strip"))
+        elif self._is_image(name):
+            sensors = sensors_in_rows(self._tower, self._lanes[name].of[0], *sorted([box["y0"], box["y1"]]))
+            self._on_drag(Drag(period, sensors, "heights"))
+        elif name in self._lanes:
+            self._on_drag(Drag(period, [part for part in self._lanes[name].of if part in self._tower.sensors], "plot"))
+        else:
+            self._on_drag(Drag(period, [sensor.id for sensor in self._sensors if plot_key(sensor) == name], "plot"))
 
     def _sizes(self) -> tuple[int, ...]:
         """The frames' width, then each one's height; a guess until the browser has laid them out."""
@@ -178,13 +213,6 @@ class TimelineFigures:
     def _resized(self, attr: str, old: object, new: object) -> None:
         if self._sizes() != self._drawn_at:
             self._on_resize()
-
-    def _new_plot(self, sensor: Sensor) -> SeriesPlot:
-        plot = SeriesPlot(sensor, self._strips.figure)
-        self._equip(plot.figure)
-        share = {Quantity.SPEED: 9, Quantity.DIRECTION: 6}.get(sensor.quantity, 4)
-        plot.figure.styles = {"flex": f"{share} 0 0px"}
-        return plot
 
     def _attach_what_is_new(self) -> None:
         parts = [part for plot in self._plots.values() for part in (plot.legend, plot.figure)]
@@ -204,7 +232,7 @@ class TimelineFigures:
         wheel = WheelZoomTool(dimensions="width", maintain_focus=False, speed=1 / 400)
         plot.add_tools(wheel)
         plot.toolbar.update(active_scroll=wheel, active_drag=self._drag_tool(plot))
-        plot.add_layout(self._band)
+        plot.add_layout(self._axis.band)
         self._hover.attach(plot)
         plot.on_change("inner_width", self._resized)
         plot.on_change("inner_height", self._resized)
@@ -215,7 +243,7 @@ class TimelineFigures:
             if isinstance(existing, DRAG_TOOLS[self._drag]):
                 return existing
         if self._drag == "select":
-            tool = box_select("width")
+            tool = box_select("both" if self._is_image(plot.name) else "width")
             plot.on_event(SelectionGeometry, partial(self._boxed, plot.name))
         else:
             tool = DRAG_TOOLS[self._drag](dimensions="width")
@@ -223,8 +251,3 @@ class TimelineFigures:
             tool.overlay.update(fill_color=ACCENT, fill_alpha=0.14, line_color=ACCENT, line_width=1)
         plot.add_tools(tool)
         return tool
-
-    def _boxed(self, plot_name: str, event: SelectionGeometry) -> None:
-        if event.final:
-            start, end = sorted([event.geometry["x0"], event.geometry["x1"]])
-            self._selected((start / 1000, end / 1000), plot_name)

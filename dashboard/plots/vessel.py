@@ -17,7 +17,7 @@ from dashboard.plots.style import ACCENT, FLAG_COLOURS, box_select, legend
 from engine.analysis.atlas.track import SECTOR, Track, agreement, along_track, hourly_track, track
 from engine.model.circular import unwrapped
 from engine.model.geo import format_position
-from engine.model.time import HOUR, format_time
+from engine.model.time import HOUR, Zone
 from engine.model.tower import Tower
 
 TRACK_POINTS = 1500
@@ -25,7 +25,7 @@ Sectors = Sequence[tuple[float, float]]
 
 
 def track_chart(tower: Tower) -> Any:
-    return _track_figure(track(tower, max((tower.grid.end - tower.grid.start) // TRACK_POINTS, 10)))
+    return _track_figure(track(tower, max((tower.grid.end - tower.grid.start) // TRACK_POINTS, 10)), tower.zone)
 
 
 def component_charts(tower: Tower) -> Any:
@@ -64,11 +64,11 @@ class ApparentChart:
         self.chart.legend.text = legend("True speed", names, "drag to exclude a sector")
 
 
-def _track_figure(route: Track) -> Any:
+def _track_figure(route: Track, zone: Zone) -> Any:
     placed = ~np.isnan(route.latitude)
     latitude, longitude = route.latitude[placed], unwrapped(route.longitude[placed])
     tips = [
-        f"{format_time(at)} UTC, {format_position(place)}: {number(speed, '.1f', ' m/s')}"
+        f"{zone.format(at)} {zone}, {format_position(place)}: {number(speed, '.1f', ' m/s')}"
         for at, speed, place in zip(
             route.seconds[placed],
             np.hypot(route.east, route.north)[placed],
@@ -95,7 +95,7 @@ def _track_figure(route: Track) -> Any:
 
 
 def _components(tower: Tower, hours: Track) -> list[Any]:
-    times = charts.moments(hours.seconds)
+    times = charts.moments(hours.seconds, tower.zone)
     colour = colours(tower)
     limits = ((times[0] - np.timedelta64(HOUR, "s")), (times[-1] + np.timedelta64(HOUR, "s")))
     series = {MEASURED: (hours.east, hours.north)}
@@ -107,7 +107,7 @@ def _components(tower: Tower, hours: Track) -> list[Any]:
         names = {}
         for name, values in series.items():
             tips = [
-                f"{name}, {format_time(at)}: {number(speed, '.2f')} m/s"
+                f"{name}, {tower.zone.format(at)}: {number(speed, '.2f')} m/s"
                 for at, speed in zip(hours.seconds, values[place], strict=True)
             ]
             layers += charts.dotted_line(times, values[place], colour[name], tips)
@@ -122,7 +122,7 @@ def _components(tower: Tower, hours: Track) -> list[Any]:
             chart(
                 f"Hourly {part.upper()}",
                 layers,
-                "Time (UTC)",
+                f"Time ({tower.zone})",
                 f"{way.capitalize()} wind (m/s)",
                 names,
                 key,

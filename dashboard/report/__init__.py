@@ -1,5 +1,6 @@
 """The summary, with the shadow roses, the atlas scorecard, the log and the settings, as one HTML file."""
 
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from dashboard.plots.markup import Markup
 from dashboard.plots.summary.sheet import summary_sheet
 from dashboard.report.appendices import appendices
 from engine.export import delivering
-from engine.model.time import format_time, now
+from engine.model.time import now
 from engine.model.tower import Tower
 from engine.review.log import period
 from engine.store.file import Store
@@ -33,7 +34,7 @@ def report_html(tower: Tower, chosen: tuple[float, float], drop: str, series_id:
         ]
     # The parts are named, since Bokeh would also pack every extension that this process has loaded.
     libraries = Resources("inline", components=["bokeh", "bokeh-widgets"], log_level="warn")
-    made = f"MastQC {version('mastqc')} · {format_time(now().replace(second=0))} UTC"
+    made = f"MastQC {version('mastqc')} · {tower.zone.format(now().replace(second=0))} {tower.zone}"
     return (
         jinja2.Environment(autoescape=True)
         .from_string(asset("report.html"))
@@ -49,8 +50,20 @@ def report_html(tower: Tower, chosen: tuple[float, float], drop: str, series_id:
 
 
 def write_report(
-    path: Path, output: Path, start: str | None, end: str | None, drop: str, series_id: str | None
+    path: Path,
+    output: Path,
+    start: str | None,
+    end: str | None,
+    drop: str,
+    series_id: str | None,
+    logger_clock: bool = False,
 ) -> None:
-    text = Store(path).read(lambda tower: report_html(tower, period(tower, start, end), drop, series_id))
+    def report(tower: Tower) -> str:
+        chosen = period(tower, start, end)  # As in every command, the period is in UTC.
+        if logger_clock:
+            tower = replace(tower, zone=tower.logger_zone)
+        return report_html(tower, chosen, drop, series_id)
+
+    text = Store(path).read(report)
     with delivering(output) as draft:
         draft.write_text(text, encoding="utf-8")

@@ -15,8 +15,8 @@ from engine.analysis.flags.shadow import pairs, ratios, wakes
 from engine.analysis.records.series import one_a_height, speed_series
 from engine.checks.cups.shadow import LEAST_SPEED
 from engine.checks.registry import CHECKS
+from engine.model.labels import check_title
 from engine.model.override import describe_period
-from engine.model.time import format_time
 from engine.model.tower import Tower
 from engine.model.wording import listed
 from engine.review.log import on_todays_clock, undone_by
@@ -80,11 +80,11 @@ def _log(tower: Tower) -> Band:
     rows = [
         (
             entry.id,
-            format_time(entry.time.replace(second=0)),
+            tower.zone.format(entry.time.replace(second=0)),
             entry.author,
             entry.verdict + (f", undone by {undone[entry.id]}" if entry.id in undone else ""),
             listed(entry.sensors, 4),
-            describe_period(entry),
+            describe_period(entry, tower.zone),
             ": ".join(filter(None, [entry.reason, entry.comment]))[:LONGEST_COMMENT],
         )
         for entry in log[-MOST_ENTRIES:]
@@ -92,7 +92,7 @@ def _log(tower: Tower) -> Band:
     older = ""
     if len(log) > MOST_ENTRIES:
         older = f"<p>The log's export has the {len(log) - MOST_ENTRIES:,} earlier entries too.</p>"
-    headings = ("Id", "Made (UTC)", "By", "Verdict", "Sensors", "Period", "Reason")
+    headings = ("Id", f"Made ({tower.zone})", "By", "Verdict", "Sensors", "Period", "Reason")
     entries = (
         Markup(older + table(headings, rows, "dense log", range(2, 7)))
         if rows
@@ -110,15 +110,15 @@ def _settings(tower: Tower) -> list[Band]:
     profile = tower.profile
     sources = {check.name: check.source for check in CHECKS}
     rows = [
-        (name, sources.get(name, ""), describe_settings(settings) if settings["enabled"] else "off")
+        (check_title(name), sources.get(name, ""), describe_settings(settings) if settings["enabled"] else "off")
         for name, settings in profile["in_effect"].items()
     ]
     rows += [
-        (name, f"for {sensor}", describe_settings(settings))
+        (check_title(name), f"for {sensor}", describe_settings(settings))
         for sensor, checks in profile["sensors"].items()
         for name, settings in checks.items()
     ]
-    rows += [(rule.kind, rule.name, f"{rule.verdict} when {rule.text}") for rule in tower.rules]
+    rows += [(check_title(rule.kind), rule.name, f"{rule.verdict} when {rule.text}") for rule in tower.rules]
     about = (
         f"profile {profile['name']}; calm below {profile['calm_below']:g} m/s; series combined by {profile['combine']}"
     )

@@ -11,7 +11,7 @@ from engine.model.wording import listed
 
 def about(tower: Tower) -> str:
     known = {
-        "Period": tower.grid.describe(),
+        "Period": tower.grid.describe(tower.zone),
         "Records": f"{tower.grid.size:,} of {format_duration(tower.grid.step)}",
         "Sensors": str(len(tower.sensors)),
         "Position": format_position(tower.position) if tower.position else "unknown",

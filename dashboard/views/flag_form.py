@@ -8,9 +8,10 @@ import panel_material_ui as pmui
 from dashboard.state import State
 from dashboard.terms import on_screen
 from dashboard.views.parts import ROW, field, html, message, switch
+from dashboard.views.records import RecordsTable
 from engine.model.errors import MastQCError
 from engine.model.sensor import top_down
-from engine.model.time import format_duration, format_time
+from engine.model.time import format_duration
 from engine.model.tower import Tower
 from engine.model.units import QUANTITIES
 from engine.model.wording import counted, listed
@@ -18,7 +19,7 @@ from engine.review.final import effect_of
 from engine.review.log import new_verdict, period
 
 REASONS = ["Icing", "Sensor fault", "Mast shadow", "Wake", "Maintenance", "Logger fault", "Real weather"]
-SHOWN = "Those on the plots"
+SHOWN, DRAGGED = "Those on the plots", "Those dragged over"
 
 
 def sensor_choices(tower: Tower) -> dict[str, dict[str, list[str]]]:
@@ -40,9 +41,11 @@ class FlagForm(pn.viewable.Viewer):
         self._state = state
         groups = sensor_choices(state.tower)
         self._choices = {label: ids for group in groups.values() for label, ids in group.items()}
-        self._start = field(pmui.TextInput, "Start (UTC)", **ROW)
+        self._start = field(pmui.TextInput, f"Start ({state.tower.zone})", **ROW)
         self._end = field(pmui.TextInput, "End (excluded)", **ROW)
-        labels = {heading: list(group) for heading, group in groups.items()}
+        self._choices[DRAGGED] = []
+        labels = {"Several": {name: name for name in (*groups["Several"], DRAGGED)}}
+        labels["One sensor"] = {state.tower.labels[sensor_id]: sensor_id for sensor_id in groups["One sensor"]}
         self._sensors = field(pmui.Select, "Sensors to flag", groups=labels, value=state.target[0], **ROW)
         self._verdict = switch({"Fail": "fail", "Suspect": "suspect", "Pass": "pass"}, **ROW)
         self._reason = field(
@@ -83,6 +86,7 @@ class FlagForm(pn.viewable.Viewer):
             self._comment,
             self._effect,
             pn.Row(self._apply, self._clear, sizing_mode="stretch_width"),
+            RecordsTable(self._state, margin=0),
             sizing_mode="stretch_width",
             margin=(8, 4, 0, 4),
         )
@@ -96,6 +100,12 @@ class FlagForm(pn.viewable.Viewer):
         if sensor_ids and (insist or not (picked or set(sensor_ids) & set(self._state.target))):
             self._sensors.value = self._suggested = sensor_ids[0]
 
+    def take(self, sensor_ids: list[str]) -> None:
+        """Choose all of these sensors."""
+        self._choices[DRAGGED] = sensor_ids
+        self._sensors.value = self._suggested = DRAGGED
+        self._chosen()
+
     def say(self, text: str, kind: str) -> None:
         self._effect.object = message(text, kind)
 
@@ -106,7 +116,7 @@ class FlagForm(pn.viewable.Viewer):
 
     def _show_selection(self, *events: Any) -> None:
         if self._state.selection:
-            self._fill(*map(format_time, self._state.selection))
+            self._fill(*map(self._state.tower.zone.format, self._state.selection))
 
     def _fill(self, start: str, end: str) -> None:
         self._filling = True
@@ -137,14 +147,18 @@ class FlagForm(pn.viewable.Viewer):
         else:
             try:
                 first, last = period(state.tower, start, end)
-                touched, changed = state.file.read(
+                touched, changed = state.read(
                     lambda tower: effect_of(tower, state.target, first, last, self._verdict.value)
                 )
             except MastQCError as error:
                 self.say(on_screen(error), "error")
                 return None
             length = format_duration(last - first)
-            sensors = listed(state.target) if len(state.target) < 3 else counted(len(state.target), "sensor")
+            names = [state.tower.labels[sensor_id] for sensor_id in state.target]
+            sensors = listed(names) if len(state.target) < 3 else counted(len(state.target), "sensor")
+            heights: set[Any] = {state.tower.sensors[sensor_id].height for sensor_id in state.target}
+            if len(state.target) >= 3 and len(heights) > 1 and None not in heights:
+                sensors += f" from {min(heights):g} to {max(heights):g} m"
             self.say(
                 f"{counted(touched, 'record')} of {sensors} in {length}; {changed:,} will change flag.",
                 "plain",

@@ -16,7 +16,6 @@ from dashboard.views.parts import saved
 from engine.model.errors import MastQCError
 from engine.model.override import describe_period
 from engine.model.sensor import top_down
-from engine.model.time import format_time
 from engine.model.units import QUANTITIES
 from engine.model.wording import listed
 from engine.review.log import batch_of, on_todays_clock, undone_by
@@ -41,6 +40,7 @@ class LogList(InOrder, JSComponent):
 
     def _show(self, *events: Any) -> None:
         log = on_todays_clock(self._state.tower.log)
+        zone = self._state.tower.zone
         rows: list[dict[str, Any]] = []
         undone = undone_by(log)
         last = len(log)
@@ -57,10 +57,10 @@ class LogList(InOrder, JSComponent):
                     "colour": FLAG_COLOURS.get(entry.verdict, FLAG_COLOURS["missing"]),
                     "reason": entry.reason,
                     "comment": entry.comment,
-                    "sensors": listed(sensors, 3),
+                    "sensors": listed([self._state.tower.labels.get(sensor_id, sensor_id) for sensor_id in sensors], 3),
                     "all_sensors": ", ".join(sensors),
-                    "period": ("parts of " if len(batch) > 1 else "") + describe_period(whole),
-                    "made": f"{entry.author}, {format_time(entry.time.replace(second=0))} UTC",
+                    "period": ("parts of " if len(batch) > 1 else "") + describe_period(whole, zone),
+                    "made": f"{entry.author}, {zone.format(entry.time.replace(second=0))} {zone}",
                     "undone_by": undone[entry.id] if all(member.id in undone for member in batch) else None,
                 }
             )
@@ -82,26 +82,29 @@ class SensorList(InOrder, JSComponent):
     """A box to tick for each sensor."""
 
     sensors = param.List()
-    shown = param.List()
+    colours = param.Dict(default={}, doc="The colour of each sensor that is shown")
 
     _esm = script("sensors.mjs")
     _stylesheets = [asset("lists.css")]  # noqa: RUF012
 
     def __init__(self, state: State, **options: Any) -> None:
-        colours = sensor_colours(state.tower.sensors.values())
         sensors = [
             {
                 "id": sensor.id,
                 "group": QUANTITIES[sensor.quantity].label if sensor.quantity in QUANTITIES else "Other channels",
-                "colour": colours[sensor.id],
-                "boom": "" if sensor.boom_direction is None else f"boom {sensor.boom_direction:g}°",
+                "label": state.tower.labels[sensor.id],
+                "boom": "" if sensor.boom_direction is None else f"{sensor.boom_direction:g}°",
                 "height": "" if sensor.height is None else f"{sensor.height:g} m",
             }
             for sensor in top_down(state.tower.sensors.values())
         ]
-        super().__init__(sensors=sensors, shown=state.shown, **options)
+        super().__init__(sensors=sensors, **options)
         self._state = state
-        state.param.watch(lambda event: self.param.update(shown=event.new), "shown")
+        state.param.watch(self._show, "shown")
+        self._show()
+
+    def _show(self, *events: Any) -> None:
+        self.colours = sensor_colours(self._state.tower.sensors[sensor_id] for sensor_id in self._state.shown)
 
     def receive(self, request: dict[str, Any]) -> None:
         others = [sensor for sensor in self._state.shown if sensor not in request["ids"]]

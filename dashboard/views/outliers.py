@@ -8,34 +8,25 @@ import panel_material_ui as pmui
 
 from dashboard.plots.outliers import OutlierPlot
 from dashboard.state import State
-from dashboard.terms import on_screen
 from dashboard.views.chart_pane import ChartPane
 from dashboard.views.parts import (
     CENTRED,
     CLEANING,
     FILL,
-    ROW,
-    action,
     field,
     html,
     message,
-    saved,
     side_panel,
     switch,
     toolbar,
 )
+from dashboard.views.point_form import PointForm
 from dashboard.views.scheduling import Later
 from dashboard.views.screen import Screen
 from engine.analysis.flags.outliers import Outliers, outliers
 from engine.model.arrays import Indices
-from engine.model.errors import MastQCError
-from engine.model.override import Override
 from engine.model.sensor import nearest, top_down, usual_unit
-from engine.model.tower import Tower
-from engine.model.wording import counted
-from engine.review.selection import periods_of, verdicts_on_records
 
-MOST_PERIODS = 500  # each becomes an entry of the log
 _HELP = """<div class="about"><h3>Reading the plot</h3><ul>
 <li>Each point is a record whose value is outside the 0.1 to 99.9 percentiles, or whose step is above the 99th.
 Successive ones are joined. The grey cloud is every record.</li>
@@ -52,7 +43,6 @@ class OutliersScreen(Screen):
         self._soon = Later(self._repaint).soon
         self._drawn: tuple[str, str, str] | None = None  # the sensor, statistic and cleaning on the plot
         self._chosen = np.zeros(0, np.int64)
-        self._last: int | None = None
         ids = [sensor.id for sensor in top_down(state.tower.sensors.values())]
         self._sensor = field(pmui.Select, "Sensor", options=ids, value=(state.target or ids)[0], width=220, **CENTRED)
         self._statistic = switch({"Mean": "mean"}, **CENTRED)
@@ -62,11 +52,9 @@ class OutliersScreen(Screen):
         self._chart = ChartPane(self._plot.chart)
         self._pane = pn.Column(self._chart, **FILL | {"margin": (0, 4, 4, 0)})
         self._nothing = html(visible=False, **FILL)
-        self._verdict = switch({"Fail": "fail", "Suspect": "suspect", "Pass": "pass"}, **ROW)
-        self._reason = field(pmui.TextInput, "Reason for these points", value="Outlier", **ROW)
-        self._effect = html(sizing_mode="stretch_width", margin=(2, 6), min_height=38)
-        self._apply = action("Flag points", self._flag, **ROW)
-        self._undo = action("Undo", self._undo_last, variant="outlined", disabled=True, width=80, margin=(5, 4))
+        self._form = PointForm(
+            state, "Outlier", "Drag a box around points to choose them.", lambda: self._choose(self._chosen[:0])
+        )
         self._sensor.param.watch(self._offer_statistics, "value")
         for widget in (self._sensor, self._statistic, self._drop):
             widget.param.watch(self._choice_changed, "value")
@@ -76,10 +64,7 @@ class OutliersScreen(Screen):
     def __panel__(self) -> pn.Column:
         side = side_panel(
             html("<h3>Flag points</h3>", margin=(6, 6, 0, 6)),
-            self._verdict,
-            self._reason,
-            self._effect,
-            pn.Row(self._apply, self._undo, sizing_mode="stretch_width"),
+            self._form,
             html(_HELP, sizing_mode="stretch_width", margin=(0, 0, 0, -6)),
         )
         bar = toolbar(self._sensor, self._statistic, self._count, pn.HSpacer(), self._drop)
@@ -100,7 +85,7 @@ class OutliersScreen(Screen):
     def draw(self) -> None:
         choice = (self._sensor.value, self._statistic.value, self._drop.value)
         self._work.run(
-            lambda progress: self._state.file.read(lambda tower: outliers(tower, *choice)),
+            lambda progress: self._state.read(lambda tower: outliers(tower, *choice)),
             lambda found: self._show(found, choice),
         )
 
@@ -109,7 +94,9 @@ class OutliersScreen(Screen):
         tower = self._state.tower
         keep_zoom = choice == self._drawn
         unit = usual_unit(tower.sensors[sensor_id])
-        self._plot.show(found, tower.grid, f"{sensor_id}, {statistic}", unit, self._chosen, keep_zoom=keep_zoom)
+        self._plot.show(
+            found, tower, f"{tower.labels[sensor_id]}, {statistic}", unit, self._chosen, keep_zoom=keep_zoom
+        )
         self._drawn = choice
         self._chart.reveal()
         present = np.count_nonzero(~np.isnan(found.value))
@@ -143,43 +130,5 @@ class OutliersScreen(Screen):
         if not self._drawn:
             records = records[:0]
         self._chosen = records
-        periods = len(periods_of(records))
-        self._apply.disabled = not 0 < periods <= MOST_PERIODS
-        if periods > MOST_PERIODS:
-            text = message(
-                f"That is {periods:,} separate periods. Choose at most {MOST_PERIODS}, or write a rule under Setup.",
-                "error",
-            )
-        elif periods:
-            text = message(
-                f"{counted(records.size, 'record')} of {self._sensor.value}, in {counted(periods, 'period')}.", "plain"
-            )
-        else:
-            text = message("Drag a box around points to choose them.")
-        self._effect.object = text
+        self._form.choose([self._sensor.value], records)
         self._soon("marks")
-
-    def _flag(self) -> None:
-        details = {"verdict": self._verdict.value, "reason": self._reason.value, "author": self._state.author}
-
-        def entries(tower: Tower) -> list[Override]:
-            return verdicts_on_records(tower, self._sensor.value, self._chosen, **details)
-
-        if not self._apply.disabled:
-            self._edit(lambda: self._state.add(entries), undoable=True)
-
-    def _undo_last(self) -> None:
-        last = self._last
-        if last is not None:
-            self._edit(lambda: self._state.undo(last), undoable=False)
-
-    def _edit(self, edit: Any, *, undoable: bool) -> None:
-        try:
-            entries = edit()
-        except MastQCError as error:
-            self._effect.object = message(on_screen(error), "error")
-            return
-        self._last = entries[0].id if undoable else None
-        self._undo.disabled = not undoable
-        self._choose(self._chosen[:0])
-        self._effect.object = message(saved(entries) if undoable else f"Undone. {saved(entries)}", "good")

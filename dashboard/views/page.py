@@ -1,4 +1,4 @@
-"""The page's keys, its link and its connection."""
+"""The page's keys, its link, its clock, its sign of work and its connection."""
 
 from collections.abc import Callable
 from typing import Any
@@ -15,7 +15,8 @@ KEYS = [
     (["+", "−", "0"], "Timeline: zoom in, zoom out, whole record"),
     (["F"], "Timeline: flag the period in view"),
     (["J", "K"], "Queue: next event, previous event"),
-    (["A", "R", "U"], "Queue: accept, reject, undo"),
+    (["A", "R", "U"], "Queue: fault, false alarm, undo"),
+    ([",", "."], "Queue: earlier episode, later episode"),
     (["Tab", "Enter"], "Reach and press any button or field"),
     (["?"], "This list"),
 ]
@@ -24,15 +25,20 @@ KEYS = [
 class PageTools(InOrder, JSComponent):
     search = param.String(doc="The query of a link to this view")
     user = param.String()
+    busy = param.Boolean()
+    zones = param.List(doc="The zone in which times are shown, and the other one; empty if the logger is on UTC")
     keys = param.List(default=KEYS)
     handled = param.List(default=list("0123456789[]+=-fF"))
 
     _esm = asset("gestures.mjs") + script("page.mjs")
     _stylesheets = [asset("page.css")]  # noqa: RUF012 (Panel's own convention)
 
-    def __init__(self, on_key: Callable[[str], None], **options: Any) -> None:
+    def __init__(self, on_key: Callable[[str], None], on_clock: Callable[[], None], **options: Any) -> None:
         super().__init__(**options)
-        self._on_key = on_key
+        self._on_key, self._on_clock = on_key, on_clock
 
     def receive(self, request: dict[str, Any]) -> None:
-        self._on_key(request["key"].lower())
+        if "key" in request:
+            self._on_key(request["key"].lower())
+        else:
+            self._on_clock()

@@ -23,7 +23,7 @@ ROW: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (5, 4)}
 CENTRED: dict[str, Any] = {"align": "center", "margin": (0, 4)}
 TABS = {
     "& .MuiTabs-root, & .MuiTab-root": {"minHeight": "36px"},
-    "& .MuiTab-root": {"textTransform": "none", "paddingBlock": 0, "minWidth": "78px"},
+    "& .MuiTab-root": {"textTransform": "none", "paddingBlock": 0, "paddingInline": "12px", "minWidth": "60px"},
     "& .MuiTabs-scrollButtons": {"display": "none"},  # they appear while the tabs are hidden, and then stay
 }
 

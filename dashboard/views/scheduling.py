@@ -38,6 +38,24 @@ class Arrival(JSComponent):
     _esm = "export function render({model}) { model.arrived = true }"
 
 
+class Activity(param.Parameterized):
+    """Whether the analyst is waiting for anything in this tab."""
+
+    busy = param.Boolean()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._jobs: set[object] = set()
+
+    def start(self, job: object) -> None:
+        self._jobs.add(job)
+        self.busy = True
+
+    def end(self, job: object) -> None:
+        self._jobs.discard(job)
+        self.busy = bool(self._jobs)
+
+
 class Changes:
     """One tab's queue of changes to its page. They are made in order, once the browser is ready for them."""
 
@@ -55,6 +73,7 @@ class Changes:
         self._document = document
         self._waiting: deque[Callable[[], object]] = deque()
         self._browser_ready = False
+        self.activity = Activity()
         pn.state.onload(self._resume)
 
     def add(self, change: Callable[[], object]) -> None:
@@ -65,6 +84,7 @@ class Changes:
     def pause_until_built(self) -> Arrival:
         """Hold back all further changes until the browser has built the component that this gives."""
         self._browser_ready = False
+        self.activity.start(self)
         marker = Arrival(visible=False)
         marker.param.watch(lambda event: self._resume(), "arrived")
         self._document.add_timeout_callback(lambda: marker.param.update(arrived=True), LONGEST_BUILD_MILLISECONDS)
@@ -72,6 +92,7 @@ class Changes:
 
     def _resume(self) -> None:
         self._browser_ready = True
+        self.activity.end(self)
         self._schedule()
 
     def _schedule(self) -> None:
@@ -117,13 +138,16 @@ class Later:
 class Background:
     """Runs slow work on a thread, so that no tab freezes. Only the latest request's answer is used."""
 
-    def __init__(self, on_error: Callable[[str], None]) -> None:
+    def __init__(self, on_error: Callable[[str], None], *, is_waited_for: bool = True) -> None:
+        """While work runs that is waited for, the page shows that it is busy."""
+        self._is_waited_for = is_waited_for
         self._changes = Changes.of_this_tab()
         self._on_error = on_error
         self._latest = 0
 
     def cancel(self) -> None:
         self._latest += 1
+        self._changes.activity.end(self)
 
     def run(
         self,
@@ -132,8 +156,10 @@ class Background:
         on_progress: Callable[[float], None] | None = None,
     ) -> None:
         """`work` gets a progress report, which stops it once a newer request has come."""
-        self.cancel()
+        self._latest += 1
         request = self._latest
+        if self._is_waited_for:
+            self._changes.activity.start(self)
 
         def on_page(callback: Callable[[], object]) -> None:
             self._changes.add(lambda: callback() if request == self._latest else None)
@@ -152,5 +178,8 @@ class Background:
             except Exception as error:  # A blank screen would leave the analyst waiting.
                 self._on_error(f"This is a fault in MastQC: {error!r}. The server's log has the details.")
                 raise
+            finally:
+                if request == self._latest:  # `on_done` may have started more work.
+                    self._changes.activity.end(self)
 
         _WORKERS.submit(work, progress).add_done_callback(lambda future: on_page(partial(finish, future)))

@@ -6,6 +6,7 @@ from typing import Any
 from dashboard.state import State
 from dashboard.views.atlas import AtlasScreen
 from dashboard.views.outliers import OutliersScreen
+from dashboard.views.scatter import ScatterScreen
 from dashboard.views.setup.screen import SetupScreen
 from dashboard.views.shadow import shadow_screen
 from dashboard.views.sonic import SonicScreen
@@ -18,6 +19,7 @@ TOWER_SCREENS: dict[str, Callable[[State], Any]] = {
     "Timeline": TimelineScreen,
     "Sonic": SonicScreen,
     "Vessel": VesselScreen,
+    "Scatter": ScatterScreen,
     "Outliers": OutliersScreen,
     "Shadow": shadow_screen,
     "Atlas": AtlasScreen,
@@ -25,9 +27,9 @@ TOWER_SCREENS: dict[str, Callable[[State], Any]] = {
     "Setup": SetupScreen,
 }
 _BY_KIND = {
-    "mast": "Timeline Outliers Shadow Atlas Summary Setup",
-    "sonic": "Timeline Sonic Outliers Atlas Summary Setup",
-    "vessel": "Timeline Vessel Outliers Summary Setup",
+    "mast": "Timeline Scatter Outliers Shadow Atlas Summary Setup",
+    "sonic": "Timeline Sonic Scatter Outliers Atlas Summary Setup",
+    "vessel": "Timeline Vessel Scatter Outliers Summary Setup",
 }
 
 

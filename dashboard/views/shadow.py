@@ -44,12 +44,12 @@ class ShadowScreen(Screen):
         waked = (name for name, cups in self._pairs.items() if any(wakes(state.tower, cup) for cup in cups))
         first = next(waked, next(iter(self._pairs)))
         self._pair = field(pmui.Select, "Pair of cups", options=list(self._pairs), value=first, width=260, **CENTRED)
-        self._period = PeriodFields(state.tower.grid, self.refresh)
+        self._period = PeriodFields(state.tower, self.refresh)
         self._speed = field(
             pmui.FloatInput, "Least speed (m/s)", value=4.0, start=0.1, end=50, step=0.5, width=136, **CENTRED
         )
         self._count = html(align="center", margin=(0, 12))
-        self._charts = ShadowCharts(self._set_sector, self._period.set)
+        self._charts = ShadowCharts(self._set_sector, self._period.set, state.tower.zone)
         self._rose = ChartPane(self._charts.rose, 9)
         self._lanes = [ChartPane(chart) for chart in (self._charts.unrolled, self._charts.over_time, self._charts.map)]
         self._wake_list = html(sizing_mode="stretch_width", margin=(0, 0, 0, -6))
@@ -111,7 +111,7 @@ class ShadowScreen(Screen):
             chosen = self._period.chosen(tower)
             return tower, chosen, ratios(tower, *cups, chosen, least_speed)
 
-        self._work.run(lambda progress: self._state.file.read(work), lambda result: self._show(cups, *result))
+        self._work.run(lambda progress: self._state.read(work), lambda result: self._show(cups, *result))
 
     def show_error(self, text: str) -> None:
         self._count.object = message(text, "error")
@@ -135,7 +135,7 @@ class ShadowScreen(Screen):
             notes = [wake.why for wake in wakes(tower, cup)][:6] + [
                 remark for remark in results.remarks if "its wake" in remark
             ]
-            none = "no wake found" if "tower_shadow" in results.applied else "tower_shadow is switched off"
+            none = "no wake found" if "tower_shadow" in results.applied else "the check for mast shadow is switched off"
             items += [f"<li><b>{escape(cup)}</b>: {escape(note)}.</li>" for note in notes or [none]]
         self._wake_list.object = f'<div class="about"><h3>Wakes in the whole record</h3><ul>{"".join(items)}</ul></div>'
 
@@ -153,8 +153,8 @@ class ShadowScreen(Screen):
             self._effect.object = message("Drag over the plot by direction, or type a sector.")
             return
         try:
-            entries = self._state.file.read(self._entries)
-            records = self._state.file.read(lambda tower: touched_records(tower, entries[-1]))
+            entries = self._state.read(self._entries)
+            records = self._state.read(lambda tower: touched_records(tower, entries[-1]))
         except MastQCError as error:
             self._effect.object = message(on_screen(error), "error")
             return

@@ -19,6 +19,7 @@ from dashboard.views.screens import TOWER_SCREENS
 from dashboard.views.towers import TowersScreen
 from dashboard.views.visit import Visit
 from dashboard.views.workaround import Heartbeat
+from engine.model.time import IN_UTC
 
 POLL_MILLISECONDS = 700
 _BAR = "#17293b"
@@ -68,7 +69,7 @@ class Shell:
         self._nav = switch({"Towers": "Towers"}, sx=_NAV, align="center", margin=(0, 0, 0, 12))
         self._name = html(align="center", margin=(0, 8), styles={"min-width": "0", "flex": "1 1 0px"})
         self._status = html(align="center", margin=(0, 6))
-        self._tools = PageTools(self._pressed, user=pn.state.user or "", align="center", margin=0)
+        self._tools = PageTools(self._pressed, self._switch_clock, user=pn.state.user or "", align="center", margin=0)
         self._problem = html(sizing_mode="stretch_width", margin=(0, 12))
         self._remark = html(sizing_mode="stretch_width", margin=(0, 12))
         self._screen = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0"})
@@ -86,6 +87,7 @@ class Shell:
         self._towers.param.watch(lambda event: self._chosen(event.new, self._nav.value), "value")
         self._nav.param.watch(lambda event: self._go_to(event.new), "value")
         self.page.param.watch(lambda event: self._theme_changed(), "dark_theme")
+        self._changes.activity.param.watch(lambda event: self._tools.param.update(busy=event.new), "busy")
         self._opened(visit.first_screen)
         self._say(visit.remarks)
         self._show_screen()
@@ -114,7 +116,7 @@ class Shell:
             for names, watcher in (
                 (["screen"], lambda *events: self._go_to(state.screen)),
                 (["unsaved", "problem", "tower"], self._show_status),
-                (["shown", "window", "drop"], self._show_address),
+                (["shown", "lanes", "window", "drop"], self._show_address),
                 (["outdated"], self._rebuild),
             ):
                 state.param.watch(lambda *events, watcher=watcher: state is self._state and watcher(), names)
@@ -134,6 +136,10 @@ class Shell:
     def _rebuild(self) -> None:
         if self._state:
             self._open(self._towers.value, self._nav.value, query_of(self._state))
+
+    def _switch_clock(self) -> None:
+        self._visit.logger_clock = not self._visit.logger_clock
+        self._rebuild()
 
     def _imported(self, name: str, notes: list[str]) -> None:
         self._open(name, "Timeline")
@@ -163,6 +169,8 @@ class Shell:
             self._say([])
         if screen != "Towers":
             self._built.pop("Towers", None)  # It lists the folder anew each time that it is opened.
+        if screen not in self._built:
+            self._changes.activity.start(self)
         self._soon("screen")
 
     def _show_screen(self) -> None:
@@ -176,6 +184,7 @@ class Shell:
             view.visible = name == screen
         if list(self._screen) != list(self._built.values()):
             self._screen[:] = list(self._built.values())
+        self._changes.activity.end(self)
         self._show_address()
 
     def _theme_changed(self) -> None:
@@ -199,6 +208,7 @@ class Shell:
 
     def _show_status(self) -> None:
         state = self._state
+        self._tools.zones = _zones(state)
         if not state:
             self._name.object = self._status.object = self._problem.object = ""
             return
@@ -239,6 +249,13 @@ class Shell:
         self._switching = True
         self._offer_towers(self._towers.value)
         self._switching = False
+
+
+def _zones(state: State | None) -> list[str]:
+    if state is None or state.tower.logger_zone == IN_UTC:
+        return []
+    logger = str(state.tower.logger_zone)
+    return [logger, "UTC"] if state.logger_clock else ["UTC", f"the logger's clock, {logger}"]
 
 
 def visit_page(folder: Path, read_only: bool) -> pmui.Page:

@@ -17,7 +17,7 @@ from dashboard.views.summary import band_panes
 from engine.model.arrays import Indices
 from engine.model.errors import MastQCError
 from engine.model.sonic import PERIOD
-from engine.model.time import format_time, to_datetime, to_seconds
+from engine.model.time import to_datetime
 from engine.model.tower import Tower
 from engine.review.log import new_verdict
 from engine.sonic import daily
@@ -40,7 +40,9 @@ class SonicScreen(Screen):
         )
         self._together = switch({"Kept at all heights": "all", "Kept at this height": "own"}, **CENTRED)
         first = state.tower.grid.time(next(iter(self._with_samples()), 0))
-        self._start = field(pmui.TextInput, "Period (UTC)", value=format_time(first), width=146, **CENTRED)
+        self._start = field(
+            pmui.TextInput, f"Period ({state.tower.zone})", value=state.tower.zone.format(first), width=146, **CENTRED
+        )
         self._reason = field(pmui.TextInput, "Why reject it", width=170, **CENTRED)
         self._for_period = [
             self._start,
@@ -71,17 +73,17 @@ class SonicScreen(Screen):
     def _follow(self, *events: Any) -> None:
         """A period that is chosen on the Timeline is the one to look at here."""
         if self._state.selection:
-            self._start.value = format_time(self._state.selection[0])
+            self._start.value = self._state.tower.zone.format(self._state.selection[0])
 
     def _record(self, tower: Tower) -> int:
-        place = (to_seconds(self._start.value) - tower.grid.start) // PERIOD
+        place = (tower.zone.read(self._start.value) - tower.grid.start) // PERIOD
         if not 0 <= place < tower.grid.size:
-            raise MastQCError(f"That is outside the record, {tower.grid.describe()}.")
+            raise MastQCError(f"That is outside the record, {tower.grid.describe(tower.zone)}.")
         return place
 
     def _with_samples(self) -> Indices:
         folder = daily.folder_of(self._state.file.path)
-        return self._state.file.read(lambda tower: periods_with_samples(tower, folder, self._suffix))
+        return self._state.read(lambda tower: periods_with_samples(tower, folder, self._suffix))
 
     def _step(self, way: int) -> None:
         """Go to the next period that has samples, or with a `way` of -1 to the previous one."""
@@ -93,7 +95,7 @@ class SonicScreen(Screen):
         with_samples = self._with_samples()
         beyond = with_samples[with_samples * way > place * way][::way]
         if beyond.size:
-            self._start.value = format_time(tower.grid.time(beyond[0]))
+            self._start.value = tower.zone.format(tower.grid.time(beyond[0]))
 
     def draw(self) -> None:
         is_one_period = self._view.value == "period"
@@ -106,7 +108,7 @@ class SonicScreen(Screen):
                 return self._period(tower)
             return "", overview(tower, self._suffix, self._together.value == "all")
 
-        self._work.run(lambda progress: self._state.file.read(work), lambda found: self._show(*found))
+        self._work.run(lambda progress: self._state.read(work), lambda found: self._show(*found))
 
     def _period(self, tower: Tower) -> tuple[str, Any]:
         place = self._record(tower)
@@ -116,7 +118,7 @@ class SonicScreen(Screen):
         except MastQCError as error:
             figures = on_screen(error)
         else:
-            figures = period_figures(tower.grid.time(place), *samples)
+            figures = period_figures(tower.grid.time(place), *samples, tower.zone)
         speed, direction, intensity, steady = (
             tower.values(name + suffix)[place] for name in ("speed", "direction", "ti", "stationary")
         )

@@ -46,7 +46,7 @@ class SummaryScreen(Screen):
         self._series = field(
             pmui.Select, "Height", options=options, value=first, width=220, visible=bool(options), **CENTRED
         )
-        self._period = PeriodFields(state.tower.grid, self.refresh)
+        self._period = PeriodFields(state.tower, self.refresh)
         self._drop = switch(CLEANING, **CENTRED)
         self._drop.value = "suspect"
         self._said = html(sizing_mode="stretch_width", margin=(0, 14))
@@ -70,7 +70,7 @@ class SummaryScreen(Screen):
             return summary_sheet(tower, *self._chosen(tower))
 
         self._sheet.loading = True
-        self._work.run(lambda progress: self._state.file.read(work), self._show)
+        self._work.run(lambda progress: self._state.read(work), self._show)
 
     def _show(self, bands: list[Band]) -> None:
         with pn.io.hold():
@@ -86,7 +86,7 @@ class SummaryScreen(Screen):
             self._said.object = message(" ".join([f"{file.name} is downloaded.", *file.notes]))
 
         self._said.object = message("Writing the file…")
-        self._download.send(lambda: self._state.file.read(make), sent)
+        self._download.send(lambda: self._state.read(make), sent)
 
     def _report(self) -> None:
         name = f"{self._state.file.path.stem}_report.html"

@@ -5,9 +5,11 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from dashboard.plots.wake_rose import wake_rose
 from dashboard.state import State
 from dashboard.views.about import about
 from dashboard.views.flag_form import FlagForm
+from dashboard.views.lane_list import LaneList
 from dashboard.views.lists import LogList, SensorList
 from dashboard.views.parts import FILL, SCROLL, SIDE_WIDTH, TABS, html, message
 from dashboard.views.queue import Queue
@@ -15,8 +17,12 @@ from dashboard.views.scheduling import Changes
 from dashboard.views.screen import Screen
 from dashboard.views.timeline_plots import TimelinePlots
 from dashboard.views.toolbar import Toolbar
+from engine.analysis.flags.shadow import ratios
+from engine.checks.cups.shadow import LEAST_SPEED
+from engine.model.tower import Tower
 
-FLAG_TAB, SENSORS_TAB = 1, 2
+FLAG_TAB, SENSORS_TAB, LANES_TAB = 1, 2, 3
+ROSE_WIDTH = 250
 
 
 class TimelineScreen(Screen):
@@ -31,16 +37,19 @@ class TimelineScreen(Screen):
         self._nothing = html(
             message("No sensor is shown. Tick some under Sensors, on the right.", "empty"), visible=False, **FILL
         )
+        self._rose = html(visible=False, width=ROSE_WIDTH, margin=(4, 10))
         self._about = html(about(state.tower), **SCROLL)
         # The tabs behind the queue are filled when they are first opened, since each widget slows every visit.
         self._unopened: dict[int, list[Any]] = {
             FLAG_TAB: [self._form, LogList(state, self._form.say, **SCROLL)],
             SENSORS_TAB: [SensorList(state, **SCROLL)],
+            LANES_TAB: [LaneList(state, **SCROLL)],
         }
         self._tabs = pmui.Tabs(
             ("Queue", Queue(state, **FILL)),
             ("Flag", pn.Column(**FILL)),
             ("Sensors", pn.Column(**FILL)),
+            ("Lanes", pn.Column(**FILL)),
             ("Tower", self._about),
             sx=TABS | {"borderLeft": 1, "borderColor": "divider", "boxSizing": "border-box"},
             sizing_mode="stretch_height",
@@ -52,10 +61,11 @@ class TimelineScreen(Screen):
         state.param.watch(lambda event: self._tabs.param.update(active=FLAG_TAB), "flagging")
         state.param.watch(self._shown, "shown")
         state.param.watch(self._dragged, "dragged", onlychanged=False)
+        state.param.watch(self._show_rose, "spotlight")
         self._shown()
 
     def __panel__(self) -> pn.Column:
-        row = pn.Row(self._plots, self._nothing, self._tabs, **FILL)
+        row = pn.Row(self._plots, self._nothing, self._rose, self._tabs, **FILL)
         return pn.Column(self._toolbar, self._toolbar.complaint, row, **FILL)
 
     def draw(self) -> None:
@@ -76,5 +86,25 @@ class TimelineScreen(Screen):
         self._plots.visible, self._nothing.visible = bool(self._state.shown), not self._state.shown
 
     def _dragged(self, *events: Any) -> None:
-        self._form.suggest(self._state.dragged.sensors, insist=self._state.dragged.on_strip)
+        drag = self._state.dragged
+        if drag.place == "heights":
+            self._form.take(drag.sensors)
+        else:
+            self._form.suggest(drag.sensors, insist=drag.place == "strip")
         self._tabs.active = FLAG_TAB
+
+    def _show_rose(self, event: Any) -> None:
+        rose = event.new and event.new.evidence.rose
+        self._rose.param.update(visible=bool(rose), object="")
+        if not rose:
+            self._work.cancel()
+            return
+        cup, twin = rose.cups
+
+        def drawing(tower: Tower) -> str:
+            title = f"{tower.labels[cup]} ÷ {tower.labels[twin]}"
+            others = [ratios(tower, cup, twin, period, LEAST_SPEED) for period in rose.other_periods]
+            usual = max(others, key=lambda other: other.ratio.size, default=None)
+            return wake_rose(ratios(tower, cup, twin, rose.period, LEAST_SPEED), title, rose.sector, usual)
+
+        self._work.run(lambda progress: self._state.read(drawing), lambda text: self._rose.param.update(object=text))

@@ -1,7 +1,8 @@
 """The Timeline's plots, kept in step with a tab's state."""
 
-from dashboard.plots.timeline import TimelineFigures
-from dashboard.state import Drag, Period, State
+from dashboard.plots.time_axis import TimeAxis
+from dashboard.plots.timeline import Drag, TimelineFigures, View
+from dashboard.state import Period, State
 from dashboard.views.scheduling import Later
 
 
@@ -11,13 +12,15 @@ class TimelinePlots:
         self._soon = Later(self._repaint).soon
         self._in_browser: Period = (state.tower.grid.start, state.tower.grid.end)
         self._follow_browser = False
-        self._figures = TimelineFigures(state.tower, self._zoomed, self._dragged, lambda: self._soon("plots"))
+        self._is_band_dragged = False
+        self._axis = TimeAxis(state.tower.grid, state.tower.zone, self._zoomed, self._ends_dragged)
+        self._figures = TimelineFigures(state.tower, self._axis, self._dragged, lambda: self._soon("plots"))
         self.layout = self._figures.layout
         state.param.watch(lambda event: self._soon("drag"), "drag_to")
-        state.param.watch(lambda event: self._soon("selection"), "selection")
+        state.param.watch(self._selected, "selection")
         # A button pressed just after the wheel has the last word.
         state.param.watch(lambda event: setattr(self, "_follow_browser", False), "window")
-        state.param.watch(lambda *events: self._soon("plots"), ["window", "drop", "dark"])
+        state.param.watch(lambda *events: self._soon("plots"), ["window", "drop", "dark", "lanes", "spotlight"])
         state.param.watch(lambda event: self.repaint_all(), "shown")
         self._repaint({"plots", "overview", "selection"})
 
@@ -29,9 +32,27 @@ class TimelinePlots:
         self._follow_browser = True
         self._soon("zoomed")
 
-    def _dragged(self, period: Period, sensor_ids: list[str], on_strip: bool) -> None:
-        self._state.select(*period)
-        self._state.dragged = Drag(sensor_ids, on_strip)
+    def _dragged(self, drag: Drag) -> None:
+        self._state.select(*drag.period)
+        self._state.dragged = drag
+
+    def _ends_dragged(self, period: Period) -> None:
+        self._is_band_dragged = True
+        try:
+            self._state.move_ends(*period)
+        finally:
+            self._is_band_dragged = False
+
+    def _selected(self, *events: object) -> None:
+        if not self._is_band_dragged:  # An echo would pull the band back from under the mouse.
+            self._soon("selection")
+
+    def _view(self) -> View:
+        state, spotlight = self._state, self._state.spotlight
+        # Once the analyst zooms or moves, the scales fit the window again.
+        focus = spotlight.period if spotlight and spotlight.window == state.window else None
+        suspect = spotlight.evidence.sensors[0] if spotlight else ""
+        return View(state.shown, state.lanes, state.window, state.drop, state.dark, suspect, focus)
 
     def _repaint(self, due: set[str]) -> None:
         state = self._state
@@ -41,13 +62,12 @@ class TimelinePlots:
             if "drag" in due:
                 self._figures.set_drag(state.drag_to)
             if "selection" in due:
-                self._figures.set_selection(state.selection)
+                self._axis.set_selection(state.selection)
             # Echoing the browser's own window would pull it back while the wheel is still turning.
             if state.window != self._in_browser:
-                self._figures.set_window(state.window)
+                self._axis.set_window(state.window)
                 self._in_browser = state.window
             if "plots" in due and state.shown:
-                view = (state.shown, state.window, state.drop)
-                state.file.read(lambda tower: self._figures.show(tower, *view, dark=state.dark))
+                state.read(lambda tower: self._figures.show(tower, self._view()))
             if "overview" in due and state.shown:
-                state.file.read(lambda tower: self._figures.show_overview(tower, state.shown))
+                state.read(lambda tower: self._figures.show_overview(tower, state.shown))

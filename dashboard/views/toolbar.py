@@ -9,7 +9,7 @@ from dashboard.state import State
 from dashboard.terms import on_screen
 from dashboard.views.parts import CENTRED, CLEANING, field, html, message, switch, toolbar
 from engine.model.errors import MastQCError
-from engine.model.time import DAY, format_time, to_seconds
+from engine.model.time import DAY
 
 SPANS = {"All": float("inf"), "Year": 365 * DAY, "Month": 30 * DAY, "Week": 7 * DAY, "Day": DAY}
 
@@ -18,7 +18,9 @@ class Toolbar(pn.viewable.Viewer):
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state = state
-        self._from, self._to = (field(pmui.TextInput, f"{end} (UTC)", width=146, **CENTRED) for end in ("From", "To"))
+        self._from, self._to = (
+            field(pmui.TextInput, f"{end} ({state.tower.zone})", width=146, **CENTRED) for end in ("From", "To")
+        )
         self._drag = switch({"Select": "select", "Zoom": "zoom", "Pan": "pan"}, **CENTRED)
         self._drag.link(state, value="drag_to")
         self._drop = switch(CLEANING, **CENTRED)
@@ -73,17 +75,17 @@ class Toolbar(pn.viewable.Viewer):
     def _show_window(self, *events: Any) -> None:
         precision = 60 if self._state.tower.grid.step >= 60 else 1
         for box, moment in zip((self._from, self._to), self._state.window, strict=True):
-            self._written[box] = format_time(round(moment / precision) * precision)
+            self._written[box] = self._state.tower.zone.format(round(moment / precision) * precision)
             box.param.update(value=self._written[box], error_state=False)
         self.complaint.object = ""
 
     def _typed(self, event: Any) -> None:
         if event.new == self._written[event.obj] and not event.obj.error_state:
             return
-        grid = self._state.tower.grid
+        grid, zone = self._state.tower.grid, self._state.tower.zone
         start, end = self._state.window
         try:
-            moment = to_seconds(event.new)
+            moment = zone.read(event.new)
             # A date beyond the other end moves the window there, so the ends can be typed in either order.
             if event.obj is self._from:
                 if moment >= end:
@@ -94,7 +96,7 @@ class Toolbar(pn.viewable.Viewer):
                     start = moment - end + start
                 end = moment
             if end <= grid.start or start >= grid.end:
-                raise MastQCError(f"{format_time(moment)} is outside the record, {grid.describe()}.")
+                raise MastQCError(f"{zone.format(moment)} is outside the record, {grid.describe(zone)}.")
         except MastQCError as error:
             event.obj.error_state = True
             self.complaint.object = message(on_screen(error), "error")

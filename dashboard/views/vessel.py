@@ -57,7 +57,7 @@ class VesselScreen(Screen):
             return by_apparent_direction(tower), track_chart(tower), component_charts(tower)
 
         if shows_wind:
-            self._work.run(lambda progress: self._state.file.read(work), lambda found: self._show(sectors, *found))
+            self._work.run(lambda progress: self._state.read(work), lambda found: self._show(sectors, *found))
 
     def _show(self, sectors: Sectors, by_direction: Any, track: Any, components: Any) -> None:
         self._track.object, self._components.object = track, components

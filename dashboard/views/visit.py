@@ -6,7 +6,7 @@ from pathlib import Path
 import panel as pn
 
 from dashboard.folders import tower_files
-from dashboard.links import Query, follow
+from dashboard.links import LOGGER_CLOCK, Query, follow
 from dashboard.state import State
 from dashboard.terms import on_screen
 from dashboard.views.screens import screens_of
@@ -23,6 +23,7 @@ class Visit:
         self.name: str | None = None
         self.unopened = ""  # why there is no state
         query = {key: values[0].decode(errors="replace") for key, values in pn.state.session_args.items()}
+        self.logger_clock = query.get("clock") == LOGGER_CLOCK
         self.first_screen, self.remarks = self._follow(query)
         pn.state.on_session_destroyed(lambda context: self._close())
 
@@ -42,7 +43,7 @@ class Visit:
         if name:
             try:
                 with ExitStack() as on_error:
-                    opened = State(self.folder / name, self.author, self.read_only)
+                    opened = State(self.folder / name, self.author, self.read_only, self.logger_clock)
                     on_error.callback(opened.close)
                     state, problems = opened, follow(opened, query)
                     on_error.pop_all()

@@ -247,7 +247,7 @@ class TowerFile(TowerReader):
             judged against `uncertainty`, a fraction, or else against `uncertainty_calibration` in m/s,
             `uncertainty_class`, `uncertainty_mounting` and `uncertainty_acquisition` in quadrature. For a boom that
             was moved, `earlier_booms` lists pairs of a time and the direction that it had until then. None makes a
-            number unknown.
+            number unknown. `label` is what the screens call the sensor.
 
         Examples
         --------

@@ -44,7 +44,9 @@ class TowerReader:
     def _repr_html_(self) -> str:
         """What a notebook shows."""
         tower = self._store.load()
-        name = f"{tower.name} (synthetic data)" if tower.synthetic else tower.name
+        name = tower.name
+        if tower.synthetic and "synthetic" not in name.lower():
+            name += " (synthetic data)"
         facts = [
             tower.grid.describe(),
             f"{counted(tower.grid.size, 'record')} of {format_duration(tower.grid.step)}",
@@ -52,7 +54,7 @@ class TowerReader:
             f"{counted(len(in_force(tower.log)), 'override')} in force",
         ]
         warnings = "".join(f"<p>{escape(note)}</p>" for note in tower.notes if note.startswith(WARNING))
-        table = self.sensor_table().to_html(float_format="{:.2f}".format, na_rep="", border=0)
+        table = self.sensor_table().round(2).to_html(float_format="{:g}".format, na_rep="", border=0, col_space=70)
         return f"<div><p><b>{escape(name)}</b><br>{escape(', '.join(facts))}</p>{warnings}{table}</div>"
 
     @property
@@ -377,9 +379,9 @@ class TowerReader:
             `direction_bias` and `direction_bias_std`; `measured_mean` and `atlas_mean`; the Weibull parameters by
             least squares, `measured_a`, `measured_k`, `atlas_a` and `atlas_k`, and by maximum likelihood,
             `measured_a_ml`, `measured_k_ml`, `atlas_a_ml` and `atlas_k_ml`; the measurement's `uncertainty`,
-            `uncertainty_assumed`, and whether the bias is `within_uncertainty`; the `best_shift_hours` of the clock;
-            `synthetic`; a `note` and a `warning`. A vessel's also have `u_correlation`, `v_correlation`, `u_rmsd`
-            and `v_rmsd`.
+            `uncertainty_assumed`, and whether the bias is `within_uncertainty`, which needs equal heights; the
+            `best_shift_hours` of the clock; `synthetic`; a `note` and a `warning`. A vessel's also have
+            `u_correlation`, `v_correlation`, `u_rmsd` and `v_rmsd`.
 
         Examples
         --------

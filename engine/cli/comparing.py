@@ -50,7 +50,9 @@ def print_comparison(tower: Tower, rows: list[dict[str, Any]]) -> None:
     for row in rows:
         height = "?" if row["height"] is None else f"{row['height']:g} m"
         cells = ["-" if row[key] is None else format(row[key], style) for key, style in _NUMBERS.values()]
-        within = f"{'yes' if row['within_uncertainty'] else 'no'}, {row['uncertainty']:.2f}" if row["n"] else "-"
+        within = "-"
+        if row["within_uncertainty"] is not None:
+            within = f"{'yes' if row['within_uncertainty'] else 'no'}, {row['uncertainty']:.2f}"
         scores.add_row(row["sensor"], row["atlas"], height, f"{row['n']:,}", *cells, within)
         if row["note"]:
             notes.setdefault(f"{row['atlas']}: {row['note']}", []).append(row["sensor"])

@@ -14,6 +14,7 @@ from rich.progress import Progress as Bar
 from rich.table import Table
 from rich.text import Text
 
+from engine.model.labels import check_title
 from engine.model.override import Override, describe_period, to_json
 from engine.model.progress import Progress
 from engine.model.time import format_duration, format_time, to_seconds
@@ -144,7 +145,9 @@ def _check_table(summary: dict[str, Any]) -> Table:
     for sensor in summary["sensors"]:
         for check, counts in sensor["checks"].items():
             if counts["suspect"] or counts["fail"]:
-                rows.add_row(sensor["id"], check, _count(counts["suspect"]), _count(counts["fail"]))
+                rows.add_row(
+                    sensor["id"], f"{check_title(check)} ({check})", _count(counts["suspect"]), _count(counts["fail"])
+                )
     return rows
 
 
@@ -154,7 +157,9 @@ def _caveats(summary: dict[str, Any]) -> list[str]:
     for sensor in summary["sensors"]:
         valid = summary["records"] - sensor["flags"]["missing"]
         lines = [
-            f"{check}: {c['why']['untested']}" for check, c in sensor["checks"].items() if c["untested"] == valid > 0
+            f"{check_title(check)}: {c['why']['untested']}"
+            for check, c in sensor["checks"].items()
+            if c["untested"] == valid > 0
         ]
         lines += [remark for remark in sensor["remarks"] if "warning" in remark]
         if not sensor["checks"] and sensor["quantity"] != "other" and summary["profile"] != "none":

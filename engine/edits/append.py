@@ -106,6 +106,7 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
         dated_offsets=new.origin.dated_offsets,
         labels=tuple(dict.fromkeys(tower.origin.labels + new.origin.labels)),
         encoding=new.origin.encoding,
+        last_added=_added_period(tower.grid, new.grid),
     )
     return tower.with_records(
         grid=grid,
@@ -192,6 +193,13 @@ def _joint_grid(tower: Tower, new: Tower, source: str) -> TimeGrid:
         )
     start = min(old.start, new.grid.start)
     return TimeGrid(start, step, (max(old.end, new.grid.end) - start) // step)
+
+
+def _added_period(stored: TimeGrid, new: TimeGrid) -> tuple[int, int]:
+    """A logger's file often holds the whole campaign so far. Then only what goes beyond the tower is new."""
+    if new.start < stored.end < new.end and new.start >= stored.start:
+        return stored.end, new.end
+    return new.start, new.end
 
 
 def _conflict_note(overlap: Overlap, source: str, replacing: bool) -> str:

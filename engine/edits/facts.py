@@ -32,7 +32,8 @@ def with_clock(tower: Tower, clock: Clock, author: str) -> Tower:
     moved = f"Records moved {format_duration(abs(shift))} {'later' if shift > 0 else 'earlier'}"
     entry = new_clock_entry(tower, shift, f"{moved}: the clock is {clock}, and not {old}", author)
     grid = replace(tower.grid, start=tower.grid.start + shift)
-    return tower.with_records(grid=grid, log=(*tower.log, entry))
+    origin = replace(tower.origin, last_added=tuple(moment + shift for moment in tower.origin.last_added))
+    return tower.with_records(grid=grid, origin=origin, log=(*tower.log, entry))
 
 
 def measuring(sensor: Sensor, quantity: Quantity, unit: str) -> Sensor:

@@ -90,10 +90,11 @@ class Origin:
     dated_offsets: DatedOffsets = ()
     labels: tuple[str, ...] = ()  # the words in file names that tell sensors with equal column names apart
     encoding: str = ""  # where the analyst gave one
+    last_added: tuple[int, ...] = ()  # the start and end of what the last import added; empty after the first import
 
 
 # Release 0.1.0 refuses an origin with fields that it does not know, so these are stored apart.
-_LATER_FIELDS = ("file_offsets", "zone", "dated_offsets", "labels", "encoding")
+_LATER_FIELDS = ("file_offsets", "zone", "dated_offsets", "labels", "encoding", "last_added")
 
 
 def to_json(origin: Origin) -> tuple[dict[str, Any], dict[str, Any]]:

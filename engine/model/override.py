@@ -5,7 +5,8 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from engine.model.time import format_iso, format_time
+from engine.model.labels import check_title
+from engine.model.time import IN_UTC, Zone, format_iso
 
 VERDICTS = ("pass", "suspect", "fail")
 CLOCK = "clock"
@@ -76,12 +77,12 @@ def from_json(fields: Mapping[str, Any]) -> Override:
     return Override(**{**fields, **changed})
 
 
-def describe_period(entry: Override) -> str:
-    start = "the start" if entry.start == ALWAYS else format_time(entry.start)
-    parts = [f"{start} UTC onwards" if entry.end == FOREVER else f"{start} to {format_time(entry.end)} UTC"]
+def describe_period(entry: Override, zone: Zone = IN_UTC) -> str:
+    start = "the start" if entry.start == ALWAYS else zone.format(entry.start)
+    parts = [f"{start} {zone} onwards" if entry.end == FOREVER else f"{start} to {zone.format(entry.end)} {zone}"]
     if entry.sector:
         vane = f" on {entry.vane}" if entry.vane else ""
         parts.append(f"wind from {entry.sector[0]:g}–{entry.sector[1]:g}°{vane}")
     if entry.checks:
-        parts.append(f"where flagged by {', '.join(entry.checks)}")
+        parts.append(f"where flagged by {', '.join(check_title(check).lower() for check in entry.checks)}")
     return ", ".join(parts)

@@ -12,6 +12,7 @@ from engine.model.units import QUANTITIES, Quantity, Unit
 from engine.model.wording import choices
 
 STATISTICS = ("mean", "min", "max", "std")
+LONGEST_LABEL = 40
 SIGNALS = ("cnr", "backscatter", "availability", "packets", "quality", "snr", "error")
 
 
@@ -23,6 +24,8 @@ class Sensor:
     ----------
     id : str
         Its name in the tower.
+    label : str
+        What the screens call it. If it is empty, they make a label such as "Speed 80 m S".
     quantity : str
         "speed", "direction", "temperature", "humidity", "pressure" or "other".
     height : float, optional
@@ -48,6 +51,7 @@ class Sensor:
 
     id: str
     quantity: Quantity
+    label: str = ""
     height: float | None = None
     boom: str | None = None
     boom_direction: float | None = None
@@ -96,10 +100,12 @@ EDITABLE = {
 def corrected(sensor: Sensor, changes: Mapping[str, Any]) -> Sensor:
     """The sensor with an analyst's changes; None makes a number unknown."""
     for name, value in changes.items():
-        if name not in (known := (*EDITABLE, "earlier_booms", "instrument", "signal")):
+        if name not in (known := (*EDITABLE, "earlier_booms", "instrument", "signal", "label")):
             raise MastQCError(f"A sensor has no '{name}' to set. {choices(name, known)}")
         if name == "instrument" and not isinstance(value, str):
             raise MastQCError(f"{sensor.id}: the instrument must be text, such as 'lidar'.")
+        if name == "label" and not (isinstance(value, str) and value.isprintable() and len(value) <= LONGEST_LABEL):
+            raise MastQCError(f"{sensor.id}: a label is one line of at most {LONGEST_LABEL} characters.")
         if name == "signal" and value not in ("", *SIGNALS):
             raise MastQCError(f"{sensor.id}: a signal is one of {', '.join(SIGNALS)}, not {value!r}.")
         if name == "earlier_booms":

@@ -23,17 +23,21 @@ def to_datetime(seconds: float) -> datetime:
     return EPOCH + timedelta(seconds=int(seconds))
 
 
-def to_seconds(moment: Moment) -> int:
-    """Read a moment. One without a zone is UTC; '2016' and '2016-03' mean the first moment in them."""
+def to_seconds(moment: Moment, offset: int = 0) -> int:
+    """Read a moment. One without a zone is `offset` seconds ahead of UTC. '2016' and '2016-03' mean their start."""
     if not isinstance(moment, datetime) or moment != moment:  # pandas' NaT passes for a datetime
-        text = re.sub(r"\s*UTC$", "", str(moment).strip(), flags=re.IGNORECASE)
+        text, says_utc = re.subn(r"\s*UTC$", "", str(moment).strip(), flags=re.IGNORECASE)
+        if says_utc:
+            offset = 0
         if re.fullmatch(r"\d{4}(-\d\d)?", text):
             text = f"{text}-01-01"[:10]
         try:
             moment = datetime.fromisoformat(re.sub(r"(?<=[ T])(?=\d:)", "0", text))
         except ValueError:
-            raise MastQCError(f"'{text}' is not a time. Write it as 2016-03-09 06:20 (UTC).") from None
-    return int((moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp())
+            raise MastQCError(f"'{text}' is not a time. Write it as 2016-03-09 06:20 ({Zone(offset)}).") from None
+    if moment.tzinfo:
+        return int(moment.timestamp())
+    return int(moment.replace(tzinfo=UTC).timestamp()) - offset
 
 
 def named_zone(name: str) -> ZoneInfo:
@@ -78,6 +82,26 @@ def parse_step(text: str) -> int:
 
 
 @dataclass(frozen=True)
+class Zone:
+    """The clock in which times are shown to a person, and typed. Everything else is in UTC."""
+
+    offset: int = 0  # seconds ahead of UTC
+
+    def __str__(self) -> str:
+        return f"UTC{self.offset / HOUR:+g}" if self.offset else "UTC"
+
+    def format(self, moment: float | datetime) -> str:
+        seconds = moment.timestamp() if isinstance(moment, datetime) else moment
+        return format_time(seconds + self.offset)
+
+    def read(self, moment: Moment) -> int:
+        return to_seconds(moment, self.offset)
+
+
+IN_UTC = Zone()
+
+
+@dataclass(frozen=True)
 class TimeGrid:
     """Record i covers start + i * step up to, not including, the next record's start."""
 
@@ -118,5 +142,5 @@ class TimeGrid:
         firsts = (-((self.start - edges) // self.step)).clip(0, self.size).tolist()
         return list(zip(starmap(slice, pairwise(firsts)), (np.diff(edges) / self.step).tolist(), strict=True))
 
-    def describe(self) -> str:
-        return f"{format_time(self.start)} to {format_time(self.end)} UTC"
+    def describe(self, zone: Zone = IN_UTC) -> str:
+        return f"{zone.format(self.start)} to {zone.format(self.end)} {zone}"

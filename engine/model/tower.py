@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from engine.model.atlas import Atlas
 from engine.model.errors import MastQCError
 from engine.model.flags import CheckResults
+from engine.model.labels import short_labels
 from engine.model.origin import Origin
 from engine.model.override import Override
 from engine.model.rule import Rule
 from engine.model.sensor import Sensor
-from engine.model.time import TimeGrid
+from engine.model.time import HOUR, IN_UTC, TimeGrid, Zone
 from engine.model.wording import choices
 
 K = TypeVar("K")
@@ -80,6 +81,7 @@ class Tower:
     id: str = field(default_factory=lambda: str(uuid4()))
     revision: str = field(default_factory=lambda: uuid4().hex)  # Any change but an override makes a new one.
     written_by: str = ""  # the release that saved it
+    zone: Zone = IN_UTC  # One visitor's or one report's choice of clock. It is never saved.
     memory: Memory = field(default_factory=new_memory, compare=False, repr=False)
 
     def remembered(self, key: Hashable, work_out: Callable[[], V]) -> V:
@@ -89,6 +91,15 @@ class Tower:
     @cached_property
     def _facts(self) -> Hashable:
         return frozenset(self.sensors.values())  # which keeps its hash
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """What each sensor is called on a screen."""
+        return short_labels(self.sensors.values())
+
+    @property
+    def logger_zone(self) -> Zone:
+        return Zone(round(self.origin.clock.utc_offset * HOUR))
 
     def with_records(self, **changes: Any) -> "Tower":
         """A copy with other times or values, for which nothing is remembered."""

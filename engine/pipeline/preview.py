@@ -64,7 +64,7 @@ def _keeps_results(before: Tower, after: Tower) -> bool:
     """
 
     def checked_facts(tower: Tower) -> list[Sensor]:
-        return [replace(sensor, **dict.fromkeys(_UNCERTAINTIES)) for sensor in tower.sensors.values()]  # type: ignore[arg-type]
+        return [replace(sensor, label="", **dict.fromkeys(_UNCERTAINTIES)) for sensor in tower.sensors.values()]  # type: ignore[arg-type]
 
     has_same_checks = list(before.profile["in_effect"]) == list(after.profile["in_effect"])
     return (

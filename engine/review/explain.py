@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from engine.model.arrays import Flags, Indices
 from engine.model.flags import Flag
+from engine.model.labels import check_title
 from engine.model.tower import Tower
 
 
@@ -28,6 +29,8 @@ def explain(
         elif flag == Flag.CALM:
             lines.append(f"Below {results.calm_below:g} m/s")
         for outcome, outcome_bits in zip(("fail", "suspect"), bits, strict=True):
-            lines += [f"{check}: {results.reasons[outcome][check]}" for check in results.named(outcome_bits)]
+            lines += [
+                f"{check_title(check)}: {results.reasons[outcome][check]}" for check in results.named(outcome_bits)
+            ]
         explanations.append(lines)
     return which, explanations

@@ -7,9 +7,12 @@ from datetime import timedelta
 
 from engine.model.errors import MastQCError
 from engine.model.override import ALWAYS, CLOCK, FOREVER, VERDICTS, Override
-from engine.model.time import Moment, format_time, now, to_datetime, to_seconds
+from engine.model.time import Moment, now, to_datetime
 from engine.model.tower import Tower
 from engine.model.units import Quantity
+
+# This comment marks one verdict on several events, since each entry must keep its event's key as its group.
+TOGETHER = "Decided with other events"
 
 
 def undone_by(log: Sequence[Override]) -> dict[int, int]:
@@ -43,18 +46,18 @@ def on_todays_clock(log: Sequence[Override]) -> list[Override]:
 
 def period(tower: Tower, start: Moment | None, end: Moment | None) -> tuple[int, int]:
     """A period in seconds, if it holds any record of the tower. None is the tower's own start or end."""
-    first = tower.grid.start if start is None else to_seconds(start)
-    last = max(tower.grid.end, first + 1) if end is None else to_seconds(end)
+    first = tower.grid.start if start is None else tower.zone.read(start)
+    last = max(tower.grid.end, first + 1) if end is None else tower.zone.read(end)
     if last <= first:
         raise MastQCError(
-            f"The end ({format_time(last)}) must be after the start ({format_time(first)}). "
+            f"The end ({tower.zone.format(last)}) must be after the start ({tower.zone.format(first)}). "
             "The start is included and the end is not."
         )
     records = tower.grid.records(first, last)
     if records.start == records.stop:
         raise MastQCError(
-            f"No record begins from {format_time(first)} to {format_time(last)} UTC. "
-            f"{tower.name} covers {tower.grid.describe()}."
+            f"No record begins from {tower.zone.format(first)} to {tower.zone.format(last)} {tower.zone}. "
+            f"{tower.name} covers {tower.grid.describe(tower.zone)}."
         )
     return first, last
 
@@ -103,24 +106,34 @@ def new_verdict(
 
 def new_undo(tower: Tower, entry_id: int, *, comment: str, author: str) -> Override:
     """The entry that revokes another. Revoking an undo brings its verdict back."""
-    target = next((entry for entry in on_todays_clock(tower.log) if entry.id == entry_id), None)
-    if target is None:
-        there = f"Its entries are 1 to {tower.log[-1].id}." if tower.log else "It is empty."
-        raise MastQCError(f"The log of {tower.name} has no entry {entry_id!r}. {there}")
-    if target.verdict == CLOCK:
-        raise MastQCError(f"Entry {entry_id} corrected the clock. To take it back, correct the clock again.")
-    if undo := undone_by(tower.log).get(entry_id):
-        raise MastQCError(f"Entry {entry_id} is already undone, by entry {undo}. Undo {undo} to bring it back.")
-    return replace(
-        target,
-        id=_next_id(tower),
-        time=now(),
-        author=_text(author),
-        verdict="undo",
-        reason=f"Undo of entry {entry_id}",
-        comment=_text(comment),
-        revokes=entry_id,
-    )
+    return new_undos(tower, [entry_id], comment=comment, author=author)[0]
+
+
+def new_undos(tower: Tower, entry_ids: Iterable[int], *, comment: str, author: str) -> list[Override]:
+    by_id = {entry.id: entry for entry in on_todays_clock(tower.log)}
+    revoked = undone_by(tower.log)
+    undos = []
+    for entry_id in entry_ids:
+        if entry_id not in by_id:
+            there = f"Its entries are 1 to {tower.log[-1].id}." if tower.log else "It is empty."
+            raise MastQCError(f"The log of {tower.name} has no entry {entry_id!r}. {there}")
+        if by_id[entry_id].verdict == CLOCK:
+            raise MastQCError(f"Entry {entry_id} corrected the clock. To take it back, correct the clock again.")
+        if undo := revoked.get(entry_id):
+            raise MastQCError(f"Entry {entry_id} is already undone, by entry {undo}. Undo {undo} to bring it back.")
+        undos.append(
+            replace(
+                by_id[entry_id],
+                id=_next_id(tower),
+                time=now(),
+                author=_text(author),
+                verdict="undo",
+                reason=f"Undo of entry {entry_id}",
+                comment=_text(comment),
+                revokes=entry_id,
+            )
+        )
+    return undos
 
 
 def new_clock_entry(tower: Tower, shift: int, reason: str, author: str) -> Override:
@@ -144,7 +157,7 @@ def batch_of(log: Sequence[Override], entry: Override) -> list[Override]:
     def together(other: Override) -> bool:
         return (
             bool(entry.group)
-            and other.group == entry.group
+            and (other.group == entry.group or other.comment == entry.comment == TOGETHER)
             and other.time == entry.time
             and other.author == entry.author
             and (other.revokes is None) == (entry.revokes is None)

@@ -29,15 +29,15 @@ def periods_of(records: Indices) -> list[slice]:
 
 
 def verdicts_on_records(
-    tower: Tower, sensor_id: str, records: Indices, *, verdict: str, reason: str, author: str
+    tower: Tower, sensor_ids: list[str], records: Indices, *, verdict: str, reason: str, author: str
 ) -> list[Override]:
     """One entry for each unbroken run. They share a group, so that they are undone together."""
-    group = f"outliers {uuid4().hex[:8]}"
+    group = f"points {uuid4().hex[:8]}"
     entries = []
     for period in periods_of(records):
         start = to_datetime(tower.grid.time(period.start))
         end = to_datetime(tower.grid.time(period.stop))
         entries.append(
-            new_verdict(tower, [sensor_id], start, end, verdict=verdict, reason=reason, author=author, group=group)
+            new_verdict(tower, sensor_ids, start, end, verdict=verdict, reason=reason, author=author, group=group)
         )
     return entries

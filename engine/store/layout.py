@@ -14,7 +14,7 @@ TIME_UNITS = "seconds since 1970-01-01 00:00:00"
 
 # A sensor's fields that are attributes of the same name, where they are known.
 SENSOR_NUMBERS = tuple(EDITABLE)
-SENSOR_TEXTS = ("boom", "instrument", "signal", "source_name", "source_units")
+SENSOR_TEXTS = ("label", "boom", "instrument", "signal", "source_name", "source_units")
 
 # The log's variables are override_<field>.
 LOG_TEXTS = {
@@ -47,13 +47,16 @@ def format_of(tower: Tower) -> int:
     """The oldest format that holds the tower.
 
     Release 0.1.0 would part an atlas from its temperature and pressure, and would add next month's files with a wrong
-    clock or to a wrong sensor. Nor does it know the later units, or the profile without checks.
+    clock or to a wrong sensor. Nor does it know the later units, or the profile without checks. And it would
+    drop the sensors' labels.
     """
     origin = tower.origin
     has_weather = any(atlas.weather for atlas in tower.atlases.values())
     is_read_anew = origin.zone or origin.dated_offsets or origin.labels
     has_later_unit = any(role.unit in _LATER_UNITS for role in origin.columns)
-    return 2 if has_weather or is_read_anew or has_later_unit or tower.profile.get("base") == "none" else 1
+    has_labels = any(sensor.label for sensor in tower.sensors.values())
+    is_unchecked = tower.profile.get("base") == "none"
+    return 2 if has_weather or is_read_anew or has_later_unit or has_labels or is_unchecked else 1
 
 
 def variable_name(sensor_id: str, part: str) -> str:

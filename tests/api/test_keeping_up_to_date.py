@@ -11,7 +11,7 @@ from engine import MastQCError, import_tower, open_tower
 from engine.api.open_towers import SharedTower
 from engine.model.circular import wrapped
 from engine.model.time import to_datetime
-from engine.review.queue import verdict_entries
+from engine.review.deciding import verdict_entries
 from tests.helpers import DAY, Found, contents, mastqc, tower_of, turning, wind, write_table
 
 

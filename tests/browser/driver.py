@@ -149,6 +149,9 @@ class Tab:
     def window(self, plot="flags"):
         return self._view(plot, "return [v.model.x_range.start / 1000, v.model.x_range.end / 1000]")
 
+    def scale(self, plot):
+        return self._view(plot, "return [v.model.y_range.start, v.model.y_range.end]")
+
     def point(self, plot, across, down=0.5):
         left, top, width, height = self.frame(plot)
         return left + across * width, top + down * height

@@ -14,13 +14,16 @@ def test_three_events_are_worked_through_by_keyboard(opened):
 
     def press(key, place):
         tab.page.keyboard.press(key)
-        tab.sees(events[place]["why"])
+        expect(tab.page.locator(".queue .row").nth(place)).to_have_attribute("aria-selected", "true")
 
     press("j", 0)
     start, end = to_seconds(events[0]["start"]), to_seconds(events[0]["end"])
     tab.until(lambda: start - (end - start) * 1.01 < tab.window()[0] < start)
-    for sensor in ("Spd80mS", "Spd80mN", "Dir38mS", "T2m"):  # its twin, a vane that still works, a thermometer
+    for sensor in ("Speed 80 m S", "Speed 80 m N", "Standard deviation", "Temperature 2 m"):
         expect(tab.page.locator(".legend").get_by_text(sensor).first).to_be_visible()
+    tab.sees("Dead sensor, 80 m south cup")
+    tab.click("Show the checks")
+    tab.sees(events[0]["why"])
     press("r", 1)
     press("a", 2)
     press("a", 3)
@@ -44,7 +47,7 @@ def test_an_outlier_is_flagged_and_opened_on_the_timeline(opened):
     tab.ready("outliers").choose("Sensor", "P2m")
     tab.until(lambda: min(tab.data("outliers", "Scatter", "value")) == pytest.approx(592.2))
     tab.ready("outliers").drag("outliers", 0.01, 0.3, down=0.01, up_to=0.6)
-    tab.sees("1 record of P2m, in 1 period")
+    tab.sees("1 record of Pressure 2 m, in 1 period")
     tab.click("Flag points")
     tab.sees("Saved as entry 1")
     assert tower.times[tower.flags("P2m") == 4] == np.datetime64("2016-09-27T10:50")
@@ -79,11 +82,11 @@ def test_settings_rules_and_instruments_are_previewed_and_then_applied(opened):
     tab.click("Setup")
     tab.click("Checks", "tab")
     tab.choose("Settings for", "P2m")
-    tab.box("Run weather_drift").uncheck()
-    tab.page.get_by_text("spike", exact=True).last.click()
-    tab.type("spike: Smallest spike of pressure", "-3")
+    tab.box("Run Drifting weather sensor").uncheck()
+    tab.page.get_by_text("Spike", exact=True).last.click()
+    tab.type("Spike: Smallest spike of pressure", "-3")
     tab.sees("must be a number from 0")
-    tab.type("spike: Smallest spike of pressure", "100")
+    tab.type("Spike: Smallest spike of pressure", "100")
     tab.sees(f"{np.sum(before['P2m'] == 2) - 1:,} records would change flag")
 
     tab.click("Rules and sectors", "tab")

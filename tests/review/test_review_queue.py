@@ -14,29 +14,16 @@ from engine.api.tower_file import create_tower
 from engine.checks.profiles import Profile
 from engine.model.levels import levels
 from engine.review.combined import combined
+from engine.review.deciding import verdict_entries
 from engine.review.final import EVERYTHING, final_flags
-from engine.review.queue import details, review_queue, verdict_entries
+from engine.review.queue import review_queue
 from engine.review.verdicts import Outline, Verdicts
 from engine.review.wakes import adjusted_wake
 from engine.store.file import Store
-from tests.helpers import DAY, ROOT, span, tower_of, turning, wind
+from tests.helpers import ROOT, span, tower_of, wind
+from tests.review.conftest import SIZE
 
-SIZE = 20 * DAY
 nan = np.nan
-
-
-@pytest.fixture
-def tower(tmp_path):
-    """A wake on the first cup; the second dead for two days; a power dip in both; a barometer that spikes."""
-    rng, direction = np.random.default_rng(0), turning(SIZE)
-    first, second = (wind(SIZE) * rng.normal(1, 0.004, SIZE) for _ in range(2))
-    first *= np.where(np.abs(direction - 180) < 20, 0.75, 1)
-    second[1000:1288] = 0
-    first[2000:2012], second[2001:2013] = 7, 7
-    pressure = 1e5 + rng.normal(0, 20, SIZE)
-    pressure[[100, 400, 450, 900, 1500, 1800, 2500]] -= 9000
-    series = tower_of(Spd80mA=first, Spd80mB=second, Dir78m=direction, P2m=pressure, T2m=280 + rng.normal(0, 0.1, SIZE))
-    return SharedTower(create_tower(series, tmp_path / "t.nc", Profile()).path)
 
 
 def decide(tower, place, accept):
@@ -55,7 +42,6 @@ def test_events_are_merged_and_ranked_by_their_effect(tower):
     # A tenth of its records are zeros, so leaving them out raises its mean by a ninth.
     assert (events[0]["coverage_percent"], events[0]["mean_speed_change_percent"]) == (10, pytest.approx(100 / 9))
     assert all(words in events[0]["why"] for words in ("2 d", "equal values", "read 0 m/s", "Spd80mA", "+11.11 %"))
-    assert tower.read(lambda own: details(own, tower.queue()[0].event)).show == ["Spd80mB", "Spd80mA", "Dir78m", "T2m"]
     assert (events[3]["records"], events[1]["sector"]) == (7, pytest.approx([160, 200], abs=2))
 
 

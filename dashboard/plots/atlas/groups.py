@@ -150,7 +150,13 @@ def cycles(comparison: Comparison) -> Any:
             comparison, "calendar_month", "Seasons", "Month", lambda m: MONTHS[m - 1], xticks=months, xlim=(0.4, 12.6)
         ),
         _cycle_charts(
-            comparison, "hour_utc", "Day", "Hour (UTC)", "{:02} h".format, xticks=[0, 6, 12, 18], xlim=(-0.8, 23.8)
+            comparison,
+            "hour_utc",
+            "Day",
+            f"Hour ({comparison.tower.zone})",
+            "{:02} h".format,
+            xticks=[0, 6, 12, 18],
+            xlim=(-0.8, 23.8),
         ),
     )
 
@@ -218,7 +224,7 @@ def means(comparison: Comparison) -> Any:
             chart(
                 "Monthly bias",
                 charts.level(0) + _lines_along(comparison, months, "month", "bias", " m/s", month_label),
-                "Month (UTC)",
+                f"Month ({comparison.tower.zone})",
                 BIAS,
             ),
             share=3,

@@ -27,7 +27,7 @@ def scorecard_table(tower: Tower, rows: Sequence[Row]) -> Markup:
 
     def verdict(row: Row) -> Markup:
         if row["within_uncertainty"] is None:
-            return Markup("–")
+            return Markup('<span class="quiet">no verdict: heights differ</span>' if row["n"] else "–")
         word = '<b class="good">✓ yes</b>' if row["within_uncertainty"] else '<b class="error">✗ no</b>'
         assumed = " (assumed)" if row["uncertainty_assumed"] else ""
         return Markup(f"{word}, ± {row['uncertainty']:.2f} m/s{assumed}")

@@ -37,7 +37,7 @@ def mast(sensors: Iterable[Sensor], height: int = 300) -> Markup:
         return Markup(
             '<div class="quiet">No height is known, so the mast cannot be drawn. Give them under Setup.</div>'
         )
-    colours = sensor_colours(placed)
+    colours = sensor_colours(top_down(placed))
     ground = height - 8
     middle = 62
     heights = sorted({s.height or 0 for s in placed}, reverse=True)

@@ -14,6 +14,7 @@ from engine.analysis.records.series import speed_series
 from engine.analysis.wind import weibull
 from engine.analysis.wind.climate import Climate
 from engine.model.geo import format_position
+from engine.model.labels import check_title
 from engine.model.time import TimeGrid, format_duration
 from engine.model.tower import Tower
 from engine.model.units import QUANTITIES
@@ -68,7 +69,7 @@ def _head(tower: Tower, records: slice, drop: str, climate: Climate | None) -> B
         "Tower": tower.name,
         "Data": "Synthetic: nothing here was measured" if tower.synthetic else "",
         "Position": format_position(tower.position) if tower.position else "unknown",
-        "Period": f"{period.describe()}, in steps of {format_duration(period.step)}",
+        "Period": f"{period.describe(tower.zone)}, in steps of {format_duration(period.step)}",
         "Series": climate and climate.series.label,
         "Cleaning": f"Profile {tower.profile['name']}; {_CLEANING[drop]}",
         "Surroundings": tower.surroundings,
@@ -132,7 +133,11 @@ def _quality(qc_effects: Effects) -> list[Band]:
     ]
     monthly = f"Coverage after QC by month, {qc_effects.months[0]} to {qc_effects.months[-1]}"
     checks = [
-        (check, *(f"{flagged.records[verdict]:,}" for verdict in ("suspect", "fail")), listed(list(flagged.sensors), 3))
+        (
+            check_title(check),
+            *(f"{flagged.records[verdict]:,}" for verdict in ("suspect", "fail")),
+            listed(list(flagged.sensors), 3),
+        )
         for check, flagged in sorted(qc_effects.checks.items(), key=lambda item: -item[1].records.total())
     ]
     analysts = [

@@ -49,7 +49,16 @@ def speed_series(climate: Climate) -> Any:
     ]
     layers += charts.dots(times, means[climate.series], ACCENT, tips, 1.5 if len(tips) > 60 else 4)
     key = f"means of {format_duration(span)}"
-    return chart("Wind speed", layers, "Time (UTC)", SPEED, _names(climate), key, ylim=(0, None), padding=(0.005, 0.06))
+    return chart(
+        "Wind speed",
+        layers,
+        f"Time ({climate.tower.zone})",
+        SPEED,
+        _names(climate),
+        key,
+        ylim=(0, None),
+        padding=(0.005, 0.06),
+    )
 
 
 def monthly_means(climate: Climate) -> Any:
@@ -62,12 +71,13 @@ def monthly_means(climate: Climate) -> Any:
         ]
         layers += charts.dotted_line(np.arange(1, 13), means, colour, tips)
     ticks = [(number, MONTHS[number - 1]) for number in range(1, 13, 2)]
-    return chart("Monthly mean", layers, "Month", SPEED, xticks=ticks, xlim=(0.5, 12.5), ylim=(0, None))
+    names = {_name(series): colour for series, colour in levels(climate).items()}
+    return chart("Monthly mean", layers, "Month", SPEED, names, xticks=ticks, xlim=(0.5, 12.5), ylim=(0, None))
 
 
 def heat_map(climate: Climate) -> Any:
     firsts = pd.date_range("2020", periods=12, freq="MS").dayofyear
-    tips = [("Day of the year", "$x{0}"), ("Hour (UTC)", "$y{0.0}"), ("Mean", "@image{0.0} m/s")]
+    tips = [("Day of the year", "$x{0}"), (f"Hour ({climate.tower.zone})", "$y{0.0}"), ("Mean", "@image{0.0} m/s")]
     layers = charts.heat(climate.by_hour_and_day(), (1, 367), (0, 24), "m/s")
     ticks: dict[str, Any] = {
         "xticks": list(zip(firsts.tolist(), MONTHS, strict=True)),
@@ -78,7 +88,7 @@ def heat_map(climate: Climate) -> Any:
         f"Mean speed by hour and day, {_name(climate.series)}",
         layers,
         "Day of the year",
-        "Hour (UTC)",
+        f"Hour ({climate.tower.zone})",
         tips=tips,
         **ticks,
     )

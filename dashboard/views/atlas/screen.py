@@ -1,5 +1,6 @@
 """Lays out the scorecard and one group of charts, and works them out again when anything changes."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,6 +20,7 @@ from engine.analysis.atlas.comparison import TABLES, Comparison
 from engine.analysis.atlas.scorecard import assumption
 from engine.analysis.records.series import find_series, speed_series
 from engine.model.errors import MastQCError
+from engine.model.time import IN_UTC
 from engine.model.tower import Tower
 
 FIRST_HEIGHT = 100
@@ -35,7 +37,7 @@ class AtlasScreen(Screen):
         options = {series.label: series.id for series in speed_series(tower)}
         first = find_series(tower, None, FIRST_HEIGHT).id if options else None
         self._series = field(pmui.Select, "Height", options=options, value=first, width=220, **CENTRED)
-        self._period = PeriodFields(tower.grid, self.refresh)
+        self._period = PeriodFields(tower, self.refresh)
         self._drop = switch(CLEANING, **CENTRED)
         self._drop.value = "suspect"
         self._interpolation = field(
@@ -89,7 +91,7 @@ class AtlasScreen(Screen):
             interpolation=self._interpolation.value,
         )
         series = find_series(tower, self._series.value, FIRST_HEIGHT)
-        key = (series, choice, tower.log, tower.revision)
+        key = (series, choice, tower.log, tower.revision, tower.zone)
         cached = self._cached
         if cached is None or cached[0] != key:
             cached = self._cached = key, Comparison(tower, series, choice)
@@ -110,7 +112,7 @@ class AtlasScreen(Screen):
         self._plots.loading = True
         if group == ATLASES:
             self._plots.visible = self._nothing.visible = False
-        self._work.run(lambda progress: self._state.file.read(work), lambda result: self._show(*result))
+        self._work.run(lambda progress: self._state.read(work), lambda result: self._show(*result))
 
     def _show(self, comparison: Comparison, plots: Any) -> None:
         notes = [f"{row['atlas']}: {row['note']}." for row in comparison.scores if row["note"]]
@@ -136,7 +138,7 @@ class AtlasScreen(Screen):
 
     def _send(self, name: str) -> None:
         def work(tower: Tower) -> File:
-            comparison = self._comparison(tower)
+            comparison = self._comparison(replace(tower, zone=IN_UTC))  # Its columns say that they are in UTC.
             synthetic = tower.synthetic or any(pair.atlas.synthetic for pair in comparison.pairs)
             table = comparison.table(name)
             if synthetic:
@@ -144,4 +146,4 @@ class AtlasScreen(Screen):
             text = table.to_csv(index=False, float_format="%.6g")
             return File(f"{self._state.file.path.stem}_{comparison.series.id}_{name}.csv", text.encode("utf-8-sig"))
 
-        self._download.send(lambda: self._state.file.read(work))
+        self._download.send(lambda: self._state.read(work))

@@ -15,6 +15,7 @@ from dashboard.views.parts import CENTRED, FILL, SCROLL, field, toolbar
 from dashboard.views.setup.draft import BASES, Draft
 from engine.checks.registry import CHECKS
 from engine.model.errors import MastQCError
+from engine.model.labels import check_title
 from engine.model.sensor import top_down
 
 WHOLE_TOWER = "The whole tower"
@@ -83,11 +84,12 @@ class ChecksForm(pn.viewable.Viewer):
             rows.append(
                 {
                     "name": check.name,
+                    "title": check_title(check.name),
                     "source": check.source,
                     "summary": check.summary,
                     "enabled": values["enabled"],
                     "changed": values != inherited,
-                    "own": [] if self._sensor else adjusted,
+                    "adjusted": [] if self._sensor else adjusted,
                     "settings": settings,
                 }
             )

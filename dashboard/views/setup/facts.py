@@ -90,7 +90,7 @@ class FactsForm(pn.viewable.Viewer):
     def _dropped(self, files: list[Path]) -> None:
         def work(progress: object) -> tuple[Setup, list[str]]:
             metadata = read_metadata(files[0], self._state.file.path.stem)
-            return self._state.file.read(lambda tower: self._draft.setup.with_metadata(tower, metadata)), metadata.notes
+            return self._state.read(lambda tower: self._draft.setup.with_metadata(tower, metadata)), metadata.notes
 
         def done(found: tuple[Setup, list[str]]) -> None:
             setup, notes = found

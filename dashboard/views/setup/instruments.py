@@ -13,6 +13,7 @@ from engine.analysis.atlas.scorecard import speed_uncertainty
 from engine.analysis.wind.uncertainty import uncertainty
 from engine.edits.facts import measuring
 from engine.model.errors import MastQCError
+from engine.model.labels import short_labels
 from engine.model.sensor import EDITABLE, Sensor, corrected, top_down, usual_unit
 from engine.model.time import format_time
 from engine.model.units import Quantity, Unit
@@ -23,11 +24,12 @@ TABLES = {
         "An empty cell is unknown. A corrected quantity or unit converts the file's numbers anew. "
         "For a boom that was moved, write its earlier directions as: 90 until 2017-03-01; 120 until 2018-01-15.",
         _SENSOR,
+        column("label", "Label", "text", 150),
         column("quantity", "Quantity", "choice", 110, list(Quantity)),
         column("source_units", "Unit in the file", "text", 90),
         column("height", "Height (m)", width=76),
         column("boom_direction", "Boom (°)", width=70),
-        column("earlier_booms", "Earlier booms", "text", 300),
+        column("earlier_booms", "Earlier booms", "text", 190),
         column("instrument", "Lidar", "check"),
     ),
     "Accuracy": (
@@ -90,6 +92,8 @@ class Instruments:
         if key == "at_ten":
             limit, assumed = speed_uncertainty(sensor, 10)
             return f"± {limit:.2f} m/s{', assumed' if assumed else ''}"
+        if key == "label":
+            return sensor.label or short_labels(self._draft.setup.sensors.values())[sensor.id]
         if key == "typical":
             return self._typical(sensor)
         booms = (f"{to:g} until {format_time(until).removesuffix(' 00:00')}" for until, to in sensor.earlier_booms)
@@ -104,7 +108,7 @@ class Instruments:
         """The median uncertainty of the mean, and how much the correction for noise takes off the std."""
         if sensor.accuracy_absolute is None and sensor.accuracy_relative is None:
             return ""
-        limits, std = self._state.file.read(
+        limits, std = self._state.read(
             lambda tower: (
                 uncertainty(replace(tower, sensors={sensor.id: sensor}), sensor.id),
                 tower.series.get((sensor.id, "std")),
@@ -125,6 +129,10 @@ class Instruments:
             sensor = measuring(sensor, Quantity(value), sensor.source_units if value == Quantity.OTHER else "")
         elif key == "source_units":
             sensor = measuring(sensor, sensor.quantity, value.strip())
+        elif key == "label":
+            # The label that is made from the facts is not stored, so that it follows them.
+            is_made = not sensor.label and value == short_labels(sensors.values())[sensor_id]
+            sensor = corrected(sensor, {key: "" if is_made else value.strip()})
         elif key == "instrument":
             sensor = corrected(sensor, {key: "lidar" if value else ""})
         elif key == "earlier_booms":

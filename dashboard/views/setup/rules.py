@@ -18,6 +18,7 @@ from engine.checks.rules.own_rules import require_valid
 from engine.model.errors import MastQCError
 from engine.model.geo import parse_positions, write_position
 from engine.model.rule import Rule
+from engine.model.time import format_time
 from engine.model.wording import listed
 
 WIND = "Every cup and vane"
@@ -44,7 +45,7 @@ class RulesForm(pn.viewable.Viewer):
             pmui.Select, "Flag", groups={key: list(group) for key, group in groups.items()}, value=WIND, **ROW
         )
         self._verdict = field(pmui.Select, "As", options=["suspect", "fail"], value="suspect", **ROW)
-        self._sector_name, self._since = text("Name of the sector"), text("Since (UTC), if not always")
+        self._sector_name, self._since = text("Name of the sector"), text(f"Since ({state.tower.zone}), if not always")
         self._kind = field(pmui.Select, "Kind", options=KINDS, value="wake_sector", **ROW)
         self._start, self._end = text("Sector from (°)"), text("Sector to (°), clockwise")
         self._position = text("Tower's latitude, longitude", value=write_position(state.tower.position))
@@ -127,7 +128,8 @@ class RulesForm(pn.viewable.Viewer):
             raise MastQCError("Give both ends of the sector, or work them out from a wind farm.")
         text = f"direction from {start} to {end}"
         if since:
-            text += f" since {since}"
+            # A rule's text is stored, so its time is in UTC.
+            text += f" since {format_time(self._state.tower.zone.read(since)).removesuffix(' 00:00')}"
         verdict = "suspect" if self._kind.value == "wake_sector" else "fail"
         self._add(Rule(name=self._sector_name.value.strip(), text=text, verdict=verdict, kind=self._kind.value))
         self._sector_name.value = self._start.value = self._end.value = ""

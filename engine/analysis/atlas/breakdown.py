@@ -13,7 +13,7 @@ from engine.analysis.atlas.collocation import LEAST_SPEED, LONGEST_SHIFT, Pair
 from engine.analysis.wind import weibull
 from engine.model.circular import in_sector
 from engine.model.flags import Sector
-from engine.model.time import HOUR
+from engine.model.time import HOUR, IN_UTC, Zone
 
 SECTOR = 30
 _GROUPS = {
@@ -45,14 +45,14 @@ def shifts(pairs: Sequence[Pair]) -> pd.DataFrame:
     return _stacked(pairs, [{"shift_hours": hours, "correlation": pair.correlations} for pair in pairs])
 
 
-def means_by(pairs: Sequence[Pair], group: str) -> pd.DataFrame:
+def means_by(pairs: Sequence[Pair], group: str, zone: Zone = IN_UTC) -> pd.DataFrame:
     """The means and the bias by "calendar_month", "hour_utc", "month" or "year".
 
     Availability is the share of a month's or a year's hours, and in a cycle that of the common period's.
     """
     tables = []
     for pair in pairs:
-        labels = _GROUPS[group](pd.DatetimeIndex(pair.seconds.astype("datetime64[s]")))
+        labels = _GROUPS[group](pd.DatetimeIndex((pair.seconds + zone.offset).astype("datetime64[s]")))
         hours = pd.DataFrame({"x": pair.measured, "y": pair.modelled, "bias": pair.measured - pair.modelled})
         table = hours.groupby(np.asarray(labels)).agg(
             hours=("x", "count"),

@@ -56,4 +56,4 @@ class Comparison:
             "profile": lambda: breakdown.profile(self._levels),
             "sectors": lambda: breakdown.sectors(self.pairs, self.wakes),
         }
-        return makers[name]() if name in makers else breakdown.means_by(self.pairs, name)
+        return makers[name]() if name in makers else breakdown.means_by(self.pairs, name, self.tower.zone)

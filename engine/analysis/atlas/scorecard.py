@@ -24,6 +24,7 @@ Row = dict[str, Any]
 ASSUMED_CUP, ASSUMED_LIDAR = 0.021, 0.042
 FEWEST_HOURS_FOR_A_SHIFT = 72
 DOWA_REACH = 2.5  # km
+SAME_HEIGHT = 0.02  # With usual shear, heights that differ by this share differ by 0.3 % in speed.
 
 
 def scorecard(tower: Tower, choice: Choice) -> list[Row]:
@@ -37,6 +38,12 @@ def scorecard(tower: Tower, choice: Choice) -> list[Row]:
     if not all_series:
         raise MastQCError(f"{tower.name} has no speed sensor to compare.")
     return [score(tower, pair) for series in all_series for pair in collocated(tower, series, choice)]
+
+
+def is_level(pair: Pair) -> bool:
+    """Whether both give the wind at one height. Otherwise shear is part of the bias, and no verdict can be given."""
+    measured, modelled = pair.series.height, pair.atlas.level_for(pair.series.height)
+    return measured is not None and modelled is not None and abs(measured - modelled) <= SAME_HEIGHT * measured
 
 
 def score(tower: Tower, pair: Pair) -> Row:
@@ -60,7 +67,9 @@ def score(tower: Tower, pair: Pair) -> Row:
         "n": x.size,
         **{name: None if math.isnan(value) else float(value) for name, value in numbers.items()},
         "uncertainty_assumed": any(assumed),
-        "within_uncertainty": bool(abs(numbers["bias"]) <= numbers["uncertainty"]) if x.size else None,
+        "within_uncertainty": bool(abs(numbers["bias"]) <= numbers["uncertainty"])
+        if x.size and is_level(pair)
+        else None,
         "best_shift_hours": best_shift(pair),
         "synthetic": pair.atlas.synthetic or tower.synthetic,
         "note": pair.note or ("" if x.size else "no valid record in the common period"),

@@ -82,7 +82,7 @@ class Climate:
     def __init__(self, tower: Tower, records: slice, drop: str, series_id: str | None = None) -> None:
         self.tower, self.records, self.drop = tower, records, drop
         self.series = find_series(tower, series_id, near=1e4)
-        self.seconds = tower.grid.seconds[records]
+        self.seconds = tower.grid.seconds[records] + tower.zone.offset  # So hours and months are those of the zone.
         per_height = [self.series if other.height == self.series.height else other for other in one_a_height(tower)]
         # The chosen series stands for its height.
         self.levels: dict[Series, Values] = {
