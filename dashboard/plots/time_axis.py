@@ -14,6 +14,7 @@ from engine.model.time import TimeGrid, Zone
 Period = tuple[float, float]  # seconds
 
 FEWEST_RECORDS_IN_VIEW = 3
+GRIP_WIDTH = 14  # pixels
 
 # Bokeh's wheel can zoom past the range's least width, down to nothing, so that is undone here.
 # The window is sent once both its ends have moved, and before the browser paints, so the server works meanwhile.
@@ -46,12 +47,15 @@ class TimeAxis:
         self.range.on_change("tags", self._reported)
         self._sent: list[tuple[float, float]] = []  # windows that were set here, and that the browser will echo
         look = {"fill_color": INK, "fill_alpha": 0.13, "line_alpha": 0.75, "line_width": 1.5}
-        self.band = BoxAnnotation(
-            name="band", level="overlay", visible=False, editable=True, resizable="x", movable="none", **look
-        )
+        self.band = BoxAnnotation(name="band", level="overlay", visible=False, **look)
+        # An edge can be grabbed only within its line's width. So an unseen twin with wide edges takes the drag.
+        unseen = {"fill_alpha": 0, "line_alpha": 0, "line_width": GRIP_WIDTH}
+        self.grips = BoxAnnotation(visible=False, editable=True, resizable="x", movable="none", **unseen)
+        self.grips.js_link("left", self.band, "left")
+        self.grips.js_link("right", self.band, "right")
         self._is_setting_band = False
-        self.band.on_change("left", self._end_dragged)
-        self.band.on_change("right", self._end_dragged)
+        self.grips.on_change("left", self._end_dragged)
+        self.grips.on_change("right", self._end_dragged)
 
     def of_records(self, records: Indices) -> Values:
         """Where these records start."""
@@ -68,10 +72,10 @@ class TimeAxis:
 
     def set_selection(self, period: Period | None) -> None:
         self._is_setting_band = True
-        if period:
-            left, right = self._milliseconds(period)
-            self.band.update(left=left, right=right)
-        self.band.visible = period is not None
+        for box in (self.band, self.grips):
+            if period:
+                box.left, box.right = self._milliseconds(period)
+            box.visible = period is not None
         self._is_setting_band = False
 
     def set_theme(self, *, dark: bool) -> None:
@@ -92,4 +96,4 @@ class TimeAxis:
 
     def _end_dragged(self, attr: str, old: object, new: object) -> None:
         if not self._is_setting_band:
-            self._on_ends(self.period(self.band.left, self.band.right))
+            self._on_ends(self.period(self.grips.left, self.grips.right))

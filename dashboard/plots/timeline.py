@@ -233,6 +233,7 @@ class TimelineFigures:
         plot.add_tools(wheel)
         plot.toolbar.update(active_scroll=wheel, active_drag=self._drag_tool(plot))
         plot.add_layout(self._axis.band)
+        plot.add_layout(self._axis.grips)
         self._hover.attach(plot)
         plot.on_change("inner_width", self._resized)
         plot.on_change("inner_height", self._resized)

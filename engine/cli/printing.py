@@ -141,13 +141,11 @@ def _count(number: int) -> str:
 
 
 def _check_table(summary: dict[str, Any]) -> Table:
-    rows = table("Sensor", "Check", "Suspect", "Fail", right=("Suspect", "Fail"))
+    rows = table("Sensor", "Check", "Suspect", "Fail", "In words", right=("Suspect", "Fail"))
     for sensor in summary["sensors"]:
         for check, counts in sensor["checks"].items():
             if counts["suspect"] or counts["fail"]:
-                rows.add_row(
-                    sensor["id"], f"{check_title(check)} ({check})", _count(counts["suspect"]), _count(counts["fail"])
-                )
+                rows.add_row(sensor["id"], check, _count(counts["suspect"]), _count(counts["fail"]), check_title(check))
     return rows
 
 

@@ -47,12 +47,12 @@ def test_an_icing_event_is_trimmed_and_accepted(served, visit):
     expect(tab.page.locator(".card h3")).to_contain_text("Icing, ")
     assert tab.ready().data("temperature", "level", "y") == [0]
     tab.drag("speed", share_of(tab, to_seconds(event["end"])), share_of(tab, TIMES[630].timestamp()))
-    tab.sees("2020-01-05 04:00 UTC, 5 h")
+    tab.sees("2020-01-05 03:00 UTC, 6 h")  # The checks flag an hour before the cups stop.
     tab.page.locator(f".card label[title={other}] input").uncheck()
-    tab.sees(f"−{100 * 30 / SIZE:.2f} %")
+    tab.sees(f"−{100 * 36 / SIZE:.2f} %")
     tab.click("Fault")
     tab.sees("1 of 1 reviewed")
-    assert (failed(tower, lead), failed(tower, other)) == (list(range(600, 630)), [])
+    assert (failed(tower, lead), failed(tower, other)) == (list(range(594, 630)), [])
     assert set(tower.flags(lead)[630:660]) == {1}
 
 

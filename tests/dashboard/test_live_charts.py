@@ -12,7 +12,7 @@ from bokeh.models import GlyphRenderer
 from dashboard.plots.positions import Positions
 from dashboard.plots.shadow import ShadowCharts
 from engine.analysis.flags.shadow import ratios
-from engine.model.time import DAY
+from engine.model.time import DAY, IN_UTC
 from tests.helpers import tower_of, wind, with_results
 
 
@@ -24,7 +24,7 @@ def rendered(chart):
 def test_the_shadow_images_fill_a_period_of_any_length(days):
     tower = with_results(tower_of(Spd80mN=wind(300), Spd80mS=wind(300, 1), Dir78m=np.arange(300.0)))
     period, cups = (tower.grid.start, tower.grid.start + days * DAY), ["Spd80mN", "Spd80mS"]
-    shadow = ShadowCharts(print, print)
+    shadow = ShadowCharts(print, print, IN_UTC)
     shadow.show(
         ratios(tower, *cups, period, 4), period, [tower.sensors[cup] for cup in cups], {cup: [] for cup in cups}
     )

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dashboard.plots import raster
-from dashboard.plots.timeline import TimelineFigures
+from dashboard.plots.time_axis import TimeAxis
+from dashboard.plots.timeline import TimelineFigures, View
 from engine.analysis.records.trace import cell_edges, trace
 from tests.helpers import tower_of, wind, with_results
 
@@ -28,7 +29,7 @@ def test_one_spike_in_thirteen_years_is_its_cells_notable_record():
     raw, cleaned = trace(tower, "Spd", edges), trace(tower, "Spd", edges, "fail")
     (cell,) = np.flatnonzero(raw.counts["fail"])
     assert (raw.notable[cell], raw.notable_value[cell], raw.high[cell]) == (400_001, 200, 200)
-    assert "plausible_values: speed outside 0 to 113.3 m/s" in raw.whys[raw.why[cell]]
+    assert "Implausible value: speed outside 0 to 113.3 m/s" in raw.whys[raw.why[cell]]
     assert cleaned.high[cell] < 13
     assert cleaned.counts["fail"][cell] == 3
 
@@ -81,8 +82,8 @@ def test_the_timeline_draws_kelvins_as_celsius_and_leaves_gaps_and_cleaned_recor
     kelvins = np.tile([273.15, 283.15], 20_000)
     kelvins[10_000:20_000], kelvins[30_000:31_000] = np.nan, 400
     tower = with_results(tower_of(T2m=kelvins))
-    figures = TimelineFigures(tower, print, print, print)
-    figures.show(tower, ["T2m"], (tower.grid.start, tower.grid.end), "fail", dark=False)
+    figures = TimelineFigures(tower, TimeAxis(tower.grid, tower.zone, print, print), print, print)
+    figures.show(tower, View(["T2m"], [], (tower.grid.start, tower.grid.end), "fail"))
     density, lines = (figures.layout.select_one({"name": name}).data for name in ("image", "lines"))
     drawn = opacity(density["image"][0]) > 0
     heights = density["y"][0] + (np.flatnonzero(drawn.any(axis=1)) + 0.5) * density["dh"][0] / drawn.shape[0]
