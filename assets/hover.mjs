@@ -66,9 +66,12 @@ export default (args, event, _, {index}) => {
 
   const [start, end] = [stamp(edges[cell]), stamp(edges[cell + 1])]
   const period = `${start} to ${end.slice(0, 10) == start.slice(0, 10) ? end.slice(11) : end} ${data.zone[0]}`
+  const changesNear = (row) => data.milestones[row]
+    .filter(([time]) => Math.abs(view.frame.x_scale.compute(time) - event.sx) <= 2 * REACH)
+    .map(([time, text]) => make("div", {style: "margin-left: 15px"}, `◆ ${stamp(time)} ${text}`))
   tip.replaceChildren(
     make("div", {style: "opacity: 0.8"}, exact ? period : `${period}, ${Math.round((edges[cell + 1] - edges[cell]) / data.step[0])} records`),
-    ...rows.flatMap((row) => describe(data, row, cell, exact, args)))
+    ...rows.flatMap((row) => [...describe(data, row, cell, exact, args), ...changesNear(row)]))
   tip.hidden = false
 
   const box = view.el.getBoundingClientRect(), [x, y] = [box.left + event.sx, box.top + event.sy]

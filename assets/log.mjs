@@ -10,7 +10,7 @@ export function render({model}) {
         make("span", {className: "verdict", style: `border-color: ${entry.colour}`}, entry.verdict),
         make("b", {}, entry.reason),
         entry.sensors && button("Show", "show"),
-        entry.sensors && !entry.undone_by && button("Undo", "undo")),
+        entry.can_undo && !entry.undone_by && button("Undo", "undo")),
       make("div", {title: entry.all_sensors}, entry.sensors),
       make("div", {}, entry.period),
       entry.comment && make("div", {style: "font-style: italic"}, entry.comment),

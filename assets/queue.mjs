@@ -1,4 +1,4 @@
-const KEYS = {j: "next", n: "next", ArrowDown: "next", k: "previous", p: "previous", ArrowUp: "previous", a: "accept", r: "reject", u: "undo", ",": "earlier", ".": "later"}
+const KEYS = {j: "next", n: "next", ArrowDown: "next", k: "previous", p: "previous", ArrowUp: "previous", a: "accept", r: "reject", u: "undo", c: "correct", ",": "earlier", ".": "later"}
 const STATUSES = {open: "Open", accepted: "Fault", rejected: "False alarm"}
 const ANY = {kind: "Kind", sensor: "Sensor", status: "Status"}  // A menu that filters nothing shows its own name.
 const MOST_ROWS = 300  // around the chosen one
@@ -20,7 +20,8 @@ export function render({model}) {
     button("Fault", "A", "accept", "Fail these records"),
     button("False alarm", "R", "reject", "Pass these records"),
   ]
-  const verdictRow = make("div", {className: "verdicts"}, ...verdicts, button("Undo", "U", "undo", "Take the verdict back"))
+  const correct = button("Correct", "C", "correct", "Mend these records instead of leaving them out")
+  const verdictRow = make("div", {className: "verdicts"}, verdicts[0], correct, verdicts[1], button("Undo", "U", "undo", "Take the verdict back"))
 
   // A field gives the focus back, so that the next key is a verdict again.
   const changeFilter = (field, value, input) => { input.blur(); ask("filter", {filter: {[field]: value}}) }
@@ -50,6 +51,8 @@ export function render({model}) {
 
   function drawCard() {
     card.replaceChildren(...(model.current.key ? cardParts(model.current, ask) : [make("div", {className: "help quiet"}, HELP)]))
+    correct.hidden = !model.current.can_correct
+    verdictRow.classList.toggle("four", !correct.hidden)
     verdicts.forEach((verdict) => { verdict.disabled = !model.current.key })
   }
 

@@ -12,7 +12,7 @@ import param
 from dashboard.terms import on_screen
 from engine.analysis.events.evidence import Evidence
 from engine.analysis.records.heights import sensors_by_height
-from engine.analysis.records.lanes import Lane
+from engine.analysis.records.lanes import Lane, is_possible
 from engine.api.open_towers import SharedTower
 from engine.model.errors import MastQCError
 from engine.model.override import Override
@@ -77,6 +77,7 @@ class State(param.Parameterized):
     unsaved = param.Integer(doc="Entries that are in the journal, and not yet in the netCDF file")
     problem = param.String(doc="What is wrong with the file, for the analyst to read")
     flagging = param.Event(doc="The analyst wants the override form")
+    suggestion = param.Parameter(doc="The last correction that the queue has handed to its form, or None")
     outdated = param.Boolean(doc="The tower has other sensors or times now, so the screens must be built anew")
 
     def __init__(self, path: Path, author: str, read_only: bool = False, logger_clock: bool = False) -> None:
@@ -145,6 +146,11 @@ class State(param.Parameterized):
             spotlight=Spotlight(evidence, period, self.window),
         )
 
+    def keep_for_now(self, lanes: list[Lane]) -> None:
+        """Show these lanes until the next event is opened."""
+        self._event_lanes = [lane for lane in lanes if lane not in self.lanes]
+        self.lanes = list(dict.fromkeys(lanes))
+
     def leave_event(self) -> None:
         self.param.update(lanes=[lane for lane in self.lanes if lane not in self._event_lanes], spotlight=None)
         self._event_lanes = []
@@ -152,7 +158,10 @@ class State(param.Parameterized):
     def jump_to(self, entry: Override) -> None:
         grid = self.tower.grid
         start, end = max(entry.start.timestamp(), grid.start), min(entry.end.timestamp(), grid.end)
-        self.look_at(list(dict.fromkeys([*entry.sensors[:1], *self.shown])), start, end)
+        still_there = [sensor_id for sensor_id in entry.sensors if sensor_id in self.tower.sensors]
+        self.look_at(
+            list(dict.fromkeys([*still_there[:1], *self.shown])) or [next(iter(self.tower.sensors))], start, end
+        )
 
     def look_at(self, sensor_ids: list[str], start: float, end: float) -> None:
         """Open a period on the Timeline, with room around it."""
@@ -201,6 +210,6 @@ class State(param.Parameterized):
         self.param.update(unsaved=self.file.unsaved(), problem="")
         # Folding the journal in changes the file, but nothing that is drawn.
         if old is None or (tower.log, tower.revision) != (old.log, old.revision):
-            # A lane goes when its atlas is taken out of the tower.
-            lanes = [lane for lane in self.lanes if lane.kind != "atlas" or lane.of[0] in tower.atlases]
+            # A lane goes when its atlas is taken out of the tower, or its correction is undone.
+            lanes = [lane for lane in self.lanes if is_possible(tower, lane)]
             self.param.update(tower=tower, lanes=lanes)

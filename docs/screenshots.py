@@ -23,14 +23,19 @@ def main() -> None:
             shutil.copy(ROOT / "sample_data" / name, folder)
         tab = Tab(browser, f"{url}?tower=synthetic_onshore.nc").ready()
         take(tab, "timeline")
-        tab.page.get_by_text("Icing", exact=True).last.click()
+        tab.page.locator(".queue .row").filter(has_text="Icing").first.click()
         take(tab.ready(), "queue")
         tab.drag("speed", 0.3, 0.45)
         tab.box("Reason").fill("Icing")
         tab.page.keyboard.press("Tab")
         take(tab, "flag")
         tab = Tab(browser, f"{url}?tower=synthetic_offshore.nc").ready()
-        for screen, plot in (("Shadow", "rose"), ("Atlas", "DOWA"), ("Summary", "Monthly mean")):
+        for screen, plot in (
+            ("Scatter", "scatter"),
+            ("Shadow", "rose"),
+            ("Atlas", "DOWA"),
+            ("Summary", "Monthly mean"),
+        ):
             tab.click(screen)
             take(tab.ready(plot), screen.lower())
         table = Path(folder, "synthetic_mast.csv")

@@ -1,12 +1,12 @@
 """A lane of the Timeline with a row for each height, coloured by the wind or by its flags."""
 
 import numpy as np
-from bokeh.models import FixedTicker, ImageRGBA
+from bokeh.models import ImageRGBA
 from bokeh.plotting import figure
 
 from dashboard.plots import colour_scales, raster
 from dashboard.plots.frame import TimeFrame
-from dashboard.plots.style import legend
+from dashboard.plots.style import label_rows, legend
 from engine.analysis.records.heights import HeightImage
 from engine.analysis.records.lanes import IMAGES
 
@@ -16,7 +16,7 @@ LABEL_HEIGHT = 15  # pixels
 class HeightsPlot(TimeFrame):
     def __init__(self, name: str, axis: figure) -> None:
         super().__init__(name, axis, {"image": lambda: ImageRGBA(image="image", x="x", y="y", dw="dw", dh="dh")})
-        self.figure.yaxis.ticker = FixedTicker(ticks=[])
+        label_rows(self.figure, {})
         self.figure.ygrid.visible = False
 
     def show(self, what: str, image: HeightImage, span: raster.Limits, height: int) -> None:
@@ -26,9 +26,7 @@ class HeightsPlot(TimeFrame):
         self.set_scale((0, max(rows, 1)), "m")
         every = 1 + rows * LABEL_HEIGHT // max(height, 1)
         labels = {row + 0.5: f"{image.heights[row]:g}" for row in range(rows - 1, -1, -every)}
-        if labels != self.figure.yaxis[0].major_label_overrides:
-            self.figure.yaxis.major_label_overrides = labels
-            self.figure.yaxis.ticker.ticks = list(labels)
+        label_rows(self.figure, labels)
         if rows:
             self.draw(
                 {"image": raster.placed(raster.coloured(image.values, scale.colours, scale.limits), span, (0, rows))}

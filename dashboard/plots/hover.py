@@ -41,7 +41,15 @@ class Hover:
         for event in (MouseMove, MouseLeave, MouseWheel, PanStart):
             plot.js_on_event(event, self._script)
 
-    def show(self, tower: Tower, traces: Sequence[Trace], colours: Mapping[str, str], edges: Values) -> None:
+    def show(
+        self,
+        tower: Tower,
+        traces: Sequence[Trace],
+        colours: Mapping[str, str],
+        edges: Values,
+        milestones: Sequence[Sequence[tuple[float, str]]],
+    ) -> None:
+        """Each sensor's `milestones` are times in milliseconds, with what changed then."""
         grid = tower.grid
 
         def numbers(trace: Trace) -> np.ndarray:
@@ -62,6 +70,7 @@ class Hover:
             "unit": [usual_unit(trace.sensor).symbol for trace in traces],
             "offset": [usual_unit(trace.sensor).offset for trace in traces],
             "step": [grid.step * 1000] * len(traces),
+            "milestones": [[list(milestone) for milestone in of_sensor] for of_sensor in milestones],
             "whys": [trace.whys for trace in traces],
             "numbers": [numbers(trace) for trace in traces],
         }

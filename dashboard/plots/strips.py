@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, FixedTicker, Quad, Range1d
+from bokeh.models import ColumnDataSource, Quad, Range1d, Scatter
 
-from dashboard.plots.style import FLAG_COLOURS, layer, legend_line, time_figure
+from dashboard.plots.style import FLAG_COLOURS, label_rows, layer, legend_line, time_figure
 from engine.analysis.records.trace import Trace
 from engine.model.arrays import Values
 from engine.model.time import Zone
 
+MILESTONE = "#17457f"
 ROW_HEIGHT = 14
 AXIS_HEIGHT = 30
 LONGEST_LABEL = 16
@@ -34,12 +35,13 @@ class FlagStrips:
         swatches = "".join(
             f'<span><i class="block" style="{style}"></i>{text}</span>' for text, style in styles.items()
         )
+        swatches += "<span>◆ change</span>"
         self.legend = legend_line(
             f'<div class="legend"><b>Flags</b>{swatches}<span class="key">time in {zone}</span></div>'
         )
         self.figure = plot = time_figure(x_range, sizing_mode="stretch_width", height=60, name="flags")
         plot.center = []  # no grid
-        plot.yaxis.ticker = FixedTicker(ticks=[])
+        label_rows(plot, {})
         self._source = ColumnDataSource(
             {key: [] for key in ("left", "right", "bottom", "top", "colour", "alpha")}, name="strips"
         )
@@ -52,7 +54,16 @@ class FlagStrips:
             fill_alpha="alpha",
             line_color=None,
         )
-        plot.renderers = [layer(marks, self._source)]
+        self._milestones = ColumnDataSource({"x": [], "y": []}, name="milestones")
+        diamonds = Scatter(x="x", y="y", marker="diamond", size=13, fill_color=MILESTONE, line_color="white")
+        plot.renderers = [layer(marks, self._source), layer(diamonds, self._milestones)]
+
+    def mark(self, times: Sequence[Sequence[float]]) -> None:
+        """For each sensor from the top down, the milliseconds at which it changed."""
+        marks = [(time, row + 0.5) for row, of_sensor in enumerate(reversed(times)) for time in of_sensor]
+        data = {"x": [x for x, _ in marks], "y": [y for _, y in marks]}
+        if data != self._milestones.data:
+            self._milestones.data = data
 
     def show(self, traces: Sequence[Trace], names: Mapping[str, str], edges: Values, sizes: Values, width: int) -> None:
         """`edges` are the cells' bounds in milliseconds, and `sizes` their numbers of records."""
@@ -86,11 +97,9 @@ class FlagStrips:
         row_height = min(ROW_HEIGHT, max(MOST_HEIGHT / len(traces), 3))
         if row_height < 11:
             labels = {len(traces) / 2: f"{len(traces)} sensors"}
-        if list(labels.items()) != list(self.figure.yaxis[0].major_label_overrides.items()):
-            self.figure.yaxis.major_label_overrides = labels
-            self.figure.yaxis.ticker.ticks = list(labels)
-            self.figure.y_range.end = len(traces)
-            self.figure.height = round(row_height * len(traces)) + AXIS_HEIGHT
+        label_rows(self.figure, labels)
+        self.figure.y_range.end = len(traces)
+        self.figure.height = round(row_height * len(traces)) + AXIS_HEIGHT
 
 
 def _shortened(name: str) -> str:

@@ -9,8 +9,10 @@ from bokeh.models import (
     BoxSelectTool,
     ColumnDataSource,
     CustomJS,
+    CustomJSTickFormatter,
     DatetimeTickFormatter,
     Div,
+    FixedTicker,
     Glyph,
     GlyphRenderer,
     Grid,
@@ -142,6 +144,19 @@ def layer(glyph: Glyph, source: ColumnDataSource) -> GlyphRenderer:
     return GlyphRenderer(
         glyph=glyph, data_source=source, selection_glyph=None, nonselection_glyph=None, muted_glyph=None
     )
+
+
+def label_rows(plot: figure, labels: Mapping[float, str]) -> None:
+    """Puts these texts on the y axis. Bokeh's own label overrides complain once one of them has been taken away."""
+    axis = plot.yaxis[0]
+    if not isinstance(axis.formatter, CustomJSTickFormatter):
+        axis.update(
+            ticker=FixedTicker(ticks=[]), formatter=CustomJSTickFormatter(code="return texts[places.indexOf(tick)]")
+        )
+    named = {"places": list(labels), "texts": list(labels.values())}
+    if named != axis.formatter.args:
+        axis.formatter.args = named
+        axis.ticker.ticks = list(labels)
 
 
 def legend_line(text: str = "", left: int = LEFT_BORDER) -> Div:

@@ -23,6 +23,7 @@ from dashboard.plots.style import ACCENT, box_select, sensor_colours
 from dashboard.plots.time_axis import Period, TimeAxis
 from engine.analysis.records.heights import height_image, sensors_in_rows
 from engine.analysis.records.lanes import Lane, lane_data
+from engine.analysis.records.milestones import milestones
 from engine.analysis.records.trace import Trace, cell_edges, records_left, trace
 from engine.model.arrays import Indices
 from engine.model.sensor import Sensor, top_down
@@ -136,7 +137,12 @@ class TimelineFigures:
                 what = self._lanes[name].of[0]
                 plot.show(what, height_image(tower, what, edges, view.drop), span, height)
         self._strips.show(list(traces.values()), tower.labels, bounds, np.diff(edges).astype(float), width)
-        self._hover.show(tower, list(traces.values()), colours, bounds)
+        marks = [
+            [((time + tower.zone.offset) * 1000.0, text) for time, text in milestones(tower, sensor_id)]
+            for sensor_id in traces
+        ]
+        self._strips.mark([[time for time, _ in of_sensor] for of_sensor in marks])
+        self._hover.show(tower, list(traces.values()), colours, bounds, marks)
         self._attach_what_is_new()
 
     def show_overview(self, tower: Tower, shown: Sequence[str]) -> None:

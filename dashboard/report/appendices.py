@@ -5,6 +5,7 @@ from typing import Any
 
 from dashboard.plots.atlas.scores import scorecard_table
 from dashboard.plots.charts import down, render
+from dashboard.plots.history import change_table
 from dashboard.plots.markup import Markup, table, titled
 from dashboard.plots.rose import CUP_COLOURS, ROSE_OPTIONS, rose_layers
 from dashboard.plots.style import legend, legend_line
@@ -16,10 +17,11 @@ from engine.analysis.records.series import one_a_height, speed_series
 from engine.checks.cups.shadow import LEAST_SPEED
 from engine.checks.registry import CHECKS
 from engine.model.labels import check_title
-from engine.model.override import describe_period
+from engine.model.override import CLOCK, CORRECT, describe_period
 from engine.model.tower import Tower
 from engine.model.wording import listed
-from engine.review.log import on_todays_clock, undone_by
+from engine.review.following import undone_by
+from engine.review.log import on_todays_clock
 
 # These keep the file under 10 MB.
 MOST_ROSES = 9
@@ -29,7 +31,13 @@ ROSES_A_ROW = 3
 
 
 def appendices(tower: Tower, period: tuple[float, float], drop: str) -> list[Band]:
-    return [*_shadow(tower, period), *_atlases(tower, period, drop), _log(tower), *_settings(tower)]
+    return [
+        *_shadow(tower, period),
+        *_atlases(tower, period, drop),
+        *_corrections(tower),
+        _log(tower),
+        *_settings(tower),
+    ]
 
 
 def _shadow(tower: Tower, period: tuple[float, float]) -> list[Band]:
@@ -72,6 +80,23 @@ def _atlases(tower: Tower, period: tuple[float, float], drop: str) -> list[Band]
     parts += [f'<div class="warning">{escape(warning)}</div>' for warning in warnings.values()]
     parts.append(f'<p class="quiet">Bias is measurement minus atlas. {escape(assumption(rows))}</p>')
     return [Band([(1, Markup("".join(parts)))], title="Comparison with wind atlases")]
+
+
+def _corrections(tower: Tower) -> list[Band]:
+    undone = undone_by(tower.log)
+    rows = [
+        (entry.id, listed(entry.sensors, 4), describe_period(entry, tower.zone), entry.reason, entry.author)
+        for entry in on_todays_clock(tower.log)
+        if entry.verdict in (CORRECT, CLOCK) and entry.id not in undone
+    ]
+    about = "Every figure in this report has these corrections. The tower file keeps the logged values too."
+    listing = f'<p class="quiet">{about}</p>' + table(
+        ("Id", "Sensors", "Correction", "Reason", "By"), rows, "dense", range(1, 5)
+    )
+    bands = [Band([(1, Markup(listing) if rows else "No value has been corrected.")], title="Corrections")]
+    if changes := change_table(tower, list(tower.sensors.values())):
+        bands.append(Band([(1, Markup(changes))], title="Changes on the mast"))
+    return bands
 
 
 def _log(tower: Tower) -> Band:

@@ -7,6 +7,7 @@ from dashboard.plots.markup import number
 from dashboard.state import Period, State
 from engine.analysis.events import card
 from engine.analysis.events.evidence import episodes, evidence, longest
+from engine.analysis.events.remedy import Suggestion, suggestion
 from engine.analysis.records.downsample import summary
 from engine.model.time import format_duration
 from engine.model.tower import Tower
@@ -49,6 +50,8 @@ class EventCard:
             self.trim = replace(self.trim, spared=spared if request["ticked"] else spared | {request["sensor"]})
         elif action == "details":
             self._details = None if self._details else self._state.read(self._read_details)
+        elif action == "correct" and (suggested := self._suggestion(self._state.tower)):
+            self._state.suggestion = suggested
         elif action == "restore":
             self.trim = Trim()
             self._show_episode()
@@ -64,6 +67,9 @@ class EventCard:
         moved = {**self.trim.moved, found: (records.start, records.stop)}
         self.trim = replace(self.trim, moved={old: new for old, new in moved.items() if old != new})
         return True
+
+    def _suggestion(self, tower: Tower) -> Suggestion | None:
+        return suggestion(tower, self.item.event, self._span, self.trim.spared)
 
     def _read_details(self, tower: Tower) -> dict[str, Any]:
         return {"sentence": sentence(tower, self.item.event), "checks": card.checks_behind(tower, self.item.event)}
@@ -94,6 +100,7 @@ class EventCard:
             "figures_about": f"What leaving these records out does to {tower.labels[cost.sensor]}",
             "sensors": [(s, tower.labels[s], s not in self.trim.spared) for s in event.sensors],
             "is_trimmed": self.trim != Trim(),
+            "can_correct": self._suggestion(tower) is not None,
             "details": self._details,
         }
 

@@ -13,12 +13,14 @@ from dashboard.state import State
 from dashboard.terms import on_screen
 from dashboard.views.messages import InOrder
 from dashboard.views.parts import saved
+from dashboard.views.scheduling import Background
 from engine.model.errors import MastQCError
-from engine.model.override import describe_period
+from engine.model.override import Override, describe_period
 from engine.model.sensor import top_down
 from engine.model.units import QUANTITIES
 from engine.model.wording import listed
-from engine.review.log import batch_of, on_todays_clock, undone_by
+from engine.review.following import undone_by
+from engine.review.log import batch_of, on_todays_clock
 
 MOST_ROWS = 200
 
@@ -35,6 +37,7 @@ class LogList(InOrder, JSComponent):
     def __init__(self, state: State, say: Callable[[str, str], None], **options: Any) -> None:
         super().__init__(**options)
         self._state, self._say = state, say
+        self._work = Background(lambda text: say(text, "error"))
         state.param.watch(self._show, "tower")
         self._show()
 
@@ -61,6 +64,7 @@ class LogList(InOrder, JSComponent):
                     "all_sensors": ", ".join(sensors),
                     "period": ("parts of " if len(batch) > 1 else "") + describe_period(whole, zone),
                     "made": f"{entry.author}, {zone.format(entry.time.replace(second=0))} {zone}",
+                    "can_undo": not entry.moves,
                     "undone_by": undone[entry.id] if all(member.id in undone for member in batch) else None,
                 }
             )
@@ -71,11 +75,19 @@ class LogList(InOrder, JSComponent):
         entry = next((entry for entry in on_todays_clock(self._state.tower.log) if entry.id == request["id"]), None)
         if entry and request["action"] == "show":
             self._state.jump_to(entry)
+        elif entry and entry.changes_values:
+            self._say("Undoing the correction, and checking again…", "plain")
+            self._work.run(lambda progress: self._state.file.undo_batch(entry.id, self._state.author), self._undone)
         elif entry:
             try:
                 self._say(f"Entry {entry.id} is undone. {saved(self._state.undo(entry.id))}", "good")
             except MastQCError as error:
                 self._say(on_screen(error), "error")
+
+    def _undone(self, entries: list[Override]) -> None:
+        with self._state.reporting():
+            self._state.reload()
+        self._say(f"Entry {entries[0].revokes} is undone. {saved(entries)}", "good")
 
 
 class SensorList(InOrder, JSComponent):

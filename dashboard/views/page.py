@@ -16,6 +16,7 @@ KEYS = [
     (["F"], "Timeline: flag the period in view"),
     (["J", "K"], "Queue: next event, previous event"),
     (["A", "R", "U"], "Queue: fault, false alarm, undo"),
+    (["C"], "Queue: correct a level change or a vane slip"),
     ([",", "."], "Queue: earlier episode, later episode"),
     (["Tab", "Enter"], "Reach and press any button or field"),
     (["?"], "This list"),

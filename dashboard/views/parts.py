@@ -21,7 +21,7 @@ SCROLL: dict[str, Any] = FILL | {
 }
 ROW: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (5, 4)}
 CENTRED: dict[str, Any] = {"align": "center", "margin": (0, 4)}
-TABS = {
+TABS: dict[str, dict[str, Any]] = {
     "& .MuiTabs-root, & .MuiTab-root": {"minHeight": "36px"},
     "& .MuiTab-root": {"textTransform": "none", "paddingBlock": 0, "paddingInline": "12px", "minWidth": "60px"},
     "& .MuiTabs-scrollButtons": {"display": "none"},  # they appear while the tabs are hidden, and then stay

@@ -8,6 +8,7 @@ import panel_material_ui as pmui
 from dashboard.plots.wake_rose import wake_rose
 from dashboard.state import State
 from dashboard.views.about import about
+from dashboard.views.correct_form import CorrectForm
 from dashboard.views.flag_form import FlagForm
 from dashboard.views.lane_list import LaneList
 from dashboard.views.lists import LogList, SensorList
@@ -21,7 +22,8 @@ from engine.analysis.flags.shadow import ratios
 from engine.checks.cups.shadow import LEAST_SPEED
 from engine.model.tower import Tower
 
-FLAG_TAB, SENSORS_TAB, LANES_TAB = 1, 2, 3
+FLAG_TAB, CORRECT_TAB, SENSORS_TAB, LANES_TAB = 1, 2, 3, 4
+_SIX_TABS = {"& .MuiTab-root": TABS["& .MuiTab-root"] | {"paddingInline": "4px", "minWidth": 0, "flex": "auto"}}
 ROSE_WIDTH = 250
 
 
@@ -32,6 +34,7 @@ class TimelineScreen(Screen):
         super().__init__(state)
         self._toolbar = Toolbar(state)
         self._form = FlagForm(state)
+        self._correction = CorrectForm(state)
         self._figures = TimelinePlots(state)
         self._plots = pn.Column(pn.pane.Bokeh(self._figures.layout, **FILL), **SCROLL | {"margin": (0, 4, 4, 0)})
         self._nothing = html(
@@ -42,16 +45,18 @@ class TimelineScreen(Screen):
         # The tabs behind the queue are filled when they are first opened, since each widget slows every visit.
         self._unopened: dict[int, list[Any]] = {
             FLAG_TAB: [self._form, LogList(state, self._form.say, **SCROLL)],
+            CORRECT_TAB: [self._correction],
             SENSORS_TAB: [SensorList(state, **SCROLL)],
             LANES_TAB: [LaneList(state, **SCROLL)],
         }
         self._tabs = pmui.Tabs(
             ("Queue", Queue(state, **FILL)),
             ("Flag", pn.Column(**FILL)),
+            ("Correct", pn.Column(**FILL)),
             ("Sensors", pn.Column(**FILL)),
             ("Lanes", pn.Column(**FILL)),
             ("Tower", self._about),
-            sx=TABS | {"borderLeft": 1, "borderColor": "divider", "boxSizing": "border-box"},
+            sx=TABS | _SIX_TABS | {"borderLeft": 1, "borderColor": "divider", "boxSizing": "border-box"},
             sizing_mode="stretch_height",
             width=SIDE_WIDTH,
             margin=0,
@@ -62,6 +67,7 @@ class TimelineScreen(Screen):
         state.param.watch(self._shown, "shown")
         state.param.watch(self._dragged, "dragged", onlychanged=False)
         state.param.watch(self._show_rose, "spotlight")
+        state.param.watch(self._suggested, "suggestion", onlychanged=False)
         self._shown()
 
     def __panel__(self) -> pn.Column:
@@ -91,7 +97,12 @@ class TimelineScreen(Screen):
             self._form.take(drag.sensors)
         else:
             self._form.suggest(drag.sensors, insist=drag.place == "strip")
-        self._tabs.active = FLAG_TAB
+        if self._tabs.active != CORRECT_TAB:  # There a drag gives the period to correct.
+            self._tabs.active = FLAG_TAB
+
+    def _suggested(self, event: Any) -> None:
+        self._correction.suggest(event.new)
+        self._tabs.active = CORRECT_TAB
 
     def _show_rose(self, event: Any) -> None:
         rose = event.new and event.new.evidence.rose

@@ -11,8 +11,11 @@ from typing import ClassVar, TypeVar
 
 from engine.api.tower_file import TowerFile
 from engine.checks.profiles import Profile, stored_profile
+from engine.checks.registry import checks_for
+from engine.edits.correcting import require_once
 from engine.edits.facts import apply_metadata, stated_clock, with_clock, with_sensors, with_units
 from engine.edits.history import for_new_qc
+from engine.edits.remapping import remapped
 from engine.model.errors import MastQCError
 from engine.model.geo import Position
 from engine.model.origin import Clock
@@ -54,12 +57,17 @@ class Setup:
         return cls(stored_profile(tower.profile), tower.rules, tower.sensors, *facts)
 
     def applied_to(self, tower: Tower, author: str = "") -> Tower:
+        return for_new_qc(self._with_facts(tower, author), self.profile)
+
+    def _with_facts(self, tower: Tower, author: str) -> Tower:
         tower = with_clock(with_sensors(tower, self.sensors), self.clock, author)
         facts = {key: getattr(self, key) for key in ("rules", "name", "position", "surroundings")}
-        return for_new_qc(replace(tower, **facts), self.profile)
+        return replace(tower, **facts, profile=self.profile.to_json(checks_for(tower.kind)))
 
     def with_metadata(self, tower: Tower, metadata: Metadata) -> "Setup":
-        tower = self.applied_to(tower)
+        tower = self._with_facts(tower, "")
+        if remapped(tower, metadata, "") is not tower:
+            raise MastQCError(f"{metadata.source} gives some columns to other sensors. Apply it under Mend instead.")
         return replace(
             Setup.of(apply_metadata(with_units(tower, metadata), metadata)), clock=stated_clock(tower, metadata)
         )
@@ -131,8 +139,25 @@ class SharedTower(TowerFile):
         self.save_soon()
         return entries
 
+    def add_correction(self, entry: Override, progress: Progress) -> Override:
+        def entries(tower: Tower) -> list[Override]:
+            require_once(tower, entry)  # Someone else may have been quicker.
+            return [entry]
+
+        return self._save_with_checks(entries, progress)[0]
+
+    def regroup(self, change: Callable[[Tower], Tower], progress: Progress) -> None:
+        self._regroup(change, progress)
+
     def undo_batch(self, entry_id: int, author: str) -> list[Override]:
-        return self.add(lambda tower: undo_with_its_batch(tower, entry_id, author))
+        """Undoing a correction runs the checks again, so that belongs on another thread."""
+
+        def undos(tower: Tower) -> list[Override]:
+            return undo_with_its_batch(tower, entry_id, author)
+
+        if any(entry.changes_values for entry in self.read(undos)):
+            return self._save_with_checks(undos)
+        return self.add(undos)
 
     def preview(self, setup: Setup, progress: Progress) -> list[Change]:
         return self.read(lambda tower: changes(tower, setup.applied_to(tower), progress))

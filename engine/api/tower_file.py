@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from engine.api.paths import AnyPath, as_paths, current_user
-from engine.api.tower_reader import TowerReader
+from engine.api.tower_mender import TowerMender
 from engine.checks.profiles import Profile, load_profile
 from engine.edits.atlases import attached, detached
 from engine.edits.history import for_new_qc, with_history
@@ -178,7 +178,7 @@ def open_tower(path: AnyPath) -> "TowerFile":
     return TowerFile(path)
 
 
-class TowerFile(TowerReader):
+class TowerFile(TowerMender):
     """A tower file. Every call sees it as it is then, whoever changed it. Times are UTC.
 
     Get one from `open_tower` or `import_tower`. A notebook shows it as a table of its sensors.
@@ -247,7 +247,9 @@ class TowerFile(TowerReader):
             judged against `uncertainty`, a fraction, or else against `uncertainty_calibration` in m/s,
             `uncertainty_class`, `uncertainty_mounting` and `uncertainty_acquisition` in quadrature. For a boom that
             was moved, `earlier_booms` lists pairs of a time and the direction that it had until then. None makes a
-            number unknown. `label` is what the screens call the sensor.
+            number unknown. `label` is what the screens call the sensor. `serial`, `mounted`, `logger_slope`,
+            `logger_offset`, `certificate_slope` and `certificate_offset` are for the record. `earlier` lists what
+            these or the height were before, each as the time until which it held, its name and its value.
 
         Examples
         --------
@@ -267,7 +269,8 @@ class TowerFile(TowerReader):
     ) -> None:
         """Take the facts of a metadata file, and run the checks again.
 
-        Another offset or stamp corrects the clock: the records move, and their overrides with them.
+        Another offset or stamp corrects the clock: the records move, and their overrides with them. Columns
+        that the metadata give to other sensors, also by date, are regrouped.
 
         Parameters
         ----------
@@ -288,13 +291,13 @@ class TowerFile(TowerReader):
         >>> tower.summary()["position"]
         [53.3, -6.2]
         """
-        from engine.edits.facts import apply_metadata, stated_clock, with_clock, with_units
+        from engine.edits.facts import apply_metadata, with_columns
         from engine.readers.metadata import read_metadata
 
         metadata = read_metadata(Path(meta), self.path.stem, encoding)
 
         def change(tower: Tower) -> Tower:
-            tower = with_clock(with_units(tower, metadata), stated_clock(tower, metadata), author or current_user())
+            tower = with_columns(tower, metadata, author or current_user())
             return for_new_qc(with_history(apply_metadata(tower, metadata), f"applied {metadata.source}"))
 
         save_change(self._store, change, progress)
@@ -472,6 +475,8 @@ class TowerFile(TowerReader):
     def undo(self, entry: int, *, comment: str = "", author: str | None = None, save: bool = True) -> Override:
         """Revoke an entry of the log. The undo is itself an entry, and can be undone.
 
+        Undoing a correction runs the checks again.
+
         Parameters
         ----------
         entry : int
@@ -509,6 +514,8 @@ class TowerFile(TowerReader):
         fold_journal(self._store)
 
     def _add(self, make_entries: Callable[[Tower], list[Override]], save: bool) -> list[Override]:
+        if any(entry.changes_values for entry in make_entries(self._store.load())):
+            return self._save_with_checks(make_entries)
         entries = self._store.append(make_entries)
         if save and entries:
             try:

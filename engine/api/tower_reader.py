@@ -92,7 +92,7 @@ class TowerReader:
 
     @property
     def log(self) -> tuple[Override, ...]:
-        """Every override, undo and clock correction, oldest first, with its period as the clock is now.
+        """Every override, correction and undo, oldest first, with its period as the clock is now.
 
         Examples
         --------
@@ -236,8 +236,8 @@ class TowerReader:
 
         return pandas.DataFrame(self.compare(drop=drop, interpolation=interpolation)).set_index(["atlas", "sensor"])
 
-    def values(self, sensor: str, statistic: str = "mean", *, drop: str = "none") -> NDArray[Any]:
-        """One series as a plain array, in the file's units: m/s, degrees, K, % and Pa.
+    def values(self, sensor: str, statistic: str = "mean", *, drop: str = "none", logged: bool = False) -> NDArray[Any]:
+        """One series as a plain array, with its corrections, in the file's units: m/s, degrees, K, % and Pa.
 
         Parameters
         ----------
@@ -247,6 +247,8 @@ class TowerReader:
             "mean", "min", "max" or "std".
         drop : str
             What becomes NaN: "none", "fail", or "suspect" for failed and suspect records.
+        logged : bool
+            Give the values as they were logged, without corrections and with nothing left out.
 
         Returns
         -------
@@ -258,6 +260,8 @@ class TowerReader:
         >>> tower.values("Spd40m")[100:102].tolist(), tower.values("Spd40m", drop="fail")[100:102].tolist()
         ([7.0, 7.0], [nan, nan])
         """
+        if logged:
+            return self._store.read(lambda tower: tower.logged(sensor, statistic).copy())
         return self._store.read(lambda tower: cleaned(tower, sensor, drop, statistic))
 
     def flags(self, sensor: str) -> NDArray[np.int8]:

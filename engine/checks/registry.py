@@ -63,6 +63,7 @@ CHECKS = (
     Check(vane_faults.vane_reversal, MASTQC, DIRECTION),
     Check(vane_faults.dead_band, MASTQC, DIRECTION),
     Check(weather_sensors.weather_drift, MASTQC, WEATHER),
+    Check(limits.not_mounted, MASTQC, EVERYTHING, ANY_STEP),
     *(Check(step, SONIC, EVERYTHING, ANY_STEP, towers=("sonic",)) for step in sonic.STEPS),
     Check(vessel.vessel_position, VESSEL, WIND, ANY_STEP, towers=("vessel",)),
     Check(vessel.vessel_range, VESSEL, WIND, ANY_STEP, towers=("vessel",)),

@@ -20,7 +20,7 @@ from engine.model.progress import Progress
 from engine.model.time import format_duration, format_time, to_seconds
 from engine.model.wording import WARNING, about, counted, is_urgent, listed, urgent_first
 from engine.review.final import touched_records
-from engine.review.log import undone_by
+from engine.review.following import undone_by
 from engine.store.file import Store
 
 MOST_PERIODS = 24
@@ -227,6 +227,9 @@ def print_sonic(result: dict[str, Any]) -> None:
 def print_entry(path: Path, entry: Override, as_json: bool) -> None:
     if as_json:
         print(json.dumps(to_json(entry), indent=2))
+        return
+    if entry.changes_values:
+        print(f"Saved as entry {entry.id}: undid entry {entry.revokes}, and checked the tower again.")
         return
     records = counted(Store(path).read(lambda tower: touched_records(tower, entry)), "record")
     what = f"undid entry {entry.revokes} on" if entry.revokes else f"{entry.verdict} for"

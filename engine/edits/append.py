@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.edits.logger_changes import second_logger_ids, stopped_sensors, with_second_logger, with_stated_facts
 from engine.edits.overlap import Overlap, overlap_of, shift_of_copy
-from engine.model.arrays import Mask
 from engine.model.errors import MastQCError
-from engine.model.flags import Flag
+from engine.model.flags import nothing, present
 from engine.model.geo import distance, format_position
 from engine.model.origin import format_zone
 from engine.model.remedies import Note, Remedy
 from engine.model.sensor import STATISTICS
 from engine.model.time import MINUTE, TimeGrid, format_duration, format_time
-from engine.model.tower import SOURCE_FLAG, Tower
+from engine.model.tower import Tower
 from engine.model.units import DEGREES, SIGNED_DEGREES, Quantity
 from engine.model.wording import NO_WIND, UNCHANGED, WARNING, about, counted, listed, urgent_first
 from engine.readers import limits
 from engine.readers.assemble import MOST_LEFT_OUT, PLACE_NOTES, SAME_SITE
-from engine.readers.columns.ids import RESERVED, free_id, variables_of
+from engine.readers.columns.ids import RESERVED, free_id, legal_name, variables_of
 
 # Files that share at least this many values with the tower, and differ in nearly all, are from another tower.
 FOREIGN_VALUES, FOREIGN_SHARE = 300, 0.9
@@ -36,7 +36,8 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
     With `vouched`, the files are taken as this tower's without a test.
     """
     source = listed(new.sources, 2)
-    ids = _ids(tower, new, source)
+    renamed = second_logger_ids(tower, new)
+    ids = _ids(tower, new, renamed, source)
     if not vouched:
         _require_same_tower(tower, new, ids, source)
     grid = _joint_grid(tower, new, source)
@@ -59,7 +60,7 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
     if not (overlap.added or added or grid != tower.grid or (overlap.conflicting and replacing)):
         return tower, notes or [f"{tower.name} has all of {source} already. {UNCHANGED}."]
 
-    sensors = dict(tower.sensors)
+    sensors, changes = with_stated_facts(tower, new, ids)
     for sensor in new.sensors.values():
         known = sensors.get(ids[sensor.id], sensor)
         both = {*known.statistics, *sensor.statistics}
@@ -72,9 +73,9 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
         for (sensor_id, statistic), values in part.series.items():
             key = (ids[sensor_id] if part is new else sensor_id, statistic)
             if key not in series:
-                series[key] = np.full(grid.size, Flag.MISSING if statistic == SOURCE_FLAG else np.nan, values.dtype)
+                series[key] = np.full(grid.size, nothing(values), values.dtype)
             target = series[key] = series[key].astype(np.result_type(series[key], values), copy=False)
-            np.copyto(target[records], values, where=~_present(target[records]))
+            np.copyto(target[records], values, where=~present(target[records]))
     more = f", with the new {listed(added)}" if added else ""
     has_wind = any(sensor.quantity is Quantity.SPEED for sensor in sensors.values())
     stored_notes = [note for note in tower.notes if not (has_wind and note.startswith(NO_WIND))]
@@ -87,12 +88,19 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
         [
             f"Added {counted(overlap.added, 'value')} from {source}, {new.grid.describe()}{more}.{clock}",
             *notes,
+            *changes,
+            *([] if renamed else stopped_sensors(tower, new, ids)),
             *_other_units(tower, new, ids),
             *(about(source, note) for note in new_notes if note not in tower.notes or note.startswith(WARNING)),
         ]
     )
-    new_roles = [replace(role, sensor=ids.get(role.sensor, "")) for role in new.origin.columns]
+    new_roles = [
+        replace(role, sensor=ids.get(role.sensor, "")) for role in with_second_logger(new, renamed).origin.columns
+    ]
     roles = {(role.column, role.since): role for role in (*tower.origin.columns, *new_roles)}
+    is_later = new.grid.end >= tower.grid.end
+    said = {ids[sensor_id]: facts for sensor_id, facts in new.origin.stated.items() if sensor_id in ids}
+    second = {new.origin.stations[0]: {name: ids[name] for name in renamed if name in ids}} if renamed else {}
     origin = replace(
         tower.origin,
         formats=tuple(dict.fromkeys(tower.origin.formats + new.origin.formats)),
@@ -106,6 +114,9 @@ def extended(tower: Tower, new: Tower, *, replacing: bool, vouched: bool) -> tup
         dated_offsets=new.origin.dated_offsets,
         labels=tuple(dict.fromkeys(tower.origin.labels + new.origin.labels)),
         encoding=new.origin.encoding,
+        stated={**tower.origin.stated, **said} if is_later else {**said, **tower.origin.stated},
+        headers={**tower.origin.headers, **new.origin.headers} if is_later else tower.origin.headers,
+        second_loggers={**tower.origin.second_loggers, **second},
         last_added=_added_period(tower.grid, new.grid),
     )
     return tower.with_records(
@@ -132,23 +143,20 @@ def _other_units(tower: Tower, new: Tower, ids: dict[str, str]) -> list[str]:
     ]
 
 
-def _present(values: NDArray[Any]) -> Mask:
-    return ~np.isnan(values) if values.dtype.kind == "f" else values != Flag.MISSING
-
-
-def _ids(tower: Tower, new: Tower, source: str) -> dict[str, str]:
+def _ids(tower: Tower, new: Tower, renamed: dict[str, str], source: str) -> dict[str, str]:
     """The tower's id for each of the new sensors."""
     known = {sensor_id.lower(): sensor for sensor_id, sensor in tower.sensors.items()}
     taken = set(RESERVED).union(*map(variables_of, tower.sensors))
     ids = {}
     for sensor in new.sensors.values():
-        old = known.get(sensor.id.lower())
+        name = legal_name(renamed.get(sensor.id, sensor.id))
+        old = known.get(name.lower())
         if old and old.quantity is not sensor.quantity:
             raise MastQCError(
                 f"{source}: {sensor.id} reads as {sensor.quantity} there, and is {old.quantity} in {tower.name}.",
                 Remedy("Give its quantity and unit {with_metadata}."),
             )
-        ids[sensor.id] = old.id if old else free_id(sensor.id, taken)
+        ids[sensor.id] = old.id if old else free_id(name, taken)
     return ids
 
 

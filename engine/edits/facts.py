@@ -2,20 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
+from engine.edits.remapping import remapped
 from engine.model.arrays import to_float32_if_lossless
 from engine.model.errors import MastQCError
-from engine.model.origin import Clock
-from engine.model.sensor import Sensor, corrected, usual_unit
-from engine.model.time import format_duration
+from engine.model.history import changes_of
+from engine.model.origin import STAMPS, Clock, Origin
+from engine.model.sensor import Sensor, corrected, source_unit, usual_unit
+from engine.model.time import HOUR, MINUTE, format_duration, to_datetime, to_seconds
 from engine.model.tower import Tower
-from engine.model.units import QUANTITIES, Quantity, Unit, unit_of
+from engine.model.units import QUANTITIES, Quantity, unit_of
 from engine.model.wording import NO_WIND, WARNING, listed
+from engine.readers.header_changes import change_notes
 from engine.readers.metadata import Metadata
+from engine.readers.times.zones import in_utc
 from engine.review.log import new_clock_entry
 
 
@@ -24,26 +27,41 @@ def with_clock(tower: Tower, clock: Clock, author: str) -> Tower:
     old = tower.origin.clock
     if clock == old:
         return tower
-    offsets = {name: hours + clock.utc_offset - old.utc_offset for name, hours in tower.origin.file_offsets.items()}
-    tower = replace(tower, origin=replace(tower.origin, clock=clock, file_offsets=offsets))
     shift = old.ahead(tower.grid.step) - clock.ahead(tower.grid.step)
     if not shift:
-        return tower
+        return _on_clock(tower, clock, 0)
     moved = f"Records moved {format_duration(abs(shift))} {'later' if shift > 0 else 'earlier'}"
     entry = new_clock_entry(tower, shift, f"{moved}: the clock is {clock}, and not {old}", author)
-    grid = replace(tower.grid, start=tower.grid.start + shift)
-    origin = replace(tower.origin, last_added=tuple(moment + shift for moment in tower.origin.last_added))
-    return tower.with_records(grid=grid, origin=origin, log=(*tower.log, entry))
+    return replace(_on_clock(tower, clock, shift), log=(*tower.log, entry))
+
+
+def with_clock_moved(tower: Tower, shift: int) -> Tower:
+    """For an undo, which knows only how far the records move. Real offsets are whole quarters of an hour."""
+    old, step = tower.origin.clock, tower.grid.step
+    ahead = old.ahead(step) - shift
+    for stamp in (tower.origin.read_as.stamp, old.stamp, *STAMPS):
+        offset = ahead - STAMPS[stamp] * step
+        if offset % (15 * MINUTE) == 0:
+            return _on_clock(tower, Clock(offset / HOUR, stamp), shift)
+    return _on_clock(tower, Clock(old.utc_offset - shift / HOUR, old.stamp), shift)
+
+
+def _on_clock(tower: Tower, clock: Clock, shift: int) -> Tower:
+    old = tower.origin
+    offsets = {name: hours + clock.utc_offset - old.clock.utc_offset for name, hours in old.file_offsets.items()}
+    last_added = tuple(moment + shift for moment in old.last_added)
+    tower = replace(tower, origin=replace(old, clock=clock, file_offsets=offsets, last_added=last_added))
+    return tower.with_records(grid=replace(tower.grid, start=tower.grid.start + shift)) if shift else tower
 
 
 def measuring(sensor: Sensor, quantity: Quantity, unit: str) -> Sensor:
     """The sensor, corrected to this quantity and unit. A new quantity clears its range and absolute accuracy."""
     if not unit and quantity in QUANTITIES:
         unit = QUANTITIES[quantity].usual_unit.symbol
-    source_unit = unit_of(quantity, unit, sensor.id)
+    stated = unit_of(quantity, unit, sensor.id)
     if quantity is not sensor.quantity:
         sensor = replace(sensor, range_min=None, range_max=None, accuracy_absolute=None)
-    return replace(sensor, quantity=quantity, source_units=source_unit.symbol)
+    return replace(sensor, quantity=quantity, source_units=stated.symbol)
 
 
 def with_sensors(tower: Tower, sensors: Mapping[str, Sensor]) -> Tower:
@@ -60,9 +78,9 @@ def with_sensors(tower: Tower, sensors: Mapping[str, Sensor]) -> Tower:
         for statistic in old.statistics:
             spread = statistic == "std"
             stored = series[old.id, statistic]
-            as_written = _source_unit(old).from_stored(stored, spread=spread)
+            as_written = source_unit(old).from_stored(stored, spread=spread)
             series[old.id, statistic] = to_float32_if_lossless(
-                _source_unit(new).to_stored(as_written, spread=spread).astype(stored.dtype)
+                source_unit(new).to_stored(as_written, spread=spread).astype(stored.dtype)
             )
     corrections = {new.id: {"quantity": new.quantity, "unit": new.source_units, "chosen": True} for _, new in changed}
     columns = tuple(replace(role, **corrections.get(role.sensor, {})) for role in tower.origin.columns)  # type: ignore[arg-type]
@@ -72,27 +90,29 @@ def with_sensors(tower: Tower, sensors: Mapping[str, Sensor]) -> Tower:
     return tower.with_records(sensors=sensors, series=series, origin=origin, notes=notes)
 
 
-def _source_unit(sensor: Sensor) -> Unit:
-    return unit_of(sensor.quantity, sensor.source_units, sensor.id) if sensor.source_units else Unit("")
-
-
 def stated_clock(tower: Tower, metadata: Metadata) -> Clock:
     """The tower's clock with what the metadata say of it, unless its own times leave no doubt."""
     said = {name: getattr(metadata, name) for name in ("utc_offset", "stamp") if name not in tower.origin.certain}
     return replace(tower.origin.clock, **{name: value for name, value in said.items() if value is not None})
 
 
-def _ids(tower: Tower, metadata: Metadata) -> dict[str, str]:
+def sensor_ids(tower: Tower, metadata: Metadata) -> dict[str, str]:
     """The tower's id for each of the metadata's sensors, which it may have imported under another name."""
     by_column = {role.column.casefold(): role.sensor for role in tower.origin.columns}
     means = (role for role in metadata.columns if role.statistic == "mean" and role.column.casefold() in by_column)
     return {role.sensor: by_column[role.column.casefold()] for role in means} | {name: name for name in tower.sensors}
 
 
+def with_columns(tower: Tower, metadata: Metadata, author: str) -> Tower:
+    """Applies all that the metadata say of the stored records: their units, their clock, and whose they are."""
+    tower = with_clock(with_units(tower, metadata), stated_clock(tower, metadata), author)
+    return remapped(tower, metadata, author)
+
+
 def with_units(tower: Tower, metadata: Metadata) -> Tower:
     """Applies the metadata's quantities and units to records that were imported without them."""
     sensors = dict(tower.sensors)
-    for name, sensor_id in _ids(tower, metadata).items():
+    for name, sensor_id in sensor_ids(tower, metadata).items():
         said = {
             (r.quantity, r.unit) for r in metadata.columns if (r.sensor, r.statistic, r.chosen) == (name, "mean", True)
         }
@@ -107,11 +127,10 @@ def apply_metadata(tower: Tower, metadata: Metadata) -> Tower:
     """The tower with the metadata's facts, apart from the clock and the units."""
     sensors = dict(tower.sensors)
     absent = []
-    ids = _ids(tower, metadata)
+    ids = sensor_ids(tower, metadata)
     for name, facts in metadata.sensors.items():
         if sensor := sensors.get(ids.get(name) or ""):
-            hours_ahead = tower.origin.clock.utc_offset if metadata.from_logger else 0
-            sensors[sensor.id] = _with_facts(sensor, facts, hours_ahead)
+            sensors[sensor.id] = _with_facts(sensor, facts, tower.origin if metadata.from_logger else None)
         elif metadata.from_logger or any(role.sensor == name and role.column for role in metadata.columns):
             absent.append(name)
         else:
@@ -122,6 +141,9 @@ def apply_metadata(tower: Tower, metadata: Metadata) -> Tower:
             f"{listed(list(tower.sensors), 3)}. It may be another tower's."
         )
     notes = list(metadata.notes)
+    for sensor in sensors.values():
+        known = changes_of(tower.sensors[sensor.id])
+        notes += change_notes((c for c in changes_of(sensor) if c not in known), opening="")
     if absent:  # In a file that the analyst wrote, it may be a typing mistake.
         opening = "" if metadata.from_logger else WARNING
         notes.append(f"{opening}In {metadata.source}, but not in the files: {listed(absent, 12)}.")
@@ -142,14 +164,16 @@ def apply_metadata(tower: Tower, metadata: Metadata) -> Tower:
     )
 
 
-def _with_facts(sensor: Sensor, facts: Mapping[str, Any], hours_ahead: float) -> Sensor:
+def _with_facts(sensor: Sensor, facts: Mapping[str, Any], origin: Origin | None) -> Sensor:
+    """With an `origin`, the facts' dates are on that logger's clock."""
     unit = usual_unit(sensor)
     stored = dict(facts)
     for name in ("range_min", "range_max", "accuracy_absolute"):
         if isinstance(facts.get(name), int | float):
             stored[name] = float(unit.to_stored(np.array(float(facts[name])), spread=name == "accuracy_absolute"))
-    sensor = corrected(sensor, stored)
-    if facts.get("earlier_booms") and hours_ahead:
-        booms = [(until - timedelta(hours=hours_ahead), direction) for until, direction in sensor.earlier_booms]
-        return corrected(sensor, {"earlier_booms": booms})
-    return sensor
+    for name in ("earlier_booms", "earlier"):
+        if origin and name in facts:
+            stored[name] = [(to_datetime(in_utc(origin, to_seconds(until))), *rest) for until, *rest in facts[name]]
+    if origin and "earlier" in facts:  # A history from the headers stays, for the facts that these metadata lack.
+        stored["earlier"] += [entry for entry in sensor.earlier if entry[1] not in facts]
+    return corrected(sensor, stored)

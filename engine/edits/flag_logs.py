@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from engine.model.errors import MastQCError
-from engine.model.override import ALWAYS, CLOCK, FOREVER, Override
+from engine.model.override import ALWAYS, CLOCK, CORRECT, FOREVER, REGROUP, Override
 from engine.model.time import to_datetime
 from engine.model.tower import Tower
 from engine.model.wording import from_spreadsheet
@@ -32,8 +32,10 @@ def from_log(tower: Tower, layout: str, rows: list[Row], source: str, author: st
     logged = {(sensor, *_key(entry)) for entry in on_todays_clock(tower.log) for sensor in entry.sensors}
     for row in rows:
         try:
-            if row.cells.get("verdict") in ("undo", CLOCK) or row.cells.get("undone_by"):
+            if row.cells.get("verdict") in ("undo", CLOCK, REGROUP) or row.cells.get("undone_by"):
                 continue
+            if row.cells.get("verdict") == CORRECT:
+                raise MastQCError("A correction is not loaded from a log. Make it again on this tower.")
             if row.reason.lower() in NO_FAULTS:
                 raise MastQCError(f"'{row.reason}' marks filled-in values, and no fault.")
             sensors = loaded.matches[row.name] = _sensors(tower, layout, row.name)

@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.checks.profiles import Profile
 from engine.edits.append import ShiftedCopyError, extended
-from engine.edits.facts import apply_metadata, stated_clock, with_clock, with_units
+from engine.edits.facts import apply_metadata, with_clock, with_columns
 from engine.edits.history import for_new_qc, with_history
 from engine.model.errors import MastQCError
 from engine.model.origin import Clock, format_zone
@@ -15,6 +15,7 @@ from engine.model.progress import Progress
 from engine.model.remedies import Remedy
 from engine.model.tower import Tower
 from engine.model.wording import UNCHANGED, WARNING, listed, urgent_first
+from engine.pipeline.corrections import without_padding
 from engine.readers.assemble import PLACE_NOTES
 from engine.readers.metadata import Metadata
 from engine.readers.recording import ImportOptions
@@ -83,9 +84,10 @@ class Import:
 
     def extend(self, tower: Tower, read: Tower) -> tuple[Tower, list[str]]:
         """The extended tower, and notes for the user. If nothing changes, it is the same tower object."""
-        before = tower
+        stored = tower
+        tower = before = without_padding(tower)
         vouched = self.metadata.name.casefold() == tower.name.casefold()
-        tower = with_clock(with_units(tower, self.metadata), stated_clock(tower, self.metadata), self.author)
+        tower = with_columns(tower, self.metadata, self.author)
         read = self._on_corrected_clock(read, tower)
         try:
             tower, notes = extended(tower, read, replacing=self.replacing, vouched=vouched)
@@ -106,14 +108,16 @@ class Import:
             notes = urgent_first([*notes, *self._other_offset(before, read)])
             tower = self._with_latest_offset(tower)
         notes = [f"{entry.reason}." for entry in tower.log[len(before.log) :]] + notes
-        new = apply_metadata(tower, self.metadata)
+        new, earlier_notes = apply_metadata(tower, self.metadata), tower.notes
         if differs(new, tower):
             tower = new
             notes = [note for note in notes if UNCHANGED not in note]
+            notes += [note for note in new.notes if note not in earlier_notes]
             notes.append(f"Applied {self.metadata.source or 'the corrections'}.")
         if tower is before and self.profile is None:
-            return before, notes
-        return for_new_qc(with_history(tower, self._what), self.profile), notes
+            return stored, notes
+        saved = for_new_qc(with_history(tower, self._what), self.profile)
+        return saved, notes + [note for note in saved.notes if note not in tower.notes]
 
     def _on_corrected_clock(self, read: Tower, tower: Tower) -> Tower:
         """Gives the new files the correction of the tower's clock, unless an option says what their clock is."""

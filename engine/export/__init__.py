@@ -12,7 +12,7 @@ from engine.model.errors import MastQCError
 from engine.model.netcdf import LOCK, is_netcdf, opened
 from engine.model.remedies import Remedy
 from engine.model.tower import Tower
-from engine.model.wording import choices
+from engine.model.wording import choices, listed
 
 __all__ = ["FORMATS", "ExportChoice", "delivering", "export"]
 
@@ -45,7 +45,13 @@ def export(tower: Tower, name: str, output: Path, choice: ExportChoice) -> list[
     if not FORMATS[name].ending and output.exists() and (output.is_file() or any(output.iterdir())):
         raise MastQCError(f"{output} exists already. Give a new folder.")
     with delivering(output) as draft:
-        return module.write(tower, draft, choice)
+        notes = module.write(tower, draft, choice)
+    if tower.working and name not in ("log", "task43"):
+        corrected = list(
+            dict.fromkeys(sensor_id for sensor_id in tower.sensors if (sensor_id, "mean") in tower.working)
+        )
+        notes.append(f"These have the log's corrections: {listed(corrected)}.")
+    return notes
 
 
 @contextmanager

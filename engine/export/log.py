@@ -8,10 +8,11 @@ from engine.model.override import ALWAYS, FOREVER
 from engine.model.time import format_time
 from engine.model.tower import Tower
 from engine.model.wording import for_spreadsheet
-from engine.review.log import on_todays_clock, undone_by
+from engine.review.following import undone_by
+from engine.review.log import on_todays_clock
 
 _HEADINGS = """id made_utc author sensors start_utc end_utc verdict reason comment sector_start sector_end vane checks
-    group revokes undone_by"""
+    group revokes undone_by correction"""
 
 
 def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
@@ -23,6 +24,6 @@ def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
             period = ("" if moment in (ALWAYS, FOREVER) else format_time(moment) for moment in (entry.start, entry.end))
             cells = [entry.id, format_time(entry.time), entry.author, " ".join(entry.sensors), *period, entry.verdict]
             cells += [entry.reason, entry.comment, *(entry.sector or ("", "")), entry.vane, " ".join(entry.checks)]
-            cells += [entry.group, entry.revokes, undone.get(entry.id)]
+            cells += [entry.group, entry.revokes, undone.get(entry.id), str(entry.correction or "")]
             rows.writerow(for_spreadsheet(cell) if isinstance(cell, str) else cell for cell in cells)
     return []

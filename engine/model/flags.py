@@ -39,6 +39,15 @@ OUTCOMES = ("fail", "suspect", "untested")
 DROPPED = {"none": (), "fail": (Flag.FAIL,), "suspect": (Flag.FAIL, Flag.SUSPECT)}
 
 
+def nothing(series: np.ndarray) -> float:
+    """What a series has where there is no record. It holds measurements, or a provider's flags."""
+    return np.nan if series.dtype.kind == "f" else Flag.MISSING
+
+
+def present(series: np.ndarray) -> Mask:
+    return ~np.isnan(series) if series.dtype.kind == "f" else series != Flag.MISSING
+
+
 def bit_type(checks: int) -> np.dtype:
     """The smallest unsigned integer with a bit for each check."""
     if checks > 64:
@@ -80,6 +89,7 @@ class Kind(StrEnum):
     SPIKE = "spike"
     RANGE = "impossible values"
     UNUSUAL = "unusual period"
+    REMOVED = "sensor taken off"
     SIGNAL = "weak signal"
     SECTOR = "disturbed sector"
     RULE = "your rule"

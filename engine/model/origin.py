@@ -91,10 +91,25 @@ class Origin:
     labels: tuple[str, ...] = ()  # the words in file names that tell sensors with equal column names apart
     encoding: str = ""  # where the analyst gave one
     last_added: tuple[int, ...] = ()  # the start and end of what the last import added; empty after the first import
+    stated: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by sensor, its facts in the last header
+    headers: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by station, the rest of that header
+    second_loggers: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by station, its renamed channels
+    padding: tuple[int, int] = (0, 0)  # the empty records at each end that a shift of the clock has added
 
 
 # Release 0.1.0 refuses an origin with fields that it does not know, so these are stored apart.
-_LATER_FIELDS = ("file_offsets", "zone", "dated_offsets", "labels", "encoding", "last_added")
+_LATER_FIELDS = (
+    "file_offsets",
+    "zone",
+    "dated_offsets",
+    "labels",
+    "encoding",
+    "last_added",
+    "stated",
+    "headers",
+    "second_loggers",
+    "padding",
+)
 
 
 def to_json(origin: Origin) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -5,11 +5,12 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Any
 
+from engine.model.correction import Correction, Move
 from engine.model.labels import check_title
 from engine.model.time import IN_UTC, Zone, format_iso
 
 VERDICTS = ("pass", "suspect", "fail")
-CLOCK = "clock"
+CLOCK, CORRECT, REGROUP = "clock", "correct", "regroup"  # the other kinds of entry, beside "undo"
 # The ends of a period that is open.
 ALWAYS, FOREVER = datetime(1800, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=UTC)
 _MOMENTS = ("time", "start", "end")
@@ -17,7 +18,7 @@ _MOMENTS = ("time", "start", "end")
 
 @dataclass(frozen=True, kw_only=True)
 class Override:
-    """One entry of a tower's log: an analyst's verdict on a period, an undo, or a correction of the clock.
+    """One entry of a tower's log: an analyst's verdict on a period, a correction, a regrouping or an undo.
 
     Attributes
     ----------
@@ -30,7 +31,7 @@ class Override:
     start, end : datetime
         Its period, which includes the start and not the end.
     verdict : str
-        "pass", "suspect", "fail", "undo" or "clock".
+        "pass", "suspect", "fail", "undo", "correct", "regroup" or "clock".
     reason, comment : str
         Why it was made.
     sector, vane : optional
@@ -43,6 +44,11 @@ class Override:
         The entry that an undo revokes. The undo repeats that entry's sensors and period.
     shift : int
         The seconds by which a "clock" entry moved every record. Earlier entries follow their records.
+    correction : optional
+        What a "correct" entry does: its `scale` and `add`, its `turn` in degrees, or its `shift` in seconds. For a
+        calibration it also has the slope and offset of the `logger` and of the `certificate`.
+    moves : tuple
+        For a "regroup" entry, each `source` sensor whose records became those of a `target`, `since` and `until` when.
 
     Examples
     --------
@@ -65,10 +71,38 @@ class Override:
     group: str = ""
     revokes: int | None = None
     shift: int = 0
+    correction: Correction | None = None
+    moves: tuple[Move, ...] = ()
+
+    @property
+    def changes_values(self) -> bool:
+        """Such an entry needs new checks, so it is saved with them and never through the journal."""
+        return bool(self.correction or self.shift or self.moves)
 
 
 def to_json(entry: Override) -> dict[str, Any]:
-    return asdict(entry) | {name: format_iso(getattr(entry, name)) for name in _MOMENTS}
+    """An entry that release 0.1.0 could have made has only the fields which that release knows."""
+    fields = {name: value for name, value in vars(entry).items() if name not in ("correction", "moves")}
+    return fields | {name: format_iso(getattr(entry, name)) for name in _MOMENTS} | details_to_json(entry)
+
+
+def details_to_json(entry: Override) -> dict[str, Any]:
+    details: dict[str, Any] = {}
+    if entry.correction:
+        details["correction"] = asdict(entry.correction)
+    if entry.moves:
+        details["moves"] = [asdict(move) for move in entry.moves]
+    return details
+
+
+def details_from_json(details: Mapping[str, Any]) -> dict[str, Any]:
+    """As fields of an `Override`."""
+    stored = details.get("correction", {})
+    fields: dict[str, Any] = {
+        name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()
+    }
+    moves = tuple(Move(**move) for move in details.get("moves", []))
+    return {"correction": Correction(**fields) if fields else None, "moves": moves}
 
 
 def from_json(fields: Mapping[str, Any]) -> Override:
@@ -78,8 +112,14 @@ def from_json(fields: Mapping[str, Any]) -> Override:
 
 
 def describe_period(entry: Override, zone: Zone = IN_UTC) -> str:
-    start = "the start" if entry.start == ALWAYS else zone.format(entry.start)
+    start = zone.format(entry.start)
     parts = [f"{start} {zone} onwards" if entry.end == FOREVER else f"{start} to {zone.format(entry.end)} {zone}"]
+    if (entry.start, entry.end) == (ALWAYS, FOREVER):
+        parts = ["the whole record"]
+    elif entry.start == ALWAYS:
+        parts = [f"until {zone.format(entry.end)} {zone}"]
+    if entry.correction:
+        parts.append(str(entry.correction))
     if entry.sector:
         vane = f" on {entry.vane}" if entry.vane else ""
         parts.append(f"wind from {entry.sector[0]:g}–{entry.sector[1]:g}°{vane}")

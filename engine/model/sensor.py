@@ -8,7 +8,7 @@ from typing import Any
 
 from engine.model.errors import MastQCError
 from engine.model.time import to_datetime, to_seconds
-from engine.model.units import QUANTITIES, Quantity, Unit
+from engine.model.units import QUANTITIES, Quantity, Unit, unit_of
 from engine.model.wording import choices
 
 STATISTICS = ("mean", "min", "max", "std")
@@ -32,6 +32,14 @@ class Sensor:
         In metres.
     boom, boom_direction, earlier_booms : optional
         The boom's label, its direction in degrees from north, and until when it pointed elsewhere.
+    serial, logger_slope, logger_offset, certificate_slope, certificate_offset : optional
+        The instrument's serial number, the line that the logger applies, and that of its calibration.
+    mounted : bool
+        False once it has been taken off.
+    earlier : tuple
+        The facts that held before: each is the time until which it held, the fact's name and its value.
+    declination : float
+        The degrees that a correction adds to its boom's direction, to give that from true north.
     statistics : tuple of str
         Which of "mean", "min", "max" and "std" it has.
     source_name, source_units : str
@@ -56,6 +64,14 @@ class Sensor:
     boom: str | None = None
     boom_direction: float | None = None
     earlier_booms: tuple[tuple[datetime, float], ...] = ()  # if it was moved: until when it pointed where
+    declination: float = 0.0
+    serial: str = ""
+    logger_slope: float | None = None
+    logger_offset: float | None = None
+    certificate_slope: float | None = None
+    certificate_offset: float | None = None
+    mounted: bool = True
+    earlier: tuple[tuple[datetime, str, Any], ...] = ()  # until when one of DATED_FACTS had which other value
     statistics: tuple[str, ...] = ("mean",)
     source_name: str = ""
     source_units: str = ""
@@ -94,18 +110,40 @@ EDITABLE = {
     "uncertainty_class": (0, 100),
     "uncertainty_mounting": (0, 1),
     "uncertainty_acquisition": (0, 1),
+    "logger_slope": (-1e9, 1e9),
+    "logger_offset": (-1e9, 1e9),
+    "certificate_slope": (-1e9, 1e9),
+    "certificate_offset": (-1e9, 1e9),
 }
+# Beside the boom, these can change on a date.
+DATED_FACTS = {
+    "height": "Height",
+    "serial": "Serial number",
+    "logger_slope": "Logger's slope",
+    "logger_offset": "Logger's offset",
+    "certificate_slope": "Certificate's slope",
+    "certificate_offset": "Certificate's offset",
+    "source_name": "Column",
+    "mounted": "Mounted",
+}
+_TEXTS = ("label", "serial", "source_name")
 
 
 def corrected(sensor: Sensor, changes: Mapping[str, Any]) -> Sensor:
     """The sensor with an analyst's changes; None makes a number unknown."""
     for name, value in changes.items():
-        if name not in (known := (*EDITABLE, "earlier_booms", "instrument", "signal", "label")):
+        if name not in (known := (*EDITABLE, *_TEXTS, "earlier_booms", "earlier", "mounted", "instrument", "signal")):
             raise MastQCError(f"A sensor has no '{name}' to set. {choices(name, known)}")
         if name == "instrument" and not isinstance(value, str):
             raise MastQCError(f"{sensor.id}: the instrument must be text, such as 'lidar'.")
         if name == "label" and not (isinstance(value, str) and value.isprintable() and len(value) <= LONGEST_LABEL):
             raise MastQCError(f"{sensor.id}: a label is one line of at most {LONGEST_LABEL} characters.")
+        if name in _TEXTS and not (isinstance(value, str) and value.isprintable()):
+            raise MastQCError(f"{sensor.id}: its {name} must be one line of text, not {value!r}.")
+        if name == "mounted" and not isinstance(value, bool):
+            raise MastQCError(f"{sensor.id}: mounted is true or false, not {value!r}.")
+        if name == "earlier":
+            changes = {**changes, name: _earlier(sensor, value or ())}
         if name == "signal" and value not in ("", *SIGNALS):
             raise MastQCError(f"{sensor.id}: a signal is one of {', '.join(SIGNALS)}, not {value!r}.")
         if name == "earlier_booms":
@@ -130,10 +168,28 @@ def _booms(sensor: Sensor, booms: Any) -> tuple[tuple[datetime, float], ...]:
     raise MastQCError(f"{sensor.id}: an earlier boom is the time until which it held, and a direction from 0 to 360.")
 
 
+def _earlier(sensor: Sensor, facts: Any) -> tuple[tuple[datetime, str, Any], ...]:
+    try:
+        held = {(to_datetime(to_seconds(until)), fact): value for until, fact, value in facts}
+    except (TypeError, ValueError):
+        raise MastQCError(
+            f"{sensor.id}: an earlier fact is the time until which it held, its name and its value."
+        ) from None
+    for (until, fact), value in held.items():
+        if fact not in DATED_FACTS:
+            raise MastQCError(f"{sensor.id}: '{fact}' has no history. {choices(str(fact), DATED_FACTS)}")
+        if value is None and fact in _TEXTS:
+            held[until, fact] = ""
+        corrected(sensor, {fact: held[until, fact]})  # This refuses a value that the fact cannot have.
+    return tuple((until, fact, value) for (until, fact), value in sorted(held.items(), key=lambda item: item[0]))
+
+
 def boom_periods(sensor: Sensor) -> list[tuple[int | None, int | None, float | None]]:
-    """Since when and until when, in seconds, the boom pointed where."""
+    """Since when and until when, in seconds, the boom pointed where from true north."""
     ends = [int(until.timestamp()) for until, _ in sensor.earlier_booms]
     directions = [*(direction for _, direction in sensor.earlier_booms), sensor.boom_direction]
+    if sensor.declination:
+        directions = [None if stated is None else (stated + sensor.declination) % 360 for stated in directions]
     return list(zip([None, *ends], [*ends, None], directions, strict=True))
 
 
@@ -147,6 +203,18 @@ def measuring_range(sensor: Sensor) -> tuple[float, float]:
 def usual_unit(sensor: Sensor) -> Unit:
     info = QUANTITIES.get(sensor.quantity)
     return info.usual_unit if info else Unit(sensor.source_units)
+
+
+def source_unit(sensor: Sensor) -> Unit:
+    """The unit of its files."""
+    return unit_of(sensor.quantity, sensor.source_units, sensor.id) if sensor.source_units else Unit("")
+
+
+def gust_channel(cup: Sensor, sensors: Iterable[Sensor]) -> Sensor | None:
+    """A cup's gusts are a plain channel that is named after it."""
+    if cup.quantity is not Quantity.SPEED:
+        return None
+    return next((s for s in sensors if s.quantity is Quantity.OTHER and s.id.lower() == f"{cup.id.lower()}_gust"), None)
 
 
 def height_apart(one: Sensor, other: Sensor) -> float:

@@ -28,6 +28,11 @@ SOURCE_FLAG = "source_flag"
 Memory = Callable[[Hashable, Callable[[], Any]], Any]
 
 
+def corrected_name(sensor_id: str) -> str:
+    """The name in the tower file of a sensor's working values."""
+    return f"{sensor_id}_corrected"
+
+
 def new_memory() -> Memory:
     kept: dict[Hashable, Any] = {}
     return lambda key, work_out: kept[key] if key in kept else kept.setdefault(key, work_out())
@@ -60,7 +65,7 @@ class Tower:
     grid: TimeGrid
     sensors: Mapping[str, Sensor]
     series: Mapping[tuple[str, str], NDArray[Any]]  # as logged; by sensor and statistic, or SOURCE_FLAG
-    # Checks, analyses and plots use these in place of the logged series. They are never saved as measurements.
+    # Checks, analyses and plots use these in place of the logged series. They are saved under other names.
     working: Mapping[tuple[str, str], NDArray[Any]] = field(default_factory=dict)
     position: tuple[float, float] | None = None  # latitude, longitude
     kind: str = "mast"  # which includes lidars and buoys; or "sonic" or "vessel", made from raw high-rate data

@@ -44,7 +44,7 @@ def changes(before: Tower, after: Tower, progress: Progress) -> list[Change]:
             results = check_sensor(after, sensor.id, profile)
         elif affected := _affected_checks(before, after, profile, sensor):
             results = recheck_sensor(after, sensor.id, profile, before.results[sensor.id], affected)
-        if results is None:
+        if results is None or sensor.id not in before.sensors:  # A change of height splits a new sensor off.
             continue
         old, new = final_flags(before, sensor.id), final_flags(replace(after, results={sensor.id: results}), sensor.id)
         if changed := int(np.count_nonzero(old != new)):

@@ -59,6 +59,7 @@ class QcRun:
             for done, sensor in enumerate(tower.sensors.values()):
                 self._progress("Checking", done / len(tower.sensors))
                 writer.write_logged_values(sensor)
+                writer.write_working_values(sensor)
                 checked = next(checked_sensors)
                 writer.write_flags(sensor, checked.results, checked.flags)
                 flags[sensor.id], sectors[sensor.id] = checked.flags, checked.results.sectors

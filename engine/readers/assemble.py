@@ -6,6 +6,7 @@ from dataclasses import replace
 from engine.model.arrays import to_float32_if_lossless
 from engine.model.errors import MastQCError
 from engine.model.geo import distance, format_position
+from engine.model.history import changes_of, continued
 from engine.model.origin import Certainty, Clock, Origin
 from engine.model.remedies import Note, Remedy
 from engine.model.sensor import STATISTICS, Sensor
@@ -14,6 +15,7 @@ from engine.model.units import Quantity
 from engine.model.wording import INFERRED, WARNING, about, counted, listed
 from engine.readers.columns.ids import RESERVED, free_id
 from engine.readers.columns.understanding import no_wind_warning, understand
+from engine.readers.header_changes import STATED_FACTS, change_notes, header_notes
 from engine.readers.recording import UNREAD, ImportOptions, Recording
 from engine.readers.times.joining import joined
 
@@ -84,6 +86,12 @@ def _origin(recordings: list[Recording], options: ImportOptions, stations: list[
         dated_offsets=options.dated_offsets,
         labels=tuple(dict.fromkeys(recording.label for recording in recordings if recording.label)),
         encoding=options.encoding or "",
+        stated={
+            sensor.id: {fact: getattr(sensor, fact) for fact in STATED_FACTS if getattr(sensor, fact) not in (None, "")}
+            for recording in _by_time(recordings)
+            for sensor in recording.sensors
+        },
+        headers={recording.station: recording.settings for recording in _by_time(recordings) if recording.settings},
     )
 
 
@@ -105,18 +113,19 @@ def _align_ids(recordings: list[Recording]) -> None:
 def _sensors(recordings: list[Recording]) -> dict[str, Sensor]:
     sensors: dict[str, Sensor] = {}
     guessed = {sensor_id for recording in recordings for sensor_id in recording.guessed_units}
-    for recording in recordings:
+    settings: dict[str, dict[str, str]] = {}
+    for recording in _by_time(recordings):
+        recording.notes += header_notes(settings.get(recording.station, {}), recording.settings)
+        settings[recording.station] = recording.settings
         for sensor in recording.sensors:
+            if sensor.id not in sensors:
+                recording.notes += change_notes(changes_of(sensor))
             known = sensors.get(sensor.id, sensor)
             heights = known.height, sensor.height
             if (known.quantity, known.source_name) == (sensor.quantity, sensor.source_name):
-                # The header gives the height, and feet do not convert to whole metres.
-                if known.height and sensor.height and abs(known.height - sensor.height) > 1:
-                    recording.notes.append(
-                        f"{WARNING}{sensor.id} is at {sensor.height:g} m here, and at {known.height:g} m in an "
-                        "earlier file. The tower has the earlier height for all its records."
-                    )
-                known = replace(known, height=next((height for height in heights if height is not None), None))
+                start = int(recording.seconds.min()) if recording.seconds.size else 0
+                earlier, known = changes_of(known), continued(known, sensor, start, STATED_FACTS)
+                recording.notes += change_notes(change for change in changes_of(known) if change not in earlier)
             elif known.quantity is not sensor.quantity or heights[0] != heights[1]:
                 raise MastQCError(
                     f"{recording.source}: '{sensor.source_name}' and an earlier file's '{known.source_name}' "
@@ -129,7 +138,11 @@ def _sensors(recordings: list[Recording]) -> dict[str, Sensor]:
                 )
             both = {*known.statistics, *sensor.statistics}
             sensors[sensor.id] = replace(known, statistics=tuple(s for s in STATISTICS if s in both))
-    return sensors
+    return {sensor.id: sensors[sensor.id] for recording in recordings for sensor in recording.sensors}
+
+
+def _by_time(recordings: list[Recording]) -> list[Recording]:
+    return sorted(recordings, key=lambda recording: recording.seconds.min(initial=2**62))
 
 
 def _file_notes(recordings: list[Recording]) -> list[str]:

@@ -98,6 +98,9 @@ class Recording:
     notes: list[str] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)  # how many values, by the cause
     gap_codes: dict[str, int] = field(default_factory=dict)  # how often each was found
+    # By column, what its header says of the sensor: since when on the logger's clock, and the facts from then on.
+    dated_facts: dict[str, list[tuple[int | None, dict[str, Any]]]] = field(default_factory=dict)
+    settings: dict[str, str] = field(default_factory=dict)  # what else the header says, to notice when it changes
     tower_name: str = ""
     station: str = ""  # what tells its site or logger from another
     position: tuple[float, float] | None = None

@@ -24,6 +24,7 @@ _CHECKS = {
     Kind.SPIKE: "spike step rate_of_change extreme_difference vessel_spike",
     Kind.RANGE: "plausible_values instrument_range allowed_values vessel_range",
     Kind.UNUSUAL: "abnormal_variations systematic_errors quartile_occurrences",
+    Kind.REMOVED: "not_mounted",
     Kind.SIGNAL: "lidar_quality",
     Kind.SECTOR: "wake_sector excluded_sector apparent_sector",
     Kind.RULE: "rule",

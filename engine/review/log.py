@@ -6,28 +6,33 @@ from dataclasses import replace
 from datetime import timedelta
 
 from engine.model.errors import MastQCError
-from engine.model.override import ALWAYS, CLOCK, FOREVER, VERDICTS, Override
+from engine.model.override import ALWAYS, CLOCK, CORRECT, FOREVER, REGROUP, VERDICTS, Override
 from engine.model.time import Moment, now, to_datetime
 from engine.model.tower import Tower
 from engine.model.units import Quantity
+from engine.review.following import followed, moves_records, undone_by
 
 # This comment marks one verdict on several events, since each entry must keep its event's key as its group.
 TOGETHER = "Decided with other events"
 
 
-def undone_by(log: Sequence[Override]) -> dict[int, int]:
-    """For each revoked entry, the undo that revoked it. An undo that is itself undone does not count."""
-    revoked: dict[int, int] = {}
-    for entry in reversed(log):
-        if entry.revokes is not None and entry.id not in revoked:
-            revoked[entry.revokes] = entry.id
-    return revoked
-
-
 def in_force(log: Sequence[Override]) -> list[Override]:
-    """The verdicts that count, oldest first."""
-    revoked = undone_by(log)
-    return [entry for entry in on_todays_clock(log) if entry.verdict in VERDICTS and entry.id not in revoked]
+    """The verdicts that count, oldest first, where their records are now."""
+    return _in_force(log, VERDICTS)
+
+
+def corrections_in_force(log: Sequence[Override]) -> list[Override]:
+    return _in_force(log, (CORRECT,))
+
+
+def _in_force(log: Sequence[Override], kinds: Sequence[str]) -> list[Override]:
+    revoked, log = undone_by(log), on_todays_clock(log)
+    entries = [entry for entry in log if entry.verdict in kinds and entry.id not in revoked]
+    movers = [entry for entry in log if moves_records(entry)]
+    if not movers:
+        return entries
+    # Shifts are applied in turn, so each keeps the period that it was given.
+    return [piece for entry in entries for piece in ([entry] if moves_records(entry) else followed(entry, movers))]
 
 
 def on_todays_clock(log: Sequence[Override]) -> list[Override]:
@@ -112,18 +117,19 @@ def new_undo(tower: Tower, entry_id: int, *, comment: str, author: str) -> Overr
 def new_undos(tower: Tower, entry_ids: Iterable[int], *, comment: str, author: str) -> list[Override]:
     by_id = {entry.id: entry for entry in on_todays_clock(tower.log)}
     revoked = undone_by(tower.log)
+    movers = [entry for entry in by_id.values() if moves_records(entry)]
     undos = []
     for entry_id in entry_ids:
         if entry_id not in by_id:
             there = f"Its entries are 1 to {tower.log[-1].id}." if tower.log else "It is empty."
             raise MastQCError(f"The log of {tower.name} has no entry {entry_id!r}. {there}")
-        if by_id[entry_id].verdict == CLOCK:
-            raise MastQCError(f"Entry {entry_id} corrected the clock. To take it back, correct the clock again.")
+        if by_id[entry_id].verdict == REGROUP:
+            raise MastQCError(f"Entry {entry_id} regrouped sensors. To take it back, join or split them again.")
         if undo := revoked.get(entry_id):
             raise MastQCError(f"Entry {entry_id} is already undone, by entry {undo}. Undo {undo} to bring it back.")
         undos.append(
             replace(
-                by_id[entry_id],
+                _where_it_is_now(by_id[entry_id], movers),
                 id=_next_id(tower),
                 time=now(),
                 author=_text(author),
@@ -131,9 +137,20 @@ def new_undos(tower: Tower, entry_ids: Iterable[int], *, comment: str, author: s
                 reason=f"Undo of entry {entry_id}",
                 comment=_text(comment),
                 revokes=entry_id,
+                shift=-by_id[entry_id].shift,
             )
         )
     return undos
+
+
+def _where_it_is_now(entry: Override, movers: Sequence[Override]) -> Override:
+    """An undo names the sensors and the period whose flags it can change."""
+    if not movers or entry.changes_values:
+        return entry
+    pieces = followed(entry, movers)
+    sensors = tuple(dict.fromkeys(sensor_id for piece in pieces for sensor_id in piece.sensors))
+    start, end = min(piece.start for piece in pieces), max(piece.end for piece in pieces)
+    return replace(entry, sensors=sensors, start=start, end=end)
 
 
 def new_clock_entry(tower: Tower, shift: int, reason: str, author: str) -> Override:

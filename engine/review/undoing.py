@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from engine.model.override import Override
 from engine.model.tower import Tower
 from engine.review.deciding import UNTRIMMED, Trim, verdict_entries
-from engine.review.log import TOGETHER, batch_of, new_undo, new_undos, undone_by
+from engine.review.following import undone_by
+from engine.review.log import TOGETHER, batch_of, new_undo, new_undos
 from engine.review.queue import Item
 from engine.review.verdicts import Verdicts, statuses
 

@@ -70,20 +70,38 @@ def value_attributes(tower: Tower, sensor: Sensor, statistic: str) -> dict[str, 
     shared = _given(
         long_name=what if statistic == "mean" else f"{what}, {_METHODS[statistic].replace('_', ' ')}",
         units=info and info.stored_units,
-        units_metadata=f"temperature: {'difference' if statistic == 'std' else 'on_scale'}" * is_temperature,
+        units_metadata=f"temperature: {'difference' if statistic == 'std' else 'on_scale'}" if is_temperature else "",
         cell_methods=f"time: {_METHODS[statistic]}" if info or statistic != "mean" else None,
         coverage_content_type="physicalMeasurement",
         coordinates=tower.position and "latitude longitude",
     )
     if statistic != "mean":
         return shared
-    parts = ["flag", "fail", "suspect", "untested"] + [SOURCE_FLAG] * ((sensor.id, SOURCE_FLAG) in tower.series)
+    parts = ["flag", "fail", "suspect", "untested"]
+    if (sensor.id, SOURCE_FLAG) in tower.series:
+        parts.append(SOURCE_FLAG)
+    booms = [(format_iso(until), direction) for until, direction in sensor.earlier_booms]
+    earlier = [(format_iso(until), fact, value) for until, fact, value in sensor.earlier]
     return shared | _given(
         standard_name=info and info.standard_name,
         ancillary_variables=" ".join(variable_name(sensor.id, part) for part in parts),
-        earlier_booms=json.dumps([(format_iso(t), to) for t, to in sensor.earlier_booms]) * bool(sensor.earlier_booms),
+        earlier_booms=json.dumps(booms) if booms else None,
+        earlier_facts=json.dumps(earlier) if earlier else None,
+        mounted=None if sensor.mounted else "no",
+        declination=sensor.declination or None,
         **{name: getattr(sensor, name) for name in (*SENSOR_NUMBERS, *SENSOR_TEXTS)},
     )
+
+
+def working_attributes(tower: Tower, sensor: Sensor, statistic: str) -> dict[str, Any]:
+    """Like the combined series it has no standard name."""
+    logged = value_attributes(tower, sensor, statistic)
+    kept = {
+        name: logged[name]
+        for name in ("units", "units_metadata", "cell_methods", "coverage_content_type")
+        if name in logged
+    }
+    return kept | {"long_name": f"{logged['long_name']}, with the log's corrections", "corrected_from": sensor.id}
 
 
 def level_attributes(tower: Tower, level: Level) -> dict[str, Any]:

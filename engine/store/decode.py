@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,12 @@ from numpy.typing import NDArray
 from engine.model import origin
 from engine.model.errors import MastQCError
 from engine.model.flags import OUTCOMES, CheckResults, Diagnosis, Sector
-from engine.model.override import Override
+from engine.model.override import Override, details_from_json
 from engine.model.remedies import Remedy
 from engine.model.rule import Rule
 from engine.model.sensor import STATISTICS, Sensor
 from engine.model.time import TimeGrid, to_datetime
-from engine.model.tower import SOURCE_FLAG, Tower
+from engine.model.tower import SOURCE_FLAG, Tower, corrected_name
 from engine.model.units import QUANTITIES, Quantity
 from engine.store import layout
 from engine.store.atlases import read_atlases
@@ -37,8 +38,8 @@ def require_tower(dataset: netCDF4.Dataset, path: Path) -> None:
         )
 
 
-def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]]]:
-    """The tower without its series and results, and the keys of the series that the file has."""
+def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]], list[tuple[str, str]]]:
+    """The tower without its series and results, and the keys of its logged and its working series."""
     ids = dataset.mastqc_sensors.split()
     keys = [
         (s, part) for s in ids for part in (*STATISTICS, SOURCE_FLAG) if variable_name(s, part) in dataset.variables
@@ -74,7 +75,15 @@ def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]]]
         log=_log(dataset),
         atlases=read_atlases(dataset),
     )
-    return tower, keys
+    is_corrected = any(entry.correction for entry in tower.log)
+    working = [key for key in keys if is_corrected and _is_working(dataset, *key)]
+    return tower, keys, working
+
+
+def _is_working(dataset: netCDF4.Dataset, sensor_id: str, part: str) -> bool:
+    """A file's own column may be named like a corrected series."""
+    name = corrected_name(sensor_id)
+    return variable_name(name, part) in dataset.variables and "corrected_from" in dataset[name].ncattrs()
 
 
 def read_series(dataset: netCDF4.Dataset, sensor_id: str, part: str, records: slice = slice(None)) -> NDArray[Any]:
@@ -110,8 +119,12 @@ def _number(described: dict[str, Any], name: str) -> float | None:
 def _sensor(sensor_id: str, described: dict[str, Any], keys: list[tuple[str, str]]) -> Sensor:
     facts: dict[str, Any] = {name: _number(described, name) for name in layout.SENSOR_NUMBERS}
     booms = json.loads(described.get("earlier_booms", "[]"))
+    earlier = json.loads(described.get("earlier_facts", "[]"))
     return Sensor(
         earlier_booms=tuple((datetime.fromisoformat(until), direction) for until, direction in booms),
+        earlier=tuple((datetime.fromisoformat(until), fact, value) for until, fact, value in earlier),
+        mounted=described.get("mounted") != "no",
+        declination=_number(described, "declination") or 0.0,
         id=sensor_id,
         quantity=_BY_STANDARD_NAME.get(described.get("standard_name", ""), Quantity.OTHER),
         statistics=tuple(statistic for statistic in STATISTICS if (sensor_id, statistic) in keys),
@@ -133,6 +146,9 @@ def _log(dataset: netCDF4.Dataset) -> tuple[Override, ...]:
             "revokes": row["revokes"] or None,
         }
         log.append(Override(**row, sector=None if math.isnan(sector[0]) else sector))
+    if "override_details" in dataset.variables:
+        details = (details_from_json(json.loads(text or "{}")) for text in dataset["override_details"][:].tolist())
+        log = [replace(entry, **fields) for entry, fields in zip(log, details, strict=True)]
     if layout.log_checksum(log) != dataset.mastqc_log_checksum:
         raise ValueError("its override log does not match its checksum")
     return tuple(log)

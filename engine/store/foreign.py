@@ -9,7 +9,7 @@ from engine.model.errors import MastQCError
 from engine.model.flags import OUTCOMES
 from engine.model.netcdf import LOCK
 from engine.model.sensor import STATISTICS
-from engine.model.tower import SOURCE_FLAG, Tower
+from engine.model.tower import SOURCE_FLAG, Tower, corrected_name
 from engine.store.layout import variable_name
 
 _ATLAS = re.compile(r"atlas_\d+_(time|height|speed|direction|temperature|pressure)")
@@ -18,6 +18,7 @@ _ATLAS = re.compile(r"atlas_\d+_(time|height|speed|direction|temperature|pressur
 def carry_over(old: netCDF4.Dataset, was: Tower, new: netCDF4.Dataset, tower: Tower) -> None:
     parts = (*STATISTICS, *OUTCOMES, SOURCE_FLAG, "flag")
     ours = {variable_name(sensor_id, part) for sensor_id in was.sensors for part in parts} | {"latitude", "longitude"}
+    ours |= {variable_name(corrected_name(sensor_id), part) for sensor_id, part in was.working}
     # Appending puts the old records somewhere in a longer grid; correcting the clock moves all alike.
     first = (was.grid.start - tower.grid.start) // tower.grid.step * (was.grid.size != tower.grid.size)
     with LOCK:

@@ -16,7 +16,7 @@ from engine.model.errors import MastQCError
 from engine.model.flags import CheckResults
 from engine.model.override import Override
 from engine.model.remedies import Remedy
-from engine.model.tower import Lazy
+from engine.model.tower import Lazy, corrected_name
 from engine.store import decode
 from engine.store.cache import ARRAYS
 
@@ -63,13 +63,16 @@ class Reader:
             with netcdf.LOCK, netcdf.opened(path) as dataset:
                 decode.require_tower(dataset, path)
                 self._revision = dataset.mastqc_revision
-                header, keys = decode.read_header(dataset)
+                header, keys, corrected = decode.read_header(dataset)
         atlases = {
             name: replace(atlas, series=Lazy(list(atlas.series), partial(self._atlas_series, number)))
             for number, (name, atlas) in enumerate(header.atlases.items(), 1)
         }
         series, results = Lazy(set(keys), self._series), Lazy(header.sensors, self._results)
-        self.tower = replace(header, series=series, results=results, atlases=atlases, memory=self._remembered)
+        working = Lazy(set(corrected), lambda key: self._series((corrected_name(key[0]), key[1])))
+        self.tower = replace(
+            header, series=series, working=working, results=results, atlases=atlases, memory=self._remembered
+        )
 
     def expect(self, draft: Path, log: tuple[Override, ...]) -> None:
         """This copy, with more of the log folded in, will take the file's place. Its header need not be read."""

@@ -1,5 +1,6 @@
 """Writes what it is handed into a netCDF file. It takes the library's lock briefly, so that readers get their turn."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,10 @@ from engine.model.flags import OUTCOMES, CheckResults, Sector
 from engine.model.geo import Position
 from engine.model.levels import Level
 from engine.model.netcdf import LOCK, reporting_damage
-from engine.model.override import Override
+from engine.model.override import Override, details_to_json
 from engine.model.sensor import Sensor
 from engine.model.time import TimeGrid, format_iso, now
-from engine.model.tower import SOURCE_FLAG, Tower
+from engine.model.tower import SOURCE_FLAG, Tower, corrected_name
 from engine.store import attributes, decode, layout
 from engine.store.atlases import write_atlases
 from engine.store.digest import StoredEvents, count_flags, update_digest, write_digest
@@ -35,7 +36,7 @@ class TowerWriter:
     def begin(self) -> None:
         write_axes(self._dataset, self._tower.grid, self._tower.position)
         with LOCK:
-            _create_log(self._dataset)
+            _create_log(self._dataset, self._tower.log)
 
     def write_logged_values(self, sensor: Sensor) -> None:
         tower = self._tower
@@ -44,6 +45,17 @@ class TowerWriter:
             parts[SOURCE_FLAG] = attributes.flag_attributes(f"The provider's own flag for {sensor.id}")
         for part, described in parts.items():
             put(self._dataset, variable_name(sensor.id, part), tower.logged(sensor.id, part), described)
+
+    def write_working_values(self, sensor: Sensor) -> None:
+        """Only a sensor that has corrections has any."""
+        for part in (*sensor.statistics, SOURCE_FLAG):
+            if (sensor.id, part) in self._tower.working:
+                if part == SOURCE_FLAG:
+                    described = attributes.flag_attributes(f"The provider's own flag for {sensor.id}, moved in time")
+                else:
+                    described = attributes.working_attributes(self._tower, sensor, part)
+                name = variable_name(corrected_name(sensor.id), part)
+                put(self._dataset, name, self._tower.values(sensor.id, part), described)
 
     def write_flags(self, sensor: Sensor, results: CheckResults, flags: Flags) -> None:
         described = attributes.flag_attributes(f"Final flag of {sensor.id}, overrides included")
@@ -111,12 +123,13 @@ def write_axes(dataset: netCDF4.Dataset, grid: TimeGrid, position: Position | No
     put(dataset, "time_bnds", np.column_stack([seconds, seconds + grid.step]), {})
 
 
-def _create_log(dataset: netCDF4.Dataset) -> None:
+def _create_log(dataset: netCDF4.Dataset, log: Sequence[Override]) -> None:
+    details = {"details": layout.LOG_DETAILS} if any(map(details_to_json, log)) else {}
     dataset.createDimension("override", None)
     for fields, kind, described in (
         (layout.LOG_NUMBERS, "i4", {}),
         (layout.LOG_TIMES, "i8", TIME),
-        (layout.LOG_TEXTS, str, {}),
+        (layout.LOG_TEXTS | details, str, {}),
         (layout.LOG_ANGLES, "f8", {"units": "degree"}),
     ):
         for field, meaning in fields.items():
@@ -138,4 +151,7 @@ def _extend_log(dataset: netCDF4.Dataset, log: Sequence[Override]) -> None:
         for field in (*layout.LOG_NUMBERS, *layout.LOG_TIMES, *layout.LOG_TEXTS, *layout.LOG_ANGLES):
             column = np.array([row[field] for row in rows], object if field in layout.LOG_TEXTS else None)
             dataset[f"override_{field}"][stored : len(log)] = column
+        if "override_details" in dataset.variables:
+            texts = [json.dumps(details) if details else "" for details in map(details_to_json, log[stored:])]
+            dataset["override_details"][stored : len(log)] = np.array(texts, object)
     dataset.mastqc_log_checksum = layout.log_checksum(log)

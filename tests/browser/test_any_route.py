@@ -16,6 +16,7 @@ SEED = int(os.environ.get("MASTQC_FIRST_SEED", 0))
 # The plots of each screen, by name. The atlas's scatter plot, which is named after it, is added for each tower.
 MAST = {
     "Timeline": {"speed", "direction", "temperature", "flags", "overview"},
+    "Scatter": {"scatter", "residuals"},
     "Outliers": {"outliers"},
     "Shadow": {"rose", "unrolled", "over time", "map"},
     "Atlas": {"Slope by height", "R² by height"},

@@ -55,7 +55,7 @@ def test_quick_keys_leave_every_screen_whole(opened):
 def test_a_verdict_that_overtakes_the_next_event_changes_nothing(opened):
     tab, tower = opened
     tab.page.keyboard.press("j")
-    expect(tab.page.get_by_role("button", name="Accept")).to_be_enabled()
+    expect(tab.page.get_by_role("button", name="Fault", exact=True)).to_be_enabled()
     tab.page.evaluate(
         "for (const key of 'ar') document.body.dispatchEvent(new KeyboardEvent('keydown', {key, bubbles: true}))"
     )
@@ -70,7 +70,7 @@ def test_a_drag_may_start_with_a_pause(opened):
     tab.page.wait_for_timeout(800)
     tab.page.mouse.move(*tab.point("speed", 0.4), steps=8)
     tab.page.mouse.up()
-    tab.sees("records of Spd80mN")
+    tab.sees("records of Speed 80 m N")
 
 
 def test_back_returns_to_the_view_before(opened):
@@ -92,9 +92,9 @@ def test_towers_are_sorted_found_and_opened_from_the_table_and_the_map(visit, se
     tab.sees("North Sea mast")
     tab.draws({"positions"})
     coverage.click()
-    expect(names).to_have_text(["offshore.nc", "onshore.nc", "sonic.nc"])
+    expect(names).to_have_text(["sonic.nc", "offshore.nc", "onshore.nc"])
     coverage.click()
-    expect(names).to_have_text(["sonic.nc", "onshore.nc", "offshore.nc"])
+    expect(names).to_have_text(["onshore.nc", "offshore.nc", "sonic.nc"])
     tab.box("Find a tower").fill("mast")
     expect(names).to_have_text(["onshore.nc", "offshore.nc"])
     names.first.click()

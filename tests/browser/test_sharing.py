@@ -62,7 +62,7 @@ def test_a_read_only_server_changes_nothing(visit, serve, small):
     tab.sees("There is no screen 'Import' here")
     tab.sees("0 of")
     tab.page.keyboard.press("j")
-    tab.click("Accept")  # the queue sends its verdict, and the server turns it down
+    tab.click("Fault")  # the queue sends its verdict, and the server turns it down
     tab.sees("Cannot save small.nc: this server is read-only")
     shared = SharedTower(small, read_only=True)
     for edit in (shared.run_qc, lambda: shared.flag("T2m", "2020", "2021", verdict="fail", reason="No")):
@@ -82,10 +82,10 @@ def test_a_link_opens_the_same_view_and_a_bad_one_says_so(visit, served, small):
     tab.page.keyboard.press("-")
     tab.until(lambda: "from=2020-01-02T00:00&to=2020-01-03T00:00" in tab.page.url)
     tab.page.keyboard.press("?")
-    tab.sees("Queue: accept, reject, undo")
+    tab.sees("Queue: fault, false alarm, undo")
     tab.page.goto(tab.page.url)
     assert tab.ready().window() == [to_seconds("2020-01-02"), to_seconds("2020-01-03")]
-    expect(tab.page.locator(".legend").first).to_contain_text("Spd40m")
+    expect(tab.page.locator(".legend").first).to_contain_text("Speed 40 m")
 
     tab.page.goto(f"{url}?tower={small}")
     tab.sees("The link could not be followed")
@@ -105,6 +105,7 @@ def test_markup_stays_text_on_every_screen_and_in_the_report(visit, served, tmp_
     tab = visit(f"{url}?tower=markup.nc&sensors=Spd40m,Gauge").ready()
     for screen, sign in (
         ("Towers", "To review"), ("Outliers", "Reading the plot"), ("Shadow", "needs two cups"),
+        ("Scatter", "Flag points"),
         ("Atlas", "no atlas yet"), ("Setup", "The logger's clock"), ("Summary", "Flagged by each analyst"),
     ):  # fmt: skip
         tab.click(screen)
@@ -135,7 +136,7 @@ def test_the_report_draws_every_plot_with_no_network(visit, tmp_path):
     })"""
     colours = tab.page.evaluate(painted)
     assert (len(colours), min(colours) > 50) == (6 + 3, True)
-    for text in ("Synthetic data", "Comparison with wind atlases", "Override log", "plausible_values", "MastQC 0."):
+    for text in ("Synthetic data", "Comparison with wind atlases", "Override log", "Implausible value", "MastQC 0."):
         tab.sees(text)
     tab.page.get_by_text("Distribution").scroll_into_view_if_needed()
     tab.page.mouse.move(*tab.point("Distribution", 0.3, 0.9))

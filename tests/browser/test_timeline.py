@@ -24,9 +24,9 @@ def test_zoom_drag_flag_restart_qc_and_undo_on_the_demo_mast(visit, demo):
         tab.drag("speed", 6 / 24, 12 / 24)
         expect(tab.box("Start (UTC)")).to_have_value("2016-03-09 06:00")
         expect(tab.box("End (excluded)")).to_have_value("2016-03-09 12:00")
-        tab.sees("36 records of Spd80mN in 6 h")
+        tab.sees("36 records of Speed 80 m N in 6 h")
         tab.choose("Sensors to flag", "All at 80 m")
-        tab.sees("72 records of Spd80mN, Spd80mS in 6 h")
+        tab.sees("72 records of Speed 80 m N, Speed 80 m S in 6 h")
         tab.click("Apply")
         tab.sees("Give a reason")
         tab.box("Reason").fill("Icing")
@@ -112,11 +112,11 @@ def test_wheel_box_pan_and_overview_move_all_plots_together(visit, url):
 def test_a_drag_keeps_the_sensor_that_was_chosen_and_a_strip_picks_its_own(visit, url):
     tab = visit(f"{url}?tower=a.nc").ready()
     tab.click("Flag", "tab")
-    tab.choose("Sensors to flag", "Spd30mN")
+    tab.choose("Sensors to flag", "Speed 30 m")
     tab.drag("speed", 0.1, 0.2)
-    tab.sees("records of Spd30mN")
+    tab.sees("records of Speed 30 m")
     tab.drag("flags", 0.3, 0.4, down=0.3)
-    tab.sees("records of Spd90mSE")
+    tab.sees("records of Speed 90 m SE")
 
 
 def test_one_failed_record_shows_at_full_zoom_out_and_cleaning_hides_it(visit, url, folder):
@@ -125,7 +125,7 @@ def test_one_failed_record_shows_at_full_zoom_out_and_cleaning_hides_it(visit, u
     across = (spike + 0.5) / tower.times.size
     tab = visit(f"{url}?tower=a.nc").ready()
     tab.until(lambda: "127.5 m/s, fail" in tab.hover("speed", across + 0.002))
-    assert "plausible_values: speed outside 0 to 113.3 m/s" in tab.hover("flags", across, 0.1)
+    assert "Implausible value: speed outside 0 to 113.3 m/s" in tab.hover("flags", across, 0.1)
     marked = (np.array(tab.data("speed", "fail", "x")) / 1000 - tab.window()[0]) / np.ptp(tab.window())
     assert np.abs(marked - across).min() < 0.002
     tab.click("Cleaned")
@@ -190,7 +190,7 @@ def test_with_no_folder_a_copy_of_the_samples_is_served_to_this_machine_only(vis
     assert stranger.page.locator("canvas").count() == 0
     tab = visit(url).ready()
     tab.drag("direction", 0.4, 0.5)
-    tab.sees("records of Dir88mN")
+    tab.sees("records of Direction 88 m")
     tab.box("Reason").fill("Trial")
     tab.click("Apply")
     tab.sees("Saved as entry 1")

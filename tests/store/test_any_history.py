@@ -1,4 +1,4 @@
-"""Any history of overrides, undos, QC, appends and reopenings agrees with a simple model."""
+"""Any history of overrides, corrections, undos, QC, appends and reopenings agrees with a simple model."""
 
 import tempfile
 from pathlib import Path
@@ -17,7 +17,10 @@ FLAGS = {"pass": 1, "suspect": 2, "fail": 4}
 
 
 class History(RuleBasedStateMachine):
-    """The model is two lists: the values, and the log, in which a number is the undo of that entry."""
+    """The model is two lists: the values, and the log, in which a number is the undo of that entry.
+
+    Any other entry is a range of records with a flag, or with the number that a correction adds.
+    """
 
     def __init__(self):
         super().__init__()
@@ -29,17 +32,26 @@ class History(RuleBasedStateMachine):
         open_tower(self.path)
         stored = xr.load_dataset(self.path)
         self.folder.cleanup()
+        assert np.array_equal(stored.Spd40m, np.float32(self.values), equal_nan=True)
+        assert np.array_equal(stored.get("Spd40m_corrected", stored.Spd40m), self.corrected(), equal_nan=True)
         assert (stored.Spd40m_flag.values.tolist(), stored.sizes["override"]) == (self.flags(), len(self.log))
 
     def counts(self, number):
         return not any(other == number and self.counts(i) for i, other in enumerate(self.log, 1))
 
-    def flags(self):
-        flags = [4 if value > self.limit else 2 if value > 75 else 1 for value in self.values]
+    def corrected(self):
+        values = np.float32(self.values)
         for number, entry in enumerate(self.log, 1):
-            if isinstance(entry, tuple) and self.counts(number):
-                flags = [entry[1] if place in entry[0] else own for place, own in enumerate(flags)]
-        return [9 if np.isnan(value) else own for value, own in zip(self.values, flags, strict=True)]
+            if isinstance(entry, tuple) and isinstance(entry[1], float) and self.counts(number):
+                values[entry[0].start : entry[0].stop] += entry[1]
+        return values
+
+    def flags(self):
+        flags = [4 if value > self.limit else 2 if value > 75 else 1 for value in self.corrected()]
+        for number, entry in enumerate(self.log, 1):
+            if isinstance(entry, tuple) and isinstance(entry[1], int) and self.counts(number):
+                flags = [entry[1] if place in entry[0] else flag for place, flag in enumerate(flags)]
+        return [9 if np.isnan(value) else flag for value, flag in zip(self.values, flags, strict=True)]
 
     def profile(self):
         others = "extreme_difference rate_of_change step spike isolated_pass instrument_range".split()
@@ -65,6 +77,14 @@ class History(RuleBasedStateMachine):
         self.tower.flag("Spd40m", *period, verdict=verdict, reason="x", save=save)
         self.log.append((range(place, place + size), FLAGS[verdict]))
 
+    @rule(place=st.integers(0, 99), size=st.integers(1, 25), add=st.sampled_from([0.5, 4.0]))
+    def correct(self, place, size, add):
+        place %= len(self.values)
+        self.tower.correct(
+            "Spd40m", *(str(START + record * STEP) for record in (place, place + size)), add=add, reason="x"
+        )
+        self.log.append((range(place, place + size), add))
+
     @precondition(lambda self: self.log)
     @rule(number=st.integers(0, 99), save=st.booleans())
     def undo(self, number, save):
@@ -83,7 +103,8 @@ class History(RuleBasedStateMachine):
 
     @invariant()
     def agrees(self):
-        assert np.array_equal(self.tower.values("Spd40m"), np.float32(self.values), equal_nan=True)
+        assert np.array_equal(self.tower.values("Spd40m", logged=True), np.float32(self.values), equal_nan=True)
+        assert np.array_equal(self.tower.values("Spd40m"), self.corrected(), equal_nan=True)
         assert (self.tower.flags("Spd40m").tolist(), len(self.tower.log)) == (self.flags(), len(self.log))
 
 

@@ -111,7 +111,7 @@ class Instruments:
         limits, std = self._state.read(
             lambda tower: (
                 uncertainty(replace(tower, sensors={sensor.id: sensor}), sensor.id),
-                tower.series.get((sensor.id, "std")),
+                tower.values(sensor.id, "std") if "std" in sensor.statistics else None,
             )
         )
         unit = usual_unit(sensor)

@@ -14,7 +14,9 @@ from dashboard.views.setup.checks import ChecksForm
 from dashboard.views.setup.draft import Draft
 from dashboard.views.setup.earlier import EarlierWork
 from dashboard.views.setup.facts import FactsForm
+from dashboard.views.setup.history import HistoryForm
 from dashboard.views.setup.instruments import TABLES, Instruments
+from dashboard.views.setup.mend import MendForm
 from dashboard.views.setup.rules import RulesForm
 from engine.api.open_towers import Setup
 from engine.model.time import format_duration
@@ -40,6 +42,8 @@ class SetupScreen(Screen):
         tabs = pmui.Tabs(
             ("Tower", FactsForm(self._state, self._draft)),
             *((name, Instruments(self._state, self._draft, name).grid) for name in TABLES),
+            ("History", HistoryForm(self._state, self._draft)),
+            ("Mend", MendForm(self._state)),
             ("Checks", ChecksForm(self._draft, self._state.tower.kind)),
             ("Rules and sectors", RulesForm(self._state, self._draft)),
             ("Earlier work", EarlierWork(self._state)),

@@ -24,6 +24,7 @@ KINDS = {
     "turbulence": "Turbulence intensity",
     "combined": "Combined speed",
     "atlas": "Wind atlas",
+    "logged": "Corrected and logged values",
     "heights": "All heights, as an image",
 }
 IMAGES = {"speed": "Speed", "direction": "Direction", "availability": "Availability", "flags": "Flags"}
@@ -76,6 +77,7 @@ def choices_for(tower: Tower, kind: str) -> list[dict[str, str]]:
         "turbulence": [named([cup for cup in cups if "std" in cup.statistics])],
         "combined": [{level.name: f"{level.height:g} m" for level in joined}],
         "atlas": [{name: name for name in tower.atlases}, named(cups)],
+        "logged": [named([sensor for sensor in sensors if (sensor.id, "mean") in tower.working])],
         "heights": [IMAGES if has_heights else {}],
     }[kind]
     return places if all(places) else []
@@ -84,6 +86,14 @@ def choices_for(tower: Tower, kind: str) -> list[dict[str, str]]:
 def parse_lane(tower: Tower, text: str) -> Lane:
     kind, *parts = (unquote(part) for part in text.split(":"))
     return valid_lane(tower, Lane(kind, tuple(parts)))
+
+
+def is_possible(tower: Tower, lane: Lane) -> bool:
+    try:
+        valid_lane(tower, lane)
+    except MastQCError:
+        return False
+    return True
 
 
 def valid_lane(tower: Tower, lane: Lane) -> Lane:
@@ -139,6 +149,11 @@ def lane_data(tower: Tower, lane: Lane, records: slice, drop: str) -> LaneData:
     if lane.kind == "turbulence":
         lines = [Line(tower.labels[s], s, 100 * speed_ratio(read(s, "std"), read(s))) for s in lane.of]
         return LaneData(KINDS["turbulence"], "%", lines, level=0)
+    if lane.kind == "logged":
+        unit = usual_unit(tower.sensors[first])
+        now = Line(f"{tower.labels[first]}, corrected", first, unit.from_stored(read(first)))
+        logged = Line("as logged", "", unit.from_stored(tower.logged(first)[records]))
+        return LaneData("Correction", unit.symbol, [now, logged])
     if lane.kind == "combined":
         series = find_series(tower, first, 0)
         line = Line(f"{series.height:g} m, without flagged records", "", speeds(tower, series, "suspect", records))

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.checks.base import SLACK, Findings, Setting, fail, remark, suspect, untested
 from engine.checks.subject import Subject
+from engine.model.history import periods
 
 
 def plausible_values(
@@ -51,3 +52,10 @@ def zeros_and_360s(
         share = 100 * np.count_nonzero(raw == value) / max(int(np.count_nonzero(x.present)), 1)
         warning = f" (warning: over {warn_above:g} %, so it may stand for a gap)" * bool(share > warn_above)
         yield remark(f"{share:.2f} % of values are {value}{warning}")
+
+
+def not_mounted(x: Subject) -> Findings:
+    """A record from when the sensor's history says that it had been taken off."""
+    for since, until, is_mounted in periods(x.sensor, "mounted"):
+        if not is_mounted:
+            yield fail(x.mask(x.grid.records(since, until)), "its history says that it had been taken off")

@@ -170,7 +170,7 @@ def _true_frame(x: Subject, found: list[Frame]) -> tuple[Frame, str]:
             for wake in find_wakes(replace(x, sensor=cup)) or ():
                 if (
                     wake.deepest is not None
-                    and abs(wrapped(np.array(wake.deepest - cup.boom_direction - 180))) < LEAST_TURN
+                    and abs(wrapped(np.array(wake.deepest - cup.boom_direction - cup.declination - 180))) < LEAST_TURN
                 ):
                     hour = hours.records(wake.since, wake.until)
                     middle = (hour.start + hour.stop) // 2

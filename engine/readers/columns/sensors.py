@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from engine.model import units
+from engine.model.history import with_steps
 from engine.model.origin import Certainty, Role
 from engine.model.remedies import Note, Remedy
 from engine.model.sensor import STATISTICS, Sensor
+from engine.model.time import HOUR
 from engine.model.tower import SOURCE_FLAG
 from engine.model.units import QUANTITIES, Quantity, Unit, find_unit
 from engine.model.wording import WARNING, listed
@@ -84,6 +86,7 @@ def add_sensors(recording: Recording, columns: list[Column]) -> None:
                 instrument="lidar" if is_lidar else meaning.instrument,
             )
         )
+    recording.sensors = [_with_header_facts(sensor, recording) for sensor in recording.sensors]
     is_american = any(sensor.source_units in ("°F", "inHg") for sensor in recording.sensors)
     unsure = [*assumed.get("m/s", []), *assumed.get("°C", [])]
     if is_american and unsure:
@@ -96,6 +99,18 @@ def add_sensors(recording: Recording, columns: list[Column]) -> None:
     if assumed:
         each = "; ".join(f"{symbol} for {listed(ids, 4)}" for symbol, ids in assumed.items())
         recording.notes.append(f"No unit was read from the file, so these were assumed: {each}.")
+
+
+def _with_header_facts(sensor: Sensor, recording: Recording) -> Sensor:
+    blocks = recording.dated_facts.get(sensor.source_name, [])
+    ahead = round(recording.utc_offset * HOUR)
+    for fact in dict.fromkeys(fact for _, facts in blocks for fact in facts):
+        held = [(since and since - ahead, facts[fact]) for since, facts in blocks if fact in facts]
+        is_about_wind = fact != "boom_direction" or sensor.quantity in WIND
+        # The name of a column outranks a header that gives only one height.
+        if is_about_wind and (getattr(sensor, fact) in (None, "") or len({value for _, value in held}) > 1):
+            sensor = with_steps(sensor, fact, held)
+    return sensor
 
 
 def _certainty(column: Column, mean: Column) -> Certainty:

@@ -2,9 +2,13 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
+from engine.model.errors import MastQCError
+from engine.model.time import to_seconds
 from engine.model.units import Quantity, find_unit
 from engine.readers.columns.names import Meaning, read_name, statistic_named
+from engine.readers.formats.nrg_channels import other_settings, stated_facts
 from engine.readers.recording import ImportOptions, NoRowsError, Recording
 from engine.readers.tables.delimited import to_recording
 from engine.readers.tables.preamble import number, plain, stated_in, value
@@ -28,7 +32,8 @@ def read(text: Text, options: ImportOptions) -> Recording:
     header = text.take_header(data + 1)[:-1]
     table = read_table(text)
     stated = stated_in(header)
-    channels = _channels(header)
+    blocks = _blocks(header)
+    channels = {channel: dated[-1] for channel, dated in blocks.items()}
     is_logr = any("notused" in name.lower() for name in table.names) or "data logger" in plain(header[0]).lower()
     # A LOGR's own solar angles show that its stamps are UTC, whatever its header says, and end the interval.
     stated = replace(stated, utc_offset=0, stamp="end") if is_logr else replace(stated, stamp="start")
@@ -65,18 +70,40 @@ def read(text: Text, options: ImportOptions) -> Recording:
 
     recording = to_recording(text, table, options, stated, describe)
     station = value(header, "site number").lstrip("0") or value(header, "site").lower()
-    return replace(recording, station=station)
+    for match in columns:
+        recording.dated_facts[match[0]] = [_dated_facts(lines) for lines in blocks.get(int(match[2]), [])]
+    return replace(recording, station=station, settings=other_settings(header))
 
 
-def _channels(header: list[str]) -> dict[int, list[str]]:
-    """Each channel's lines; of several blocks for one channel, the last."""
-    channels: dict[int, list[str]] = {}
+def _blocks(header: list[str]) -> dict[int, list[list[str]]]:
+    """Each channel has a block of lines for each of its settings, here with the latest last."""
+    blocks: dict[int, list[list[str]]] = {}
     lines: list[str] = []
     for line in header:
         if match := re.fullmatch(r"(?i)channel:? ?(\d+)", plain(line)):
-            lines = channels[int(match[1])] = []
+            lines = []
+            blocks.setdefault(int(match[1]), []).append(lines)
         lines.append(line)
-    return channels
+    for channel, of_channel in blocks.items():
+        if all(map(_effective_date, of_channel)):
+            of_channel.sort(key=lambda block: _effective_date(block) or 0)
+        else:  # Without dates, only the last can be used.
+            blocks[channel] = of_channel[-1:]
+    return blocks
+
+
+def _effective_date(lines: list[str]) -> int | None:
+    try:
+        return to_seconds(value(lines, "effective date"))
+    except MastQCError:
+        return None
+
+
+def _dated_facts(lines: list[str]) -> tuple[int | None, dict[str, Any]]:
+    place = {"height": number(value(lines, "height")) or None, "boom_direction": number(value(lines, "bearing"))}
+    return _effective_date(lines), stated_facts(lines) | {
+        name: fact for name, fact in place.items() if fact is not None
+    }
 
 
 def _quantity(unit: str, said: str, has_gust_direction: bool) -> Quantity:

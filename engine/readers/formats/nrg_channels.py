@@ -2,12 +2,17 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from engine.model.units import Quantity, find_unit
 from engine.readers.columns.names import FOOT
 from engine.readers.tables.preamble import number, plain
 
 _NOT_THE_AIR = re.compile(r"(?i)pyra|solar|volt|batt|vert|rain|soil|ipack")
+_SETTING = re.compile(
+    r"(?i)(site description|description|details|sensor type|type|model|firmware|hardware rev|elevation|latitude"
+    r"|longitude|time zone|time offset|magnetic declination|vane mounting angle|dead ?band \w+|measurand)\b[ :=#.]*(.*)"
+)
 
 
 @dataclass(frozen=True)
@@ -16,6 +21,7 @@ class Channel:
     unit: str
     height: float | None
     is_unused: bool
+    facts: dict[str, Any]
 
 
 def field(lines: list[str], key: str) -> str:
@@ -50,4 +56,25 @@ def _channel(lines: list[str], in_feet: bool) -> Channel:
         is_feet = match[2].lower() != "m" if match[2] else in_feet
         height = round((number(match[1]) or 0) * (FOOT if is_feet else 1), 2) or None  # 0 is the logger's default.
     is_unused = field(lines, "(?:sensor )?type") == "0" or bool(re.match("(?i)no (scm|sensor)", description))
-    return Channel(quantity, unit, height, is_unused)
+    return Channel(quantity, unit, height, is_unused, stated_facts(lines))
+
+
+def stated_facts(lines: list[str]) -> dict[str, Any]:
+    """The facts of a sensor that a channel's block gives, in any of NRG's layouts."""
+    facts = {
+        "serial": field(lines, "serial (?:number|#)").strip("- "),
+        "logger_slope": number(field(lines, "(?:scale factor|slope)")),
+        "logger_offset": number(field(lines, "offset")),
+    }
+    return {name: fact for name, fact in facts.items() if fact not in (None, "")}
+
+
+def other_settings(header: list[str]) -> dict[str, str]:
+    """The header's lines that should stay the same from file to file, each with its channel."""
+    settings, channel = {}, ""
+    for line in map(plain, header):
+        if match := re.fullmatch(r"(?i)\[?channel[ :#]*0*(\d+)\]?", line):
+            channel = f" of channel {match[1]}"
+        elif match := _SETTING.match(line):
+            settings[f"the {match[1].lower()}{channel}"] = match[2].strip()
+    return settings

@@ -8,7 +8,7 @@ import numpy as np
 from engine.model.units import Quantity
 from engine.model.wording import listed
 from engine.readers.columns.names import Meaning, statistic_named
-from engine.readers.formats.nrg_channels import channels, field
+from engine.readers.formats.nrg_channels import channels, field, other_settings
 from engine.readers.recording import ImportOptions, NoRowsError, Recording
 from engine.readers.tables.delimited import to_recording
 from engine.readers.tables.preamble import plain, stated_in
@@ -53,4 +53,6 @@ def read(text: Text, options: ImportOptions) -> Recording:
     if empty:
         recording.columns = [column for column in recording.columns if column.name not in empty]
         recording.notes.append(f"Left out, because no sensor is installed: {listed(empty, 12)}.")
-    return replace(recording, station=field(header, "site #").lstrip("0"))
+    matches = [match for column in recording.columns if (match := _COLUMN.fullmatch(column.name))]
+    recording.dated_facts = {m[0]: [(None, blocks[int(m[2])].facts)] for m in matches if int(m[2]) in blocks}
+    return replace(recording, settings=other_settings(header), station=field(header, "site #").lstrip("0"))

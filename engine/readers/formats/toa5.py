@@ -13,6 +13,7 @@ from engine.readers.tables.table import read_table
 from engine.readers.tables.text import Text
 
 NAME = "Campbell TOA5"
+_LOGGER_FIELDS = ("the logger's model", "its serial number", "its system", "its program", "the program's signature")
 _WIND_VECTOR = re.compile(r"(.*)_WVc\(([1-4])\)")
 _SPEED, _DIRECTION = ("speed", Quantity.SPEED, "mean"), ("direction", Quantity.DIRECTION, "mean")
 _SIGMA, _RESULTANT = ("direction", Quantity.DIRECTION, "std"), ("resultant", Quantity.OTHER, "mean")
@@ -30,7 +31,8 @@ def read(text: Text, options: ImportOptions) -> Recording:
     text.take_header(place + 1)  # a padded first line could pass for the names
     table = read_table(text)
     recording = to_recording(text, table, options, Stated(stamp="end"), partial(_describe, names=table.names))
-    return replace(recording, station="".join(logger[1:2]).lower())
+    settings = dict(zip(_LOGGER_FIELDS, logger[2:], strict=False))
+    return replace(recording, station="".join(logger[1:2]).lower(), settings=settings)
 
 
 def _describe(name: str, meaning: Meaning, names: list[str]) -> Meaning | None:

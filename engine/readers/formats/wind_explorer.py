@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from engine.model.units import Quantity
 from engine.readers.columns.names import Meaning
-from engine.readers.formats.nrg_channels import channels
+from engine.readers.formats.nrg_channels import channels, other_settings
 from engine.readers.recording import ImportOptions, NoRowsError, Recording
 from engine.readers.tables.delimited import to_recording
 from engine.readers.tables.preamble import plain, stated_in
@@ -33,4 +33,8 @@ def read(text: Text, options: ImportOptions) -> Recording:
             return meaning
         return replace(meaning, unit=meaning.unit or channel.unit, height=channel.height)
 
-    return to_recording(text, read_table(text), options, stated_in(header), describe)
+    recording = to_recording(text, read_table(text), options, stated_in(header), describe)
+    for column in recording.columns:
+        if column.meaning.quantity is not Quantity.OTHER and (channel := by_quantity.get(column.meaning.quantity)):
+            recording.dated_facts[column.name] = [(None, channel.facts)]
+    return replace(recording, settings=other_settings(header))

@@ -17,7 +17,19 @@ from engine.readers.metadata.facts import Metadata
 _KEYS = (
     "name latitude longitude utc_offset zone stamp surroundings ignore sensors excluded_sectors wake_sectors".split()
 )
-_SENSOR_KEYS = ("columns", "quantity", "unit", "earlier_booms", "instrument", "signal", *EDITABLE)
+_SENSOR_KEYS = (
+    "columns",
+    "quantity",
+    "unit",
+    "earlier_booms",
+    "earlier",
+    "instrument",
+    "signal",
+    "label",
+    "serial",
+    "mounted",
+    *EDITABLE,
+)
 _SECTORS = {"excluded_sectors": ("excluded_sector", "fail"), "wake_sectors": ("wake_sector", "suspect")}
 
 
@@ -46,6 +58,9 @@ def read(table: Mapping[str, Any]) -> Metadata:
         metadata.columns += _roles(legal_name(name), *(facts.pop(key, None) for key in _SENSOR_KEYS[:3]))
         if "earlier_booms" in facts:
             facts["earlier_booms"] = [(boom["until"], boom["direction"]) for boom in facts["earlier_booms"]]
+        if "earlier" in facts:
+            held = facts["earlier"]
+            facts["earlier"] = [(past["until"], fact, past[fact]) for past in held for fact in past if fact != "until"]
     return metadata
 
 

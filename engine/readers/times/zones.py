@@ -35,6 +35,10 @@ def offset_at(origin: Origin, local: int) -> float:
     return origin.clock.utc_offset
 
 
+def in_utc(origin: Origin, local: int) -> int:
+    return local - round(offset_at(origin, local) * HOUR)
+
+
 def _by_date(local: Values | Indices, dated: DatedOffsets) -> Values:
     starts, hours = np.array(dated, float).T
     return hours[(np.searchsorted(starts, local, side="right") - 1).clip(0)]
