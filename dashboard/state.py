@@ -16,7 +16,9 @@ from engine.analysis.records.lanes import Lane, is_possible
 from engine.api.open_towers import SharedTower
 from engine.model.errors import MastQCError
 from engine.model.override import Override
+from engine.model.resource import ResourceSettings
 from engine.model.sensor import top_down
+from engine.model.time import IN_UTC
 from engine.model.tower import Tower
 from engine.model.units import Quantity
 from engine.review.selection import dragged_period
@@ -86,6 +88,8 @@ class State(param.Parameterized):
         self.file = SharedTower.borrow(path, read_only)
         self.author = author
         self.is_closed = False
+        self.stored_resource: ResourceSettings | None = None
+        self._tried_resource: ResourceSettings | None = None
         self._event_lanes: list[Lane] = []
         self._version: object = None
         super().__init__()
@@ -101,11 +105,17 @@ class State(param.Parameterized):
         return bool(self.file.why_read_only())
 
     def read(self, use: Callable[[Tower], T]) -> T:
-        """Work on the tower as it is now, with this tab's zone."""
-        return self.file.read(lambda tower: use(self._in_zone(tower)))
+        """Work on the tower as it is now, with this tab's zone and its settings for the resource."""
+        return self.file.read(lambda tower: use(self._for_this_tab(tower)))
 
-    def _in_zone(self, tower: Tower) -> Tower:
-        return replace(tower, zone=tower.logger_zone) if self.logger_clock else tower
+    def _for_this_tab(self, tower: Tower) -> Tower:
+        zone = tower.logger_zone if self.logger_clock else IN_UTC
+        return replace(tower, zone=zone, resource=self._tried_resource or tower.resource)
+
+    def try_resource(self, settings: ResourceSettings) -> None:
+        """These hold for this tab's screens, report and exports, until others are saved with the tower."""
+        self._tried_resource = settings
+        self._show(replace(self.tower, resource=settings))
 
     def zoom(self, start: float, end: float) -> None:
         """Show this period, or the nearest one of its length that the record has."""
@@ -173,7 +183,7 @@ class State(param.Parameterized):
         self.screen = "Timeline"
 
     def add(self, make_entries: Callable[[Tower], Sequence[Override]]) -> list[Override]:
-        entries = self.file.add(lambda tower: make_entries(self._in_zone(tower)))
+        entries = self.file.add(lambda tower: make_entries(self._for_this_tab(tower)))
         self.reload()
         return entries
 
@@ -199,7 +209,10 @@ class State(param.Parameterized):
 
     def reload(self) -> None:
         version = self.file.version()
-        tower = self.read(lambda tower: tower)
+        stored = self.file.read(lambda tower: tower)
+        if stored.resource != self.stored_resource:
+            self.stored_resource, self._tried_resource = stored.resource, None
+        tower = self._for_this_tab(stored)
         old = self.tower
         if old is not None and any(
             getattr(tower, key) != getattr(old, key) for key in ("id", "grid", "sensors", "zone")
@@ -210,6 +223,8 @@ class State(param.Parameterized):
         self.param.update(unsaved=self.file.unsaved(), problem="")
         # Folding the journal in changes the file, but nothing that is drawn.
         if old is None or (tower.log, tower.revision) != (old.log, old.revision):
-            # A lane goes when its atlas is taken out of the tower, or its correction is undone.
-            lanes = [lane for lane in self.lanes if is_possible(tower, lane)]
-            self.param.update(tower=tower, lanes=lanes)
+            self._show(tower)
+
+    def _show(self, tower: Tower) -> None:
+        # A lane goes with what it shows, as when its atlas is taken out of the tower or its correction is undone.
+        self.param.update(tower=tower, lanes=[lane for lane in self.lanes if is_possible(tower, lane)])

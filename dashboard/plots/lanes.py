@@ -11,13 +11,15 @@ from dashboard.plots import raster
 from dashboard.plots.frame import TimeFrame, append_row, empty_columns
 from dashboard.plots.series import DOTS_UP_TO, FINE_DOTS_FROM
 from dashboard.plots.style import UNTIED_COLOUR, legend, standing_out
-from engine.analysis.records.lanes import LaneData
+from engine.analysis.records.lanes import LaneData, Line
 from engine.checks.tools.ranks import block_medians
 from engine.model.arrays import Values
 
 MEDIANS = 130  # So many medians span the window. Each then has enough records to show a step of a few percent.
 MOST_IN_A_MEDIAN = 400
 LINES_UP_TO = 1000  # With more records than this, the noise of a line through each would hide their level.
+# Measured records are grey here, so that the filled ones stand out.
+_SHADES = ("#8d97a3", "#e0249a", "#ff7a1a", "#14b5c4", "#7a5fd8", "#5fa81f", "#1f6fd6")
 
 _GLYPHS = {
     "image": lambda: ImageRGBA(image="image", x="x", y="y", dw="dw", dh="dh"),
@@ -44,7 +46,7 @@ class LanePlot(TimeFrame):
         """`span` is in milliseconds, and covers all the records. The scale fits the `focus`."""
         self.fit_ticks(size[1])
         records = lane.lines[0].values.size
-        tints = [colours.get(line.sensor, UNTIED_COLOUR) for line in lane.lines]
+        tints = [_colour(line, colours) for line in lane.lines]
         data = empty_columns(_COLUMNS)
         if records <= LINES_UP_TO:
             limits = _limits(lane, [line.values[_with_surroundings(focus)] for line in lane.lines], 0.01)
@@ -57,20 +59,33 @@ class LanePlot(TimeFrame):
             medians = [
                 _medians(line.values if line.undisturbed is None else line.undisturbed, span) for line in lane.lines
             ]
-            limits = _limits(lane, [line.values for line in lane.lines], 0.04, [levels for _, levels in medians])
+            limits = _limits(
+                lane,
+                [line.values for line in lane.lines],
+                0.04 if lane.has_medians else 0,
+                [levels for _, levels in medians],
+            )
             if records < FINE_DOTS_FROM:
                 size = (size[0] // 2, size[1] // 2)
             series = [line.values for line in lane.lines]
             image = raster.series_density(series, tints, size, [limits] * len(series))
-            data["image"] = raster.placed(raster.faded(image), span, limits)
-            for (middles, levels), colour in reversed(list(zip(medians, tints, strict=True))):
+            data["image"] = raster.placed(raster.faded(image) if lane.has_medians else image, span, limits)
+            for (middles, levels), colour in (
+                reversed(list(zip(medians, tints, strict=True))) if lane.has_medians else []
+            ):
                 append_row(data["lines"], xs=middles, ys=levels, colour=standing_out(colour, dark=dark), width=2.2)
-            key = "dots: records · line: median"
+            key = "dots: records · line: median" if lane.has_medians else "dots: records"
             if lane.lines[0].undisturbed is not None:
                 key += " outside the wakes"
         self.set_scale(limits, "degrees" if lane.unit == "°" else lane.unit, lane.level)
         self.draw(data)
         self.legend.text = legend(lane.title, {line.name: c for line, c in zip(lane.lines, tints, strict=True)}, key)
+
+
+def _colour(line: Line, colours: Mapping[str, str]) -> str:
+    if line.shade is None:
+        return colours.get(line.sensor, UNTIED_COLOUR)
+    return _SHADES[line.shade % len(_SHADES)]
 
 
 def _with_surroundings(focus: slice | None) -> slice:

@@ -34,7 +34,17 @@ RECORDS_DRAWN_UP_TO = 2500
 OVERVIEW_CELLS = 500
 DRAG_TOOLS = {"select": BoxSelectTool, "zoom": BoxZoomTool, "pan": PanTool}
 # Each plot's share of the height, by its quantity or its kind of lane. The others have the least.
-_SHARES = {Quantity.SPEED: 9, Quantity.DIRECTION: 6, "ratio": 9, "difference": 9, "heights": 13, "std": 5, "atlas": 7}
+_SHARES = {
+    Quantity.SPEED: 9,
+    Quantity.DIRECTION: 6,
+    "ratio": 9,
+    "difference": 9,
+    "heights": 13,
+    "std": 5,
+    "atlas": 7,
+    "filled": 9,
+    "logged": 7,
+}
 _LEAST_SHARE = 4
 
 
@@ -169,7 +179,7 @@ class TimelineFigures:
         self._plots = {name: self._made[name] for name in names}
 
     def _plot_above(self, lane: Lane) -> str:
-        sensor = self._tower.sensors.get(lane.of[0]) if lane.kind not in ("atlas", "heights") else None
+        sensor = self._tower.sensors.get(lane.of[0]) if lane.kind not in ("atlas", "heights", "filled") else None
         return plot_key(sensor) if sensor else Quantity.SPEED
 
     def _new_plot(self, name: str, sensor: Sensor | None) -> TimeFrame:

@@ -11,9 +11,13 @@ from bokeh.themes import Theme
 
 from dashboard.folders import asset
 from dashboard.plots.markup import Markup
-from dashboard.plots.summary.sheet import summary_sheet
+from dashboard.plots.resource.sheet import details, headline
+from dashboard.plots.summary.sheet import Band, summary_sheet
 from dashboard.report.appendices import appendices
+from dashboard.terms import on_screen
+from engine.analysis.resource.chain import Resource
 from engine.export import delivering
+from engine.model.errors import MastQCError
 from engine.model.time import now
 from engine.model.tower import Tower
 from engine.review.log import period
@@ -24,7 +28,8 @@ _THEME = Theme(json={"attrs": {"Axis": _INK, "Grid": {"grid_line_color": "#e6eae
 
 
 def report_html(tower: Tower, chosen: tuple[float, float], drop: str, series_id: str | None) -> str:
-    bands = summary_sheet(tower, chosen, drop, series_id) + appendices(tower, chosen, drop)
+    summary = summary_sheet(tower, chosen, drop, series_id)
+    bands = [*summary, *_resource_page(tower), *appendices(tower, chosen, drop)]
     figures = [block for band in bands for _, block in band.blocks if not isinstance(block, Markup)]
     script, places = components(figures, theme=_THEME) if figures else ("", ())
     places = iter(places)
@@ -47,6 +52,17 @@ def report_html(tower: Tower, chosen: tuple[float, float], drop: str, series_id:
             script=Markup(script),
         )
     )
+
+
+def _resource_page(tower: Tower) -> list[Band]:
+    """It is always of the whole record, and has its own settings."""
+    if tower.resource is None:
+        return []
+    try:
+        resource = Resource(tower, tower.resource)
+    except MastQCError as error:
+        return [Band([(1, on_screen(error))], title="Wind resource")]
+    return [Band([(1, headline(resource))], title="Wind resource, from the whole record"), *details(resource)]
 
 
 def write_report(

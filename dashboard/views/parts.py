@@ -51,7 +51,9 @@ def message(text: str, kind: str = "quiet") -> str:
 
 
 def field(widget: Any, label: str, **options: Any) -> Any:
-    return widget(label=label, size="small", sx=_COMPACT, **options)
+    if widget is not pmui.MultiChoice:  # Its size is a number of rows.
+        options["size"] = "small"
+    return widget(label=label, sx=_COMPACT, **options)
 
 
 def switch(options: dict[str, str], **others: Any) -> pmui.RadioButtonGroup:

@@ -1,6 +1,7 @@
 """The Scatter screen: how do these two series relate, and which records do not fit?"""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ from dashboard.views.period import PeriodFields
 from dashboard.views.point_form import PointForm
 from dashboard.views.scheduling import Later
 from dashboard.views.screen import Screen
+from dashboard.views.verify import VerifyPanel
 from engine.analysis.records.scatter import COLOURINGS, Cloud, ScatterChoice, axes, cloud, enclosed
 from engine.model.arrays import Values
 from engine.model.errors import MastQCError
@@ -51,8 +53,8 @@ class ScatterScreen(Screen):
         lead = tower.sensors[state.subject or next(iter(state.shown), next(iter(tower.sensors)))]
         others = [sensor.id for sensor in nearest(tower.sensors.values(), lead.quantity, lead)] + list(self._axes)
         partner = next((key for key in others if key != lead.id), lead.id)
-        self._y = field(pmui.Select, "Up (y)", options=names, value=lead.id, width=220, **CENTRED)
-        self._x = field(pmui.Select, "Across (x)", options=names, value=partner, width=220, **CENTRED)
+        self._y = field(pmui.Select, "Up (y)", options=names, value=lead.id, width=205, **CENTRED)
+        self._x = field(pmui.Select, "Across (x)", options=names, value=partner, width=205, **CENTRED)
         self._against = switch({"y against x": "x", "Compare by direction": "direction"}, **CENTRED)
         colourings = {name: key for key, name in COLOURINGS.items()}
         self._colouring = field(pmui.Select, "Colour by", options=colourings, value="time", width=140, **CENTRED)
@@ -67,6 +69,9 @@ class ScatterScreen(Screen):
         self._panes = [ChartPane(self._charts.points, 3), ChartPane(self._charts.over_time, 1.15)]
         self._plots = pn.Column(*self._panes, **FILL | {"margin": (0, 4, 4, 0)})
         self._nothing = html(visible=False, **FILL)
+        back = action("‹ This tower", partial(self._set_verifying, False), variant="text", **CENTRED)
+        self._verify = VerifyPanel(state, back)
+        self._one_tower, self._two_towers = pn.Column(**FILL), pn.Column(self._verify, visible=False, **FILL)
         for widget in (self._x, self._y, self._against, self._colouring, self._drop, *self._sector, *self._speeds):
             widget.param.watch(self._choice_changed, "value")
         self._target.param.watch(lambda event: self._offer_choice(), "value")
@@ -88,8 +93,14 @@ class ScatterScreen(Screen):
         swap = pmui.IconButton(
             icon="swap_horiz", description="Swap the axes", on_click=self._swap, size="small", **CENTRED
         )
-        bar = toolbar(self._y, swap, self._x, self._against, self._colouring, pn.HSpacer(), self._drop)
-        return pn.Column(bar, pn.Row(self._plots, self._nothing, side, **FILL), **FILL)
+        verify = action("Against a mast…", partial(self._set_verifying, True), variant="text", **CENTRED)
+        bar = toolbar(self._y, swap, self._x, self._against, self._colouring, verify, pn.HSpacer(), self._drop)
+        self._one_tower[:] = [bar, pn.Row(self._plots, self._nothing, side, **FILL)]
+        return pn.Column(self._one_tower, self._two_towers, **FILL)
+
+    def _set_verifying(self, is_verifying: bool) -> None:
+        self._one_tower.visible, self._two_towers.visible = not is_verifying, is_verifying
+        self.refresh()
 
     def _swap(self, event: Any) -> None:
         self._x.value, self._y.value = self._y.value, self._x.value
@@ -128,6 +139,10 @@ class ScatterScreen(Screen):
         self.refresh()
 
     def draw(self) -> None:
+        if self._two_towers.visible:
+            self._verify.draw()
+            return
+
         def work(tower: Tower) -> tuple[ScatterChoice, Cloud]:
             choice = self._choice(tower)
             return choice, cloud(tower, choice)

@@ -6,6 +6,7 @@ from typing import Any
 from dashboard.state import State
 from dashboard.views.atlas import AtlasScreen
 from dashboard.views.outliers import OutliersScreen
+from dashboard.views.resource import ResourceScreen
 from dashboard.views.scatter import ScatterScreen
 from dashboard.views.setup.screen import SetupScreen
 from dashboard.views.shadow import shadow_screen
@@ -23,11 +24,12 @@ TOWER_SCREENS: dict[str, Callable[[State], Any]] = {
     "Outliers": OutliersScreen,
     "Shadow": shadow_screen,
     "Atlas": AtlasScreen,
+    "Resource": ResourceScreen,
     "Summary": SummaryScreen,
     "Setup": SetupScreen,
 }
 _BY_KIND = {
-    "mast": "Timeline Scatter Outliers Shadow Atlas Summary Setup",
+    "mast": "Timeline Scatter Outliers Shadow Atlas Resource Summary Setup",
     "sonic": "Timeline Sonic Scatter Outliers Atlas Summary Setup",
     "vessel": "Timeline Vessel Scatter Outliers Summary Setup",
 }

@@ -43,7 +43,7 @@ _NAV = {
     "& .MuiToggleButton-root": {
         "textTransform": "none",
         "fontSize": "14px",
-        "padding": "5px 10px",
+        "padding": "5px 8px",
         "border": 0,
         "borderRadius": "5px !important",
         "color": "#c4d2df",
@@ -65,7 +65,7 @@ class Shell:
         self._soon = Later(lambda due: self._show_screen()).soon
         self._heartbeat = Heartbeat(visible=False)
         self._towers = pmui.Select(size="small", sx=_ON_BAR, width=None, align="center", margin=(0, 0, 0, 14))
-        self._towers.styles = {"width": "clamp(140px, 100vw - 950px, 210px)"}
+        self._towers.styles = {"width": "clamp(130px, 100vw - 1170px, 210px)"}
         self._nav = switch({"Towers": "Towers"}, sx=_NAV, align="center", margin=(0, 0, 0, 12))
         self._name = html(align="center", margin=(0, 8), styles={"min-width": "0", "flex": "1 1 0px"})
         self._status = html(align="center", margin=(0, 6))

@@ -89,21 +89,28 @@ class SummaryScreen(Screen):
         self._download.send(lambda: self._state.read(make), sent)
 
     def _report(self) -> None:
-        name = f"{self._state.file.path.stem}_report.html"
-        self._send(lambda tower: File(name, report_html(tower, *self._chosen(tower)).encode()))
+        self._send(lambda tower: report_file(tower, self._state.file.path.stem, *self._chosen(tower)))
 
     def _export(self, name: str, fixed: dict[str, Any]) -> None:
         def make(tower: Tower) -> File:
             chosen: dict[str, Any] = dict(zip(("period", "drop", "series"), self._chosen(tower), strict=True)) | fixed
             choice = ExportChoice(**{key: value for key, value in chosen.items() if key in FORMATS[name].options})
-            with tempfile.TemporaryDirectory(prefix="mastqc-") as scratch:
-                file = Path(scratch, self._state.file.path.stem + FORMATS[name].ending)
-                notes = export(tower, name, file, choice)
-                if file.is_dir():
-                    file = Path(shutil.make_archive(str(file), "zip", scratch, file.name))
-                return File(file.name, file.read_bytes(), notes)
+            return exported(tower, self._state.file.path.stem, name, choice)
 
         self._send(make)
+
+
+def report_file(tower: Tower, stem: str, period: tuple[int, int], drop: str, series_id: str | None) -> File:
+    return File(f"{stem}_report.html", report_html(tower, period, drop, series_id).encode())
+
+
+def exported(tower: Tower, stem: str, format_name: str, choice: ExportChoice) -> File:
+    with tempfile.TemporaryDirectory(prefix="mastqc-") as scratch:
+        file = Path(scratch, stem + FORMATS[format_name].ending)
+        notes = export(tower, format_name, file, choice)
+        if file.is_dir():
+            file = Path(shutil.make_archive(str(file), "zip", scratch, file.name))
+        return File(file.name, file.read_bytes(), notes)
 
 
 def band_panes(band: Band) -> list[Any]:

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from engine.analysis.records.series import cleaned, require_drop
+from engine.analysis.resource.series import DerivedSeries
 from engine.model.flags import Flag
 from engine.model.sensor import Sensor, top_down, usual_unit
 from engine.model.tower import Tower
@@ -108,3 +109,17 @@ def event_table(events: list[dict[str, Any]]) -> pd.DataFrame:
     for name in ("start", "end"):
         table[name] = pd.to_datetime(table[name], utc=True).dt.tz_localize(None)
     return table
+
+
+def derived_dataset(series: DerivedSeries) -> xr.Dataset:
+    height = {} if series.height is None else {"height": series.height}
+    variables: dict[str, Any] = {
+        "speed": ("time", series.speed, {"long_name": series.about, "units": "m/s", **height}),
+        "direction": ("time", series.direction, {"units": "°"}),
+    }
+    if series.std is not None:
+        variables["std"] = ("time", series.std, {"units": "m/s"})
+    if series.origins is not None:
+        variables["source"] = ("time", np.array(["", "measured", *series.sources], object)[series.origins + 1])
+    about = {"notes": series.notes} | ({"source": "synthetic data"} if series.synthetic else {})
+    return xr.Dataset(variables, {"time": pd.DatetimeIndex(series.grid.times)}, about)

@@ -21,6 +21,7 @@ from engine.model.geo import Position
 from engine.model.origin import Clock
 from engine.model.override import Override
 from engine.model.progress import Progress
+from engine.model.resource import ResourceSettings
 from engine.model.rule import Rule
 from engine.model.sensor import Sensor
 from engine.model.tower import Tower
@@ -145,6 +146,9 @@ class SharedTower(TowerFile):
             return [entry]
 
         return self._save_with_checks(entries, progress)[0]
+
+    def store_settings(self, settings: ResourceSettings, progress: Progress) -> None:
+        self._store_settings(settings, progress)
 
     def regroup(self, change: Callable[[Tower], Tower], progress: Progress) -> None:
         self._regroup(change, progress)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from engine.api.paths import AnyPath, as_paths, current_user
-from engine.api.tower_mender import TowerMender
+from engine.api.tower_resource import TowerResource
 from engine.checks.profiles import Profile, load_profile
 from engine.edits.atlases import attached, detached
 from engine.edits.history import for_new_qc, with_history
@@ -178,7 +178,7 @@ def open_tower(path: AnyPath) -> "TowerFile":
     return TowerFile(path)
 
 
-class TowerFile(TowerMender):
+class TowerFile(TowerResource):
     """A tower file. Every call sees it as it is then, whoever changed it. Times are UTC.
 
     Get one from `open_tower` or `import_tower`. A notebook shows it as a table of its sensors.

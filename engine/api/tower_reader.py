@@ -15,9 +15,9 @@ from engine.analysis.flags.tally import tally
 from engine.analysis.records.series import cleaned
 from engine.analysis.wind.uncertainty import uncertainty
 from engine.api.paths import AnyPath
-from engine.model.override import Override
+from engine.model.override import ALWAYS, FOREVER, Override
 from engine.model.sensor import Sensor
-from engine.model.time import Moment, format_duration
+from engine.model.time import Moment, format_duration, to_seconds
 from engine.model.tower import Tower
 from engine.model.wording import WARNING, counted
 from engine.review import queue
@@ -416,6 +416,7 @@ class TowerReader:
         flags: bool = False,
         rounded: bool = False,
         sensor: str | None = None,
+        series: str | None = None,
     ) -> list[str]:
         """Write the tower, or a part of it, in another format.
 
@@ -436,6 +437,9 @@ class TowerReader:
             Round a netCDF file's values to their uncertainty.
         sensor : str, optional
             The speed series of a "tab". By default it is the highest.
+        series : str, optional
+            "filled", "hub" or "long-term". A "csv", "netcdf" or "tab" then has that series, by the stored settings
+            of `resource`, in place of the sensors.
 
         Returns
         -------
@@ -449,8 +453,14 @@ class TowerReader:
         from engine import export
 
         def write(tower: Tower) -> list[str]:
-            chosen = None if start is None and end is None else period(tower, start, end)
-            choice = export.ExportChoice(period=chosen, drop=drop, flags=flags, rounded=rounded, series=sensor)
+            chosen: tuple[int, int] | None = None
+            if series == "long-term" and (start or end):  # It reaches far beyond the tower's own records.
+                chosen = to_seconds(start or ALWAYS), to_seconds(end or FOREVER)
+            elif start is not None or end is not None:
+                chosen = period(tower, start, end)
+            choice = export.ExportChoice(
+                period=chosen, drop=drop, flags=flags, rounded=rounded, series=sensor, derived=series
+            )
             return export.export(tower, format, Path(output), choice)
 
         return self._store.read(write)

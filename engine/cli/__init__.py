@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 
-from engine.cli import commands, making, mending  # noqa: F401 (they add their commands, in the order of --help)
+from engine.cli import commands, making, mending, resource  # noqa: F401 (they add their commands, in the order of --help)
 from engine.cli.options import app, complain
 from engine.model.errors import MastQCError
 

@@ -10,6 +10,7 @@ from engine.cli.options import (
     Author,
     Comment,
     DayFirst,
+    Derived,
     Drop,
     Dropping,
     Encoding,
@@ -200,6 +201,9 @@ def export(
     flags: Annotated[bool, Option("--flags", help="csv: every value, and a column of flags for each sensor.")] = False,
     rounded: Annotated[bool, Option("--round", help="netcdf: round values to their uncertainty.")] = False,
     sensor: SeriesId = None,
+    series: Annotated[
+        Derived | None, Option(help="Write this series of 'mastqc resource', and not the sensors.")
+    ] = None,
     verbose: Verbose = False,
 ) -> None:
     """Write the tower for another program."""
@@ -214,5 +218,6 @@ def export(
         flags=flags,
         rounded=rounded,
         sensor=sensor,
+        series=series and series.value,
     )
     typer.echo("\n".join([f"Wrote {output}.", *notes]))

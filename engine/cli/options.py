@@ -48,6 +48,12 @@ class Format(StrEnum):
     LOG = "log"
 
 
+class Derived(StrEnum):
+    FILLED = "filled"
+    HUB = "hub"
+    LONG_TERM = "long-term"
+
+
 class Interpolation(StrEnum):
     SPLINE = "spline"
     LINEAR = "linear"

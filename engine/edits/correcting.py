@@ -21,9 +21,9 @@ from engine.model.time import Moment, format_duration, now, parse_step, to_datet
 from engine.model.tower import Tower
 from engine.model.units import Quantity
 from engine.model.wording import WARNING, counted
-from engine.pipeline.corrections import shifted, with_corrections
 from engine.readers.metadata import Metadata
 from engine.readers.times.zones import in_utc
+from engine.review.corrected import shifted, with_corrections
 from engine.review.final import entry_records, final_flags
 from engine.review.log import corrections_in_force, new_verdict
 

@@ -8,7 +8,7 @@ from engine.checks.runner import awaiting_checks
 from engine.edits.regrouping import split_by_height
 from engine.model.time import format_iso, now
 from engine.model.tower import Tower
-from engine.pipeline.corrections import with_corrections
+from engine.review.corrected import with_corrections
 
 
 def with_history(tower: Tower, what: str) -> Tower:

@@ -15,11 +15,11 @@ from engine.model.progress import Progress
 from engine.model.remedies import Remedy
 from engine.model.tower import Tower
 from engine.model.wording import UNCHANGED, WARNING, listed, urgent_first
-from engine.pipeline.corrections import without_padding
 from engine.readers.assemble import PLACE_NOTES
 from engine.readers.metadata import Metadata
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
+from engine.review.corrected import without_padding
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,10 +25,10 @@ class ExportFormat:
 
 
 FORMATS = {
-    "csv": ExportFormat("table", ".csv", ("period", "drop", "flags")),
-    "netcdf": ExportFormat("cf", "_export.nc", ("period", "drop", "rounded")),
+    "csv": ExportFormat("table", ".csv", ("period", "drop", "flags", "derived")),
+    "netcdf": ExportFormat("cf", "_export.nc", ("period", "drop", "rounded", "derived")),
     "tall-tower": ExportFormat("tall_tower", "", ("period",)),
-    "tab": ExportFormat("wasp", ".tab", ("period", "drop", "series")),
+    "tab": ExportFormat("wasp", ".tab", ("period", "drop", "series", "derived")),
     "task43": ExportFormat("task43", "_task43.json"),
     "log": ExportFormat("log", "_log.csv"),
 }
@@ -41,6 +41,10 @@ def export(tower: Tower, name: str, output: Path, choice: ExportChoice) -> list[
     for option, value in vars(choice).items():
         if value and option not in FORMATS[name].options:
             raise MastQCError(f"The format {name}", Remedy("takes no {" + option + "}."))
+        if value and choice.derived and option not in ("period", "derived"):
+            raise MastQCError(
+                "A derived series has the resource's settings, so it", Remedy("takes no {" + option + "}.")
+            )
     module = import_module(f"engine.export.{FORMATS[name].module}")
     if not FORMATS[name].ending and output.exists() and (output.is_file() or any(output.iterdir())):
         raise MastQCError(f"{output} exists already. Give a new folder.")

@@ -6,7 +6,9 @@ import numpy as np
 
 from engine.analysis.records.series import cleaned
 from engine.analysis.wind.uncertainty import binary_rounded, uncertainty
+from engine.export import derived
 from engine.export.choice import ExportChoice
+from engine.export.coordinates import put_height
 from engine.model import netcdf
 from engine.model.time import TimeGrid
 from engine.model.tower import Tower
@@ -19,6 +21,8 @@ from engine.store.writer import write_axes
 
 
 def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
+    if choice.derived:
+        return derived.write_netcdf(tower, path, choice)
     records = choice.records(tower)
     drop = choice.drop or "none"
     grid = TimeGrid(tower.grid.time(records.start), tower.grid.step, records.stop - records.start)
@@ -30,7 +34,9 @@ def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
             for statistic in sensor.statistics:
                 name = variable_name(sensor.id, statistic)
                 values = cleaned(tower, sensor.id, drop, statistic, records)
-                metadata = attributes.value_attributes(tower, sensor, statistic)
+                metadata = attributes.value_attributes(tower, sensor, statistic) | put_height(
+                    dataset, tower, sensor.height
+                )
                 helpers = [variable_name(sensor.id, "flag")] if statistic == "mean" else []
                 if statistic in limits:
                     limit = limits[statistic][records]

@@ -12,6 +12,7 @@ class ExportChoice:
     flags: bool = False
     rounded: bool = False
     series: str | None = None
+    derived: str | None = None  # "filled", "hub" or "long-term", in place of the sensors
 
     def records(self, tower: Tower) -> slice:
         return tower.grid.records(*self.period or (None, None))

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from engine.analysis.records.series import cleaned
+from engine.export import derived
 from engine.export.choice import ExportChoice
 from engine.model.arrays import Values
 from engine.model.sensor import usual_unit
@@ -19,6 +20,8 @@ ROWS_AT_ONCE = 200_000
 
 
 def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
+    if choice.derived:
+        return derived.write_table(tower, path, choice)
     drop = choice.drop or ("none" if choice.flags else "suspect")
     whole = choice.records(tower)
     with path.open("wb") as file:

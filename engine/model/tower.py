@@ -14,6 +14,7 @@ from engine.model.flags import CheckResults
 from engine.model.labels import short_labels
 from engine.model.origin import Origin
 from engine.model.override import Override
+from engine.model.resource import ResourceSettings
 from engine.model.rule import Rule
 from engine.model.sensor import Sensor
 from engine.model.time import HOUR, IN_UTC, TimeGrid, Zone
@@ -83,6 +84,7 @@ class Tower:
     log: tuple[Override, ...] = ()
     rules: tuple[Rule, ...] = ()
     atlases: Mapping[str, Atlas] = field(default_factory=dict)
+    resource: ResourceSettings | None = None  # once the analyst has stored some
     id: str = field(default_factory=lambda: str(uuid4()))
     revision: str = field(default_factory=lambda: uuid4().hex)  # Any change but an override makes a new one.
     written_by: str = ""  # the release that saved it

@@ -8,6 +8,7 @@ from engine.model.levels import levels
 from engine.model.override import Override
 from engine.model.tower import Tower
 from engine.model.units import Quantity
+from engine.pipeline.derived import derived_variables
 from engine.review.combined import combined
 from engine.review.final import entry_records, final_flags
 from engine.review.verdicts import outlines_of, statuses
@@ -40,4 +41,6 @@ def write_overrides(tower: Tower, new_entries: Sequence[Override], writer: Overr
         if touches_vane or touched & set(level.sensors):
             values = combined(tower, level, records, flags, writer.stored_sectors, means)
             writer.replace_combined(level, records, values)
+    for name, (derived, _) in derived_variables(tower).items():  # Their fits rest on the whole record.
+        writer.replace_derived(name, derived)
     writer.finish(open_events=statuses(tower, outlines_of(tower)).count("open"))

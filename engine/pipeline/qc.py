@@ -22,6 +22,7 @@ from engine.model.flags import CheckResults, Sector
 from engine.model.levels import Level, levels
 from engine.model.progress import Progress
 from engine.model.tower import Tower
+from engine.pipeline.derived import derived_variables
 from engine.review.combined import combined
 from engine.review.episodes import Episode, episodes_of
 from engine.review.events import to_json
@@ -73,6 +74,8 @@ class QcRun:
             writer.write_atlases()
             for level, values in zip(shared_heights, combined_series, strict=True):
                 writer.write_combined(level, values)
+        for name, variable in derived_variables(tower, flags.__getitem__, sectors.__getitem__).items():
+            writer.write_derived(name, *variable)
         writer.finish(_stored_events(tower, episodes))
 
     def _check(self, tower: Tower, sensor_id: str) -> CheckedSensor:

@@ -60,6 +60,7 @@ def tower_attributes(tower: Tower) -> dict[str, Any]:
         mastqc_surroundings=json.dumps(tower.surroundings),
         mastqc_rules=json.dumps([asdict(rule) for rule in tower.rules]),
         mastqc_profile=json.dumps(tower.profile),
+        mastqc_resource=tower.resource and json.dumps(asdict(tower.resource)),
     )
 
 

@@ -15,6 +15,7 @@ from engine.model.errors import MastQCError
 from engine.model.flags import OUTCOMES, CheckResults, Diagnosis, Sector
 from engine.model.override import Override, details_from_json
 from engine.model.remedies import Remedy
+from engine.model.resource import settings_from
 from engine.model.rule import Rule
 from engine.model.sensor import STATISTICS, Sensor
 from engine.model.time import TimeGrid, to_datetime
@@ -74,6 +75,7 @@ def read_header(dataset: netCDF4.Dataset) -> tuple[Tower, list[tuple[str, str]],
         rules=tuple(Rule(**rule | {"sensors": tuple(rule["sensors"])}) for rule in json.loads(dataset.mastqc_rules)),
         log=_log(dataset),
         atlases=read_atlases(dataset),
+        resource=settings_from(json.loads(dataset.mastqc_resource)) if "mastqc_resource" in dataset.ncattrs() else None,
     )
     is_corrected = any(entry.correction for entry in tower.log)
     working = [key for key in keys if is_corrected and _is_working(dataset, *key)]

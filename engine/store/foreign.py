@@ -25,9 +25,8 @@ def carry_over(old: netCDF4.Dataset, was: Tower, new: netCDF4.Dataset, tower: To
         taken = {*new.ncattrs(), "institution"}
         new.setncatts({name: old.getncattr(name) for name in old.ncattrs() if name not in taken})
         for name, variable in old.variables.items():
-            if not (
-                name in ours or name in new.variables or _ATLAS.fullmatch(name) or "combined_from" in vars(variable)
-            ):
+            is_derived = not {"combined_from", "derived_from"}.isdisjoint(vars(variable))
+            if not (name in ours or name in new.variables or _ATLAS.fullmatch(name) or is_derived):
                 _copy(variable, new, first)
 
 

@@ -61,6 +61,7 @@ def format_of(tower: Tower) -> int:
         origin.zone or origin.dated_offsets or origin.labels or origin.second_loggers,
         any(role.unit in _LATER_UNITS for role in origin.columns),
         tower.profile.get("base") == "none",
+        tower.resource,  # It would leave the filled and the hub-height series stale.
     )
     return 2 if any(needs_format_2) else 1
 

@@ -71,6 +71,9 @@ class TowerWriter:
     def write_combined(self, level: Level, values: Values) -> None:
         put(self._dataset, level.name, values, attributes.level_attributes(self._tower, level))
 
+    def write_derived(self, name: str, values: NDArray[Any], described: dict[str, Any]) -> None:
+        put(self._dataset, name, values, described)
+
     def finish(self, events: StoredEvents) -> None:
         with LOCK:
             write_digest(self._dataset, self._tower, self._counts, events)
@@ -101,6 +104,10 @@ class OverrideWriter:
     def replace_combined(self, level: Level, records: slice, values: Values) -> None:
         with LOCK:
             self._dataset[level.name][records] = values
+
+    def replace_derived(self, name: str, values: NDArray[Any]) -> None:
+        with LOCK:
+            self._dataset[name][:] = values
 
     def finish(self, open_events: int) -> None:
         with LOCK:

@@ -17,10 +17,12 @@ from engine.sonic import daily
 from engine.synthetic import raw
 from engine.synthetic.atlases import write_atlases
 from engine.synthetic.mast import make_tower
+from engine.synthetic.reference import make_lidar, write_reference
 from engine.synthetic.sites import COLD_ONSHORE, OFFSHORE
 from engine.synthetic.sonic_season import write_season
 
 SAMPLES = {"synthetic_offshore.nc": (OFFSHORE, 1), "synthetic_onshore.nc": (COLD_ONSHORE, 2)}
+REFERENCE = "Reanalysis"
 RAW_START = to_seconds("2022-10-05 06:00")
 SHOWER = to_seconds("2022-10-05 09:10")
 SONIC_DAYS = 91
@@ -36,12 +38,15 @@ def write_samples(folder: Path) -> None:
             tower, faults = make_tower(site, seed)
             (folder / name).unlink(missing_ok=True)
             made = create_tower(tower, folder / name, Profile())
-            if site is OFFSHORE:
-                with tempfile.TemporaryDirectory() as scratch:
-                    made.attach_atlases(write_atlases(site, seed, Path(scratch)))
+            with tempfile.TemporaryDirectory() as scratch:
+                atlases = write_atlases(site, seed, Path(scratch)) if site is OFFSHORE else {}
+                made.attach_atlases({**atlases, REFERENCE: write_reference(site, seed, Path(scratch))})
+            made.resource(fill=True, hub=site.cups[0][0] + 30, reference=REFERENCE, save=True)
             for fault in faults:
                 start, end = format_time(fault.start), format_time(fault.end)
                 rows.writerow([name, fault.sensor, start, end, fault.what, " ".join(fault.checks)])
+    (folder / "synthetic_lidar.nc").unlink(missing_ok=True)
+    create_tower(make_lidar(*SAMPLES["synthetic_offshore.nc"]), folder / "synthetic_lidar.nc", Profile())
     write_sonic_tower(folder / "synthetic_sonic.nc")
     write_vessel_tower(folder / "synthetic_vessel.nc")
     for lock in folder.rglob(".*.lock"):

@@ -6,10 +6,12 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from engine.analysis.records.series import cleaned, find_series, speeds
+from engine.analysis.resource.chain import Resource
 from engine.model.arrays import Values
 from engine.model.circular import wrapped
 from engine.model.errors import MastQCError
 from engine.model.levels import levels
+from engine.model.resource import ResourceSettings
 from engine.model.sensor import Sensor, top_down, usual_unit
 from engine.model.tower import Tower
 from engine.model.units import Quantity
@@ -25,6 +27,7 @@ KINDS = {
     "combined": "Combined speed",
     "atlas": "Wind atlas",
     "logged": "Corrected and logged values",
+    "filled": "Measured and filled records",
     "heights": "All heights, as an image",
 }
 IMAGES = {"speed": "Speed", "direction": "Direction", "availability": "Availability", "flags": "Flags"}
@@ -46,6 +49,7 @@ class Line:
     sensor: str  # the sensor whose colour it takes, if there is one
     values: Values  # in the lane's unit
     undisturbed: Values | None = None  # the same without the records in a wake, if there are any
+    shade: int | None = None  # its place among the colours, if it has no sensor's
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ class LaneData:
     lines: list[Line]
     level: float | None = None  # where healthy sensors lie, if they lie at one level
     least_span: float = 0  # A narrower scale would make noise look like a fault.
+    has_medians: bool = True
 
 
 def choices_for(tower: Tower, kind: str) -> list[dict[str, str]]:
@@ -78,6 +83,7 @@ def choices_for(tower: Tower, kind: str) -> list[dict[str, str]]:
         "combined": [{level.name: f"{level.height:g} m" for level in joined}],
         "atlas": [{name: name for name in tower.atlases}, named(cups)],
         "logged": [named([sensor for sensor in sensors if (sensor.id, "mean") in tower.working])],
+        "filled": [{"speed": "As on the Resource screen"} if tower.resource and tower.resource.fill else {}],
         "heights": [IMAGES if has_heights else {}],
     }[kind]
     return places if all(places) else []
@@ -113,6 +119,8 @@ def lane_name(tower: Tower, lane: Lane) -> str:
     names = [tower.labels.get(part, part) for part in lane.of]
     if lane.kind == "heights":
         return f"{IMAGES[lane.of[0]]} at all heights"
+    if lane.kind == "filled":
+        return KINDS["filled"]
     if lane.kind == "combined":
         return f"Combined speed at {find_series(tower, lane.of[0], 0).height:g} m"
     if lane.kind == "atlas":
@@ -149,6 +157,8 @@ def lane_data(tower: Tower, lane: Lane, records: slice, drop: str) -> LaneData:
     if lane.kind == "turbulence":
         lines = [Line(tower.labels[s], s, 100 * speed_ratio(read(s, "std"), read(s))) for s in lane.of]
         return LaneData(KINDS["turbulence"], "%", lines, level=0)
+    if lane.kind == "filled":
+        return _filled(tower, records)
     if lane.kind == "logged":
         unit = usual_unit(tower.sensors[first])
         now = Line(f"{tower.labels[first]}, corrected", first, unit.from_stored(read(first)))
@@ -164,6 +174,25 @@ def lane_data(tower: Tower, lane: Lane, records: slice, drop: str) -> LaneData:
     name = f"{'Synthetic ' if atlas.synthetic else ''}{first}{'' if height is None else f' at {height:g} m'}"
     modelled = Line(name, "", atlas_speeds(tower, first, cup.height, records))
     return LaneData(KINDS["atlas"], "m/s", [Line(tower.labels[cup.id], cup.id, read(cup.id)), modelled])
+
+
+def _filled(tower: Tower, records: slice) -> LaneData:
+    """A line for the measured records, and one for each source that has filled some."""
+    settings = tower.resource or ResourceSettings()
+
+    def work_out() -> tuple[Values, np.ndarray, list[str]]:
+        filled = Resource(tower, settings).filled
+        return filled.speed, filled.origins, [use.source.name for use in filled.uses]
+
+    speed, origins, sources = tower.remembered(("filled", settings, len(tower.log), tower.revision), work_out)
+    speed, origins = speed[records], origins[records]
+    names = ["measured", *(f"from {source}" for source in sources)]
+    lines = [
+        Line(name, "", np.where(origins == number, speed, np.nan), shade=number)
+        for number, name in enumerate(names)
+        if number == 0 or (origins == number).any()
+    ]
+    return LaneData("Filling", "m/s", lines, has_medians=False)
 
 
 def speed_ratio(upper: Values, lower: Values) -> Values:

@@ -85,7 +85,7 @@ def axes(tower: Tower) -> dict[str, Axis]:
     offered = {s.id: Axis(tower.labels[s.id], usual_unit(s).symbol, (s,)) for s in sensors}
     for series in speed_series(tower):
         if len(series.sensors) > 1:
-            offered[series.id] = Axis(f"Speed {series.height:g} m, combined", "m/s", series.sensors)
+            offered[series.id] = Axis(series.name(tower), "m/s", series.sensors)
     for name, atlas in tower.atlases.items():
         offered[f"atlas {name}"] = Axis(
             f"{name}, {'synthetic ' if atlas.synthetic else ''}atlas", "m/s", (), atlas=name

@@ -1,11 +1,13 @@
 """The cleaned series that results are worked out from: a sensor's own, or the combined one of a height."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from engine.model.arrays import Flags, Values
+from engine.model.arrays import Flags, Mask, Values
 from engine.model.errors import MastQCError
 from engine.model.flags import DROPPED, Flag, Sector
 from engine.model.levels import Level, levels
@@ -16,6 +18,8 @@ from engine.model.wording import choices
 from engine.review.combined import NEAREST_VANES, combined
 from engine.review.final import EVERYTHING, final_flags
 from engine.review.log import in_force
+
+FULL_ENOUGH = 0.4  # A height counts for the shear if it has this share of the records of the fullest one.
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,9 @@ class Series:
         if len(self.sensors) > 1:
             return f"{self.height:g} m, combined"
         return self.id if self.height is None else f"{self.height:g} m, {self.id}"
+
+    def name(self, tower: Tower) -> str:
+        return f"Speed {self.height:g} m, combined" if len(self.sensors) > 1 else tower.labels[self.id]
 
 
 def speed_series(tower: Tower) -> list[Series]:
@@ -69,42 +76,95 @@ def require_drop(drop: str) -> None:
         raise MastQCError(f"drop must be none, fail or suspect, not '{drop}'.")
 
 
+class Cleaning:
+    """A tower's series with NaN for the records that one level of cleaning leaves out.
+
+    It uses the final flags and the working values, unless it is given others. It keeps what it has worked out.
+    """
+
+    def __init__(
+        self,
+        tower: Tower,
+        drop: str,
+        records: slice = EVERYTHING,
+        *,
+        flags: Callable[[str], Flags] | None = None,
+        sectors: Callable[[str], Sequence[Sector]] | None = None,
+        values: Callable[[str, str], Values] | None = None,
+    ) -> None:
+        require_drop(drop)
+        self.tower, self.records, self._drop = tower, records, drop
+        self.flags = flags or cache(lambda sensor_id: final_flags(tower, sensor_id, records))
+        self._sectors = sectors or (lambda sensor_id: tower.results[sensor_id].sectors)
+        self._values = values or tower.values
+        self._levels: dict[tuple[Sensor, ...], Values] = {}
+
+    def of(self, sensor_id: str, statistic: str = "mean") -> Values:
+        values = self._values(sensor_id, statistic)[self.records]
+        return np.where(np.isin(self.flags(sensor_id), DROPPED[self._drop]), np.nan, values)
+
+    def speeds(self, series: Series) -> Values:
+        return self._of_level(series.sensors)
+
+    def directions(self, series: Series) -> Values:
+        """Each record's direction, from the nearest vane that the cleaning keeps. Vanes at one height are combined."""
+        tower = self.tower
+        result = np.full(len(range(tower.grid.size)[self.records]), np.nan, np.float32)
+        together = {sensor: level.sensors for level in levels(tower.sensors.values()) for sensor in level.sensors}
+        for vanes in dict.fromkeys(together.get(vane, (vane,)) for vane in vanes_for(tower, series)):
+            wanted = np.isnan(result)
+            if wanted.any():
+                np.copyto(result, self._of_level(vanes), where=wanted, casting="same_kind")
+        return result
+
+    def _of_level(self, sensors: tuple[Sensor, ...]) -> Values:
+        if sensors not in self._levels:
+            first = sensors[0]
+            is_single = len(sensors) == 1 or first.height is None
+            self._levels[sensors] = self.of(first.id) if is_single else self._combined(sensors)
+        return self._levels[sensors]
+
+    def _combined(self, sensors: tuple[Sensor, ...]) -> Values:
+        def flags(sensor_id: str) -> Flags:
+            return np.where(np.isnan(self.of(sensor_id)), Flag.MISSING, Flag.PASS)
+
+        def means(sensor_id: str) -> Values:
+            return self._values(sensor_id, "mean")[self.records]
+
+        level = Level(sensors[0].quantity, sensors[0].height or 0, sensors)
+        return combined(self.tower, level, self.records, flags, self._sectors, means)
+
+
 def cleaned(tower: Tower, sensor_id: str, drop: str, statistic: str = "mean", records: slice = EVERYTHING) -> Values:
     """A copy, with NaN for the records that this level of cleaning leaves out."""
-    require_drop(drop)
-    flags = final_flags(tower, sensor_id, records)
-    return np.where(np.isin(flags, DROPPED[drop]), np.nan, tower.values(sensor_id, statistic)[records])
+    return Cleaning(tower, drop, records).of(sensor_id, statistic)
 
 
 def speeds(tower: Tower, series: Series, drop: str, records: slice = EVERYTHING) -> Values:
-    return _of_level(tower, series.sensors, drop, records)
+    return Cleaning(tower, drop, records).speeds(series)
 
 
-def _of_level(tower: Tower, sensors: tuple[Sensor, ...], drop: str, records: slice) -> Values:
-    first = sensors[0]
-    if len(sensors) == 1 or first.height is None:
-        return cleaned(tower, first.id, drop, records=records)
-
-    def flags(sensor_id: str) -> Flags:
-        return np.where(np.isnan(cleaned(tower, sensor_id, drop, records=records)), Flag.MISSING, Flag.PASS)
-
-    level = Level(first.quantity, first.height, sensors)
-    return combined(tower, level, records, flags, lambda sensor_id: tower.results[sensor_id].sectors)
+def directions(tower: Tower, series: Series, drop: str, records: slice = EVERYTHING) -> Values:
+    return Cleaning(tower, drop, records).directions(series)
 
 
 def vanes_for(tower: Tower, series: Series) -> list[Sensor]:
     return nearest(tower.sensors.values(), Quantity.DIRECTION, series.sensors[0])[:NEAREST_VANES]
 
 
-def directions(tower: Tower, series: Series, drop: str, records: slice = EVERYTHING) -> Values:
-    """Each record's direction, from the nearest vane that the cleaning keeps. Vanes at one height are combined."""
-    result = np.full(len(range(tower.grid.size)[records]), np.nan, np.float32)
-    together = {sensor: level.sensors for level in levels(tower.sensors.values()) for sensor in level.sensors}
-    for vanes in dict.fromkeys(together.get(vane, (vane,)) for vane in vanes_for(tower, series)):
-        wanted = np.isnan(result)
-        if wanted.any():
-            np.copyto(result, _of_level(tower, vanes, drop, records), where=wanted, casting="same_kind")
-    return result
+def concurrent_heights(windy: Mapping[Series, Mask]) -> list[Series]:
+    """The heights to fit a shear to: those with enough records, and with wind at the same times as the others.
+
+    A cup that was moved is two series that never have wind together, and then the fuller one is taken.
+    """
+    counts = {series: int(mask.sum()) for series, mask in windy.items()}
+    most = max(counts.values(), default=0)
+    kept, shared = [], np.array(True)
+    for series in sorted(windy, key=lambda series: -counts[series]):
+        if counts[series] >= FULL_ENOUGH * most and 4 * np.count_nonzero(shared & windy[series]) >= most:
+            kept.append(series)
+            shared = shared & windy[series]
+    return [series for series in windy if series in kept]
 
 
 def disturbed_sectors(tower: Tower, series: Series) -> list[Sector]:

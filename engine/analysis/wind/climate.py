@@ -6,7 +6,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from engine.analysis.records.series import Series, cleaned, directions, find_series, one_a_height, speeds
+from engine.analysis.records.series import (
+    Series,
+    cleaned,
+    concurrent_heights,
+    directions,
+    find_series,
+    one_a_height,
+    speeds,
+)
 from engine.model.arrays import Indices, Values
 from engine.model.sensor import Sensor
 from engine.model.time import DAY, HOUR
@@ -17,7 +25,6 @@ ROSE_SPEEDS = (4, 8, 12, 16)  # where each class but the first starts, in m/s
 SHEAR_FROM = 3.0  # m/s
 # The reference intensities of IEC 61400-1, whose normal turbulence is Iref (0.75 V + 5.6) / V.
 IEC_CLASSES = {"A+": 0.18, "A": 0.16, "B": 0.14, "C": 0.12}
-FULL_ENOUGH = 0.4  # A height counts for the shear if it has this share of the records of the fullest one.
 FEWEST_IN_A_BIN = 5
 
 
@@ -138,16 +145,10 @@ class Climate:
             for series, values in self.levels.items()
             if series.height and series.height > 0
         }
-        most = max((int(mask.sum()) for mask in windy.values()), default=0)
-        # A cup that was moved is two series, which never have wind together. The fuller or the higher one is taken.
-        shared = np.ones(self.seconds.size, bool)
-        for series in sorted(windy, key=lambda series: -int(windy[series].sum())):
-            if 4 * np.count_nonzero(shared & windy[series]) >= most and windy[series].sum() >= FULL_ENOUGH * most:
-                shared &= windy[series]
-            else:
-                del windy[series]
+        windy = {series: windy[series] for series in concurrent_heights(windy)}
         if len(windy) < 2:
             return None
+        shared = np.logical_and.reduce(list(windy.values()))
         if not shared.any():
             return None
         heights = np.array([series.height for series in windy], float)

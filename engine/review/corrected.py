@@ -49,6 +49,12 @@ def with_corrections(tower: Tower) -> Tower:
     return replace(logged, working=Lazy(keys, working))
 
 
+def uncalibrated(tower: Tower, sensor_id: str, statistic: str = "mean") -> Values:
+    """The logged values at their corrected times."""
+    shifts = [entry for entry in corrections_in_force(tower.log) if _shift(entry)]
+    return _corrected(tower, (sensor_id, statistic), [], shifts) if shifts else tower.logged(sensor_id, statistic)
+
+
 def shifted(tower: Tower, entries: Sequence[Override]) -> Shifted:
     """Where a period lands on other records, those stay."""
 
