@@ -3,7 +3,7 @@
 import compileall
 import sys
 
-from benchmarks import checks, detection, files, screens
+from benchmarks import checks, detection, files, resource, screens
 from benchmarks.common import WORK
 
 PARTS = {
@@ -13,6 +13,7 @@ PARTS = {
         checks.preview,
         checks.scaling,
         detection.detection,
+        resource.resource,
         screens.screens,
         screens.load,
         files.reading,

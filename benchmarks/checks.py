@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import LARGE, WORK, Rows, command, faster, seconds, tower, within
+from benchmarks.common import LARGE, WORK, Rows, command, faster, peer_python, seconds, tower, within
 from engine.api.open_towers import Setup, SharedTower
 from engine.api.tower_file import create_tower
 from engine.checks.base import Check
@@ -26,10 +26,7 @@ FOUR = [check for check in CHECKS if check.name in ("plausible_values", "flat_li
 
 
 def peers(series: np.ndarray) -> dict[str, float]:
-    python, here = WORK / "peers/bin/python", Path(__file__).parent
-    if not python.exists():
-        subprocess.run([sys.executable, "-m", "venv", WORK / "peers"], check=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", "-r", here / "peers.txt"], check=True)
+    python, here = peer_python("peers", "ioos_qc", "pecos"), Path(__file__).parent
     np.save(WORK / "series.npy", series)
     return json.loads(subprocess.check_output([python, "-P", here / "peers.py", WORK / "series.npy"]))
 

@@ -1,6 +1,7 @@
 """The synthetic towers that the benchmarks share, and how they are timed."""
 
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -73,6 +74,15 @@ def command(*arguments: object) -> tuple[float, float]:
     """The seconds and the peak GB of a mastqc command."""
     taken, peak = subprocess.check_output([MASTQC[0], "-c", _BETWEEN, *MASTQC, *map(str, arguments)]).split()
     return float(taken), int(peak) / 1e6
+
+
+def peer_python(name: str, *packages: str) -> Path:
+    """The Python of an environment of their own, since the peers' requirements are not ours."""
+    python = WORK / name / "bin/python"
+    if not python.exists():
+        subprocess.run([sys.executable, "-m", "venv", WORK / name], check=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", *packages], check=True)
+    return python
 
 
 def tower(name: str) -> Path:

@@ -26,6 +26,7 @@ SCREENS = {
     "Outliers": "outliers",
     "Shadow": "map",
     "Atlas": "",
+    "Resource": "Representative turbulence at 15 m/s",
     "Summary": "Monthly mean",
     "Setup": "",
 }

@@ -18,8 +18,9 @@ from engine.model.arrays import Values
 MEDIANS = 130  # So many medians span the window. Each then has enough records to show a step of a few percent.
 MOST_IN_A_MEDIAN = 400
 LINES_UP_TO = 1000  # With more records than this, the noise of a line through each would hide their level.
+MOST_DOTS = 3000
 # Measured records are grey here, so that the filled ones stand out.
-_SHADES = ("#8d97a3", "#e0249a", "#ff7a1a", "#14b5c4", "#7a5fd8", "#5fa81f", "#1f6fd6")
+_SHADES = ("#8d97a3", "#1f6fd6", "#e0249a", "#14b5c4", "#5fa81f", "#9a6a3a")
 
 _GLYPHS = {
     "image": lambda: ImageRGBA(image="image", x="x", y="y", dw="dw", dh="dh"),
@@ -55,26 +56,30 @@ class LanePlot(TimeFrame):
                 append_row(data["lines"], xs=x, ys=line.values, colour=colour, width=1.2 if place else 1.8)
                 _add_dots(data["dots"], x, line.values, colour)
             key = ""
+        elif not lane.has_medians:
+            # The first line is the background. The others are few, and would be lost in an image.
+            limits = _limits(lane, [line.values for line in lane.lines], 0)
+            image = raster.series_density([lane.lines[0].values], tints[:1], size, [limits])
+            data["image"] = raster.placed(image, span, limits)
+            for line, colour in zip(lane.lines[1:], tints[1:], strict=True):
+                places = np.flatnonzero(~np.isnan(line.values))
+                places = places[:: 1 + places.size // MOST_DOTS]
+                x = span[0] + (places + 0.5) * (span[1] - span[0]) / records
+                _append_dots(data["dots"], x, line.values[places], colour)
+            key = "dots: records"
         else:
             medians = [
                 _medians(line.values if line.undisturbed is None else line.undisturbed, span) for line in lane.lines
             ]
-            limits = _limits(
-                lane,
-                [line.values for line in lane.lines],
-                0.04 if lane.has_medians else 0,
-                [levels for _, levels in medians],
-            )
+            limits = _limits(lane, [line.values for line in lane.lines], 0.04, [levels for _, levels in medians])
             if records < FINE_DOTS_FROM:
                 size = (size[0] // 2, size[1] // 2)
             series = [line.values for line in lane.lines]
             image = raster.series_density(series, tints, size, [limits] * len(series))
-            data["image"] = raster.placed(raster.faded(image) if lane.has_medians else image, span, limits)
-            for (middles, levels), colour in (
-                reversed(list(zip(medians, tints, strict=True))) if lane.has_medians else []
-            ):
+            data["image"] = raster.placed(raster.faded(image), span, limits)
+            for (middles, levels), colour in reversed(list(zip(medians, tints, strict=True))):
                 append_row(data["lines"], xs=middles, ys=levels, colour=standing_out(colour, dark=dark), width=2.2)
-            key = "dots: records · line: median" if lane.has_medians else "dots: records"
+            key = "dots: records · line: median"
             if lane.lines[0].undisturbed is not None:
                 key += " outside the wakes"
         self.set_scale(limits, "degrees" if lane.unit == "°" else lane.unit, lane.level)
@@ -99,8 +104,12 @@ def _add_dots(dots: dict[str, Any], x: Values, values: Values, colour: str) -> N
     dotted = ~np.isnan(values)
     if x.size > DOTS_UP_TO // 2:  # Only a record between two gaps needs a dot, since it has no line.
         dotted = dotted & ~np.r_[False, dotted[:-1]] & ~np.r_[dotted[1:], False]
-    dots["x"], dots["y"] = np.r_[dots["x"], x[dotted]], np.r_[dots["y"], values[dotted]]
-    dots["colour"] += [colour] * int(dotted.sum())
+    _append_dots(dots, x[dotted], values[dotted], colour)
+
+
+def _append_dots(dots: dict[str, Any], x: Values, y: Values, colour: str) -> None:
+    dots["x"], dots["y"] = np.r_[dots["x"], x], np.r_[dots["y"], y]
+    dots["colour"] += [colour] * x.size
 
 
 def _medians(values: Values, span: raster.Limits) -> tuple[Values, Values]:

@@ -81,7 +81,7 @@ class CorrectForm(pn.viewable.Viewer):
         amounts = {"Multiply by": correction.scale, "Then add": correction.add, "Degrees to add": correction.turn}
         for label, amount in amounts.items():
             self._amounts[label].value = f"{amount:g}" if amount else ""
-        self._reason.param.update(value=suggestion.reason, value_input=suggestion.reason)
+        self._reason.value = suggestion.reason
         self._is_filling = False
         self._preview()
 

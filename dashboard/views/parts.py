@@ -23,7 +23,7 @@ ROW: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (5, 4)}
 CENTRED: dict[str, Any] = {"align": "center", "margin": (0, 4)}
 TABS: dict[str, dict[str, Any]] = {
     "& .MuiTabs-root, & .MuiTab-root": {"minHeight": "36px"},
-    "& .MuiTab-root": {"textTransform": "none", "paddingBlock": 0, "paddingInline": "12px", "minWidth": "60px"},
+    "& .MuiTab-root": {"textTransform": "none", "paddingBlock": 0, "paddingInline": "9px", "minWidth": "44px"},
     "& .MuiTabs-scrollButtons": {"display": "none"},  # they appear while the tabs are hidden, and then stay
 }
 
@@ -51,9 +51,10 @@ def message(text: str, kind: str = "quiet") -> str:
 
 
 def field(widget: Any, label: str, **options: Any) -> Any:
-    if widget is not pmui.MultiChoice:  # Its size is a number of rows.
-        options["size"] = "small"
-    return widget(label=label, sx=_COMPACT, **options)
+    if widget is pmui.MultiChoice:  # It has no small size, so its label is lifted by hand.
+        lifted = {"& .MuiInputLabel-root:not(.MuiInputLabel-shrink)": {"top": "-7px"}}
+        return widget(label=label, sx=_COMPACT | lifted, **options)
+    return widget(label=label, size="small", sx=_COMPACT, **options)
 
 
 def switch(options: dict[str, str], **others: Any) -> pmui.RadioButtonGroup:

@@ -115,7 +115,7 @@ def exported(tower: Tower, stem: str, format_name: str, choice: ExportChoice) ->
 
 def band_panes(band: Band) -> list[Any]:
     def pane(share: float, block: Any) -> Any:
-        placed = {"margin": (4, 6, 4, 0), "styles": {"flex": f"{share} 1 0px", "min-width": "0"}}
+        placed = {"margin": (4, 16, 4, 0), "styles": {"flex": f"{share} 1 0px", "min-width": "0"}}
         if isinstance(block, Markup):
             return html(block, sizing_mode="stretch_width", **placed)
         return pn.Column(pn.pane.Bokeh(block, **FILL), sizing_mode="stretch_width", height=band.height, **placed)

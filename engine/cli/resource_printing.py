@@ -28,6 +28,8 @@ def print_resource(summary: dict[str, Any]) -> None:
         _print(tables.hiding_table(summary["fill"]))
     if "means" in summary.get("hub", {}):
         _print(tables.shear_table(summary["hub"]))
+    elif "hub" in summary:
+        out.print(f"The hub is at {summary['hub']['height']:g} m, and no shear was measured for it.")
     if "long_term" in summary:
         _print(tables.methods_table(summary["long_term"]), words=2)
         out.print(tables.reference_sentence(summary["long_term"]))

@@ -145,10 +145,10 @@ def test_a_corrected_clock_moves_records_overrides_and_later_files(halves, tmp_p
     ]
     import_tower(tmp_path / "second.csv", tower.path)
     assert tower.values("Spd140m") == pytest.approx(halves.Spd140m.to_numpy())
-    with pytest.raises(MastQCError, match="correct the clock again"):
-        tower.undo(2)
     tower.undo(entry.id)
     assert (tower.to_xarray().Spd140m_flag[36:42] == 1).all()
+    tower.undo(2)
+    assert (tower.times[: times.size] == times).all()
 
 
 def test_appending_extends_keeps_verdicts_and_changes_nothing_the_second_time(halves, tmp_path):

@@ -20,6 +20,7 @@ MAST = {
     "Outliers": {"outliers"},
     "Shadow": {"rose", "unrolled", "over time", "map"},
     "Atlas": {"Slope by height", "R² by height"},
+    "Resource": {"Representative turbulence at 15 m/s"},
     "Summary": {"Wind speed", "Monthly mean", "Distribution", "Shear", "Turbulence"},
     "Towers": {"positions"},
 }

@@ -12,12 +12,10 @@ from engine import MastQCError, open_tower
 from engine.api.open_towers import Setup, SharedTower
 from engine.checks import runner
 from engine.checks.profiles import Profile
-from engine.edits.history import for_new_qc
 from engine.model.progress import no_progress
 from engine.model.remedies import COMMAND_TERMS, Note, Remedy
 from engine.model.rule import Rule
 from engine.model.wording import about
-from engine.pipeline.saving import save_change
 from engine.store.file import Store
 
 
@@ -42,14 +40,11 @@ def test_qc_runs_each_check_once_and_looking_at_the_result_runs_none(small, runs
 
 
 def test_the_checks_see_the_working_values_and_the_file_keeps_the_logged_ones(small):
-    logged = open_tower(small).values("Spd140m")
-
-    def with_impossible_speeds(tower):
-        return for_new_qc(tower.with_records(working={("Spd140m", "mean"): logged + 200}))
-
-    save_change(Store(small), with_impossible_speeds, no_progress)
     tower = open_tower(small)
-    assert (set(tower.flags("Spd140m")), np.array_equal(tower.values("Spd140m"), logged)) == ({4}, True)
+    logged = tower.values("Spd140m")
+    tower.correct("Spd140m", scale=1, add=200, reason="Impossible speeds")
+    assert set(tower.flags("Spd140m")) == {4}
+    assert np.array_equal(tower.to_xarray().Spd140m, logged)
 
 
 def test_qc_makes_a_new_revision_and_an_override_does_not(small):

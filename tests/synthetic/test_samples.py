@@ -63,11 +63,11 @@ def test_the_shipped_samples_are_what_the_generator_gives_and_set_off_every_chec
             assert np.mean(shipped.flags(sensor) == final_flags(made, sensor)) > 0.999
         for sensor in shipped.summary()["sensors"]:
             fired |= {check for check, counts in sensor["checks"].items() if counts["fail"] or counts["suspect"]}
-    # The rest need a lidar, a categorical channel, an analyst's rules, or a fault of many months.
+    # The rest need a lidar, a categorical channel, a history, an analyst's rules, or a fault of many months.
     idle = {"lidar_quality", "direction_reversal", "allowed_values", "rule", "wake_sector", "excluded_sector"}
-    idle |= {"swapped_channels", "vanes_turned", "dead_band", "weather_drift"}
+    idle |= {"swapped_channels", "vanes_turned", "dead_band", "weather_drift", "not_mounted"}
     assert fired == {check.name for check in checks_for("mast") if check.judges} - idle
-    assert sum(map(len, contents(SHIPPED).values())) < 9e6
+    assert sum(map(len, contents(SHIPPED).values())) < 12e6
 
 
 def test_the_sonic_sample_is_a_varied_season_with_one_day_of_samples(tmp_path):

@@ -102,9 +102,10 @@ def turbulence(found: Turbulence, name: str) -> Any:
     layers = []
     for label, intensity in IEC_CLASSES.items():
         curve = normal_turbulence(at, intensity)
-        layers += charts.line(at, curve, INK, dashed=True, width=1) + charts.labels(
-            [at[-1] + 0.8], [curve[-1]], [label]
-        )
+        layers += charts.line(at, curve, INK, dashed=True, width=1)
+        # The curves lie too close for their names at the end, so each is named where it passes the same intensity.
+        named = int(np.argmin(abs(curve - 0.3)))
+        layers += charts.labels([at[named]], [curve[named]], [label])
     colours = dict(zip(("representative", "p90", "mean"), SENSOR_COLOURS, strict=False))
     words = {"representative": "representative", "p90": "90th percentile", "mean": "mean"}
     for key, colour in colours.items():

@@ -79,10 +79,8 @@ def _filling(resource: Resource) -> list[Band]:
 
 def _shear(resource: Resource) -> list[Band]:
     fit = resource.shear
-    return [
-        Band([(1, as_markup(tables.shear_table(summary.hub(resource))))]),
-        Band([(1, figures.shear_by_sector(fit)), (1, figures.shear_by_month_and_hour(fit))], 240),
-    ]
+    kinds = as_markup(tables.shear_table(summary.hub(resource)))
+    return [Band([(1, kinds), (1, figures.shear_by_sector(fit)), (1.2, figures.shear_by_month_and_hour(fit))], 240)]
 
 
 def _long_term(resource: Resource) -> list[Band]:
