@@ -26,6 +26,7 @@ def serve(
     allow_remote: Annotated[
         bool, Option("--allow-remote", help="Let other machines in without a login. Anyone who can connect can flag.")
     ] = False,
+    prefix: Annotated[str, Option(metavar="PATH", help="Serve under this path, as /qc behind a proxy.")] = "",
     show: Annotated[bool, Option("--show", help="Open the dashboard in a browser.")] = False,
     verbose: Verbose = False,
 ) -> None:
@@ -34,7 +35,13 @@ def serve(
     from dashboard.server import run_server
 
     run_server(
-        Site(folder, read_only, allow_remote), address=address, port=port, users=users, hosts=host or (), show=show
+        Site(folder, read_only, allow_remote),
+        address=address,
+        port=port,
+        users=users,
+        hosts=host or (),
+        show=show,
+        prefix=prefix,
     )
 
 
@@ -42,6 +49,9 @@ def serve(
 def add_user(
     users: Annotated[Path, Argument(metavar="FILE", help="The file of users. It is made if need be.")],
     name: Annotated[str, Argument(metavar="NAME", help="The name to log in with, and for the override log.")],
+    read_only: Annotated[
+        bool | None, Option("--read-only/--read-write", help="Whether this user can only look and export.")
+    ] = None,
     verbose: Verbose = False,
 ) -> None:
     """Add a user, or set a new password. It is asked for, or read from standard input."""
@@ -49,7 +59,7 @@ def add_user(
 
     asking = sys.stdin.isatty()
     password = typer.prompt("Password", hide_input=True, confirmation_prompt=True) if asking else sys.stdin.readline()
-    add_to_file(users, name, password.rstrip("\r\n"))
+    add_to_file(users, name, password.rstrip("\r\n"), read_only)
     typer.echo(f"{name} can log in to: mastqc serve --users {users}")
 
 

@@ -42,13 +42,18 @@ def folder_to_serve(folder: Path | None) -> Path:
     return folder.absolute()
 
 
-def _user_samples() -> Path:
-    """The user's copy of the samples. A sample that was copied before is kept, with its overrides."""
-    folder = Path(os.environ.get("MASTQC_HOME") or user_data_path("mastqc", appauthor=False)).absolute() / "samples"
+def home_folder(name: str) -> Path:
+    folder = Path(os.environ.get("MASTQC_HOME") or user_data_path("mastqc", appauthor=False)).absolute() / name
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise MastQCError(f"Cannot make {folder}: {error.strerror}. Set MASTQC_HOME to a folder of yours.") from error
+    return folder
+
+
+def _user_samples() -> Path:
+    """The user's copy of the samples. A sample that was copied before is kept, with its overrides."""
+    folder = home_folder("samples")
     for name in tower_files(_shipped("sample_data")):
         if not (folder / name).exists():
             days = (_shipped("sample_data") / name).with_suffix(".sonic")
@@ -68,4 +73,4 @@ class Site:
     folder: Path | None = None  # None serves the samples.
     read_only: bool = False
     allow_remote: bool = False
-    login: bool = False
+    users: Path | None = None  # the file of those who can log in

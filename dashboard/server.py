@@ -2,6 +2,7 @@
 
 import argparse
 import ipaddress
+import re
 import secrets
 import socket
 import sys
@@ -31,14 +32,17 @@ def is_local(address: str | None) -> bool:
 
 
 def page_for_visitor(site: Site) -> Any:
-    if site.login and not pn.state.user:
+    if pn.config.oauth_provider and not pn.config.oauth_encryption_key:
+        return notice("This MastQC has OAuth without an encryption key. Its owner must set PANEL_OAUTH_ENCRYPTION.")
+    user = read_users(site.users).get(pn.state.user or "") if site.users else None
+    if site.users and not user:
         return notice("Log in first.")
     # `panel serve` listens on every interface unless told otherwise, so the app checks the visitor's address.
     visitor = pn.state.curdoc.session_context.request.remote_ip
     if not (is_local(visitor) or site.allow_remote or pn.state.user):
         return notice("This MastQC serves only its own machine. Its owner can let others in with --users FILE.")
     try:
-        return visit_page(folder_to_serve(site.folder), site.read_only)
+        return visit_page(folder_to_serve(site.folder), site.read_only or bool(user and user.read_only))
     except MastQCError as error:
         return notice(on_screen(error))
 
@@ -57,7 +61,12 @@ def page_for_arguments(arguments: Sequence[str]) -> Any:
     return page_for_visitor(Site(**vars(given)))
 
 
-def run_server(site: Site, *, address: str, port: int, users: Path | None, hosts: Sequence[str], show: bool) -> None:
+def run_server(
+    site: Site, *, address: str, port: int, users: Path | None, hosts: Sequence[str], show: bool, prefix: str = ""
+) -> None:
+    prefix = f"/{prefix.strip('/')}".rstrip("/")
+    if not re.fullmatch(r"(/[\w-]+)*", prefix, re.ASCII):
+        raise MastQCError(f"A prefix is a path such as /qc, not '{prefix}'.")
     if not ((is_local(address) and all(map(is_local, hosts))) or site.allow_remote or users):
         where = f"On {address}" if not is_local(address) else f"At {hosts[0]}"
         raise MastQCError(
@@ -65,7 +74,7 @@ def run_server(site: Site, *, address: str, port: int, users: Path | None, hosts
         )
     if users and (plain := with_plain_passwords(read_users(users))):
         print(f"Warning: {users} has plain passwords for {listed(plain)}. Use 'mastqc add-user'.", file=sys.stderr)
-    site = replace(site, folder=folder_to_serve(site.folder), login=users is not None)
+    site = replace(site, folder=folder_to_serve(site.folder), users=users)
 
     # Only pages from these hosts may connect, so that no other site in the analyst's browser can.
     local_hosts = {"localhost", "127.0.0.1", address}
@@ -79,6 +88,7 @@ def run_server(site: Site, *, address: str, port: int, users: Path | None, hosts
             {"/": lambda: page_for_visitor(site)},
             address=address,
             port=port,
+            prefix=prefix,
             websocket_origin=origins,
             title="MastQC",
             start=False,
@@ -86,12 +96,12 @@ def run_server(site: Site, *, address: str, port: int, users: Path | None, hosts
             verbose=False,
             sign_sessions=True,
             secret_key=secrets.token_hex(32).encode(),
-            **login_options(users) if users else {},
+            **login_options(users, prefix) if users else {},
         )
     except OSError as error:
         raise MastQCError(f"Cannot listen on {address}:{port}: {error.strerror}. Choose another --port.") from error
     warm_up()
-    print(f"MastQC is serving {site.folder} at http://{address}:{port}/ (Ctrl+C stops it)", flush=True)
+    print(f"MastQC is serving {site.folder} at http://{address}:{port}{prefix}/ (Ctrl+C stops it)", flush=True)
     if show:
         server.io_loop.add_callback(server.show, "/")
     server.run_until_shutdown()

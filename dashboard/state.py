@@ -9,13 +9,14 @@ from typing import TypeVar
 import numpy as np
 import param
 
-from dashboard.terms import on_screen
+from dashboard.terms import SCREEN_TERMS, on_screen
 from engine.analysis.events.evidence import Evidence
 from engine.analysis.records.heights import sensors_by_height
 from engine.analysis.records.lanes import Lane, is_possible
 from engine.api.open_towers import SharedTower
 from engine.model.errors import MastQCError
 from engine.model.override import Override
+from engine.model.remedies import worded
 from engine.model.resource import ResourceSettings
 from engine.model.sensor import top_down
 from engine.model.time import IN_UTC
@@ -220,7 +221,8 @@ class State(param.Parameterized):
             self.outdated = True
             return
         self._version = version
-        self.param.update(unsaved=self.file.unsaved(), problem="")
+        strays = " ".join(worded(note, SCREEN_TERMS) for note in self.file.stray_notes())
+        self.param.update(unsaved=self.file.unsaved(), problem=strays)
         # Folding the journal in changes the file, but nothing that is drawn.
         if old is None or (tower.log, tower.revision) != (old.log, old.revision):
             self._show(tower)

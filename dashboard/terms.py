@@ -22,6 +22,7 @@ SCREEN_TERMS: Terms = {
     "name_the_tower": "give the tower the name",
     "correct_clock": "change it under Setup",
     "in_history": "under Setup, History",
+    "merging": "under Setup, Merge",
     "joining": "under Setup, Mend",
     "correcting": "Setup, Mend",
     "exponent": "an exponent of your own",

@@ -1,3 +1,4 @@
+import ctypes
 import json
 import os
 import shutil
@@ -30,6 +31,13 @@ SMALL_HEADER = "Timestamp,Spd40m,Spd40mStd,Spd140m,Dir40m,T2m"  # of write_table
 
 def mastqc(*arguments, **options):
     return subprocess.run([*MASTQC, *map(str, arguments)], capture_output=True, encoding="utf-8", **options)
+
+
+def bound_by_modes():
+    """As `preexec_fn`, it takes from root the right to write anywhere. Other accounts never had it."""
+    if sys.platform == "linux":
+        drop_capability, override_modes = 24, 1
+        ctypes.CDLL(None).prctl(drop_capability, override_modes, 0, 0, 0)
 
 
 def compliance(path, test):

@@ -16,7 +16,7 @@ from dashboard.plots.summary.sheet import Band, summary_sheet
 from dashboard.report.appendices import appendices
 from dashboard.terms import on_screen
 from engine.analysis.resource.chain import Resource
-from engine.export import delivering
+from engine.export.delivery import delivering
 from engine.model.errors import MastQCError
 from engine.model.time import now
 from engine.model.tower import Tower
@@ -74,12 +74,11 @@ def write_report(
     series_id: str | None,
     logger_clock: bool = False,
 ) -> None:
-    def report(tower: Tower) -> str:
+    def report(tower: Tower) -> None:
         chosen = period(tower, start, end)  # As in every command, the period is in UTC.
         if logger_clock:
             tower = replace(tower, zone=tower.logger_zone)
-        return report_html(tower, chosen, drop, series_id)
+        with delivering(output, tower) as draft:
+            draft.write_text(report_html(tower, chosen, drop, series_id), encoding="utf-8")
 
-    text = Store(path).read(report)
-    with delivering(output) as draft:
-        draft.write_text(text, encoding="utf-8")
+    Store(path).read(report)

@@ -75,6 +75,7 @@ class Shell:
         self._screen = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0"})
         self.page = pmui.Page(
             title="MastQC",
+            site_url="./",  # The page may be under a prefix.
             logo=str(ASSETS / "logo.svg"),
             favicon=str(ASSETS / "logo.svg"),
             header=[self._nav, self._towers, self._name, self._status, self._tools, self._heartbeat],

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar, TypeVar
@@ -21,6 +22,7 @@ from engine.model.geo import Position
 from engine.model.origin import Clock
 from engine.model.override import Override
 from engine.model.progress import Progress
+from engine.model.remedies import Note
 from engine.model.resource import ResourceSettings
 from engine.model.rule import Rule
 from engine.model.sensor import Sensor
@@ -32,12 +34,14 @@ from engine.review.queue import Item, review_queue
 from engine.review.undoing import undo_with_its_batch
 from engine.store.cache import ARRAYS
 from engine.store.file import Store
+from engine.store.journal import stray_note
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 # Folding waits for a pause between overrides: the plots are repainted first, and one copy of the file serves several.
 PAUSE, LONGEST_WAIT = 1.0, 4.0  # seconds
+RETRY = 5.0  # seconds after a fold that failed, as when another program had the file open
 
 
 @dataclass(frozen=True)
@@ -99,6 +103,7 @@ class SharedTower(TowerFile):
         self._store = Store(path, read_only)
         self._store.load()
         self._borrowers = 0
+        self._retry: threading.Timer | None = None
         self.save_error, self._quiet_from = "", 0.0
         self._saver = ThreadPoolExecutor(1, "mastqc-save")
         self._queue: tuple[str, list[Item]] = ("", [])
@@ -113,6 +118,9 @@ class SharedTower(TowerFile):
 
     def unsaved(self) -> int:
         return self._store.unsaved()
+
+    def stray_notes(self) -> list[Note]:
+        return [stray_note(path) for path in self._store.stray_journals()]
 
     def why_read_only(self) -> str:
         return self._store.why_read_only()
@@ -190,3 +198,12 @@ class SharedTower(TowerFile):
         except MastQCError as error:
             log.warning("%s", error)
             self.save_error = str(error)
+            if self._borrowers and not (self._retry and self._retry.is_alive()):
+                self._retry = threading.Timer(RETRY, self._save_again)
+                self._retry.daemon = True  # The journal is safe, so this need not hold up the end of the server.
+                self._retry.start()
+
+    def _save_again(self) -> None:
+        self._retry = None
+        with suppress(RuntimeError):  # Python is ending.
+            self.save_soon()

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from engine.api.paths import AnyPath, as_paths, current_user
-from engine.api.tower_resource import TowerResource
+from engine.api.tower_merger import TowerMerger
 from engine.checks.profiles import Profile, load_profile
 from engine.edits.atlases import attached, detached
 from engine.edits.history import for_new_qc, with_history
@@ -178,7 +178,7 @@ def open_tower(path: AnyPath) -> "TowerFile":
     return TowerFile(path)
 
 
-class TowerFile(TowerResource):
+class TowerFile(TowerMerger):
     """A tower file. Every call sees it as it is then, whoever changed it. Times are UTC.
 
     Get one from `open_tower` or `import_tower`. A notebook shows it as a table of its sensors.
@@ -212,8 +212,8 @@ class TowerFile(TowerResource):
         import xarray
 
         self.save()
-        with netcdf.reporting_damage(self.path), netcdf.LOCK:
-            return xarray.load_dataset(self.path)
+        with netcdf.reporting_damage(self.path), netcdf.LOCK, netcdf.opened(self.path) as dataset:
+            return xarray.load_dataset(xarray.backends.NetCDF4DataStore(dataset))
 
     def run_qc(self, profile: AnyPath | None = None, *, progress: Progress = no_progress) -> None:
         """Run the checks again. Overrides stay.

@@ -1,5 +1,6 @@
 """The half of `TowerFile` that only reads."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from html import escape
 from pathlib import Path
@@ -24,6 +25,7 @@ from engine.review import queue
 from engine.review.final import final_flags
 from engine.review.log import in_force, on_todays_clock, period
 from engine.store.file import Store
+from engine.store.journal import stray_note
 
 if TYPE_CHECKING:
     import pandas
@@ -36,7 +38,8 @@ if TYPE_CHECKING:
 class TowerReader:
     def __init__(self, path: AnyPath) -> None:
         self._store = Store(Path(path))
-        self._store.load()
+        for stray in self._store.stray_journals():
+            logging.getLogger(__name__).warning("%s", stray_note(stray))
 
     def __repr__(self) -> str:
         return f"<TowerFile {self.path}>"
@@ -417,6 +420,9 @@ class TowerReader:
         rounded: bool = False,
         sensor: str | None = None,
         series: str | None = None,
+        units: bool = False,
+        source_names: bool = False,
+        logger_clock: bool = False,
     ) -> list[str]:
         """Write the tower, or a part of it, in another format.
 
@@ -440,6 +446,8 @@ class TowerReader:
         series : str, optional
             "filled", "hub" or "long-term". A "csv", "netcdf" or "tab" then has that series, by the stored settings
             of `resource`, in place of the sensors.
+        units, source_names, logger_clock : bool
+            Give a CSV its units in the header, the column names of the source, or stamps as the logger writes them.
 
         Returns
         -------
@@ -459,7 +467,15 @@ class TowerReader:
             elif start is not None or end is not None:
                 chosen = period(tower, start, end)
             choice = export.ExportChoice(
-                period=chosen, drop=drop, flags=flags, rounded=rounded, series=sensor, derived=series
+                period=chosen,
+                drop=drop,
+                flags=flags,
+                rounded=rounded,
+                series=sensor,
+                derived=series,
+                units=units,
+                source_names=source_names,
+                logger_clock=logger_clock,
             )
             return export.export(tower, format, Path(output), choice)
 

@@ -204,6 +204,9 @@ def export(
     series: Annotated[
         Derived | None, Option(help="Write this series of 'mastqc resource', and not the sensors.")
     ] = None,
+    units: Annotated[bool, Option("--units", help="csv: give each column's unit in the header.")] = False,
+    source_names: Annotated[bool, Option("--source-names", help="csv: name the columns as the source did.")] = False,
+    logger_clock: Annotated[bool, Option("--logger-clock", help="csv: stamps as the logger writes them.")] = False,
     verbose: Verbose = False,
 ) -> None:
     """Write the tower for another program."""
@@ -219,5 +222,8 @@ def export(
         rounded=rounded,
         sensor=sensor,
         series=series and series.value,
+        units=units,
+        source_names=source_names,
+        logger_clock=logger_clock,
     )
     typer.echo("\n".join([f"Wrote {output}.", *notes]))

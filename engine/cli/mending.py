@@ -118,3 +118,28 @@ def split(
     opened = TowerFile(tower)
     opened.split_sensor(sensor, at, name, author=author)
     typer.echo(f"{next(entry for entry in reversed(opened.log) if entry.moves).reason}, and checked the tower again.")
+
+
+@app.command()
+def merge(
+    tower: TowerPath,
+    other: Annotated[Path, Argument(metavar="OTHER.nc", help="Another copy, or a stray journal.", show_default=False)],
+    dry_run: Annotated[bool, Option("--dry-run", help="Only say what it would bring.")] = False,
+    as_json: Json = False,
+    verbose: Verbose = False,
+) -> None:
+    """Bring in the overrides, corrections and rules of another copy of the tower."""
+    from engine.api.tower_file import TowerFile
+    from engine.api.tower_merger import conflict_row, merge_sentence
+    from engine.cli.printing import console, table
+
+    outcome = TowerFile(tower).merge(other, preview=dry_run)
+    if as_json:
+        print_json(outcome)
+        return
+    typer.echo("\n".join([merge_sentence(outcome), *outcome["notes"]]))
+    if outcome["conflicts"]:
+        rows = table("Sensors", "From (UTC)", "Earlier", "Later, which counts")
+        for conflict in outcome["conflicts"]:
+            rows.add_row(*conflict_row(conflict))
+        console().print(rows)

@@ -67,7 +67,7 @@ def resource(
     """Work out the long-term wind at hub height. Without options, the stored settings are used."""
     from engine.api.tower_file import open_tower
     from engine.cli import resource_printing
-    from engine.store.saving import why_read_only
+    from engine.store.access import why_read_only
 
     given: dict[str, Any] = {"sensor": sensor, "vane": vane, "fill": fill or None, "fill_from": fill_from, "hub": hub}
     given |= {

@@ -1,15 +1,12 @@
 """A tower for other programs. Each format is one module with `write(tower, path, choice)`."""
 
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
 from engine.export.choice import ExportChoice
+from engine.export.delivery import delivering
 from engine.model.errors import MastQCError
-from engine.model.netcdf import LOCK, is_netcdf, opened
 from engine.model.remedies import Remedy
 from engine.model.tower import Tower
 from engine.model.wording import choices, listed
@@ -25,7 +22,9 @@ class ExportFormat:
 
 
 FORMATS = {
-    "csv": ExportFormat("table", ".csv", ("period", "drop", "flags", "derived")),
+    "csv": ExportFormat(
+        "table", ".csv", ("period", "drop", "flags", "derived", "units", "source_names", "logger_clock")
+    ),
     "netcdf": ExportFormat("cf", "_export.nc", ("period", "drop", "rounded", "derived")),
     "tall-tower": ExportFormat("tall_tower", "", ("period",)),
     "tab": ExportFormat("wasp", ".tab", ("period", "drop", "series", "derived")),
@@ -48,7 +47,7 @@ def export(tower: Tower, name: str, output: Path, choice: ExportChoice) -> list[
     module = import_module(f"engine.export.{FORMATS[name].module}")
     if not FORMATS[name].ending and output.exists() and (output.is_file() or any(output.iterdir())):
         raise MastQCError(f"{output} exists already. Give a new folder.")
-    with delivering(output) as draft:
+    with delivering(output, tower) as draft:
         notes = module.write(tower, draft, choice)
     if tower.working and name not in ("log", "task43"):
         corrected = list(
@@ -56,21 +55,3 @@ def export(tower: Tower, name: str, output: Path, choice: ExportChoice) -> list[
         )
         notes.append(f"These have the log's corrections: {listed(corrected)}.")
     return notes
-
-
-@contextmanager
-def delivering(output: Path) -> Iterator[Path]:
-    """Yield a path to write, which then takes the output's place. A tower is never written over."""
-    try:
-        if output.is_file() and is_netcdf(output):
-            with LOCK, opened(output) as dataset:
-                if "mastqc_format" in dataset.ncattrs():
-                    raise MastQCError(f"{output} is a tower file, and was left as it is. Give another name.")
-        with tempfile.TemporaryDirectory(prefix=".mastqc-", dir=output.absolute().parent) as scratch:
-            draft = Path(scratch, "draft")
-            yield draft
-            if draft.is_dir() and output.is_dir():
-                output.rmdir()
-            draft.replace(output)
-    except (OSError, RuntimeError) as error:
-        raise MastQCError(f"Cannot write {output}: {getattr(error, 'strerror', None) or error}.") from error

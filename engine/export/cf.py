@@ -12,6 +12,7 @@ from engine.export.coordinates import put_height
 from engine.model import netcdf
 from engine.model.time import TimeGrid
 from engine.model.tower import Tower
+from engine.model.units import Quantity
 from engine.model.wording import listed
 from engine.review.final import final_flags
 from engine.store import attributes
@@ -37,6 +38,10 @@ def write(tower: Tower, path: Path, choice: ExportChoice) -> list[str]:
                 metadata = attributes.value_attributes(tower, sensor, statistic) | put_height(
                     dataset, tower, sensor.height
                 )
+                if sensor.quantity is Quantity.TEMPERATURE and sensor.instrument == "sonic":
+                    # It follows the humidity too, and CF has no standard name for it.
+                    metadata.pop("standard_name", None)
+                    metadata["long_name"] = metadata["long_name"].replace("Temperature", "Sonic temperature", 1)
                 helpers = [variable_name(sensor.id, "flag")] if statistic == "mean" else []
                 if statistic in limits:
                     limit = limits[statistic][records]

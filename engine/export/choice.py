@@ -11,6 +11,9 @@ class ExportChoice:
     drop: str | None = None  # each format has its own default
     flags: bool = False
     rounded: bool = False
+    units: bool = False
+    source_names: bool = False
+    logger_clock: bool = False
     series: str | None = None
     derived: str | None = None  # "filled", "hub" or "long-term", in place of the sensors
 

@@ -94,6 +94,7 @@ class Kind(StrEnum):
     SECTOR = "disturbed sector"
     RULE = "your rule"
     CALM = "calm"
+    CONFLICT = "conflicting verdicts"
     OTHER = "flagged records"
 
 

@@ -1,8 +1,13 @@
 """The one door to the netCDF library, which crashes when two threads are in it, even to read."""
 
+import mmap
+import os
+import shutil
+import sys
+import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +16,7 @@ import netCDF4
 from engine.model.errors import MastQCError
 
 LOCK = threading.RLock()
+IS_WINDOWS = sys.platform == "win32"
 
 
 def is_netcdf(path: Path) -> bool:
@@ -21,14 +27,67 @@ def is_netcdf(path: Path) -> bool:
 @contextmanager
 def opened(path: Path, mode: Any = "r") -> Iterator[netCDF4.Dataset]:
     """An open dataset that gives plain arrays. Hold LOCK for each use of it."""
-    with LOCK:
-        dataset = netCDF4.Dataset(path, mode)
-        dataset.set_auto_mask(False)
-    try:
-        yield dataset
-    finally:
+    with ExitStack() as detours:
         with LOCK:
-            dataset.close()
+            dataset = _dataset(path, mode, detours)
+            dataset.set_auto_mask(False)
+        try:
+            yield dataset
+        finally:
+            with LOCK:
+                if dataset.isopen():
+                    dataset.close()
+
+
+def _dataset(path: Path, mode: Any, detours: ExitStack) -> netCDF4.Dataset:
+    """On Windows the library fails on a path that is not ASCII, or garbles it (netcdf4-python 941 and 1482).
+
+    Python then opens the file for it. Elsewhere that is only needed if the library does not find the file.
+    """
+    is_plain = str(path).isascii()
+    if is_plain or not IS_WINDOWS:
+        try:
+            return netCDF4.Dataset(path, mode)
+        except (FileNotFoundError, PermissionError, UnicodeError):
+            if is_plain:
+                raise
+    if mode == "r":
+        with path.open("rb") as file:
+            content = detours.enter_context(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+        return netCDF4.Dataset("mapped.nc", memory=content)
+    return netCDF4.Dataset(detours.enter_context(_plainly_named_copy(path, mode)), mode)
+
+
+@contextmanager
+def _plainly_named_copy(path: Path, mode: str) -> Iterator[Path]:
+    # The temporary folder is in the user's own on Windows, so it may have the same accent.
+    places = (tempfile.gettempdir(), os.environ.get("PUBLIC"), os.environ.get("PROGRAMDATA"))
+    place = next((place for place in places if place and place.isascii()), None)
+    with tempfile.TemporaryDirectory(prefix="mastqc-", dir=place) as scratch:
+        copy = Path(scratch, "draft.nc")
+        if mode == "a":
+            shutil.copyfile(path, copy)
+        yield copy
+        shutil.copyfile(copy, path)
+
+
+def is_being_written(path: Path) -> bool:
+    """Whether a program has the file open for writing. The library locks it for that long."""
+    try:
+        with path.open("rb") as file:
+            if sys.platform == "win32":  # Its locks make a read fail.
+                file.read(1)
+            else:
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError) or (IS_WINDOWS and isinstance(error, PermissionError))
+    return False
+
+
+def in_use(path: Path) -> MastQCError:
+    return MastQCError(f"{path} is open in another program. Close it there, and try again.")
 
 
 @contextmanager
@@ -36,9 +95,11 @@ def reporting_damage(path: Path) -> Iterator[None]:
     """Turn the library's complaints while reading into a message for the user."""
     try:
         yield
-    except (FileNotFoundError, PermissionError) as error:
-        raise MastQCError(f"Cannot open {path}: {error.strerror}.") from error
     except (OSError, RuntimeError, AttributeError, KeyError, IndexError, ValueError) as error:
+        if is_being_written(path):
+            raise in_use(path) from error
+        if isinstance(error, FileNotFoundError | PermissionError):
+            raise MastQCError(f"Cannot open {path}: {error.strerror}.") from error
         cause = getattr(error, "strerror", None) or error
         raise MastQCError(
             f"{path} is damaged or truncated ({cause}). Copy it again from where it came, or from a backup."

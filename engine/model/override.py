@@ -16,6 +16,15 @@ ALWAYS, FOREVER = datetime(1800, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=
 _MOMENTS = ("time", "start", "end")
 
 
+@dataclass(frozen=True)
+class Merged:
+    """What an entry brings along from the copy of the tower in which it was made."""
+
+    latest: int  # the latest time in that log then, in seconds; with its number there, this is its rank
+    first_id: int
+    unaware_of: tuple[int, ...] = ()  # the earlier entries here that bear on it, and that its author had not seen
+
+
 @dataclass(frozen=True, kw_only=True)
 class Override:
     """One entry of a tower's log: an analyst's verdict on a period, a correction, a regrouping or an undo.
@@ -49,6 +58,8 @@ class Override:
         calibration it also has the slope and offset of the `logger` and of the `certificate`.
     moves : tuple
         For a "regroup" entry, each `source` sensor whose records became those of a `target`, `since` and `until` when.
+    merged : optional
+        It is set if the entry came from another copy of the tower. Its time then decides, and not its number.
 
     Examples
     --------
@@ -73,6 +84,7 @@ class Override:
     shift: int = 0
     correction: Correction | None = None
     moves: tuple[Move, ...] = ()
+    merged: Merged | None = None
 
     @property
     def changes_values(self) -> bool:
@@ -82,7 +94,7 @@ class Override:
 
 def to_json(entry: Override) -> dict[str, Any]:
     """An entry that release 0.1.0 could have made has only the fields which that release knows."""
-    fields = {name: value for name, value in vars(entry).items() if name not in ("correction", "moves")}
+    fields = {name: value for name, value in vars(entry).items() if name not in ("correction", "moves", "merged")}
     return fields | {name: format_iso(getattr(entry, name)) for name in _MOMENTS} | details_to_json(entry)
 
 
@@ -92,6 +104,8 @@ def details_to_json(entry: Override) -> dict[str, Any]:
         details["correction"] = asdict(entry.correction)
     if entry.moves:
         details["moves"] = [asdict(move) for move in entry.moves]
+    if entry.merged:
+        details["merged"] = asdict(entry.merged)
     return details
 
 
@@ -102,7 +116,12 @@ def details_from_json(details: Mapping[str, Any]) -> dict[str, Any]:
         name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()
     }
     moves = tuple(Move(**move) for move in details.get("moves", []))
-    return {"correction": Correction(**fields) if fields else None, "moves": moves}
+    merged = details.get("merged")
+    return {
+        "correction": Correction(**fields) if fields else None,
+        "moves": moves,
+        "merged": merged and Merged(merged["latest"], merged["first_id"], tuple(merged["unaware_of"])),
+    }
 
 
 def from_json(fields: Mapping[str, Any]) -> Override:

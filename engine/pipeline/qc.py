@@ -24,6 +24,7 @@ from engine.model.progress import Progress
 from engine.model.tower import Tower
 from engine.pipeline.derived import derived_variables
 from engine.review.combined import combined
+from engine.review.conflicts import conflict_events
 from engine.review.episodes import Episode, episodes_of
 from engine.review.events import to_json
 from engine.review.final import EVERYTHING, final_flags
@@ -92,7 +93,7 @@ class QcRun:
 
 
 def _stored_events(tower: Tower, episodes: list[Episode]) -> StoredEvents:
-    events = events_of(tower, episodes)
+    events = conflict_events(tower) + events_of(tower, episodes)
     still_open = statuses(tower, [outline(event, tower.grid) for event in events]).count("open")
     log.info("Found %d events in %s, of which %d are open", len(events), tower.name, still_open)
     events_json, diagnoses_json = to_json(events)

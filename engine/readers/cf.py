@@ -15,6 +15,7 @@ from engine.model.arrays import Indices, Values
 from engine.model.errors import MastQCError
 from engine.model.geo import Position
 from engine.model.time import MINUTE
+from engine.readers import limits
 from engine.readers.columns.gap_codes import FILL_FROM
 
 if TYPE_CHECKING:
@@ -39,9 +40,13 @@ def opened(path: Path) -> Iterator[ForeignFile]:
         # xarray warns of harmless things, such as a variable with two fill values, both of which it then masks.
         warnings.simplefilter("ignore", xarray.SerializationWarning)
         try:
-            with xarray.open_dataset(
-                path, engine="netcdf4", decode_times=False, decode_timedelta=False, decode_coords=False, cache=False
-            ) as dataset:
+            with netcdf.opened(path) as file:
+                # xarray reads each coordinate as it opens a file, however long the file says that it is.
+                limits.require_dimensions(path, {name: len(axis) for name, axis in file.dimensions.items()})
+                store = xarray.backends.NetCDF4DataStore(file)
+                dataset = xarray.open_dataset(
+                    store, decode_times=False, decode_timedelta=False, decode_coords=False, cache=False
+                )
                 yield ForeignFile(path, dataset.attrs, {str(name): dataset[name] for name in dataset.variables})
         except (OSError, RuntimeError):  # Only these come from the netCDF library itself.
             with netcdf.reporting_damage(path):
@@ -71,7 +76,9 @@ def time_of(file: ForeignFile, names: str = "time valid_time") -> Any:
 
 def values(variable: Any, index: Any = ...) -> Values:
     """The variable's unpacked values, with NaN for fill values, declared or not."""
-    found = variable.variable[index].to_numpy()
+    chosen = variable.variable[index]
+    limits.require_values(str(variable.name), chosen.size)
+    found = chosen.to_numpy()
     found = found.astype(np.result_type(found.dtype, np.float32))
     return np.where(np.abs(found) < FILL_FROM, found, np.nan)
 

@@ -64,6 +64,10 @@ def verdict_entries(
 def _pieces(tower: Tower, event: Event, part: Part, accept: bool, trim: Trim) -> Iterator[Piece]:
     checks = tuple(sorted(part.checks))
     start, end = _trimmed(tower, event, part, trim)
+    if event.kind == Kind.CONFLICT:  # The verdict reaches as far as the two that it settles, and no further.
+        if start < end:
+            yield "fail" if accept else "pass", start, end, part.checks[1:]
+        return
     inner_start, inner_end = max(start, part.start), min(end, part.end)
     if not accept:
         if inner_start < inner_end:

@@ -10,6 +10,32 @@ from engine.model.override import ALWAYS, FOREVER, Override
 from engine.model.time import to_datetime
 
 
+def ranks(log: Sequence[Override]) -> dict[int, tuple[int, int]]:
+    """By id, what orders the entries of several copies: the latest time in its log then, and its number there.
+
+    So an entry always comes after all that its author had seen, even if one computer's clock was wrong.
+    """
+    found, latest = {}, 0
+    for entry in log:
+        latest = max(latest, entry.merged.latest if entry.merged else int(entry.time.timestamp()))
+        found[entry.id] = (entry.merged.latest, entry.merged.first_id) if entry.merged else (latest, entry.id)
+    return found
+
+
+def by_rank(log: Sequence[Override]) -> Sequence[Override]:
+    if not any(entry.merged for entry in log):
+        return log
+    found = ranks(log)
+    return sorted(
+        log, key=lambda e: (found[e.id], e.author, e.verdict, e.reason, e.sensors, e.start, e.end, str(e.correction))
+    )
+
+
+def knew(entry: Override, other: Override) -> bool:
+    """Whether `other` was in the log when the entry was made."""
+    return other.id < entry.id and not (entry.merged and other.id in entry.merged.unaware_of)
+
+
 def undone_by(log: Sequence[Override]) -> dict[int, int]:
     """For each revoked entry, the undo that revoked it. An undo that is itself undone does not count."""
     revoked: dict[int, int] = {}
@@ -28,14 +54,14 @@ def followed(entry: Override, movers: Sequence[Override]) -> list[Override]:
 
     `movers` are the log's entries for which `moves_records` holds, with their undos.
     """
-    undone_then = undone_by([mover for mover in movers if mover.id < entry.id])
+    undone_then = undone_by([mover for mover in movers if knew(entry, mover)])
     undone_now = undone_by(movers)
     pieces = [entry]
     for mover in reversed(movers):  # A shift that has been undone since takes its records back.
-        if mover.revokes is None and mover.id < entry.id and mover.id not in undone_then and mover.id in undone_now:
+        if mover.revokes is None and knew(entry, mover) and mover.id not in undone_then and mover.id in undone_now:
             pieces = [moved for piece in pieces for moved in _shifted(piece, mover, back=True)]
     for mover in movers:
-        if mover.revokes is not None or mover.id in undone_now or (mover.id < entry.id and mover.id not in undone_then):
+        if mover.revokes is not None or mover.id in undone_now or (knew(entry, mover) and mover.id not in undone_then):
             continue
         if mover.moves:
             pieces = [moved for piece in pieces for moved in _regrouped(piece, mover.moves)]

@@ -10,7 +10,7 @@ from engine.model.override import ALWAYS, CLOCK, CORRECT, FOREVER, REGROUP, VERD
 from engine.model.time import Moment, now, to_datetime
 from engine.model.tower import Tower
 from engine.model.units import Quantity
-from engine.review.following import followed, moves_records, undone_by
+from engine.review.following import by_rank, followed, moves_records, undone_by
 
 # This comment marks one verdict on several events, since each entry must keep its event's key as its group.
 TOGETHER = "Decided with other events"
@@ -26,7 +26,7 @@ def corrections_in_force(log: Sequence[Override]) -> list[Override]:
 
 
 def _in_force(log: Sequence[Override], kinds: Sequence[str]) -> list[Override]:
-    revoked, log = undone_by(log), on_todays_clock(log)
+    revoked, log = undone_by(log), by_rank(on_todays_clock(log))
     entries = [entry for entry in log if entry.verdict in kinds and entry.id not in revoked]
     movers = [entry for entry in log if moves_records(entry)]
     if not movers:
@@ -40,8 +40,11 @@ def on_todays_clock(log: Sequence[Override]) -> list[Override]:
     entries = []
     shift = timedelta()
     for entry in reversed(log):
-        if shift:
-            start, end = (t if t in (ALWAYS, FOREVER) else t + shift for t in (entry.start, entry.end))
+        moved = shift
+        if entry.merged:  # The copy that it came from may have lacked an earlier change of the clock too.
+            moved += timedelta(seconds=sum(log[entry_id - 1].shift for entry_id in entry.merged.unaware_of))
+        if moved:
+            start, end = (t if t in (ALWAYS, FOREVER) else t + moved for t in (entry.start, entry.end))
             entry = replace(entry, start=start, end=end)
         entries.append(entry)
         if entry.shift:
@@ -138,6 +141,7 @@ def new_undos(tower: Tower, entry_ids: Iterable[int], *, comment: str, author: s
                 comment=_text(comment),
                 revokes=entry_id,
                 shift=-by_id[entry_id].shift,
+                merged=None,
             )
         )
     return undos

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.circular import in_sector
+from engine.model.flags import Kind
 from engine.model.override import Override
 from engine.model.time import TimeGrid, format_iso, to_datetime
 from engine.model.tower import Tower
+from engine.review.conflicts import CONFLICT
 from engine.review.events import Event, find_events
 from engine.review.final import entry_records
 from engine.review.kinds import related
@@ -36,7 +38,7 @@ def outline(event: Event, grid: TimeGrid) -> Outline:
         wake_key(lead.sensor, lead.checks[0], sector.start, sector.end)
         if sector
         else f"{lead.sensor} {lead.checks[0]} {format_iso(to_datetime(grid.time(lead.start)))}",
-        event.checks,
+        [CONFLICT] if event.kind == Kind.CONFLICT else event.checks,  # Only a verdict on the conflict settles it.
         [(part.sensor, part.start, part.end) for part in dict.fromkeys([lead, *event.parts])],
         sector.start + (sector.end - sector.start) % 360 / 2 if sector else None,
     )
@@ -56,7 +58,9 @@ class Verdicts:
         self._brief = tower.grid.count(BRIEF_DAYS)
         self._by_group: dict[str, list[Override]] = {}
         self._by_sensor: dict[str, list[tuple[Override, slice]]] = {}
-        for entry in in_force(tower.log):
+        self._places: dict[int, int] = {}  # After a merge, the numbers do not give the order.
+        for place, entry in enumerate(in_force(tower.log)):
+            self._places[entry.id] = place
             if len(entry.group.split()) == 3:  # An event's key is a sensor, a check, and a time or a sector.
                 self._by_group.setdefault(entry.group, []).append(entry)
                 for sensor_id in entry.sensors:
@@ -83,7 +87,7 @@ class Verdicts:
         if not (event.key in self._by_group or is_brief or 2 * settled >= sum(ends) - sum(starts)):
             return []
         entries = [entry for group in groups | {event.key} for entry in self._by_group.get(group, ())]
-        return sorted(entries, key=lambda entry: entry.id)
+        return sorted(entries, key=lambda entry: self._places[entry.id])
 
     def _settled(self, touching: list[tuple[Override, slice]], event: Outline, span: Span) -> int:
         """How many records of an episode have had a verdict. A verdict on one day does not settle a whole season."""
@@ -128,7 +132,7 @@ def statuses(tower: Tower, outlines: Sequence[Outline]) -> list[str]:
         verdict: str | None = None
         if entries:
             verdict = entries[-1].verdict
-        elif all(map(covering, event.spans)):
+        elif CONFLICT not in event.checks and all(map(covering, event.spans)):
             verdict = covering(event.spans[0])
         if not verdict:
             return "open"

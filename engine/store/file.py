@@ -20,9 +20,10 @@ from engine.model.override import Override
 from engine.model.time import now
 from engine.model.tower import Tower
 from engine.store import journal
+from engine.store.access import copy_rights, require_writable, why_read_only
 from engine.store.foreign import carry_over
 from engine.store.reader import OutdatedError, Reader, fingerprint
-from engine.store.saving import LOCK_PATIENCE, beside, locked, replacing, require_writable, why_read_only
+from engine.store.saving import LOCK_PATIENCE, beside, locked, replacing
 from engine.store.writer import OverrideWriter, TowerWriter
 
 T = TypeVar("T")
@@ -67,6 +68,10 @@ class Store:
                 return attempt()
         return attempt()
 
+    def stray_journals(self) -> list[Path]:
+        """Journals in its folder with overrides that this tower lacks, as a rename leaves them."""
+        return journal.strays(self.path.parent, self.load())
+
     def why_read_only(self) -> str:
         return "this server is read-only" if self._read_only else why_read_only(self.path)
 
@@ -98,6 +103,7 @@ class Store:
             tower = self.load()
             if entries := _numbered(tower, make_entries(tower)):
                 journal.append(self._journal, tower.id, entries)
+                copy_rights(self.path, self._journal)
         return entries
 
     def fold(self, fill: FillOverrides, patience: float = LOCK_PATIENCE) -> None:
@@ -108,7 +114,7 @@ class Store:
         with locked(self.path, "lock", patience):
             reader, tower = self._load()
             if new := tower.log[len(reader.tower.log) :]:
-                with replacing(self.path, copy=True) as draft:
+                with replacing(self.path, copy=True, check=reader.require_unchanged) as draft:
                     with reader.held_open(), netcdf.opened(draft, "a") as dataset:
                         fill(tower, new, OverrideWriter(dataset, tower, self.path))
                     reader.expect(draft, tower.log)
@@ -130,7 +136,11 @@ class Store:
                 reader, newest = self._load()
                 if (reader is not first or newest.log != before.log) and (tower := change(newest)) is newest:
                     return
-                with replacing(self.path) as draft, reader.held_open(), netcdf.opened(draft, "w") as dataset:
+                with (
+                    replacing(self.path, check=reader.require_unchanged) as draft,
+                    reader.held_open(),
+                    netcdf.opened(draft, "w") as dataset,
+                ):
                     fill(tower, TowerWriter(dataset, tower))
                     with netcdf.opened(self.path) as old:
                         carry_over(old, reader.tower, dataset, tower)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from engine.model.errors import MastQCError
 from engine.model.override import Override, from_json, to_json
+from engine.model.remedies import Note, Remedy
 from engine.model.tower import Tower
 from engine.store.saving import replacing, sync_folder
 
@@ -50,10 +51,29 @@ def pending(path: Path, lines: Sequence[Line], tower: Tower) -> tuple[Override, 
             log.append(entry)
         if tower_id != tower.id or entry.id > len(log) or log[entry.id - 1] != entry:
             raise MastQCError(
-                f"{path} holds overrides for another copy of this tower file. "
-                "Put that copy back, or move the journal away to work without them."
+                f"{path} holds overrides for another copy of this tower file.",
+                Remedy("Put that copy back, or rename the journal to old.journal and load it {merging}."),
             )
     return tuple(log[len(tower.log) :])
+
+
+def strays(folder: Path, tower: Tower) -> list[Path]:
+    def key(entry: Override) -> object:
+        return entry.time, entry.author, entry.verdict, entry.sensors, entry.start, entry.end
+
+    found = []
+    for path in sorted(folder.glob("*.journal")):
+        if not path.with_suffix("").exists():
+            with suppress(MastQCError):
+                entries = (entry for tower_id, edit in read(path) if tower_id == tower.id for entry in edit)
+                if set(map(key, entries)) - set(map(key, tower.log)):
+                    found.append(path)
+    return found
+
+
+def stray_note(path: Path) -> Note:
+    finding = f"{path.name} holds overrides of this tower that it lacks, from before it was renamed or replaced."
+    return Note(finding, Remedy("Load them {merging}."))
 
 
 def append(path: Path, tower_id: str, entries: Sequence[Override]) -> None:

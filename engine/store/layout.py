@@ -29,7 +29,7 @@ LOG_TEXTS = {
     "group": "shared by entries that were made together; for a verdict in the review queue, the key of the event",
 }
 # Only a log that has such an entry has this variable.
-LOG_DETAILS = "what a correction does, or which records a regrouping moved, as JSON; empty for other entries"
+LOG_DETAILS = "what a correction does, what a regrouping moved, or the rank of a merged entry, as JSON; else empty"
 LOG_TIMES = {
     "time": "when the entry was made",
     "start": "start of the period, included",
@@ -55,6 +55,7 @@ def format_of(tower: Tower) -> int:
     sensors = tower.sensors.values()
     needs_format_2 = (
         any(entry.correction or entry.moves for entry in tower.log),  # It would check the uncorrected values.
+        any(entry.merged for entry in tower.log),  # It would let the wrong one of two verdicts count.
         any(atlas.weather for atlas in tower.atlases.values()),  # It would part an atlas from its temperature.
         any(getattr(sensor, fact) != getattr(Sensor, fact) for sensor in sensors for fact in _LATER_FACTS),
         # It would add next month's files with a wrong clock, or to a wrong sensor.
@@ -73,6 +74,6 @@ def variable_name(sensor_id: str, part: str) -> str:
 def log_checksum(log: Sequence[Override]) -> str:
     """HDF5 cannot put a checksum on strings, so the log has one of its own."""
     fields = "id time author sensors start end verdict reason comment sector vane checks group revokes shift".split()
-    later_fields = ("correction", "moves")  # An entry has these only if it needs them.
+    later_fields = ("correction", "moves", "merged")  # An entry has these only if it needs them.
     rows = [[entry[field] for field in (*fields, *later_fields) if field in entry] for entry in map(to_json, log)]
     return f"{zlib.crc32(json.dumps(rows).encode()):08x}"

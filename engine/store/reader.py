@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,9 @@ from engine.store import decode
 from engine.store.cache import ARRAYS
 
 T = TypeVar("T")
+
+# By file, its fingerprint after this process last folded overrides in, and the key of its cached arrays.
+_OUR_FOLDS: dict[Path, tuple[object, Hashable]] = {}
 
 
 class OutdatedError(MastQCError):
@@ -55,6 +58,7 @@ class Reader:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._held: netCDF4.Dataset | None = None
+        self._closing = ExitStack()
         self._holders, self._holders_lock = 0, threading.Lock()
         self._fingerprint = fingerprint(path)
         self._expected: tuple[object, tuple[Override, ...]] = None, ()
@@ -64,6 +68,9 @@ class Reader:
                 decode.require_tower(dataset, path)
                 self._revision = dataset.mastqc_revision
                 header, keys, corrected = decode.read_header(dataset)
+        # Another program can change values and keep the revision, so only our own folds keep the cached arrays.
+        folded, content = _OUR_FOLDS.get(path, (None, None))
+        self._content = content if folded == self._fingerprint else (self._revision, self._fingerprint)
         atlases = {
             name: replace(atlas, series=Lazy(list(atlas.series), partial(self._atlas_series, number)))
             for number, (name, atlas) in enumerate(header.atlases.items(), 1)
@@ -77,6 +84,14 @@ class Reader:
     def expect(self, draft: Path, log: tuple[Override, ...]) -> None:
         """This copy, with more of the log folded in, will take the file's place. Its header need not be read."""
         self._expected = fingerprint(draft), log
+        _OUR_FOLDS[self._path] = self._expected[0], self._content
+
+    def require_unchanged(self) -> None:
+        """A save that was worked out from this file must not take the place of another."""
+        if netcdf.is_being_written(self._path):
+            raise netcdf.in_use(self._path)
+        if fingerprint(self._path) != self._fingerprint:
+            raise MastQCError(f"{self._path} was changed or moved by another program meanwhile. Try again.")
 
     def is_current(self) -> bool:
         now, (expected, log) = fingerprint(self._path), self._expected
@@ -97,14 +112,13 @@ class Reader:
             if self._held is not None:
                 with netcdf.LOCK:
                     if self._held is not None and not self._holders:
-                        self._held.close()
                         self._held = None
+                        self._closing.close()
 
     def _open(self) -> netCDF4.Dataset:
-        dataset = netCDF4.Dataset(self._path)
-        dataset.set_auto_mask(False)
+        dataset = self._closing.enter_context(netcdf.opened(self._path))
         if getattr(dataset, "mastqc_revision", None) != self._revision:
-            dataset.close()
+            self._closing.close()
             raise OutdatedError(f"{self._path} was changed by someone else while it was being read. Try again.")
         return dataset
 
@@ -116,20 +130,20 @@ class Reader:
 
     def _series(self, key: tuple[str, str]) -> NDArray[Any]:
         def cached(load: Callable[[], NDArray[Any]]) -> NDArray[Any]:
-            return ARRAYS.get((self._path, self._revision, key), load, lambda values: values.nbytes)
+            return ARRAYS.get((self._path, self._content, key), load, lambda values: values.nbytes)
 
         # Asked for again under the library's lock, since another thread may have read it while this one waited.
         return cached(lambda: self._read(lambda dataset: cached(lambda: decode.read_series(dataset, *key))))
 
     def _remembered(self, key: Hashable, work_out: Callable[[], T]) -> T:
-        return ARRAYS.get((self._path, self._revision, "derived", key), work_out, _size)
+        return ARRAYS.get((self._path, self._content, "derived", key), work_out, _size)
 
     def _atlas_series(self, number: int, part: str) -> NDArray[Any]:
         return self._series((f"atlas_{number}", part))
 
     def _results(self, sensor_id: str) -> CheckResults:
         return ARRAYS.get(
-            (self._path, self._revision, sensor_id),
+            (self._path, self._content, sensor_id),
             lambda: self._read(lambda dataset: decode.read_results(dataset, sensor_id)),
             lambda results: sum(bits.nbytes for bits in results.bits.values()),
         )

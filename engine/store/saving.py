@@ -2,44 +2,29 @@
 
 import os
 import shutil
-import stat
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from engine.model.errors import MastQCError
+from engine.store.access import copy_rights, remove_others_lock
 
 LOCK_PATIENCE = 600  # seconds; QC of a very long record holds the lock for minutes
+RENAME_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)  # seconds
 
 
 def beside(path: Path, suffix: str) -> Path:
     return path.with_name(f".{path.name}.{suffix}")
 
 
-def why_read_only(path: Path) -> str:
-    """What stands in the way of saving to this path; empty if nothing does."""
-    if not path.parent.is_dir():
-        return f"there is no folder {path.parent}"
-    for place, name in ((path.parent, f"the folder {path.parent}"), (path, "the file")):
-        # The mode is asked too, so that an administrator cannot write over what was marked read-only.
-        if place.exists() and not (os.access(place, os.W_OK) and place.stat().st_mode & 0o222):
-            return f"{name} is read-only"
-    return ""
-
-
-def require_writable(path: Path) -> None:
-    if cause := why_read_only(path):
-        raise MastQCError(
-            f"Cannot save {path.name}: {cause}. Nothing was changed; work in a folder that you can write to."
-        )
-
-
 @contextmanager
 def locked(path: Path, name: str, patience: float = LOCK_PATIENCE) -> Iterator[None]:
     """Held against other threads and other processes alike."""
-    lock = FileLock(beside(path, name))
+    remove_others_lock(beside(path, name))
+    lock = FileLock(beside(path, name), mode=0o666)  # It is empty, and every account that can save must open it.
     try:
         lock.acquire(timeout=patience, poll_interval=0.01)
     except Timeout:
@@ -53,8 +38,11 @@ def locked(path: Path, name: str, patience: float = LOCK_PATIENCE) -> Iterator[N
 
 
 @contextmanager
-def replacing(path: Path, *, copy: bool = False) -> Iterator[Path]:
-    """Gives a file to write, then syncs it and renames it over `path`. The caller holds the lock."""
+def replacing(path: Path, *, copy: bool = False, check: Callable[[], None] | None = None) -> Iterator[Path]:
+    """Gives a file to write, then syncs it and renames it over `path`. The caller holds the lock.
+
+    The `check` comes just before the rename, and raises an error to stop it.
+    """
     # One fixed name is safe under the lock, and what a crash leaves is cleared by the next save.
     draft = beside(path, "tmp")
     try:
@@ -64,9 +52,8 @@ def replacing(path: Path, *, copy: bool = False) -> Iterator[Path]:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        if path.exists():
-            draft.chmod(stat.S_IMODE(path.stat().st_mode))
-        draft.replace(path)
+        copy_rights(path, draft)
+        rename(draft, path, check)
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or f"{error}; the disk may be full"
         raise MastQCError(f"Cannot save {path.name}: {cause}. The file is as it was.") from error
@@ -74,6 +61,21 @@ def replacing(path: Path, *, copy: bool = False) -> Iterator[Path]:
         with suppress(OSError):
             draft.unlink(missing_ok=True)
     sync_folder(path.parent)
+
+
+def rename(draft: Path, path: Path, check: Callable[[], None] | None = None) -> None:
+    """Windows refuses while a reader or a virus scanner has either file open, which is mostly a moment."""
+    for pause in (*RENAME_PAUSES, None):
+        if check:
+            check()
+        try:
+            draft.replace(path)
+        except PermissionError:
+            if pause is None:
+                raise
+            time.sleep(pause)
+        else:
+            return
 
 
 def sync_folder(folder: Path) -> None:

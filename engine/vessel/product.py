@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from engine.analysis.atlas.track import Track
-from engine.export import delivering
+from engine.export.delivery import delivering
 from engine.model import netcdf
 from engine.model.errors import MastQCError
 from engine.model.time import format_iso, now, to_datetime
@@ -50,7 +50,7 @@ def write_product(vessels: Sequence[tuple[Tower, Track]], path: Path) -> int:
         "WSPE": ("f4", "eastward_wind", "m s-1", {}),
         "WSPN": ("f4", "northward_wind", "m s-1", {}),
     }
-    with delivering(path) as draft, netcdf.LOCK, netcdf.opened(draft, "w") as dataset:
+    with delivering(path, *(tower for tower, _ in vessels)) as draft, netcdf.LOCK, netcdf.opened(draft, "w") as dataset:
         dataset.createDimension("obs", len(rows))
         for (name, (kind, standard, units, more)), values in zip(variables.items(), rows.T, strict=False):
             variable = dataset.createVariable(name, kind, ("obs",))

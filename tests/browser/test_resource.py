@@ -13,16 +13,17 @@ CHARTS = {"Shear by sector", "Shear by month and hour", "Means of each day"}
 def test_the_waterfall_follows_an_override_and_the_settings_are_stored(served, visit):
     folder, url = served
     tower = open_tower(shutil.copy(ROOT / "sample_data/synthetic_onshore.nc", folder / "resource.nc"))
+    tower.resource(save=True, **tower.resource()["settings"] | {"sensor": "Spd80mNW"})
     tab = visit(f"{url}?tower=resource.nc&screen=resource").loaded()
     verdicts, result = (tab.page.locator(f'g.step[aria-label="{name}"]') for name in ("Your verdicts", "Result"))
     expect(verdicts).to_contain_text("no change")
     tab.draws(CHARTS)
 
     tab.click("See the filled records")
-    tab.ready("filled").drag("speed", 0.02, 0.15)
+    tab.ready("filled").drag("speed", 0.2, 0.35)
     tab.box("Reason").fill("Winter")
-    tab.click("Fail")
-    tab.sees("Saved as entr")
+    tab.click("Apply")
+    tab.until(lambda: tower.log)
     tab.until(lambda: len(tab.data("filled", "dots", "y")) > 1500)
     tab.click("Resource")
     means = {step["step"]: step["mean"] for step in tower.resource()["steps"]}
@@ -30,7 +31,7 @@ def test_the_waterfall_follows_an_override_and_the_settings_are_stored(served, v
     expect(verdicts).to_contain_text(f"{means['verdicts']:.3f}")
 
     tab.type("Hub height (m)", "high")
-    tab.sees("'high' is not a number")
+    tab.sees("must be a number from 1 to 1000")
     tab.type("Hub height (m)", "150")
     tab.sees("Long-term mean at 150 m")
     assert tower.resource()["hub"]["height"] == 110

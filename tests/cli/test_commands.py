@@ -6,7 +6,7 @@ import sys
 import pytest
 import xarray as xr
 
-from tests.helpers import contents, mastqc, write_table
+from tests.helpers import bound_by_modes, contents, mastqc, write_table
 
 FLAG = [
     "--sensor",
@@ -74,7 +74,7 @@ def test_events_and_shadow_print_tables(small):
 
 def assert_refused(folder, arguments, complaint):
     before = contents(folder)
-    result = mastqc(*arguments, cwd=folder)
+    result = mastqc(*arguments, cwd=folder, preexec_fn=bound_by_modes)
     assert (result.returncode, result.stdout) == (1, "")
     assert re.fullmatch(rf"Error: .*{complaint}.*\n", result.stderr)
     assert contents(folder) == before

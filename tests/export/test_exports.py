@@ -13,7 +13,7 @@ import xarray as xr
 
 from engine import MastQCError, import_tower, open_tower
 from engine.analysis.wind.uncertainty import binary_rounded
-from tests.helpers import ROOT, compliance, mastqc
+from tests.helpers import ROOT, compliance, contents, mastqc
 
 
 @pytest.fixture
@@ -131,3 +131,56 @@ def test_an_export_never_harms_what_is_there(flagged, tmp_path):
         with pytest.raises(MastQCError, match=why):
             flagged.export(output, name, **options)
     assert flagged.path.read_bytes() == before
+
+
+def case(name, folder, **options):
+    return import_tower(shutil.copy(ROOT / "tests/cases" / name, folder), folder / "t.nc", **options)
+
+
+def test_calms_stay_in_a_tab_and_a_vanes_gap_is_told(tmp_path_factory):
+    calms, gap = (case(name, tmp_path_factory.mktemp("case")) for name in ("calms.csv", "vane_gap.csv"))
+    output = calms.path.with_name("out.tab")
+    assert "12 records, whose mean speed is 2.500" in calms.export(output, "tab")[0]
+    histogram = windkit.read_bwc(output)
+    assert float((histogram.wsfreq * histogram.wdfreq).sum("sector").squeeze()[0]) == pytest.approx(3 / 12, abs=1e-4)
+    told = " ".join(gap.export(output, "tab"))
+    assert "mean speed is 5.750" in told
+    assert "all speeds is 7.250" in told
+
+
+def test_a_csv_can_have_units_the_sources_names_and_the_loggers_clock(tmp_path):
+    tower = case("local_units.csv", tmp_path, utc_offset=-6, stamp="end")
+    source = pd.read_csv(tmp_path / "local_units.csv")
+    tower.export(tmp_path / "plain.csv", "csv", drop="none")
+    cells = [cell for line in (tmp_path / "plain.csv").read_text().splitlines()[1:] for cell in line.split(",")[1:]]
+    assert max(len(cell.partition(".")[2]) for cell in cells) <= 4
+    options = ["--units", "--source-names", "--logger-clock", "--drop", "none"]
+    assert mastqc("export", tower.path, "--format", "csv", "-o", tmp_path / "own.csv", *options).returncode == 0
+    own = pd.read_csv(tmp_path / "own.csv")
+    assert own.columns[0] == "Timestamp (UTC-6) end of interval"
+    assert (pd.to_datetime(own.iloc[:, 0]) == pd.to_datetime(source.iloc[:, 0])).all()
+    assert own.columns[1].startswith(source.columns[1])
+    assert own.columns[1].endswith("[m/s]")
+    assert (own.iloc[:, 1] / 0.44704).round(2).tolist() == source.iloc[:, 1].tolist()
+
+
+def test_nothing_is_written_over_a_source_file(tmp_path):
+    tower = case("calms.csv", tmp_path)
+    (tmp_path / "link.csv").symlink_to(tmp_path / "calms.csv")
+    before = contents(tmp_path)
+    for name in ("calms.csv", "link.csv"):
+        with pytest.raises(MastQCError, match="this tower was made from"):
+            tower.export(tmp_path / name, "csv")
+    assert "was left as it is" in mastqc("report", tower.path, "-o", tmp_path / "calms.csv").stderr
+    assert contents(tmp_path) == before
+
+
+def test_netcdf_has_heights_as_coordinates_and_no_sonic_temperature_as_that_of_the_air(small, tmp_path):
+    open_tower(small).export(tmp_path / "mast.nc", "netcdf")
+    mast = xr.load_dataset(tmp_path / "mast.nc", decode_coords=False)
+    height = mast[mast.Spd140m.attrs["coordinates"].split()[-1]]
+    assert (float(height), height.standard_name, mast.T2m.standard_name) == (140, "height", "air_temperature")
+    open_tower(shutil.copy(ROOT / "sample_data/synthetic_sonic.nc", tmp_path)).export(tmp_path / "sonic.nc", "netcdf")
+    sonic = xr.load_dataset(tmp_path / "sonic.nc")
+    assert not sonic.filter_by_attrs(standard_name="air_temperature")
+    assert sonic.temperature_80m.long_name.startswith("Sonic temperature")

@@ -17,7 +17,7 @@ from engine import MastQCError, import_tower, open_tower
 from engine.api.open_towers import SharedTower
 from engine.review.log import new_verdict
 from engine.store.saving import locked
-from tests.helpers import ROOT, SMALL_HEADER, contents
+from tests.helpers import ROOT, SMALL_HEADER, bound_by_modes, contents, mastqc
 
 PERIOD = ("Spd140m", "2020-01-01", "2020-01-02")
 
@@ -78,7 +78,7 @@ def test_bytes_are_synced_before_they_are_acknowledged_or_renamed(small, monkeyp
     monkeypatch.setattr(Path, "unlink", lambda own, **how: (steps.append(f"drop {own.name}"), unlink(own, **how)))
     flag(small, "kept")
     folder = f"sync {small.parent.name}"
-    assert [step for step in steps if not step.endswith(("drop .small.nc.tmp", "lock"))] == [
+    assert [step for step in steps if not step.startswith("drop .")] == [
         *("sync small.nc.journal", folder),
         *("sync .small.nc.tmp", "rename", folder),
         "drop small.nc.journal",
@@ -216,7 +216,7 @@ def test_a_read_only_folder_still_shows_its_journal(small):
     small.parent.chmod(0o555)
     try:
         before = contents(small.parent)
-        assert open_tower(small).flags("Spd140m")[0] == 4
+        assert "pending" in mastqc("log", small, preexec_fn=bound_by_modes).stdout
         assert contents(small.parent) == before
     finally:
         small.parent.chmod(0o755)

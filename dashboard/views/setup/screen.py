@@ -17,6 +17,7 @@ from dashboard.views.setup.facts import FactsForm
 from dashboard.views.setup.history import HistoryForm
 from dashboard.views.setup.instruments import TABLES, Instruments
 from dashboard.views.setup.mend import MendForm
+from dashboard.views.setup.merge import MergeForm
 from dashboard.views.setup.rules import RulesForm
 from engine.api.open_towers import Setup
 from engine.model.time import format_duration
@@ -47,6 +48,7 @@ class SetupScreen(Screen):
             ("Checks", ChecksForm(self._draft, self._state.tower.kind)),
             ("Rules and sectors", RulesForm(self._state, self._draft)),
             ("Earlier work", EarlierWork(self._state)),
+            ("Merge", MergeForm(self._state)),
             sx=TABS,
             **FILL,
         )

@@ -58,6 +58,7 @@ def read_texts(path: Path, encoding: str | None = None) -> list[Text]:
         sheets = read_sheets(path, data)
         several = len(sheets) > 1
         return [Text(Path(f"{path} [{name}]") if several else path, lines, []) for name, lines in sheets.items()]
+    limits.require_lines(path, data)
     return [decoded(path, data, encoding)]
 
 
