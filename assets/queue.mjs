@@ -2,8 +2,19 @@ const KEYS = {j: "next", n: "next", ArrowDown: "next", k: "previous", p: "previo
 const STATUSES = {open: "Open", accepted: "Fault", rejected: "False alarm"}
 const ANY = {kind: "Kind", sensor: "Sensor", status: "Status"}  // A menu that filters nothing shows its own name.
 const MOST_ROWS = 300  // around the chosen one
-const HELP = "These are the suspect periods, with the weightiest first. Press J, or click one, to see it with its evidence. " +
-  "Before you decide, you can drag the ends of its band on the plots."
+
+// While no event is open, the card shows the whole way from the files to the report.
+function guide(resultScreen, link) {
+  const step = (name, ...words) => make("li", {}, make("b", {}, name), " ", ...words)
+  return make("div", {className: "help"},
+    make("ol", {},
+      step("Import", "is done for this tower."),
+      step("Review", "the events below, the weightiest first. Press J, or click one, to see its evidence."),
+      step("Correct", "a changed level or a slipped vane from its card, and keep the data."),
+      step("Get the result", "on ", link(resultScreen, "result"), "."),
+      step("Share", "the report from ", link("Summary", "report"), ".")),
+    make("p", {className: "quiet"}, "To flag a period that the checks missed, drag over it on the plots."))
+}
 
 export function render({model}) {
   let asked = model.answered
@@ -14,6 +25,8 @@ export function render({model}) {
   }
   const button = (label, key, action, title) =>
     make("button", {className: action, ariaLabel: label, title, onclick: () => ask(action)}, label, make("kbd", {}, key))
+  const link = (text, to) => make("a", {href: "#", onclick: (event) => { event.preventDefault(); ask("go", {to}) }}, text)
+  const finished = make("div", {className: "finished"}, "All events are reviewed. ", link(`Go on to ${model.result_screen}`, "result"))
   const [count, bar] = [make("span", {role: "status"}), make("progress", {value: 0})]
   const [card, note] = [make("div", {className: "card"}), make("div", {role: "status"})]
   const verdicts = [
@@ -37,7 +50,7 @@ export function render({model}) {
   const rows = make("div", {className: "rows", role: "listbox", ariaLabel: "Events"})
   const queue = make("div", {className: "list queue"},
     make("div", {className: "head"}, count, bar, button("Previous", "K", "previous"), button("Next", "J", "next")),
-    card, verdictRow, note, filters, together, rows)
+    card, verdictRow, note, finished, filters, together, rows)
 
   function offerFilters() {
     const choices = {...model.choices, status: Object.entries(STATUSES)}
@@ -50,7 +63,7 @@ export function render({model}) {
   }
 
   function drawCard() {
-    card.replaceChildren(...(model.current.key ? cardParts(model.current, ask) : [make("div", {className: "help quiet"}, HELP)]))
+    card.replaceChildren(...(model.current.key ? cardParts(model.current, ask) : [guide(model.result_screen, link)]))
     correct.hidden = !model.current.can_correct
     verdictRow.classList.toggle("four", !correct.hidden)
     verdicts.forEach((verdict) => { verdict.disabled = !model.current.key })
@@ -60,7 +73,8 @@ export function render({model}) {
     const done = model.statuses.filter((status) => status != "open").length
     count.textContent = `${done} of ${model.rows.length} reviewed`
     Object.assign(bar, {max: model.rows.length || 1, value: done})
-    card.hidden = verdictRow.hidden = filters.hidden = !model.rows.length
+    verdictRow.hidden = filters.hidden = !model.rows.length
+    finished.hidden = !done || done < model.rows.length
     const isFiltered = onlyNew.checked || Object.values(menus).some((select) => select.value)
     const open = openKeys().length
     together.hidden = !isFiltered || !open

@@ -157,10 +157,11 @@ class State(param.Parameterized):
             spotlight=Spotlight(evidence, period, self.window),
         )
 
-    def keep_for_now(self, lanes: list[Lane]) -> None:
-        """Show these lanes until the next event is opened."""
-        self._event_lanes = [lane for lane in lanes if lane not in self.lanes]
-        self.lanes = list(dict.fromkeys(lanes))
+    def show_for_now(self, lane: Lane) -> None:
+        """Add a lane, which goes when the next event is opened."""
+        if lane not in self.lanes:
+            self._event_lanes.append(lane)
+            self.lanes = [*self.lanes, lane]
 
     def leave_event(self) -> None:
         self.param.update(lanes=[lane for lane in self.lanes if lane not in self._event_lanes], spotlight=None)

@@ -1,4 +1,4 @@
-"""Writes api.md from the docstrings of the public names. Run it with `make reference`."""
+"""Writes api.md from the public docstrings, and settings.md from the checks. Run it with `make reference`."""
 
 import inspect
 import re
@@ -7,9 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import mastqc
+from engine.checks.registry import CHECKS
 from mastqc import plots
 
 PAGE = Path(__file__).with_name("api.md")
+SETTINGS_PAGE = Path(__file__).with_name("settings.md")
+SETTINGS_OPENING = """\
+# Settings of the checks
+
+You can change these under **Setup**, **Checks**, or in [a profile of your own](checks.md#profiles). Every check also has
+the setting `enabled`. The defaults are those of the `default` profile. `make reference` writes this page from the code.
+"""
 OPENING = """\
 # Python API
 
@@ -80,5 +88,25 @@ def page() -> str:
     return "\n".join(parts)
 
 
+def _shown(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:g}"
+    return str(list(value) if isinstance(value, tuple) else value).lower()
+
+
+def settings_page() -> str:
+    lines = [SETTINGS_OPENING]
+    for check in CHECKS:
+        if check.defaults:
+            lines += [f"## `{check.name}`", "", "| Setting | Default | Meaning |", "|---|---|---|"]
+            for name, value in check.defaults.items():
+                setting = check.setting(name)
+                default = f"{_shown(value)} {setting.unit}".strip()
+                lines.append(f"| `{name}` | {default} | {setting.meaning} |")
+            lines.append("")
+    return "\n".join(lines)
+
+
 if __name__ == "__main__":
     PAGE.write_text(page(), encoding="utf-8")
+    SETTINGS_PAGE.write_text(settings_page(), encoding="utf-8")

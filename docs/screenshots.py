@@ -29,6 +29,8 @@ def main() -> None:
         tab.box("Reason").fill("Icing")
         tab.page.keyboard.press("Tab")
         take(tab, "flag")
+        tab.click("Resource")
+        take(tab.ready("Shear by sector"), "resource")
         tab = Tab(browser, f"{url}?tower=synthetic_offshore.nc").ready()
         for screen, plot in (
             ("Scatter", "scatter"),

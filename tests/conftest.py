@@ -8,7 +8,7 @@ from hypothesis import settings
 
 from engine import import_tower
 from engine.api import open_towers
-from tests.helpers import REFERENCE, write_table
+from tests.helpers import REFERENCE, ROOT, write_table
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
@@ -50,6 +50,12 @@ def demo_original(reference, tmp_path_factory):
 def demo(demo_original, tmp_path):
     """A copy of the demo mast that a test may change."""
     return Path(shutil.copy(demo_original, tmp_path))
+
+
+@pytest.fixture
+def onshore(tmp_path):
+    """A copy of the synthetic onshore sample. sample_data/planted_faults.csv lists its faults."""
+    return Path(shutil.copy(ROOT / "sample_data/synthetic_onshore.nc", tmp_path))
 
 
 @pytest.fixture(scope="session")

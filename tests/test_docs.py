@@ -8,10 +8,13 @@ import typer
 
 import dashboard.cli
 import engine
+from docs.reference import settings_page
 from engine import import_tower
 from engine.checks.registry import CHECKS
 from engine.sonic.settings import load_settings
 from tests.helpers import ROOT, mastqc, write_table
+
+PAGES = (*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md"))
 
 
 def page(name):
@@ -55,7 +58,9 @@ def test_the_example_sonic_profile_has_every_setting(tmp_path):
 def test_the_manual_names_every_check_command_and_public_name_and_only_real_options():
     manual = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
     public = [*engine.__all__, *(name for name in dir(engine.TowerFile) if not name.startswith("_"))]
-    assert [name for name in (*public, *(check.name for check in CHECKS)) if f"{name}`" not in manual] == []
+    assert [name for name in public if f"{name}`" not in manual] == []
+    described = page("checks.md") + page("sonic.md") + page("vessel.md")
+    assert [check.name for check in CHECKS if f"`{check.name}`" not in described] == []
     commands = typer.main.get_command(dashboard.cli.app).commands
     assert [name for name in commands if f"`mastqc {name} " not in page("commands.md")] == []
     for name, rest in re.findall(r"mastqc ([a-z-]+) ([^`\n#]*)", manual):
@@ -64,7 +69,7 @@ def test_the_manual_names_every_check_command_and_public_name_and_only_real_opti
 
 
 def test_every_link_leads_somewhere():
-    for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+    for path in PAGES:
         for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
             target = path.parent / file if file else path
             assert target.is_file(), f"{path.name}: {file}"
@@ -74,17 +79,11 @@ def test_every_link_leads_somewhere():
 
 
 def test_the_table_of_settings_is_the_codes():
-    def shown(value):
-        return (
-            f"{value:g}"
-            if isinstance(value, float)
-            else str(list(value) if isinstance(value, tuple) else value).lower()
-        )
+    assert "| `fail_from` | 20 m/s | Step that fails |" in page("settings.md")
+    assert page("settings.md") == settings_page(), "Run: make reference"
 
-    expected = [
-        f"| `{check.name}` | `{name}` | {f'{shown(value)} {setting.unit}'.strip()} | {setting.meaning} |"
-        for check in CHECKS
-        for name, value in check.defaults.items()
-        for setting in [check.setting(name)]
-    ]
-    assert page("checks.md").split("| Check | Setting | Default | Meaning |")[1].splitlines()[2:] == expected
+
+def test_no_table_cell_is_a_paragraph():
+    for path in PAGES:
+        rows = [line for line in path.read_text(encoding="utf-8").splitlines() if line.startswith("|")]
+        assert [cell for row in rows for cell in row.split(" | ") if len(cell.split()) > 35] == [], path.name

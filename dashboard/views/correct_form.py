@@ -186,10 +186,8 @@ class CorrectForm(pn.viewable.Viewer):
         for box in self._amounts.values():
             box.value = ""
         self._is_saving = False
-        # The lanes that showed the fault stay, so that the analyst sees it gone.
-        lanes = [*state.lanes, Lane("logged", (entry.sensors[0],))]
         with state.reporting():
             state.reload()
         if (entry.sensors[0], "mean") in state.tower.working:
-            state.keep_for_now(lanes)
+            state.show_for_now(Lane("logged", (entry.sensors[0],)))
         self._effect.object = message(f"Saved as entry {entry.id}. The log under Flag can undo it.", "good")

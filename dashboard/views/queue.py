@@ -34,6 +34,7 @@ class Queue(InOrder, JSComponent):
     listed = param.List(doc="The places of the events that the filter lets through")
     choices = param.Dict(default={}, doc="For each field of the filter, its values and their names")
     current = param.Dict(default={}, doc="The card of the chosen event")
+    result_screen = param.String(doc="Where the analyst goes once the events are reviewed")
     message = param.Dict(default={"text": "Looking for events…"})
     answered = param.Integer(doc="How many requests have been answered and drawn")
 
@@ -41,7 +42,7 @@ class Queue(InOrder, JSComponent):
     _stylesheets = [asset("lists.css"), asset("queue.css")]  # noqa: RUF012 (Panel's own convention)
 
     def __init__(self, state: State, **options: Any) -> None:
-        super().__init__(**options)
+        super().__init__(result_screen="Resource" if state.tower.kind == "mast" else "Summary", **options)
         self._state = state
         self._items: list[Item] = []
         self._places: dict[str, int] = {}  # by key
@@ -83,7 +84,8 @@ class Queue(InOrder, JSComponent):
             "kind": [(kind, f"{kind.capitalize()} ({count})") for kind, count in sorted(kinds.items())],
             "sensor": [(s.id, tower.labels[s.id]) for s in top_down(tower.sensors.values()) if s.id in named],
         }
-        self._close_card()
+        # The lanes that showed a fault stay, so that after a correction the analyst sees it gone.
+        self._close_card(keep_lanes=True)
         self.param.update(rows=rows, choices=choices, statuses=self._statuses_now())
         self._apply_filter()
         self._say("" if items else "The checks flagged nothing, so there is nothing to review.", "quiet")
@@ -110,7 +112,9 @@ class Queue(InOrder, JSComponent):
 
     def receive(self, request: dict[str, Any]) -> None:
         try:
-            if self._items:
+            if request["action"] == "go":
+                self._state.screen = self.result_screen if request["to"] == "result" else "Summary"
+            elif self._items:
                 self._say("", "quiet")
                 self._act(request["action"], request)
         except MastQCError as error:
@@ -172,10 +176,11 @@ class Queue(InOrder, JSComponent):
         elif after < 0 and self.listed:
             self._choose(self.listed[0])
 
-    def _close_card(self) -> None:
+    def _close_card(self, *, keep_lanes: bool = False) -> None:
         if self._card:
-            self._state.selection = None
-            self._state.leave_event()
+            self._state.param.update(selection=None, spotlight=None)
+            if not keep_lanes:
+                self._state.leave_event()
         self._card = None
         self.current = {}
 

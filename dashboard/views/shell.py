@@ -23,14 +23,15 @@ from engine.model.time import IN_UTC
 
 POLL_MILLISECONDS = 700
 _BAR = "#17293b"
-_NARROW = "@media (max-width: 1320px)"
+_NARROW, _NARROWEST = "@media (max-width: 1320px)", "@media (max-width: 1100px)"
 _THEME = {"palette": {"primary": {"main": "#1f6fbf"}}, "typography": {"fontSize": 13}, "shape": {"borderRadius": 5}}
 _PAGE = {
     "& .header": {"backgroundColor": _BAR, "backgroundImage": "none", "boxShadow": "none"},
     "& .MuiToolbar-root": {"minHeight": "44px !important", "margin": 0},
+    "& .header .MuiToolbar-root > .MuiBox-root:last-of-type": {"minWidth": 0},
     "& .header .MuiIconButton-root": {"color": "white"},
     "& .title": {"fontSize": "17px", "fontWeight": 700, _NARROW: {"display": "none"}},
-    "& .logo": {"height": "26px !important"},
+    "& .logo": {"height": "26px !important", _NARROWEST: {"display": "none !important"}},
 }
 _ON_BAR = {
     "& .MuiInputBase-root, & .MuiSelect-select, & .MuiSelect-select *": {"color": "white !important"},
@@ -48,6 +49,7 @@ _NAV = {
         "borderRadius": "5px !important",
         "color": "#c4d2df",
         _NARROW: {"fontSize": "13px", "paddingInline": "5px"},
+        _NARROWEST: {"paddingInline": "4px"},
     },
     "& .MuiToggleButton-root.Mui-selected, & .MuiToggleButton-root.Mui-selected:hover": {
         "color": "white !important",
@@ -65,10 +67,10 @@ class Shell:
         self._soon = Later(lambda due: self._show_screen()).soon
         self._heartbeat = Heartbeat(visible=False)
         self._towers = pmui.Select(size="small", sx=_ON_BAR, width=None, align="center", margin=(0, 0, 0, 14))
-        self._towers.styles = {"width": "clamp(130px, 100vw - 1170px, 210px)"}
+        self._towers.styles = {"flex": "0 1 210px", "min-width": "90px"}  # It gives way when the bar is full.
         self._nav = switch({"Towers": "Towers"}, sx=_NAV, align="center", margin=(0, 0, 0, 12))
-        self._name = html(align="center", margin=(0, 8), styles={"min-width": "0", "flex": "1 1 0px"})
-        self._status = html(align="center", margin=(0, 6))
+        self._name = html(align="center", margin=(0, 0, 0, 8), styles={"min-width": "0", "flex": "1 1 0px"})
+        self._status = html(align="center", margin=(0, 6), styles={"flex": "none"})
         self._tools = PageTools(self._pressed, self._switch_clock, user=pn.state.user or "", align="center", margin=0)
         self._problem = html(sizing_mode="stretch_width", margin=(0, 12))
         self._remark = html(sizing_mode="stretch_width", margin=(0, 12))
@@ -216,12 +218,12 @@ class Shell:
         status = "Saved; updating the file…" if state.unsaved else "✓ All changes saved"
         if state.problem or state.read_only:
             status = "See the message below" if state.problem else "Read-only"
-        self._status.object = message(status, "bar")
         self._problem.object = message(state.problem, "error")
         tower = state.tower
         title = "" if tower.name == state.file.path.stem or tower.synthetic else escape(tower.name)
         badge = '<span class="badge">synthetic data</span>' if tower.synthetic else ""
-        self._name.object = f'<div class="bar name"><span title="{title}">{title}</span>{badge}</div>'
+        self._name.object = f'<div class="bar name" title="{title}">{title}</div>'
+        self._status.object = f'<div class="bar status">{badge}<span>{status}</span></div>'
 
     def _pressed(self, key: str) -> None:
         screens = list(self._nav.options)

@@ -195,14 +195,16 @@ def effects(tower: Tower, entry: Override) -> tuple[list[Effect], list[str]]:
         left_out = shifted(after, corrections_in_force(after.log)).left_out[after.log[-1].id]
         notes = [f"{counted(left_out, 'record')} would land on others, which stay, and would be left out."]
         return [], notes if left_out else []
-    found = []
+    found, notes = [], []
     for sensor_id in entry.sensors:
         sensor, is_kept = tower.sensors[sensor_id], ~np.isin(final_flags(tower, sensor_id), (Flag.FAIL, Flag.MISSING))
         if (sensor_id, "mean") in after.working:
             means = [_mean(usual_unit(sensor).from_stored(t.values(sensor_id)[is_kept]), entry) for t in (tower, after)]
-            records = int(np.count_nonzero(~np.isnan(tower.values(sensor_id)[entry_records(tower, entry)])))
+            period = entry_records(tower, entry)
+            records = int(np.count_nonzero(~np.isnan(tower.values(sensor_id)[period])))
+            if 2 * np.count_nonzero(is_kept[period]) < records:
+                notes = ["Most of these records fail now, so that mean leaves them out. They will be checked again."]
             found.append(Effect(sensor_id, records, means[0], means[1], usual_unit(sensor).symbol))
-    notes = []
     if correction.logger and abs(correction.scale - 1) > USUAL_CALIBRATION:
         notes.append(f"{WARNING}The two slopes differ by {100 * abs(correction.scale - 1):.0f} %. Check both numbers.")
     return found, notes

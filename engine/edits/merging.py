@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from engine.checks.profiles import Profile, stored_profile
 from engine.edits.facts import with_clock_moved
 from engine.edits.history import for_new_qc, with_history
 from engine.model.errors import MastQCError
@@ -37,7 +38,7 @@ def merged_with_copy(tower: Tower, other: Tower, source: str) -> Merge:
     merge = _merged(tower, other.log, other.rules, source)
     # A correction changes some facts, such as a boom's direction, so the facts are compared afterwards.
     unlike = {
-        "settings of the checks": merge.tower.profile != other.profile,
+        "settings of the checks": _settings(merge.tower) != _settings(other),
         "periods": merge.tower.grid.size != other.grid.size,
         "facts of the sensors": any(
             replace(s, declination=0) != _without_turn(other, s.id) for s in tower.sensors.values()
@@ -46,6 +47,11 @@ def merged_with_copy(tower: Tower, other: Tower, source: str) -> Merge:
     if differing := [what for what, differs in unlike.items() if differs]:
         merge.notes.append(f"The copies have different {listed(differing)}. This tower keeps its own.")
     return merge
+
+
+def _settings(tower: Tower) -> Profile:
+    """What was chosen, without the defaults, which differ between releases and with the rules."""
+    return replace(stored_profile(tower.profile), name="")
 
 
 def _without_turn(tower: Tower, sensor_id: str) -> object:

@@ -45,8 +45,8 @@ def write_samples(folder: Path) -> None:
             for fault in faults:
                 start, end = format_time(fault.start), format_time(fault.end)
                 rows.writerow([name, fault.sensor, start, end, fault.what, " ".join(fault.checks)])
-    (folder / "synthetic_lidar.nc").unlink(missing_ok=True)
-    create_tower(make_lidar(*SAMPLES["synthetic_offshore.nc"]), folder / "synthetic_lidar.nc", Profile())
+    (folder / "synthetic_offshore_lidar.nc").unlink(missing_ok=True)
+    create_tower(make_lidar(*SAMPLES["synthetic_offshore.nc"]), folder / "synthetic_offshore_lidar.nc", Profile())
     write_sonic_tower(folder / "synthetic_sonic.nc")
     write_vessel_tower(folder / "synthetic_vessel.nc")
     for lock in folder.rglob(".*.lock"):

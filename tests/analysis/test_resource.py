@@ -130,7 +130,9 @@ def test_a_cup_in_place_of_a_lidar(cleaned, reference, tmp_path):
 
 
 def test_the_sample_lidar_reads_half_a_percent_low_and_a_few_days_of_it_get_no_verdict(tmp_path):
-    lidar, mast = (shutil.copy(ROOT / f"sample_data/synthetic_{name}.nc", tmp_path) for name in ("lidar", "offshore"))
+    lidar, mast = (
+        shutil.copy(ROOT / f"sample_data/synthetic_{name}.nc", tmp_path) for name in ("offshore_lidar", "offshore")
+    )
     lidar = open_tower(lidar)
     top = lidar.verify(mast)["heights"][0]
     assert top["k"] == approx(0.995, abs=0.004)

@@ -52,8 +52,8 @@ def served(tmp_path_factory):
 
 
 @pytest.fixture
-def opened(served, visit, demo_original, request):
-    """A tab on a demo mast of its own, and that tower."""
+def opened(served, visit, onshore, request):
+    """A tab on its own copy of the onshore sample, and that tower."""
     folder, url = served
-    path = shutil.copy(demo_original, folder / f"{request.node.name[5:25]}.nc")
+    path = shutil.copy(onshore, folder / f"{request.node.name[5:25]}.nc")
     return visit(f"{url}?tower={path.name}").ready(), open_tower(path)

@@ -9,7 +9,6 @@ from contextlib import contextmanager, nullcontext
 
 import pytest
 
-from engine import open_tower
 from tests.helpers import ROOT
 
 SEED = int(os.environ.get("MASTQC_FIRST_SEED", 0))
@@ -25,7 +24,7 @@ MAST = {
     "Towers": {"positions"},
 }
 PLOTS = {
-    "demo.nc": MAST | {"Atlas": MAST["Atlas"] | {"MERRA-2"}},
+    "synthetic_onshore.nc": MAST | {"Atlas": MAST["Atlas"] | {"Reanalysis"}},
     "synthetic_offshore.nc": MAST | {"Atlas": MAST["Atlas"] | {"DOWA", "KNW"}},
     "synthetic_sonic.nc": {"Timeline": {"speed", "flags"}, "Sonic": {"Turbulence", "Speed"}, "Outliers": {"outliers"}},
     "synthetic_vessel.nc": {"Timeline": {"speed", "flags"}, "Vessel": {"Track", "True speed", "Hourly U", "Hourly V"}},
@@ -33,12 +32,9 @@ PLOTS = {
 
 
 @pytest.fixture(scope="module")
-def url(served, demo_original, reference):
+def url(served):
     folder, url = served
-    demo = shutil.copy(demo_original, folder / "copying")
-    open_tower(demo).attach_atlases({"MERRA-2": [reference / "demo_mast/MERRA-2_NE_2000-01-01_2017-06-30.csv"]})
-    demo.rename(folder / "demo.nc")
-    for name in list(PLOTS)[1:]:
+    for name in PLOTS:
         shutil.copy(ROOT / "sample_data" / name, folder)
     return url
 
@@ -56,15 +52,15 @@ def busy_cores():
 
 
 def test_plots_that_are_ready_before_a_slow_browser_has_built_their_screen_are_drawn(visit, url):
-    tab = visit(f"{url}?tower=demo.nc").ready()
+    tab = visit(f"{url}?tower=synthetic_onshore.nc").ready()
     tab.slow_down(6)
     tab.click("Atlas")
-    tab.draws(PLOTS["demo.nc"]["Atlas"])
+    tab.draws(PLOTS["synthetic_onshore.nc"]["Atlas"])
 
 
 @pytest.mark.parametrize(("steps", "loaded"), [(12, False), (6, True)], ids=["quiet", "under load"])
 def test_a_random_route_finds_every_plot_drawn(visit, url, steps, loaded):
-    chance, tower = random.Random(SEED + loaded), "demo.nc"
+    chance, tower = random.Random(SEED + loaded), "synthetic_onshore.nc"
     tab = visit(f"{url}?tower={tower}").ready()
     with busy_cores() if loaded else nullcontext():
         for _ in range(steps):
@@ -80,7 +76,7 @@ def test_a_random_route_finds_every_plot_drawn(visit, url, steps, loaded):
 
 @pytest.mark.parametrize("size", [(1366, 768), (1600, 900)], ids=str)
 def test_no_plot_is_cut_off_and_nothing_scrolls_sideways(visit, url, size):
-    tab = visit(f"{url}?tower=demo.nc", size=size).ready()
+    tab = visit(f"{url}?tower=synthetic_onshore.nc", size=size).ready()
     assert tab.page.evaluate("""() => {
       const box = Object.assign(document.createElement("div"), {style: "position: fixed; overflow: scroll"})
       const width = document.body.appendChild(box).offsetWidth

@@ -21,7 +21,7 @@ def test_every_group_draws_an_override_changes_the_numbers_and_a_table_downloads
     tab, before = visit(f"{url}?tower=atlases.nc").ready(), hours()
     tab.click("Atlas")
     tab.sees(f"{before:,}")
-    expect(tab.page.locator(".scores .badge")).to_have_text(["synthetic"] * 2)
+    expect(tab.page.locator(".scores .badge")).to_have_text(["synthetic"] * 3)
     first_plots = ("DOWA", "hourly", "Seasons", "Distribution", "Monthly mean", "Mean", "Frequency")
     for group, plot in zip(GROUPS, first_plots, strict=True):
         tab.click(group)
@@ -38,20 +38,23 @@ def test_every_group_draws_an_override_changes_the_numbers_and_a_table_downloads
     tab.click("Download CSV")
     with tab.page.expect_download() as download:
         tab.click("Monthly means", "menuitem")
-    assert pd.read_csv(download.value.path()).groupby("atlas").hours.sum().tolist() == [hours()] * 2
+    assert pd.read_csv(download.value.path()).groupby("atlas").hours.sum().tolist() == [hours()] * 3
     tab.click("Download CSV")
     with tab.page.expect_download() as again:
         tab.click("Monthly means", "menuitem")
     assert again.value.suggested_filename == "atlases_combined_speed_90m_month.csv"
 
 
-def test_an_atlas_is_attached_from_the_screen(opened, reference):
+def test_an_atlas_is_attached_from_the_screen(opened, tmp_path):
     tab, tower = opened
+    tower.detach_atlas("Reanalysis")
+    hourly = pd.Series(tower.values("Spd80mNW", drop="suspect"), tower.times, name="Spd50m").resample("1h").mean()
+    hourly.shift(3).round(2).to_csv(tmp_path / "synthetic_merra.csv")
     tab.click("Atlas")
     tab.sees("This tower has no atlas yet")
     tab.type("Tower's latitude, longitude", "52.848, 3.436")
     tab.sees("ix056_iy111")
-    tab.upload(reference / "demo_mast/MERRA-2_NE_2000-01-01_2017-06-30.csv")
+    tab.upload(tmp_path / "synthetic_merra.csv")
     tab.sees("Ready to attach")
     tab.click("Attach")
     tab.sees("peaks at a time shift")

@@ -1,5 +1,7 @@
 """Import in the browser, and what Setup corrects afterwards."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -82,9 +84,10 @@ def test_what_is_inferred_comes_first_and_a_saved_mapping_serves_the_next_mast(v
     assert open_tower(folder / "plain.nc").values("Top") == pytest.approx(table.Ch1.drop(range(12, 18)) * 0.44704)
 
 
-def test_metadata_the_clock_and_a_flag_log_go_in_under_setup(opened, reference):
-    tab, tower = opened
-    tab.click("Setup")
+def test_real_metadata_the_clock_and_a_real_flag_log_go_in_under_setup(served, visit, demo, reference):
+    folder, url = served
+    tower = open_tower(shutil.copy(demo, folder / "described.nc"))
+    tab = visit(f"{url}?tower=described.nc&screen=setup").loaded()
     tab.click("Earlier work", "tab")
     tab.upload(reference / "demo_mast/windographer_flagging_log.txt")
     tab.sees("No sensor or column has this name")

@@ -38,7 +38,8 @@ def test_the_top_bar_fits_a_narrow_window(served, visit, width):
     shutil.copy(ROOT / "sample_data/synthetic_onshore.nc", folder / f"narrow_{width}.nc")
     tab = visit(f"{url}?tower=narrow_{width}.nc", size=(width, 700)).ready()
     expect(tab.page.locator(".header .MuiIconButton-root").last).to_be_in_viewport(ratio=1)
-    expect(tab.page.get_by_text("synthetic data", exact=True)).to_be_in_viewport(ratio=1)
+    badge, status = (tab.page.get_by_text(text).first.bounding_box() for text in ("synthetic data", "changes saved"))
+    assert 0 < badge["x"] + badge["width"] < status["x"]
 
 
 def test_quick_keys_leave_every_screen_whole(opened):

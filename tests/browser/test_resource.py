@@ -46,12 +46,12 @@ def test_the_waterfall_follows_an_override_and_the_settings_are_stored(served, v
 
 def test_a_lidar_is_compared_with_its_mast(served, visit):
     folder, url = served
-    for name in ("lidar", "offshore"):
+    for name in ("offshore_lidar", "offshore"):
         shutil.copy(ROOT / f"sample_data/synthetic_{name}.nc", folder / f"verify_{name}.nc")
-    tab = visit(f"{url}?tower=verify_lidar.nc&screen=scatter").ready("scatter")
+    tab = visit(f"{url}?tower=verify_offshore_lidar.nc&screen=scatter").ready("scatter")
     tab.click("Against a mast…")
     tab.choose("Mast", "verify_offshore.nc")
-    top = open_tower(folder / "verify_lidar.nc").verify(folder / "verify_offshore.nc")["heights"][0]
+    top = open_tower(folder / "verify_offshore_lidar.nc").verify(folder / "verify_offshore.nc")["heights"][0]
     tab.sees(f"{top['n']:,}")
     tab.type("Only these sectors, as 45-135, 225-315", "100-102")
     tab.sees("under 180 hours of pairs")

@@ -135,7 +135,7 @@ def test_the_report_draws_every_plot_with_no_network(visit, tmp_path):
       return new Set(new Uint32Array(pixels.buffer)).size
     })"""
     colours = tab.page.evaluate(painted)
-    assert (len(colours), min(colours) > 50) == (6 + 3, True)
+    assert (len(colours), min(colours) > 50) == (6 + 6 + 3, True)  # summary, resource and roses
     for text in ("Synthetic data", "Comparison with wind atlases", "Override log", "Implausible value", "MastQC 0."):
         tab.sees(text)
     tab.page.get_by_text("Distribution").scroll_into_view_if_needed()

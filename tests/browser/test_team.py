@@ -33,7 +33,8 @@ def test_a_login_under_a_prefix_outlasts_a_restart_but_not_a_new_password(visit,
         expect(tab.page.get_by_role("link", name="MastQC")).to_have_attribute("href", "./")
     second = serve(*arguments, **home)  # Cookies do not go by the port.
     tab.page.goto(f"{second}wind/qc/")
-    tab.ready().click("Log out", "link")
+    expect(tab.ready().page.locator(".header .MuiIconButton-root").last).to_be_in_viewport(ratio=1)
+    tab.click("Log out", "link")
     tab.log_in("guest", "a guest's secret")
     tab.ready()
     mastqc("add-user", users, "guest", input="another secret\n")

@@ -15,18 +15,18 @@ from tests.helpers import ROOT, contents, mastqc
 
 
 @pytest.mark.kills_server
-def test_zoom_drag_flag_restart_qc_and_undo_on_the_demo_mast(visit, demo):
-    original = xr.load_dataset(demo)
-    with serving(demo.parent) as url:
+def test_zoom_drag_flag_restart_qc_and_undo(visit, onshore):
+    original = xr.load_dataset(onshore)
+    with serving(onshore.parent) as url:
         tab = visit(url).ready()
-        tab.zoom("2016-03-09 00:00", "2016-03-10 00:00")
+        tab.zoom("2022-03-09 00:00", "2022-03-10 00:00")
         window = tab.window()
         tab.drag("speed", 6 / 24, 12 / 24)
-        expect(tab.box("Start (UTC)")).to_have_value("2016-03-09 06:00")
-        expect(tab.box("End (excluded)")).to_have_value("2016-03-09 12:00")
-        tab.sees("36 records of Speed 80 m N in 6 h")
+        expect(tab.box("Start (UTC)")).to_have_value("2022-03-09 06:00")
+        expect(tab.box("End (excluded)")).to_have_value("2022-03-09 12:00")
+        tab.sees("36 records of Speed 80 m NW in 6 h")
         tab.choose("Sensors to flag", "All at 80 m")
-        tab.sees("72 records of Speed 80 m N, Speed 80 m S in 6 h")
+        tab.sees("72 records of Speed 80 m NW, Speed 80 m SE in 6 h")
         tab.click("Apply")
         tab.sees("Give a reason")
         tab.box("Reason").fill("Icing")
@@ -37,24 +37,24 @@ def test_zoom_drag_flag_restart_qc_and_undo_on_the_demo_mast(visit, demo):
         assert tab.window() == window
         tab.sees("All changes saved")
 
-    flagged = xr.load_dataset(demo)
-    changed = flagged.time[flagged.Spd80mN_flag != original.Spd80mN_flag].values
-    assert (changed.size, changed[0], changed[-1]) == (36, *np.array(["2016-03-09T06:00", "2016-03-09T11:50"], "M8"))
+    flagged = xr.load_dataset(onshore)
+    changed = flagged.time[flagged.Spd80mNW_flag != original.Spd80mNW_flag].values
+    assert (changed.size, changed[0], changed[-1]) == (36, *np.array(["2022-03-09T06:00", "2022-03-09T11:50"], "M8"))
     assert flagged.override_comment.values.tolist() == ["rime on the boom"]
-    assert mastqc("qc", demo).returncode == 0
-    assert xr.load_dataset(demo).Spd80mS_flag.equals(flagged.Spd80mS_flag)
+    assert mastqc("qc", onshore).returncode == 0
+    assert xr.load_dataset(onshore).Spd80mSE_flag.equals(flagged.Spd80mSE_flag)
 
-    with serving(demo.parent, panel_options=[]) as url:
+    with serving(onshore.parent, panel_options=[]) as url:
         tab = visit(url).ready()
         tab.click("Flag", "tab")
-        tab.sees("2016-03-09 06:00 to 2016-03-09 12:00 UTC")
+        tab.sees("2022-03-09 06:00 to 2022-03-09 12:00 UTC")
         tab.click("Show entry 1")
-        tab.until(lambda: tab.window() == [to_seconds("2016-03-09 03:00"), to_seconds("2016-03-09 15:00")])
+        tab.until(lambda: tab.window() == [to_seconds("2022-03-09 03:00"), to_seconds("2022-03-09 15:00")])
         tab.until(lambda: "rime on the boom" in tab.hover("speed", 0.5))
         tab.click("Undo entry 1")
         tab.sees("undone by entry 2")
         tab.sees("All changes saved")
-    assert xr.load_dataset(demo).drop_dims("override").equals(original.drop_dims("override"))
+    assert xr.load_dataset(onshore).drop_dims("override").equals(original.drop_dims("override"))
 
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold"

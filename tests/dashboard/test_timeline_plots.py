@@ -1,15 +1,14 @@
-import shutil
 from types import SimpleNamespace
 
 from dashboard.state import State
 from dashboard.views import timeline_plots
 
 
-def test_of_a_wheel_and_a_button_before_one_repaint_the_later_wins(demo_original, tmp_path, monkeypatch):
+def test_of_a_wheel_and_a_button_before_one_repaint_the_later_wins(onshore, monkeypatch):
     due, paints = set(), []
     later = SimpleNamespace(soon=lambda *parts: due.update(parts))
     monkeypatch.setattr(timeline_plots, "Later", lambda paint: paints.append(paint) or later)
-    state = State(shutil.copy(demo_original, tmp_path / "a.nc"), "analyst", False)
+    state = State(onshore, "analyst", False)
     window = timeline_plots.TimelinePlots(state).layout.select_one({"name": "window"})
     start = state.tower.grid.start
 

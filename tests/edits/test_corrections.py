@@ -4,12 +4,16 @@ import json
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
 from engine import MastQCError, import_tower, open_tower
+from engine.analysis.events.remedy import suggestion
 from engine.model.time import to_seconds
-from tests.helpers import DAY, ROOT, compliance, contents, mastqc, span, write_table
+from engine.review.queue import review_queue
+from engine.store.file import Store
+from tests.helpers import DAY, ROOT, compliance, contents, mastqc, span, wind, write_table
 
 CASES = ROOT / "tests/cases"
 
@@ -190,7 +194,7 @@ def test_the_commands_list_apply_report_export_and_undo(tmp_path):
     tower.export(tmp_path / "out.json", "task43")
     again = import_tower(tmp_path / "out.csv", tmp_path / "again.nc", meta=tmp_path / "out.json")
     assert (again.values("Cup"), again.correct_from_metadata(tmp_path / "out.json")) == (
-        pytest.approx(tower.values("Cup")),
+        pytest.approx(tower.values("Cup"), abs=0.0005),  # The export has two more digits than the source.
         [],
     )
     assert [(to_seconds(until), value) for until, fact, value in again.sensors["Cup"].earlier if fact == "serial"] == [
@@ -232,3 +236,18 @@ def test_a_tower_of_format_2_opens_whole(tmp_path):
         assert tower.values("Spd40m", logged=True)[100:110].tolist() == [7] * 10
         assert (tower.times.size, failed(tower, "Spd140m_2")) == (3 * DAY + 6, span(2 * DAY + 6, 2 * DAY + 12))
         tower.run_qc()
+
+
+@pytest.mark.parametrize(("scale", "add"), [(1.25, 0), (1, 2)])
+def test_a_large_level_change_is_offered_the_slope_or_the_offset_that_caused_it(tmp_path, scale, add):
+    size, noise = 120 * DAY, np.random.default_rng(3).normal
+    table = pd.DataFrame(
+        {name: wind(size) * noise(1, 0.01, size) for name in ("Spd80mN", "Spd80mS", "Spd60m")},
+        pd.date_range("2020", periods=size, freq="10min"),
+    )
+    table.loc["2020-03-15":, "Spd80mS"] = table.loc["2020-03-15":, "Spd80mS"] * scale + add
+    table.to_csv(tmp_path / "mast.csv")
+    tower = Store(import_tower(tmp_path / "mast.csv", tmp_path / "mast.nc").path).load()
+    event = next(item.event for item in review_queue(tower) if item.event.kind == "level change")
+    offered = suggestion(tower, event, (event.start, event.end), frozenset()).correction
+    assert (offered.scale, offered.add) == pytest.approx((1 / scale, -add), abs=0.02)

@@ -41,10 +41,10 @@ def test_csv_cleaned_and_with_flags(flagged, tmp_path):
     )
 
 
-def test_netcdf_imports_again_with_equal_values_and_is_cf(demo, tmp_path):
-    tower = open_tower(demo)
-    tower.update_sensor("Spd80mN", accuracy_absolute=0.2, sampling_rate=1)
-    assert "Spd80mS" in tower.export(tmp_path / "out.nc", "netcdf")[0]
+def test_netcdf_imports_again_with_equal_values_and_is_cf(onshore, tmp_path):
+    tower = open_tower(onshore)
+    tower.update_sensor("Spd80mNW", accuracy_absolute=0.2, accuracy_relative=0, sampling_rate=1)
+    assert "Spd80mSE" in tower.export(tmp_path / "out.nc", "netcdf")[0]
     again = import_tower(tmp_path / "out.nc", tmp_path / "again.nc")
     assert (again.times == tower.times).all()
     assert [(s.id, s.quantity, s.height, s.statistics) for s in again.sensors.values()] == [
@@ -58,8 +58,9 @@ def test_netcdf_imports_again_with_equal_values_and_is_cf(demo, tmp_path):
     assert [m for result in compliance(tmp_path / "out.nc", "cf:1.11")["all_priorities"] for m in result["msgs"]] == []
     tower.export(tmp_path / "round.nc", "netcdf", rounded=True)
     rounded = xr.load_dataset(tmp_path / "round.nc")
-    assert float(rounded.Spd80mN_max_uncertainty[0]) == pytest.approx(0.2, rel=0.01)
-    assert (float(rounded.Spd80mN_max[0]), tower.values("Spd80mN", "max")[0]) == (11.3125, pytest.approx(11.37))
+    assert float(rounded.Spd80mNW_max_uncertainty[0]) == pytest.approx(0.2, rel=0.01)
+    # The largest power of two under 0.2 is an eighth, and a value goes to the middle of its eighth.
+    assert float(rounded.Spd80mNW_max[0]) == (tower.values("Spd80mNW", "max")[0] * 8 // 1 + 0.5) / 8
 
 
 def test_binary_rounding_by_hand():
@@ -78,11 +79,11 @@ def test_the_tall_tower_layout_imports_again(tmp_path):
         assert np.array_equal(again.values(new), tower.values(old)[: 60 * 144], equal_nan=True)
 
 
-def test_windkit_reads_the_tab_file_and_finds_the_same_mean(demo, tmp_path):
-    tower = open_tower(demo)
-    tower.export(tmp_path / "demo.tab", "tab", sensor="Spd80mN")
-    climate = windkit.read_bwc(tmp_path / "demo.tab")
-    speed, direction = tower.values("Spd80mN", drop="suspect"), tower.values("Dir38mS", drop="suspect")
+def test_windkit_reads_the_tab_file_and_finds_the_same_mean(onshore, tmp_path):
+    tower = open_tower(onshore)
+    tower.export(tmp_path / "out.tab", "tab", sensor="Spd80mNW")
+    climate = windkit.read_bwc(tmp_path / "out.tab")
+    speed, direction = tower.values("Spd80mNW", drop="suspect"), tower.values("Dir78mNW", drop="suspect")
     assert windkit.mean_wind_speed(climate, bysector=False).item() == pytest.approx(np.nanmean(speed), abs=0.02)
     assert climate.height.item() == 80
     assert (

@@ -9,6 +9,7 @@ import sys
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import netCDF4
 import pytest
@@ -44,16 +45,13 @@ def test_a_folder_that_is_only_marked_read_only_is_written_to(small):
 
 
 def test_paths_with_accents_work_although_the_library_fails_on_them(tmp_path, monkeypatch):
-    dataset = netCDF4.Dataset
-
-    class OnWindows(dataset):
-        def __init__(self, path, *arguments, **options):
-            assert str(path).isascii(), "On Windows this fails, or makes a file of another name."
-            super().__init__(path, *arguments, **options)
+    def as_on_windows(path, *arguments, **options):
+        assert str(path).isascii(), "On Windows this fails, or makes a file of another name."
+        return netCDF4.Dataset(path, *arguments, **options)
 
     folder = tmp_path / "Søren Müller"
     folder.mkdir()
-    monkeypatch.setattr(netCDF4, "Dataset", OnWindows)
+    monkeypatch.setattr(netcdf, "netCDF4", SimpleNamespace(Dataset=as_on_windows))
     monkeypatch.setattr(netcdf, "IS_WINDOWS", True)
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
     monkeypatch.setenv("PUBLIC", str(tmp_path))

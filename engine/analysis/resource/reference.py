@@ -51,7 +51,7 @@ class Reference:
     @cached_property
     def _years(self) -> Indices:
         first, last = (np.datetime64(time, "s").astype("datetime64[Y]") for time in (self.grid.start, self.grid.end))
-        starts = np.arange(first, last + 1)
+        starts = np.arange(first, last + np.timedelta64(1, "Y"))
         places = np.searchsorted(starts.astype("datetime64[s]").astype(np.int64), self.grid.seconds, "right") - 1
         return starts.astype(np.int64)[places] + 1970
 
