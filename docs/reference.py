@@ -15,8 +15,8 @@ SETTINGS_PAGE = Path(__file__).with_name("settings.md")
 SETTINGS_OPENING = """\
 # Settings of the checks
 
-You can change these under **Setup**, **Checks**, or in [a profile of your own](checks.md#profiles). Every check also has
-the setting `enabled`. The defaults are those of the `default` profile. `make reference` writes this page from the code.
+You can change these under **Setup**, **Checks**, or in [a profile of your own](checks.md#profiles). Every check
+also has the setting `enabled`. `make reference` writes this page from the code.
 """
 OPENING = """\
 # Python API
