@@ -111,6 +111,7 @@ export function render({model}) {
   model.on(["rows", "statuses", "listed", "current"], drawList)
   model.on("message", drawNote)
   model.on("answered", () => queue.classList.toggle("waiting", model.answered < asked))
+  filters.onchange = drawList  // A filter offers its verdict for all, even if it leaves the list as it is.
   for (const draw of [offerFilters, drawCard, drawList, drawNote]) draw()
   return queue
 }

@@ -72,7 +72,8 @@ def test_a_wake_is_shown_adjusted_and_applied(opened):
     tab.click("Shadow")
     tab.ready("unrolled").sees("Spd80mNW: wind from 11")
     median = dict(zip(*(tab.data("unrolled", "Line", column) for column in "xy"), strict=True))
-    assert median[134.5] < 0.85 < 0.97 < median[224.5] < 1.03 < 1.15 < median[314.5]
+    behind, across, ahead = (np.interp(direction, list(median), list(median.values())) for direction in (135, 225, 315))
+    assert behind < 0.85 < 0.97 < across < 1.03 < 1.15 < ahead
     tab.drag("unrolled", 105 / 360, 165 / 360)
     tab.until(lambda: float(tab.box("To (°), clockwise").input_value()) == pytest.approx(165, abs=1))
     tab.type("Period from (UTC)", "2023-03-01")
@@ -134,6 +135,8 @@ def test_settings_rules_and_instruments_are_previewed_and_then_applied(opened):
 def test_the_outlier_cloud_follows_the_wheel_and_flagging_keeps_the_zoom(opened):
     tab, _ = opened
     tab.click("Outliers")
+    tab.ready("outliers").choose("Sensor", "T10m")  # The speed's planted spikes would squeeze its cloud into a corner.
+    tab.until(lambda: min(tab.data("outliers", "Scatter", "value")) < 0)
     whole = tab.ready("outliers").window("outliers")
     tab.page.mouse.move(*tab.point("outliers", 0.5, 0.3))
     tab.page.mouse.wheel(0, -300)
@@ -172,7 +175,7 @@ def test_the_queue_leads_on_to_the_result(served, visit, small):
     shutil.copy(small, folder / "leading.nc")
     tab = visit(f"{url}?tower=leading.nc").ready()
     tab.sees("Get the result")
-    tab.page.get_by_label("Status").select_option("open")
+    tab.page.get_by_label("Status").select_option("open")  # This filter leaves the list as it is.
     tab.click("All faults")
     tab.click("Go on to Resource", "link")
     tab.sees("give a hub height")

@@ -13,7 +13,7 @@ from engine.analysis.events.remedy import suggestion
 from engine.model.time import to_seconds
 from engine.review.queue import review_queue
 from engine.store.file import Store
-from tests.helpers import DAY, ROOT, compliance, contents, mastqc, span, wind, write_table
+from tests.helpers import DAY, ROOT, compliance, contents, mastqc, span, turning, wind, write_table
 
 CASES = ROOT / "tests/cases"
 
@@ -244,7 +244,7 @@ def test_a_large_level_change_is_offered_the_slope_or_the_offset_that_caused_it(
     table = pd.DataFrame(
         {name: wind(size) * noise(1, 0.01, size) for name in ("Spd80mN", "Spd80mS", "Spd60m")},
         pd.date_range("2020", periods=size, freq="10min"),
-    )
+    ).assign(Dir78m=turning(size) % 360)
     table.loc["2020-03-15":, "Spd80mS"] = table.loc["2020-03-15":, "Spd80mS"] * scale + add
     table.to_csv(tmp_path / "mast.csv")
     tower = Store(import_tower(tmp_path / "mast.csv", tmp_path / "mast.nc").path).load()
