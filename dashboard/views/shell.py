@@ -27,7 +27,7 @@ _NARROW, _NARROWEST = "@media (max-width: 1320px)", "@media (max-width: 1100px)"
 _THEME = {"palette": {"primary": {"main": "#1f6fbf"}}, "typography": {"fontSize": 13}, "shape": {"borderRadius": 5}}
 _PAGE = {
     "& .header": {"backgroundColor": _BAR, "backgroundImage": "none", "boxShadow": "none"},
-    "& .MuiToolbar-root": {"minHeight": "44px !important", "margin": 0},
+    "& .MuiToolbar-root": {"minHeight": "44px !important", "margin": 0, "paddingInline": "12px !important"},
     "& .header .MuiToolbar-root > .MuiBox-root:last-of-type": {"minWidth": 0},
     "& .header .MuiIconButton-root": {"color": "white"},
     "& .title": {"fontSize": "17px", "fontWeight": 700, _NARROW: {"display": "none"}},

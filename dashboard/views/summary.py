@@ -25,6 +25,10 @@ from engine.model.tower import Tower
 # Each menu item has a format, and the fields of `ExportChoice` that it sets whatever the screen says.
 EXPORTS: dict[str, tuple[str, dict[str, Any]]] = {
     "CSV, cleaned": ("csv", {}),
+    "CSV, with units and the logger's names and clock": (
+        "csv",
+        {"units": True, "source_names": True, "logger_clock": True},
+    ),
     "CSV, with flags": ("csv", {"flags": True, "drop": None}),
     "netCDF, with flags and uncertainties": ("netcdf", {"drop": None}),
     "netCDF, rounded to the uncertainties": ("netcdf", {"drop": None, "rounded": True}),
