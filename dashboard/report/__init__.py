@@ -11,7 +11,7 @@ from bokeh.themes import Theme
 
 from dashboard.folders import asset
 from dashboard.plots.markup import Markup
-from dashboard.plots.resource.sheet import details, headline
+from dashboard.plots.resource.sheet import details, headline, result_line
 from dashboard.plots.summary.sheet import Band, summary_sheet
 from dashboard.report.appendices import appendices
 from dashboard.terms import on_screen
@@ -28,8 +28,8 @@ _THEME = Theme(json={"attrs": {"Axis": _INK, "Grid": {"grid_line_color": "#e6eae
 
 
 def report_html(tower: Tower, chosen: tuple[float, float], drop: str, series_id: str | None) -> str:
-    summary = summary_sheet(tower, chosen, drop, series_id)
-    bands = [*summary, *_resource_page(tower), *appendices(tower, chosen, drop)]
+    result, resource_page = _resource_parts(tower)
+    bands = [*result, *summary_sheet(tower, chosen, drop, series_id), *resource_page, *appendices(tower, chosen, drop)]
     figures = [block for band in bands for _, block in band.blocks if not isinstance(block, Markup)]
     script, places = components(figures, theme=_THEME) if figures else ("", ())
     places = iter(places)
@@ -54,15 +54,22 @@ def report_html(tower: Tower, chosen: tuple[float, float], drop: str, series_id:
     )
 
 
-def _resource_page(tower: Tower) -> list[Band]:
-    """It is always of the whole record, and has its own settings."""
+def _resource_parts(tower: Tower) -> tuple[list[Band], list[Band]]:
+    """The long-term mean, for the top of the report, and the page that leads to it.
+
+    They are always of the whole record, and have their own settings.
+    """
     if tower.resource is None:
-        return []
+        return [], []
     try:
         resource = Resource(tower, tower.resource)
     except MastQCError as error:
-        return [Band([(1, on_screen(error))], title="Wind resource")]
-    return [Band([(1, headline(resource))], title="Wind resource, from the whole record"), *details(resource)]
+        return [], [Band([(1, on_screen(error))], title="Wind resource")]
+    page = [Band([(1, headline(resource))], title="Wind resource, from the whole record"), *details(resource)]
+    steps, _ = resource.steps()
+    if steps[-1].name != "long term":
+        return [], page
+    return [Band([(1, result_line(resource, steps))])], page
 
 
 def write_report(

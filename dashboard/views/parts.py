@@ -52,8 +52,8 @@ def message(text: str, kind: str = "quiet") -> str:
 
 def field(widget: Any, label: str, **options: Any) -> Any:
     if widget is pmui.MultiChoice:  # It has no small size, so its label is lifted by hand.
-        lifted = {"& .MuiInputLabel-root:not(.MuiInputLabel-shrink)": {"top": "-7px"}}
-        return widget(label=label, sx=_COMPACT | lifted, **options)
+        lifted = 'label[data-shrink="false"] { top: -8px; font-size: 13px; }'
+        return widget(label=label, sx=_COMPACT, stylesheets=[lifted], **options)
     return widget(label=label, size="small", sx=_COMPACT, **options)
 
 

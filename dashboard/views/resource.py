@@ -153,10 +153,9 @@ class ResourceScreen(Screen):
 
 
 def _next_step(tower: Tower, settings: ResourceSettings) -> str:
-    if settings.hub is None and not settings.reference:
-        return "To go on, give a hub height on the right, and choose a reference for the long term."
-    if not settings.reference and not tower.atlases:
-        return (
-            "For the long term, attach ten years or more of a reanalysis such as ERA5 or MERRA-2 on the Atlas screen."
-        )
-    return "" if settings.reference else "For the long term, choose a reference on the right."
+    if settings.reference:
+        return ""
+    hub = "To go on, give a hub height on the right. " if settings.hub is None else ""
+    if tower.atlases:
+        return f"{hub}For the long term, choose a reference on the right."
+    return f"{hub}For the long term, attach ten years or more of ERA5, MERRA-2 or the like on the Atlas screen."

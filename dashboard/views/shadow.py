@@ -29,7 +29,7 @@ def shadow_screen(state: State) -> Any:
     if has_vane and pairs(state.tower):
         return ShadowScreen(state)
     lacks = "two cups at one height" if has_vane else "a vane"
-    text = f"A shadow rose needs {lacks}, and this tower has none. An unknown height can be given under Setup."
+    text = f"A shadow rose needs {lacks}, which this tower lacks. Heights and quantities can be mended under Setup."
     button = action("Go to Setup", lambda: state.param.update(screen="Setup"), align="center")
     return pn.Column(html(message(text, "empty"), sizing_mode="stretch_width"), button, **FILL)
 

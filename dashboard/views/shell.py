@@ -26,6 +26,7 @@ _BAR = "#17293b"
 _NARROW, _NARROWEST = "@media (max-width: 1320px)", "@media (max-width: 1100px)"
 _THEME = {"palette": {"primary": {"main": "#1f6fbf"}}, "typography": {"fontSize": 13}, "shape": {"borderRadius": 5}}
 _PAGE = {
+    "scrollbarColor": "#8889 transparent",  # Panel's theme would draw the thumb in the colour of the page.
     "& .header": {"backgroundColor": _BAR, "backgroundImage": "none", "boxShadow": "none"},
     "& .MuiToolbar-root": {"minHeight": "44px !important", "margin": 0, "paddingInline": "12px !important"},
     "& .header .MuiToolbar-root > .MuiBox-root:last-of-type": {"minWidth": 0},

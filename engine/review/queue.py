@@ -115,8 +115,7 @@ def _evidence(tower: Tower, sensor: Sensor, records: slice, event: Event) -> str
     text = f" {when}{sensor.id} read {reading(tower, sensor, records)}"
     if sensor.quantity is not Quantity.OTHER:
         neighbours = nearest(tower.sensors.values(), sensor.quantity, sensor)
-        healthy = (other for other in neighbours if healthy_records(tower, other.id)[records].mean() > 0.5)
-        if witness := next(healthy, None):
+        if witness := healthy_witness(tower, neighbours, records):
             text += f", and {witness.id} {reading(tower, witness, records)}"
         elif (
             records.stop - records.start < 6
@@ -132,6 +131,11 @@ def _evidence(tower: Tower, sensor: Sensor, records: slice, event: Event) -> str
         for still, count in stillest(tower, event):
             text += f". {still} hardly moved for {format_duration(count * tower.grid.step)}"
     return f"{text}."
+
+
+def healthy_witness(tower: Tower, sensors: Sequence[Sensor], records: slice) -> Sensor | None:
+    """The first of these sensors that worked for most of these records."""
+    return next((sensor for sensor in sensors if healthy_records(tower, sensor.id)[records].mean() > 0.5), None)
 
 
 def stillest(tower: Tower, event: Event) -> list[tuple[str, int]]:

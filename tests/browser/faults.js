@@ -28,6 +28,9 @@
       const style = getComputedStyle(element)
       const hasBar = /auto|scroll/.test(style.overflowX) && style.scrollbarWidth != "none"
       if (hasBar && element.scrollWidth > element.clientWidth) faults.push(`${element.className} scrolls sideways`)
+      // Without a colour of ours, Panel's theme draws the thumb in the colour of the page.
+      const scrollsDown = /auto|scroll/.test(style.overflowY) && element.scrollHeight > element.clientHeight
+      if (scrollsDown && root != document && style.scrollbarColor == "auto") faults.push(`${element.className} hides its scrollbar`)
       if (element.shadowRoot) findScrollbars(element.shadowRoot)
     }
   }

@@ -41,7 +41,7 @@ def test_the_waterfall_follows_an_override_and_the_settings_are_stored(served, v
     with tab.page.expect_download() as download:
         tab.click("Download report")
     report = visit(f"file://{shutil.copy(download.value.path(), folder.parent / 'resource.html')}").loaded()
-    report.sees("Long-term mean at 150 m")
+    expect(report.page.locator("section").first).to_contain_text("Long-term mean at 150 m")
 
 
 def test_a_lidar_is_compared_with_its_mast(served, visit):

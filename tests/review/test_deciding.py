@@ -14,8 +14,10 @@ from engine.analysis.records.lanes import Lane
 from engine.api.open_towers import SharedTower
 from engine.model.time import Zone
 from engine.review.deciding import Trim
+from engine.review.episodes import episodes_of
+from engine.review.grouping import events_of
 from engine.review.undoing import decide, decide_together, reopen
-from tests.helpers import span, wind
+from tests.helpers import span, tower_of, turning, wind, with_results
 
 DEAD, WAKE, DIP, SPIKES = range(4)
 
@@ -85,6 +87,19 @@ def test_a_card_names_the_fault_and_gives_its_time_in_the_chosen_zone(tower):
     state, events = tower.read(lambda state: state), [item.event for item in tower.queue()]
     assert card.titles(state, events)[::3] == ["Dead sensor, Spd80mB", "Spike, 2 m barometer"]
     assert card.extent(replace(state, zone=Zone(-5 * 3600)), events[DEAD]) == "2020-01-07 17:40, 2 d"
+
+
+@pytest.mark.parametrize("is_dead_too", [False, True])
+def test_a_card_cites_a_neighbour_only_if_that_one_worked(is_dead_too):
+    top, lower = turning(3000), turning(3000, seed=1)
+    top[1000:2000] = 4
+    if is_dead_too:
+        lower[1000:2000] = 2
+    state = with_results(tower_of(Spd40m=wind(3000), Dir38m=top, Dir20m=lower, T2m=290 + wind(3000, seed=2)))
+    event = events_of(state, episodes_of(state, "Dir38m"))[0]
+    why = card.why(state, event, evidence(state, event, (1000, 2000)), (1000, 2000))
+    assert why.startswith("It read 4°")
+    assert ("while Direction 20 m read" in why) is not is_dead_too
 
 
 def test_the_evidence_fits_the_kind(tower):

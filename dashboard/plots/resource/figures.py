@@ -100,12 +100,10 @@ def turbulence(found: Turbulence, name: str) -> Any:
     speeds = np.array([row.speed for row in found.bins])
     at = np.linspace(2, speeds.max() + 0.5, 60)
     layers = []
-    for label, intensity in IEC_CLASSES.items():
-        curve = normal_turbulence(at, intensity)
-        layers += charts.line(at, curve, INK, dashed=True, width=1)
-        # The curves lie too close for their names at the end, so each is named where it passes the same intensity.
-        named = int(np.argmin(abs(curve - 0.3)))
-        layers += charts.labels([at[named]], [curve[named]], [label])
+    for intensity in IEC_CLASSES.values():
+        layers += charts.line(at, normal_turbulence(at, intensity), INK, dashed=True, width=1)
+    # The curves lie too close together for each to carry its name.
+    layers += charts.labels([0.7 * at[-1]], [0.37], [f"dashed, from the top: IEC classes {', '.join(IEC_CLASSES)}"])
     colours = dict(zip(("representative", "p90", "mean"), SENSOR_COLOURS, strict=False))
     words = {"representative": "representative", "p90": "90th percentile", "mean": "mean"}
     for key, colour in colours.items():

@@ -11,7 +11,7 @@ from dashboard.plots.resource.waterfall import waterfall
 from dashboard.plots.summary.sheet import Band
 from dashboard.terms import on_screen
 from engine.analysis.resource import summary, tables
-from engine.analysis.resource.chain import Resource
+from engine.analysis.resource.chain import Resource, Step
 from engine.analysis.resource.reference import Reference
 from engine.model.errors import MastQCError
 
@@ -22,9 +22,7 @@ def as_markup(text_table: tables.TextTable, words: tuple[int, ...] = ()) -> Mark
     return titled(text_table.title, table(text_table.headings, rows, "dense", words), about)
 
 
-def headline(resource: Resource) -> Markup:
-    """The result, the waterfall that leads to it, and what to beware of."""
-    steps, error = resource.steps()
+def result_line(resource: Resource, steps: list[Step]) -> Markup:
     done, settings = [step.name for step in steps], resource.settings
     height = settings.hub if "hub height" in done else resource.series.height
     what = "Long-term mean" if "long term" in done else "Mean of the campaign"
@@ -35,10 +33,16 @@ def headline(resource: Resource) -> Markup:
         about += f" and {settings.reference}; one standard deviation, without instruments, shear or future climate"
     if summary.is_synthetic(resource):
         about += "; synthetic data"
-    parts = [f'<div class="result">{what}{where} <b>{figure}</b> <span class="quiet">{escape(about)}</span></div>']
-    parts.append(waterfall(steps, "Result"))
+    return Markup(f'<div class="result">{what}{where} <b>{figure}</b> <span class="quiet">{escape(about)}</span></div>')
+
+
+def headline(resource: Resource) -> Markup:
+    """The result, the waterfall that leads to it, and what to beware of."""
+    steps, error = resource.steps()
+    done = [step.name for step in steps]
+    parts: list[str] = [result_line(resource, steps), waterfall(steps, "Result")]
     if error:
-        parts.append(f'<div class="error" role="alert">The chain stops here. {escape(on_screen(error))}</div>')
+        parts.append(f'<div class="error" role="alert">The next step cannot be taken. {escape(on_screen(error))}</div>')
     parts += [f'<div class="warning">{escape(warning)}</div>' for warning in summary.warnings(resource, done)]
     if "corrections" in done:
         parts.append(f'<p class="quiet">{escape(tables.measured_sentence(summary.measured(resource)))}</p>')

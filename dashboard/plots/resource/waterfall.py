@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from html import escape
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +10,19 @@ from dashboard.plots.markup import Markup, number
 from dashboard.plots.style import ACCENT, INK
 from engine.analysis.resource.chain import Step
 
-WIDTH, HEIGHT, TOP, BOTTOM = 980, 190, 24, 44  # pixels
+WIDTH, HEIGHT, TOP, BOTTOM = 980, 202, 36, 44  # pixels
 UP, DOWN = "#2f9e73", "#b0619e"
 NAMES = {"verdicts": "Your verdicts", "checks": "Checks"}
+
+
+class _Bar(NamedTuple):
+    name: str
+    start: float
+    end: float
+    colour: str
+    text: str
+    after: str = ""  # the mean after the step
+    percent: str = ""
 
 
 def waterfall(steps: Sequence[Step], result: str) -> Markup:
@@ -26,20 +37,18 @@ def waterfall(steps: Sequence[Step], result: str) -> Markup:
     def up(mean: float) -> float:
         return HEIGHT - BOTTOM - (HEIGHT - TOP - BOTTOM) * (mean - floor) / (1.5 * reach)
 
-    bars = [("As logged", floor, means[0], INK, f"{means[0]:.3f} m/s", "")]
+    bars = [_Bar("As logged", floor, means[0], INK, f"{means[0]:.3f} m/s")]
     for before, step in zip(means, steps[1:], strict=False):
         change = step.mean - before
-        is_nothing = abs(change) < 0.0005
-        text = (
-            "no change" if is_nothing else f"{number(change, '+.3f')} ({number(100 * change / before, '+.2f', ' %')})"
-        )
-        name = NAMES.get(step.name, step.name.capitalize())
-        bars.append(
-            (name, before, step.mean, INK if is_nothing else UP if change > 0 else DOWN, text, f"{step.mean:.3f}")
-        )
-    bars.append((result, floor, means[-1], ACCENT, f"{means[-1]:.3f} m/s", ""))
+        name, after = NAMES.get(step.name, step.name.capitalize()), f"{step.mean:.3f}"
+        if abs(change) < 0.0005:
+            bars.append(_Bar(name, before, step.mean, INK, "no change", after))
+        else:
+            colour, percent = UP if change > 0 else DOWN, number(100 * change / before, "+.2f", " %")
+            bars.append(_Bar(name, before, step.mean, colour, number(change, "+.3f", " m/s"), after, percent))
+    bars.append(_Bar(result, floor, means[-1], ACCENT, f"{means[-1]:.3f} m/s"))
     slot, parts = WIDTH / len(bars), []
-    for place, (name, start, end, colour, text, after) in enumerate(bars):
+    for place, (name, start, end, colour, text, after, percent) in enumerate(bars):
         left, middle, top = slot * (place + 0.2), slot * (place + 0.5), min(up(start), up(end))
         size = f'width="{0.6 * slot:.1f}" height="{max(abs(up(start) - up(end)), 1.5):.1f}"'
         parts.append(
@@ -49,6 +58,7 @@ def waterfall(steps: Sequence[Step], result: str) -> Markup:
             to_next = f"M{left + 0.6 * slot:.1f} {up(end):.1f}h{0.4 * slot:.1f}"
             parts.append(f'<path d="{to_next}" stroke="{INK}" stroke-dasharray="2 2"/>')
         for y, words, kind in (
+            (top - 21, percent, ""),
             (top - 6, text, "strong"),
             (HEIGHT - BOTTOM + 17, name, "strong"),
             (HEIGHT - BOTTOM + 32, after, ""),

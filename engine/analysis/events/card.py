@@ -14,7 +14,7 @@ from engine.model.wording import counted
 from engine.review.deciding import UNTRIMMED, Span, Trim, verdict_entries
 from engine.review.events import Event
 from engine.review.final import covered_records, entry_records
-from engine.review.queue import Item, reading, reason
+from engine.review.queue import Item, healthy_witness, reading, reason
 
 
 @dataclass(frozen=True)
@@ -54,10 +54,13 @@ def why(tower: Tower, event: Event, evidence: Evidence, episode: Span | None) ->
     """For a sensor that stands still, what it read says more than the rule that caught it."""
     if episode and not event.why and event.kind in (Kind.DEAD, Kind.STALL, Kind.STUCK):
         suspect, *others = (tower.sensors[sensor_id] for sensor_id in evidence.sensors)
-        text = f"It read {reading(tower, suspect, slice(*episode))}"
-        if others and others[0].quantity is suspect.quantity:
-            text += f", while {tower.labels[others[0].id]} read {reading(tower, others[0], slice(*episode))}"
-        return f"{text}."
+        records = slice(*episode)
+        text = f"It read {reading(tower, suspect, records)}"
+        alike = [other for other in others if other.quantity is suspect.quantity]
+        # A neighbour that was out of order too would seem to bear the suspect out.
+        if witness := healthy_witness(tower, alike, records):
+            return f"{text}, while {tower.labels[witness.id]} read {reading(tower, witness, records)}."
+        return f"{text}: {reason(tower, event)}."
     text = reason(tower, event)
     return f"{text[:1].upper()}{text[1:]}."
 

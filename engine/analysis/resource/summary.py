@@ -149,7 +149,10 @@ def warnings(resource: Resource, steps_done: list[str]) -> list[str]:
         )
     if figures["thin_months"] and "long term" not in steps_done:
         thin = listed([month_name[month] for month in figures["thin_months"]], 4)
-        found.append(f"There are few records from {thin}, so the mean leans to the other seasons.")
+        if len(figures["thin_months"]) == 12:
+            found.append("There are few records from any month, so the mean says little about a year.")
+        else:
+            found.append(f"There are few records from {thin}, so the mean leans to the other seasons.")
     if "hub height" in steps_done and height and settings.hub and settings.hub > HIGHEST_HUB * height:
         found.append(
             f"The hub is over {HIGHEST_HUB:g} times as high as the measurement, so the shear is a guess there."

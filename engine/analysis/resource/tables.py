@@ -67,9 +67,7 @@ def shear_table(hub: Figures) -> TextTable:
         about += f" The log law's roughness is {hub['roughness']:.2g} m."
     if not biases:
         about += " With a third height, the top one would be predicted from the others as a test."
-    return TextTable(
-        "Kinds of shear", ["Exponent", f"Mean at {hub['height']:g} m", "Top height predicted"], rows, about
-    )
+    return TextTable("Kinds of shear", ["Exponent", f"At {hub['height']:g} m", "Top height predicted"], rows, about)
 
 
 def methods_table(long_term: Figures) -> TextTable:
