@@ -89,7 +89,7 @@ class App:
     def __getitem__(self, name: str) -> float:
         return statistics.median(self.times[name])
 
-    def measure_a_visit(self) -> None:
+    def measure_a_visit(self, whole_workbench: bool) -> None:
         tab, _ = visit(self._browser, self._url)
         tab.page.wait_for_function(_FINISHED.format("every"), polling=50)
         if not self._plain:
@@ -105,6 +105,7 @@ class App:
             self.times["override"].append(until_repainted(tab, lambda: (tab.page.mouse.down(), tab.page.mouse.up())))
         if not self._plain:
             tab.sees("All changes saved")
+        if whole_workbench:
             self._measure_the_workbench(tab)
         tab.page.close()
 
@@ -128,9 +129,9 @@ def screens(names: tuple[str, ...] = ("large", "ten_times")) -> Rows:
     with tempfile.TemporaryDirectory(dir=WORK) as folder, chromium() as browser, ExitStack() as servers:
         paths = [shutil.copytree(tower(name).parent, Path(folder, name)) / "tower.nc" for name in names]
         apps = [App(servers, browser, path, plain) for path, plain in [(paths[0], True), *((p, False) for p in paths)]]
+        theirs, ours, *larger = apps
         for app in apps * VISITS:  # in turn, since the machine's speed drifts
-            app.measure_a_visit()
-    theirs, ours, *larger = apps
+            app.measure_a_visit(whole_workbench=app is ours)
     yield faster("Zoom to repaint, four linked plots with flags", ours["zoom"], "plain `rasterize`", theirs["zoom"], 4)
     yield within("Override, click to durable and repainted", ours["override"], "our zoom", ours["zoom"], 2)
     yield within("The next event, from the key to its plots", ours["event"], "our zoom", ours["zoom"], 2)
