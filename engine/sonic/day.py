@@ -52,13 +52,20 @@ def process(day: Day) -> list[str]:
     stored = daily.contents(path)
     if stored and stored.signature == signature and (keys <= stored.pieces if day.merging else keys == stored.pieces):
         return stored.notes
-    levels, notes = gather(day, daily.read_raw(path) if stored and day.merging else {})
+    # The samples stay out of this function, since the error for an absent file keeps its variables in memory.
+    return _make_file(day, path, signature, stored if day.merging else None)
+
+
+def _make_file(day: Day, path: Path, signature: str, earlier: daily.Contents | None) -> list[str]:
+    """If there are `earlier` contents, the file keeps those samples too."""
+    levels, notes = gather(day, daily.read_raw(path) if earlier else {})
     if not levels:
         return notes
     for height, level in levels.items():
         _remove_blocks(level, day, day.bearing(height))
     _rotate_periods(levels, day)
-    contents = daily.Contents(signature, keys | (stored.pieces if stored and day.merging else set()), notes)
+    keys = {piece.key for piece in day.pieces} | (earlier.pieces if earlier else set())
+    contents = daily.Contents(signature, keys, notes)
     synthetic = any(piece.layout.synthetic for piece in day.pieces)
     daily.write(path, day.start, levels, contents, json.dumps(asdict(day.settings)), synthetic)
     return notes

@@ -1,7 +1,9 @@
 """The sonic procedure, on the real files and on planted faults."""
 
+import gc
 import json
 import shutil
+import weakref
 
 import numpy as np
 import pandas as pd
@@ -11,9 +13,9 @@ import xarray as xr
 from engine import MastQCError, import_sonic
 from engine.analysis.wind.climate import offshore_turbulence
 from engine.analysis.wind.spectrum import spectrum
-from engine.model.time import to_seconds
+from engine.model.time import DAY, to_seconds
 from engine.readers.recording import ImportOptions
-from engine.sonic import steps, text
+from engine.sonic import daily, steps, text
 from engine.sonic.periods import removed, shares_by_season
 from engine.sonic.settings import Settings
 from engine.store.file import Store
@@ -200,6 +202,26 @@ def test_a_tower_is_not_extended_while_a_day_in_its_middle_is_absent(tmp_path):
     with pytest.raises(MastQCError, match=r"such as s\.sonic/2021-03-01\.nc"):
         import_sonic(files[3], tower.path)
     assert np.isfinite(import_sonic([files[1], files[3]], tower.path).values("speed")).sum() == 4
+
+
+def test_a_day_is_let_go_before_the_next_without_the_garbage_collector(tmp_path, monkeypatch):
+    files = [write_sonic(tmp_path / f"{n}.csv", START + n * DAY, RATE, blocks(270, 270, 270)) for n in range(3)]
+    (tmp_path / "s.sonic").mkdir()
+    (tmp_path / "s.sonic/2021-03-01.nc").write_text("The first day's file is absent, and the second's is damaged.")
+    write, written, still_held = daily.write, [], []
+
+    def watched(path, start, levels, *more):
+        still_held.append(sum(level() is not None for level in written))
+        written.extend(map(weakref.ref, levels.values()))
+        write(path, start, levels, *more)
+
+    monkeypatch.setattr(daily, "write", watched)
+    gc.disable()
+    try:
+        import_sonic(files, tmp_path / "s.nc")
+    finally:
+        gc.enable()
+    assert still_held == [0, 0, 0]
 
 
 def test_stationarity_the_spectrum_and_the_offshore_curve():
