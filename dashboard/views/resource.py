@@ -10,11 +10,12 @@ from dashboard.plots.resource.sheet import details, headline
 from dashboard.plots.summary.sheet import Band
 from dashboard.state import State
 from dashboard.terms import on_screen
-from dashboard.views.parts import CENTRED, FILL, ROW, SCROLL, action, html, menu, message, row, side_panel
+from dashboard.views.parts import CENTRED, FILL, ROW, action, html, menu, message, row, side_panel
 from dashboard.views.resource_form import ResourceForm
 from dashboard.views.scheduling import Background
 from dashboard.views.screen import Screen
-from dashboard.views.summary import band_panes, exported, report_file
+from dashboard.views.sheet import Sheet
+from dashboard.views.summary import exported, report_file
 from dashboard.views.transfer import Download, File
 from engine.analysis.records.lanes import Lane
 from engine.analysis.records.series import find_series
@@ -38,7 +39,7 @@ class ResourceScreen(Screen):
         self._form = ResourceForm(state.tower, self._settings_changed)
         self._headline = html(sizing_mode="stretch_width", margin=(8, 14, 0, 14), min_height=230)
         self._next = html(sizing_mode="stretch_width", margin=(0, 14))
-        self._sheet = pn.Column(sizing_mode="stretch_width", margin=(0, 14, 14, 14))
+        self._sheet = Sheet(self._headline, self._next, widest=WIDEST)
         self._said = html(sizing_mode="stretch_width", margin=(2, 6))
         self._save = action("Save with the tower", self._store, **ROW)
         self._see_filled = action("See the filled records", self._open_timeline, variant="text", **ROW)
@@ -59,8 +60,7 @@ class ResourceScreen(Screen):
             row(report, menu("Export", exports, **CENTRED), self._download),
             self._said,
         )
-        main = pn.Column(self._headline, self._next, self._sheet, sizing_mode="stretch_width", max_width=WIDEST)
-        return pn.Row(pn.Column(main, **SCROLL), side, **FILL)
+        return pn.Row(self._sheet, side, **FILL)
 
     @property
     def _settings(self) -> ResourceSettings:
@@ -90,7 +90,8 @@ class ResourceScreen(Screen):
         self._save.disabled = state.read_only or settings == (state.stored_resource or ResourceSettings())
         self._see_filled.disabled = not settings.fill
         self._next.object = message(_next_step(state.tower, settings), "plain")
-        self._headline.loading = self._sheet.loading = True
+        self._headline.loading = True
+        self._sheet.cover()
 
         def first(tower: Tower) -> tuple[Resource, Markup]:
             resource = Resource(tower, settings)
@@ -105,14 +106,11 @@ class ResourceScreen(Screen):
             is_current = (tower.revision, tower.log) == (resource.tower.revision, resource.tower.log)
             return details(resource if is_current else Resource(tower, resource.settings))
 
-        self._work.run(lambda progress: self._state.read(rest), self._show_details)
-
-    def _show_details(self, bands: list[Band]) -> None:
-        self._sheet.param.update(objects=[part for band in bands for part in band_panes(band)], loading=False)
+        self._work.run(lambda progress: self._state.read(rest), self._sheet.show)
 
     def show_error(self, text: str) -> None:
         self._headline.param.update(object=message(text, "empty"), loading=False)
-        self._sheet.param.update(objects=[], loading=False)
+        self._sheet.show([])
         self._next.object = ""
 
     def _say(self, text: str, kind: str = "quiet") -> None:

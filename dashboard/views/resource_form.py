@@ -60,7 +60,7 @@ class ResourceForm(pn.viewable.Viewer):
 
         return pn.Column(
             *(step("Measurement"), pair("sensor", "vane"), pair("drop"), pair("fill")),
-            *(step("Hub height"), pair("hub", "shear"), pair("shear_from"), pair("exponent", "displacement")),
+            *(step("Hub height"), pair("hub", "displacement"), pair("shear"), pair("shear_from"), pair("exponent")),
             *(step("Long term"), pair("reference", "years"), pair("method", "period")),
             sizing_mode="stretch_width",
         )

@@ -13,7 +13,7 @@ from dashboard.state import State
 from dashboard.terms import on_screen
 from dashboard.views.parts import CENTRED, FILL, SCROLL, action, field, html, message, saved, switch, toolbar
 from dashboard.views.screen import Screen
-from dashboard.views.summary import band_panes
+from dashboard.views.sheet import band_panes
 from engine.model.arrays import Indices
 from engine.model.errors import MastQCError
 from engine.model.sonic import PERIOD
@@ -136,9 +136,7 @@ class SonicScreen(Screen):
         has_plots = not is_sheet and not is_absent
         with pn.io.hold():
             self._said.object = message(said, "plain") + (message(drawn, "empty") if is_absent else "")
-            self._sheet.param.update(
-                objects=[part for band in drawn for part in band_panes(band)] if is_sheet else [], visible=is_sheet
-            )
+            self._sheet.param.update(objects=band_panes(drawn) if is_sheet else [], visible=is_sheet)
             self._plots.param.update(object=drawn if has_plots else None, visible=has_plots)
 
     def show_error(self, text: str) -> None:

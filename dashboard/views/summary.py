@@ -10,13 +10,13 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard.plots.markup import Markup
 from dashboard.plots.summary.sheet import Band, summary_sheet
 from dashboard.report import report_html
 from dashboard.state import State
-from dashboard.views.parts import CENTRED, CLEANING, FILL, SCROLL, action, field, html, menu, message, switch, toolbar
+from dashboard.views.parts import CENTRED, CLEANING, FILL, action, field, html, menu, message, switch, toolbar
 from dashboard.views.period import PeriodFields
 from dashboard.views.screen import Screen
+from dashboard.views.sheet import Sheet
 from dashboard.views.transfer import Download, File
 from engine.analysis.records.series import speed_series
 from engine.export import FORMATS, ExportChoice, export
@@ -54,7 +54,7 @@ class SummaryScreen(Screen):
         self._drop = switch(CLEANING, **CENTRED)
         self._drop.value = "suspect"
         self._said = html(sizing_mode="stretch_width", margin=(0, 14))
-        self._sheet = pn.Column(sizing_mode="stretch_width", max_width=WIDEST, margin=(0, 14, 14, 14), min_height=300)
+        self._sheet = Sheet(widest=WIDEST)
         self._download = Download(self.show_error)
         for widget in (self._series, self._drop):
             widget.param.watch(self.refresh, "value")
@@ -64,7 +64,7 @@ class SummaryScreen(Screen):
         exports = menu("Export", {label: partial(self._export, *how) for label, how in EXPORTS.items()}, **CENTRED)
         report = action("Download report", self._report, **CENTRED)
         tools = toolbar(self._series, *self._period.widgets, self._drop, pn.HSpacer(), exports, report, self._download)
-        return pn.Column(tools, self._said, pn.Column(self._sheet, **SCROLL), **FILL)
+        return pn.Column(tools, self._said, self._sheet, **FILL)
 
     def _chosen(self, tower: Tower) -> tuple[tuple[int, int], str, str | None]:
         return self._period.chosen(tower), self._drop.value, self._series.value
@@ -73,17 +73,17 @@ class SummaryScreen(Screen):
         def work(tower: Tower) -> list[Band]:
             return summary_sheet(tower, *self._chosen(tower))
 
-        self._sheet.loading = True
+        self._sheet.cover()
         self._work.run(lambda progress: self._state.read(work), self._show)
 
     def _show(self, bands: list[Band]) -> None:
         with pn.io.hold():
-            self._sheet.param.update(objects=[part for band in bands for part in band_panes(band)], loading=False)
+            self._sheet.show(bands)
             self._said.object = ""
 
     def show_error(self, text: str) -> None:
         self._said.object = message(text, "error")
-        self._sheet.loading = False
+        self._sheet.cover(False)
 
     def _send(self, make: Callable[[Tower], File]) -> None:
         def sent(file: File) -> None:
@@ -115,14 +115,3 @@ def exported(tower: Tower, stem: str, format_name: str, choice: ExportChoice) ->
         if file.is_dir():
             file = Path(shutil.make_archive(str(file), "zip", scratch, file.name))
         return File(file.name, file.read_bytes(), notes)
-
-
-def band_panes(band: Band) -> list[Any]:
-    def pane(share: float, block: Any) -> Any:
-        placed = {"margin": (4, 16, 4, 0), "styles": {"flex": f"{share} 1 0px", "min-width": "0"}}
-        if isinstance(block, Markup):
-            return html(block, sizing_mode="stretch_width", **placed)
-        return pn.Column(pn.pane.Bokeh(block, **FILL), sizing_mode="stretch_width", height=band.height, **placed)
-
-    title = [html(f"<h2>{band.title}</h2>", sizing_mode="stretch_width", margin=0)] if band.title else []
-    return [*title, pn.Row(*(pane(*block) for block in band.blocks), sizing_mode="stretch_width")]

@@ -12,7 +12,7 @@ from dashboard.plots.summary.sheet import Band
 from dashboard.state import State
 from dashboard.views.parts import CENTRED, FILL, SCROLL, field, html, message, toolbar
 from dashboard.views.scheduling import Background
-from dashboard.views.summary import band_panes
+from dashboard.views.sheet import band_panes
 from engine.analysis.resource.verification import Filters, Verification
 from engine.model.circular import parse_sectors
 from engine.model.tower import Tower
@@ -59,7 +59,7 @@ class VerifyPanel(pn.viewable.Viewer):
 
     def _show(self, bands: list[Band]) -> None:
         self._nothing.visible = False
-        self._sheet.objects = [part for band in bands for part in band_panes(band)]
+        self._sheet.objects = band_panes(bands)
 
     def _say(self, text: str) -> None:
         self._nothing.param.update(object=message(text, "empty"), visible=True)

@@ -32,7 +32,15 @@ def test_the_waterfall_follows_an_override_and_the_settings_are_stored(served, v
 
     tab.type("Hub height (m)", "high")
     tab.sees("must be a number from 1 to 1000")
+    tab.type("Hub height (m)", "140")
+    tab.sees("At 140 m")
+    tab.ready("Shear by sector").page.mouse.move(20, 350)
+    tab.page.mouse.wheel(0, 500)
+    tab.until(lambda: tab.frame("Shear by sector")[1] < 300)
+    place = tab.ready("Shear by sector").frame("Shear by sector")[1]
     tab.type("Hub height (m)", "150")
+    tab.sees("At 150 m")
+    assert abs(tab.ready("Shear by sector").frame("Shear by sector")[1] - place) < 100, "the page has scrolled back"
     tab.sees("Long-term mean at 150 m")
     assert tower.resource()["hub"]["height"] == 110
     tab.click("Save with the tower")
