@@ -193,20 +193,26 @@ def test_a_winter_in_fahrenheit_is_read_as_the_summer_was(tmp_path):
     assert tower.values("T2m")[-1] == pytest.approx(266.483, abs=1e-3)
 
 
-def test_another_towers_file_is_refused(halves, tmp_path, reference):
+def test_another_towers_file_is_refused(halves, tmp_path):
     path = import_tower(tmp_path / "whole.csv", tmp_path / "t.nc").path
     halves.assign(**{name: halves[name] + 1 for name in halves.columns[1:]}).to_csv(tmp_path / "twin.csv", index=False)
     halves[::6].to_csv(tmp_path / "hourly.csv", index=False)
+    before = contents(tmp_path)
+    for name, why in (("twin.csv", "another tower's or has another clock"), ("hourly.csv", "time step of 1 h")):
+        with pytest.raises(MastQCError, match=why):
+            import_tower(tmp_path / name, path)
+    assert contents(tmp_path) == before
+
+
+def test_a_real_buoys_file_and_another_lidars_are_refused(small, tmp_path, reference):
     lidar = import_tower(reference / "lidar/WLS7-164_2016_11_24__00_00_00.sta", tmp_path / "lidar.nc").path
     before = contents(tmp_path)
-    for source, into, why in (
-        (tmp_path / "twin.csv", path, "another tower's or has another clock"),
-        (tmp_path / "hourly.csv", path, "time step of 1 h"),
-        (reference / "loggers/46097h201908qc.txt", path, "none of the sensors of t"),
-        (reference / "lidar/ZephIR_Cabauw_ZP738_10min_20200501_v1.CSV", lidar, r"from unit 738 at 51\.968° N"),
+    for name, into, why in (
+        ("loggers/46097h201908qc.txt", small, "none of the sensors of small"),
+        ("lidar/ZephIR_Cabauw_ZP738_10min_20200501_v1.CSV", lidar, r"from unit 738 at 51\.968° N"),
     ):
         with pytest.raises(MastQCError, match=why):
-            import_tower(source, into)
+            import_tower(reference / name, into)
     assert contents(tmp_path) == before
 
 

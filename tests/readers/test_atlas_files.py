@@ -113,12 +113,16 @@ def test_knw_with_tabs_or_with_date_and_hour_apart(tmp_path, separator, stamp):
     assert np.isnan(atlas.at(201)[0]).all()
 
 
-def test_what_is_no_atlas_is_explained(tmp_path, small, reference):
+def test_what_is_no_atlas_is_explained(tmp_path, small):
     (tmp_path / "rain.csv").write_text("Time,Rain\n2020-01-01 00:00,1\n2020-01-01 01:00,2\n")
     for path, why in (
         (tmp_path / "rain.csv", "no column that is named like a wind speed"),
         (small, "is a MastQC tower, not an atlas"),
-        (reference / "atlas/data1.nc", "the tower's position is not known"),
     ):
         with pytest.raises(MastQCError, match=why):
             read(path)
+
+
+def test_a_real_grid_needs_the_towers_position(reference):
+    with pytest.raises(MastQCError, match="the tower's position is not known"):
+        read(reference / "atlas/data1.nc")

@@ -24,7 +24,7 @@ from engine.model.progress import no_progress
 from engine.readers.recording import ImportOptions
 from engine.readers.sources import read_sources
 from engine.store.file import Store
-from tests.helpers import write_table
+from tests.helpers import REFERENCE, write_table
 
 MUTATIONS = int(os.environ.get("MASTQC_MUTATIONS", 12))
 FIRST_SEED = int(os.environ.get("MASTQC_FIRST_SEED", 0))
@@ -92,39 +92,39 @@ def packed(name, folder):
     return (folder / name).read_bytes()
 
 
-def as_tower(path, small, reference):
+def as_tower(path, small):
     tower = read_sources([path], ImportOptions(dayfirst=True if "demo" in path.name else None), "tower", no_progress)
     if len(tower.sensors) < 20:  # saving a wide one takes seconds
         create_tower(tower, path.with_name("out.nc"), Profile()).summary()
 
 
-def as_metadata(path, small, reference):
+def as_metadata(path, small):
     table = path.with_name("demo.csv")
     table.write_text("Timestamp,Spd80mN,Spd80mNStd,Dir78mS\n" + ",5,1,200\n".join([*STAMPS, ""]))
     import_tower(table, path.with_name("out.nc"), meta=path)
 
 
-def as_rule(path, small, reference):
+def as_rule(path, small):
     parse_rule(path.read_text(errors="replace"), Store(Path(small)).load())
 
 
-def as_atlas(path, small, reference):
+def as_atlas(path, small):
     open_tower(small).attach_atlases({"A": path}, position=(52, 4))
     open_tower(small).compare()
 
 
-def as_vessel(path, small, reference):
+def as_vessel(path, small):
     others = [
-        own for own in reference.glob("vessel/*[tn]-2018-12-06") if own.name != path.name and "port" not in own.name
+        own for own in REFERENCE.glob("vessel/*[tn]-2018-12-06") if own.name != path.name and "port" not in own.name
     ]
     import_vessel([path, *others * path.name.startswith("SKQ")], path.with_name("out.nc"))
 
 
-def as_log(path, small, reference):
+def as_log(path, small):
     open_tower(small).flag_from_log(path)
 
 
-def as_sonic(path, small, reference):
+def as_sonic(path, small):
     import_sonic(path, path.with_name("out.nc"))
 
 
@@ -135,8 +135,8 @@ CASES = [
     *((f"loggers/{name}", 9999, as_tower) for name in ("*836_meas.txt", "*statistical.dat")),
     *((f"lidar/{name}", 50, as_tower) for name in ("*24__00_00_00.sta", "*01_v1.CSV")),
     ("demo_mast/*.json", 9999, as_metadata),
-    ("meta.toml", 0, lambda path, small, reference: open_tower(small).apply_metadata(path)),
-    ("profile.toml", 0, lambda path, small, reference: open_tower(small).run_qc(path)),
+    ("meta.toml", 0, lambda path, small: open_tower(small).apply_metadata(path)),
+    ("profile.toml", 0, lambda path, small: open_tower(small).run_qc(path)),
     ("rule.txt", 0, as_rule),
     ("log.csv", 0, as_log),
     ("demo_mast/windographer*", 99, as_log),
@@ -149,9 +149,9 @@ CASES = [
 
 
 @pytest.mark.parametrize(("name", "lines", "read"), CASES, ids=[case[0] for case in CASES])
-def test_mutated_input_gives_a_result_or_a_clear_error(reference, small_original, tmp_path, name, lines, read):
+def test_mutated_input_gives_a_result_or_a_clear_error(request, small_original, tmp_path, name, lines, read):
     if lines:
-        (source,) = reference.glob(name)
+        (source,) = request.getfixturevalue("reference").glob(name)
         name, data = source.name, opening(source, lines)
     else:
         data = WRITTEN[name].encode() if name in WRITTEN else packed(name, tmp_path)
@@ -161,7 +161,7 @@ def test_mutated_input_gives_a_result_or_a_clear_error(reference, small_original
         (folder / name).write_bytes(content)
         faulthandler.dump_traceback_later(120, exit=True)  # a hang ends the run
         try:
-            read(folder / name, shutil.copy(small_original, folder), reference)
+            read(folder / name, shutil.copy(small_original, folder))
         finally:
             faulthandler.cancel_dump_traceback_later()
             shutil.rmtree(folder)
