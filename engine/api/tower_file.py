@@ -213,7 +213,9 @@ class TowerFile(TowerMerger):
 
         self.save()
         with netcdf.reporting_damage(self.path), netcdf.LOCK, netcdf.opened(self.path) as dataset:
-            return xarray.load_dataset(xarray.backends.NetCDF4DataStore(dataset))
+            loaded = xarray.open_dataset(xarray.backends.NetCDF4DataStore(dataset)).load()
+        loaded.set_close(None)  # Others may be reading the file, so xarray must not close it.
+        return loaded
 
     def run_qc(self, profile: AnyPath | None = None, *, progress: Progress = no_progress) -> None:
         """Run the checks again. Overrides stay.

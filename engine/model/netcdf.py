@@ -7,7 +7,8 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -24,13 +25,57 @@ def is_netcdf(path: Path) -> bool:
         return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
+@dataclass
+class _SharedDataset:
+    dataset: netCDF4.Dataset
+    closing: ExitStack
+    readers: int = 0
+
+
+# The files that are open for reading, by their path and their state. LOCK guards this.
+_BEING_READ: dict[tuple[object, ...], _SharedDataset] = {}
+
+
+def opened(path: Path, mode: Any = "r") -> AbstractContextManager[netCDF4.Dataset]:
+    """An open dataset that gives plain arrays. Hold LOCK for each use of it, and do not close it yourself."""
+    return _shared(path) if mode == "r" else _own(path, mode)
+
+
 @contextmanager
-def opened(path: Path, mode: Any = "r") -> Iterator[netCDF4.Dataset]:
-    """An open dataset that gives plain arrays. Hold LOCK for each use of it."""
+def _shared(path: Path) -> Iterator[netCDF4.Dataset]:
+    """Readers share one dataset, since HDF5 can crash if a file with text variables is open twice (netcdf-c 2510)."""
+    with LOCK:
+        status = path.stat()
+        key = path.resolve(), status.st_ino, status.st_mtime_ns, status.st_size
+        if key not in _BEING_READ:
+            closing = ExitStack()
+            _BEING_READ[key] = _SharedDataset(closing.enter_context(_own(path, "r")), closing)
+        shared = _BEING_READ[key]
+        shared.readers += 1
+    try:
+        yield shared.dataset
+    finally:
+        with LOCK:
+            shared.readers -= 1
+            if shared.readers:
+                _give_plain_arrays(shared.dataset)  # This reader may have had xarray change that.
+            else:
+                del _BEING_READ[key]
+                shared.closing.close()
+
+
+def _give_plain_arrays(dataset: netCDF4.Dataset) -> None:
+    dataset.set_auto_mask(False)
+    dataset.set_auto_scale(True)
+    dataset.set_auto_chartostring(True)
+
+
+@contextmanager
+def _own(path: Path, mode: Any) -> Iterator[netCDF4.Dataset]:
     with ExitStack() as detours:
         with LOCK:
             dataset = _dataset(path, mode, detours)
-            dataset.set_auto_mask(False)
+            _give_plain_arrays(dataset)
         try:
             yield dataset
         finally:
