@@ -25,6 +25,15 @@ def is_netcdf(path: Path) -> bool:
         return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
+def fingerprint(path: Path) -> tuple[int, ...]:
+    """Changes whenever the file does; empty if there is none."""
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    return status.st_ino, status.st_mtime_ns, status.st_size
+
+
 @dataclass
 class _SharedDataset:
     dataset: netCDF4.Dataset
@@ -32,8 +41,8 @@ class _SharedDataset:
     readers: int = 0
 
 
-# The files that are open for reading, by their path and their state. LOCK guards this.
-_BEING_READ: dict[tuple[object, ...], _SharedDataset] = {}
+# The files that are open for reading, by their path and their fingerprint. LOCK guards this.
+_BEING_READ: dict[tuple[Path, tuple[int, ...]], _SharedDataset] = {}
 
 
 def opened(path: Path, mode: Any = "r") -> AbstractContextManager[netCDF4.Dataset]:
@@ -45,8 +54,7 @@ def opened(path: Path, mode: Any = "r") -> AbstractContextManager[netCDF4.Datase
 def _shared(path: Path) -> Iterator[netCDF4.Dataset]:
     """Readers share one dataset, since HDF5 can crash if a file with text variables is open twice (netcdf-c 2510)."""
     with LOCK:
-        status = path.stat()
-        key = path.resolve(), status.st_ino, status.st_mtime_ns, status.st_size
+        key = path.resolve(), fingerprint(path)
         if key not in _BEING_READ:
             closing = ExitStack()
             _BEING_READ[key] = _SharedDataset(closing.enter_context(_own(path, "r")), closing)

@@ -39,6 +39,10 @@ class Day:
     def __str__(self) -> str:
         return format_time(self.start)[:10]
 
+    @property
+    def piece_keys(self) -> set[str]:
+        return {piece.key for piece in self.pieces}
+
     def bearing(self, height: Height) -> float:
         return self.settings.bearings.get(height or -1, self.settings.bearing) + self.offsets.get(height, 0)
 
@@ -46,7 +50,7 @@ class Day:
 def process(day: Day) -> list[str]:
     """Write the day's file, unless it is there with these pieces and settings. Gives what could not be read."""
     path = daily.path_of(day.folder, day.start)
-    keys = {piece.key for piece in day.pieces}
+    keys = day.piece_keys
     made_with = json.dumps([asdict(day.settings), day.rain.tolist(), list(day.offsets.items())])
     signature = hashlib.sha256(made_with.encode()).hexdigest()[:16]
     stored = daily.contents(path)
@@ -64,8 +68,7 @@ def _make_file(day: Day, path: Path, signature: str, earlier: daily.Contents | N
     for height, level in levels.items():
         _remove_blocks(level, day, day.bearing(height))
     _rotate_periods(levels, day)
-    keys = {piece.key for piece in day.pieces} | (earlier.pieces if earlier else set())
-    contents = daily.Contents(signature, keys, notes)
+    contents = daily.Contents(signature, day.piece_keys | (earlier.pieces if earlier else set()), notes)
     synthetic = any(piece.layout.synthetic for piece in day.pieces)
     daily.write(path, day.start, levels, contents, json.dumps(asdict(day.settings)), synthetic)
     return notes

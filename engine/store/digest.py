@@ -12,11 +12,12 @@ import numpy as np
 from engine.model import netcdf
 from engine.model.arrays import Flags
 from engine.model.flags import Flag
+from engine.model.netcdf import fingerprint
 from engine.model.time import to_seconds
 from engine.model.tower import Tower
 from engine.model.units import Quantity
 from engine.store.decode import require_tower
-from engine.store.reader import fingerprint, require_netcdf
+from engine.store.reader import require_netcdf
 
 
 @dataclass(frozen=True, kw_only=True)

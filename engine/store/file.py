@@ -16,13 +16,14 @@ from typing import TypeVar
 
 from engine.model import netcdf
 from engine.model.errors import MastQCError
+from engine.model.netcdf import fingerprint
 from engine.model.override import Override
 from engine.model.time import now
 from engine.model.tower import Tower
 from engine.store import journal
 from engine.store.access import copy_rights, require_writable, why_read_only
 from engine.store.foreign import carry_over
-from engine.store.reader import OutdatedError, Reader, fingerprint
+from engine.store.reader import OutdatedError, Reader
 from engine.store.saving import LOCK_PATIENCE, beside, locked, replacing
 from engine.store.writer import OverrideWriter, TowerWriter
 

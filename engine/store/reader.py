@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from engine.model import netcdf
 from engine.model.errors import MastQCError
 from engine.model.flags import CheckResults
+from engine.model.netcdf import fingerprint
 from engine.model.override import Override
 from engine.model.remedies import Remedy
 from engine.model.tower import Lazy, corrected_name
@@ -28,15 +29,6 @@ _OUR_FOLDS: dict[Path, tuple[object, Hashable]] = {}
 
 class OutdatedError(MastQCError):
     """The file was checked again, or replaced, after this reader read its header."""
-
-
-def fingerprint(path: Path) -> tuple[int, ...]:
-    """Changes whenever the file does; empty if there is none."""
-    try:
-        status = path.stat()
-    except OSError:
-        return ()
-    return status.st_ino, status.st_mtime_ns, status.st_size
 
 
 def _size(item: object) -> int:
